@@ -1,0 +1,43 @@
+PYTHON ?= python3
+STUDY ?= config/config.yaml
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: run setup test test-slurm lint theorems bench lock
+
+run: $(READY)
+	$(BIN)/extgrid run "$(STUDY)"
+
+setup: $(READY)
+
+# Bytecode is compiled now because every job of a sweep pays for its imports.
+$(READY): pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "extgrid needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet $$(grep -o '^uv==[0-9.]*' requirements.lock)
+	$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode --quiet --requirements requirements.lock
+	$(BIN)/uv pip install --python $(BIN)/python --no-deps --quiet --editable .
+	touch $@
+
+test: $(READY)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+test-slurm: $(READY)
+	tests/cluster/slurm-sandbox $(BIN)/python -m pytest -m slurm tests/cluster
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+theorems: $(READY)
+	$(BIN)/extgrid theorems
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ONLY)
+
+lock:
+	$(BIN)/uv pip compile pyproject.toml --group dev --universal --python-version 3.11 --generate-hashes \
+		--quiet --custom-compile-command "make lock" --output-file requirements.lock

@@ -1,0 +1,1 @@
+"""Extensible grids: uniform sampling on space-filling curves."""

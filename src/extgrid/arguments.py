@@ -1,0 +1,68 @@
+"""Checks on arguments, with errors that say how to mend the call."""
+
+import difflib
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Words = NDArray[np.uint64]
+Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
+
+Entry = TypeVar("Entry")
+
+MAX_DIMENSION = 64
+MAX_POINTS = 2**32
+
+
+def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
+    """Return `value` as a Python int, if it is an integer from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    number = int(value)
+    if number < low or (high is not None and number > high):
+        allowed = f"at least {low}" if high is None else f"from {low} to {high}"
+        raise ValueError(f"{name} must be {allowed}, not {number}")
+    return number
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Say that `name` is none of `choices`, and which of them is spelled most like it."""
+    choices = list(choices)
+    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices)}"
+
+
+def look_up(kind: str, name: object, table: Mapping[str, Entry]) -> Entry:
+    """Return `table[name]`."""
+    if not isinstance(name, str):
+        raise TypeError(f"{kind} must be a name such as {next(iter(table))!r}, not {name!r}")
+    if name not in table:
+        raise ValueError(unknown(kind, name, table))
+    return table[name]
+
+
+def real_points(points: ArrayLike) -> NDArray:
+    """Return `points` as an (n, d) array of finite reals, in the numeric dtype that it came with."""
+    try:
+        array = np.asarray(points)
+    except ValueError:
+        raise ValueError("points must have shape (n, d), but its rows differ in length") from None
+    if array.dtype == object and all(isinstance(value, numbers.Real) for value in array.flat):
+        array = array.astype(np.float64)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"points must be real numbers, not {array.dtype}")
+    if array.ndim != 2 or array.shape[1] == 0:
+        raise ValueError(
+            f"points must have shape (n, d), not {array.shape}; for d = 1 use np.reshape(points, (-1, 1))"
+        )
+    if np.ma.is_masked(points):
+        raise ValueError("points has masked entries; drop those rows first")
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        row = int(np.argmin(np.isfinite(array).all(axis=1)))
+        raise ValueError(f"points must be finite, but row {row} is {array[row].tolist()}")
+    return array

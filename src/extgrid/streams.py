@@ -1,0 +1,90 @@
+"""Counter-based random numbers: word i of a stream depends on the stream's key and on i alone.
+
+That is what lets a sequence be extended, skipped through and shared among threads. The generator is
+SplitMix64 (Steele, Lea and Flood, 2014). Seeded points are promised never to change, so neither may this.
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from extgrid.arguments import Seed, Words
+from extgrid.jit import inline, kernel
+
+u64 = np.uint64
+
+GOLDEN = u64(0x9E3779B97F4A7C15)
+# The ends of the open unit interval, for points that have 53 bits.
+JUST_ABOVE_0 = 2.0**-54
+JUST_BELOW_1 = 1 - 2.0**-53
+
+
+class Use(IntEnum):
+    """The separate streams that one key opens."""
+
+    SCRAMBLE = 0
+    POSITION = 1
+    CELL = 2
+    REPETITION = 3
+
+
+def key_from(rng: Seed) -> int:
+    """Draw a 64-bit key from a seed, a Generator, or (for None) the system's entropy."""
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        kind = ValueError if isinstance(error, ValueError) else TypeError
+        raise kind(f"rng must be an integer from 0 up, a numpy Generator or None, not {rng!r}") from None
+    return int(generator.integers(2**64, dtype=np.uint64))
+
+
+def repetition_keys(key: int, start: int, stop: int) -> Words:
+    """Return the independent keys of repetitions `start` to `stop` − 1."""
+    return _repetition_keys(u64(key), start, stop)
+
+
+@kernel
+def _repetition_keys(key: np.uint64, start: int, stop: int) -> Words:
+    keys = np.empty(stop - start, np.uint64)
+    for i in range(stop - start):
+        keys[i] = word(word(key, Use.REPETITION.value), start + i)
+    return keys
+
+
+@inline
+def word(key: Any, i: Any) -> np.uint64:
+    """Return 64 random bits: number `i` of the stream. They also serve as the key of a further stream."""
+    z = key + (u64(i) + u64(1)) * GOLDEN
+    z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
+    return z ^ (z >> u64(31))
+
+
+@inline
+def unit(bits: Any) -> float:
+    """Read the leading 53 of 64 bits as a number strictly between 0 and 1."""
+    return max(np.float64(bits >> u64(11)) * 2.0**-53, JUST_ABOVE_0)
+
+
+@inline
+def below(bits: Any, bound: Any) -> np.uint64:
+    """Turn 64 random bits into an exactly uniform integer below `bound`, by Lemire's rejection method."""
+    while bits * bound < bound and bits * bound < (u64(0) - bound) % bound:
+        bits = word(bits, 0)
+    return _high_product(bits, bound)
+
+
+@intrinsic
+def _high_product(_context: Any, a: Any, b: Any) -> Any:
+    """The upper half of the 128-bit product of two words."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), generate
