@@ -46,7 +46,7 @@ def look_up(kind: str, name: object, table: Mapping[str, Entry]) -> Entry:
     return table[name]
 
 
-def real_points(points: ArrayLike) -> NDArray:
+def real_points(points: ArrayLike, *, check_finite: bool = True) -> NDArray:
     """Return `points` as an (n, d) array of finite reals, in the numeric dtype that it came with."""
     try:
         array = np.asarray(points)
@@ -62,7 +62,21 @@ def real_points(points: ArrayLike) -> NDArray:
         )
     if np.ma.is_masked(points):
         raise ValueError("points has masked entries; drop those rows first")
-    if array.dtype.kind == "f" and not np.isfinite(array).all():
+    if check_finite and array.dtype.kind == "f" and not np.isfinite(array).all():
         row = int(np.argmin(np.isfinite(array).all(axis=1)))
         raise ValueError(f"points must be finite, but row {row} is {array[row].tolist()}")
     return array
+
+
+def box(bounds: ArrayLike, d: int) -> tuple[Floats, Floats]:
+    """Return the low and the high corner of a box given as one (low, high) an axis."""
+    try:
+        array = np.array(bounds, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ValueError(f"bounds must be {d} pairs of numbers (low, high), not {bounds!r}") from None
+    if array.shape != (d, 2):
+        raise ValueError(f"bounds must have one (low, high) an axis, shape ({d}, 2), not {array.shape}")
+    low, high = np.ascontiguousarray(array.T)
+    for axis in np.flatnonzero(~(np.isfinite(array).all(axis=1) & (low < high))):
+        raise ValueError(f"bounds must be finite with low < high, but axis {axis} has {array[axis].tolist()}")
+    return low, high

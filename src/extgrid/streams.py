@@ -8,18 +8,15 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numpy.typing import NDArray
 
-from extgrid.arguments import Seed, Words
+from extgrid.arguments import Floats, Seed, Words
+from extgrid.intrinsics import high_product
 from extgrid.jit import inline, kernel
 
 u64 = np.uint64
 
 GOLDEN = u64(0x9E3779B97F4A7C15)
-# The ends of the open unit interval, for points that have 53 bits.
-JUST_ABOVE_0 = 2.0**-54
 JUST_BELOW_1 = 1 - 2.0**-53
 
 
@@ -58,7 +55,17 @@ def _repetition_keys(key: np.uint64, start: int, stop: int) -> Words:
 @inline
 def word(key: Any, i: Any) -> np.uint64:
     """Return 64 random bits: number `i` of the stream. They also serve as the key of a further stream."""
-    z = key + (u64(i) + u64(1)) * GOLDEN
+    return mix(counter(key, i))
+
+
+@inline
+def counter(key: Any, i: Any) -> np.uint64:
+    """What `mix` makes word `i` of. Hot loops add GOLDEN to it for the next word, which spares a product."""
+    return key + (u64(i) + u64(1)) * GOLDEN
+
+
+@inline
+def mix(z: Any) -> np.uint64:
     z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
     return z ^ (z >> u64(31))
@@ -66,8 +73,9 @@ def word(key: Any, i: Any) -> np.uint64:
 
 @inline
 def unit(bits: Any) -> float:
-    """Read the leading 53 of 64 bits as a number strictly between 0 and 1."""
-    return max(np.float64(bits >> u64(11)) * 2.0**-53, JUST_ABOVE_0)
+    """Read 64 random bits as a number strictly between 0 and 1."""
+    # 52 bits under the exponent of 1.0 are a number in [1, 2), and unlike a cast this vectorises.
+    return u64((bits >> u64(12)) | u64(0x3FF << 52)).view(np.float64) - JUST_BELOW_1
 
 
 @inline
@@ -75,16 +83,18 @@ def below(bits: Any, bound: Any) -> np.uint64:
     """Turn 64 random bits into an exactly uniform integer below `bound`, by Lemire's rejection method."""
     while bits * bound < bound and bits * bound < (u64(0) - bound) % bound:
         bits = word(bits, 0)
-    return _high_product(bits, bound)
+    return high_product(bits, bound)
 
 
-@intrinsic
-def _high_product(_context: Any, a: Any, b: Any) -> Any:
-    """The upper half of the 128-bit product of two words."""
+@kernel
+def jitter(cells: NDArray, side: float, keys: Words, start: int, out: Floats) -> None:
+    """Put a uniform point in each cell of a grid, strictly inside the unit cube.
 
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
-        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
-
-    return types.uint64(types.uint64, types.uint64), generate
+    Row r of `cells` and `out` holds the coordinates, one point after another, that belong to `keys[r]`,
+    beginning with coordinate number `start` of its stream.
+    """
+    for r in range(len(keys)):
+        z, corners, points = counter(word(keys[r], Use.CELL.value), start), cells[r], out[r]
+        for k in range(len(points)):
+            points[k] = min((np.float64(corners[k]) + unit(mix(z))) * side, JUST_BELOW_1)
+            z += GOLDEN

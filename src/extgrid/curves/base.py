@@ -1,0 +1,132 @@
+"""What every space-filling curve can do."""
+
+import math
+import numbers
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
+from extgrid.digits import Radices, expand
+
+BLOCK = 2**18  # coordinates worked on at a time, so that the passes over them stay in cache
+RUN = 512  # points that a kernel takes through each of its steps together, in the fastest cache
+FINE = 2**61  # strata that are not whole pieces of the curve have their ends placed to about one part in this
+
+
+class Curve(ABC):
+    """A map of [0, 1] onto the cube [0, 1]^d that turns length into volume.
+
+    Attributes
+    ----------
+    name : str
+    d : int
+        The dimension of the cube.
+    base : int
+        Into how many parts the curve cuts an interval at each step.
+    """
+
+    name: ClassVar[str]
+    base: ClassVar[int] = 2
+    max_dimension: ClassVar[int] = MAX_DIMENSION
+
+    def __init__(self, d: int) -> None:
+        self.d = whole_number(f"d for the {self.name} curve", d, 1, self.max_dimension)
+
+    def __repr__(self) -> str:
+        return f"extgrid.curve({self.name!r}, {self.d})"
+
+    def __call__(self, x: ArrayLike | Fraction | list[Fraction]) -> Floats:
+        """Return the points of the curve at positions `x`, to float64 precision.
+
+        Parameters
+        ----------
+        x : array_like of float or Fraction, shape (n,)
+            Positions in [0, 1], taken as exact. A float holds 53 bits, which is only 53/d for each
+            coordinate, so pass Fractions where that is too few.
+
+        Returns
+        -------
+        ndarray, shape (n, d)
+
+        Examples
+        --------
+        >>> from fractions import Fraction
+        >>> import extgrid
+        >>> extgrid.curve("hilbert", 2)([0, 0.5, Fraction(1, 3), 1]).tolist()
+        [[0.0, 0.0], [0.5, 0.5], [0.0, 1.0], [1.0, 0.0]]
+        """
+        numerators, denominators = _exact_ratios(x)
+        points = np.empty((len(numerators), self.d))
+        for part in in_blocks(len(points), self.d):
+            points[part] = self.points(expand(numerators[part], denominators[part], self.exact_radices))
+        return points
+
+    # The rest is for the package itself, which joins curves to sequences through rows of words.
+
+    @property
+    @abstractmethod
+    def exact_radices(self) -> Radices:
+        """The words of a position that fix its point to float64 precision."""
+
+    @abstractmethod
+    def points(self, words: Words) -> Floats:
+        """Return the points at positions given in `exact_radices`."""
+
+    @abstractmethod
+    def random_radices(self, strata: int) -> Radices:
+        """The words of a position that tell `strata` equal intervals apart. The first word does that alone."""
+
+    @abstractmethod
+    def scatter(self, words: Words, radices: Radices, keys: Words, start: int, out: Floats) -> None:
+        """Fill `out[r, i]` with a uniform point of the piece of the cube that a position's words name.
+
+        Because the curve preserves measure, that is the same in law as following it through random further
+        digits. The positions come key by key, and the first of each is point number `start`.
+        """
+
+    @abstractmethod
+    def ranks(self, unit: Floats, bits: int) -> Words:
+        """Return words that sort points of [0, 1)^d along the curve, good to `bits` bits.
+
+        The first word is scaled to fill its 64 bits, so that its low end can be dropped.
+        """
+
+    def branching(self, depth: int) -> int:
+        """Into how many pieces each piece of the curve is cut, after `depth` earlier cuts."""
+        return self.base
+
+    @abstractmethod
+    def boxes(self, pieces: Words, depth: int) -> tuple[Floats, Floats]:
+        """Return the low and high corners of the boxes around some of the pieces left by `depth` cuts."""
+
+    def pieces(self, depth: int) -> int:
+        """The number of pieces left by `depth` cuts."""
+        return math.prod(self.branching(cut) for cut in range(depth))
+
+
+def in_blocks(count: int, d: int) -> list[slice]:
+    """Cut `count` points into runs that fit in cache."""
+    return [slice(start, start + BLOCK // d) for start in range(0, count, BLOCK // d)]
+
+
+def _exact_ratios(x: Any) -> tuple[NDArray, NDArray]:
+    """Check positions, and return their numerators and denominators as Python ints."""
+    array = np.atleast_1d(x)
+    if array.ndim != 1:
+        raise ValueError(f"x must be a flat list of positions, not of shape {array.shape}; use np.ravel(x)")
+    ratios = np.empty((len(array), 2), object)
+    for k, value in enumerate(array.tolist()):
+        if not isinstance(value, numbers.Real):
+            raise TypeError(f"x must hold floats or Fractions, but x[{k}] is {value!r}")
+        position: Any = value
+        if not 0 <= position <= 1:
+            raise ValueError(f"x must lie in [0, 1], but x[{k}] is {value}")
+        rational = isinstance(value, numbers.Rational)
+        ratios[k] = (
+            (int(position.numerator), int(position.denominator)) if rational else position.as_integer_ratio()
+        )
+    return ratios[:, 0], ratios[:, 1]
