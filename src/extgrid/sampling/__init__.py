@@ -1,0 +1,73 @@
+"""Sequence + curve -> points; the baselines; the SciPy engine."""
+
+from extgrid import curves
+from extgrid.arguments import Floats, Seed, look_up, whole_number
+from extgrid.sampling.baselines import BASELINES
+from extgrid.sampling.sampler import CurveSampler, Sampler, point_count, thread_count
+from extgrid.sequences import MAX_BASE, METHODS
+from extgrid.streams import key_from
+
+__all__ = ["BASELINES", "Sampler", "make_sampler", "sample"]
+
+
+def make_sampler(n: int, d: int, curve: str, method: str, base: int | None) -> Sampler:
+    """Check a choice of sampler, and that it has a design of n points, and return it."""
+    kind = look_up("curve", curve, curves.CURVES)
+    look_up("method", method, METHODS | BASELINES)
+    base = kind.base if base is None else whole_number("base", base, 2, MAX_BASE)
+    if base != kind.base and not (method in METHODS and METHODS[method].has_base):
+        raise ValueError(f"the method {method!r} has no base; leave it out, or use 'vdc' or 'scrambled-vdc'")
+    sampler = BASELINES[method](d) if method in BASELINES else CurveSampler(kind(d), METHODS[method], base)
+    if refusal := sampler.refusal(n):
+        raise ValueError(refusal)
+    return sampler
+
+
+def sample(
+    n: int,
+    d: int,
+    *,
+    curve: str = "hilbert",
+    method: str = "scrambled-vdc",
+    base: int | None = None,
+    rng: Seed = None,
+    workers: int = 1,
+) -> Floats:
+    """Return n evenly spread points of the d-dimensional unit cube.
+
+    Parameters
+    ----------
+    n : int
+        Any number from 0 to 2^32.
+    d : int
+        From 1 to 64; to 16 for the Sierpinski curve.
+    curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
+    method : {"scrambled-vdc", "stratified", "vdc", "lattice", "midpoint", "kronecker"}
+        How positions along the curve are chosen. The first two are random: each point lies strictly inside
+        the cube, and an average over them is unbiased. The others give the curve's exact points, which can
+        lie on its faces. For comparison there are also "iid", "sobol", "latin-hypercube" and "jittered-grid",
+        which use no curve.
+    base : int, optional
+        The base of "vdc" and "scrambled-vdc". By default the curve's own: 3 for Peano, else 2.
+    rng : int or numpy.random.Generator, optional
+        On a curve, an integer gives the same points in every release.
+    workers : int
+        Threads, or −1 for one on each processor. The points do not depend on it.
+
+    Returns
+    -------
+    ndarray, shape (n, d)
+
+    Examples
+    --------
+    Sixteen points put one in each cell of a 4 × 4 grid, and a larger sample begins with the same points.
+
+    >>> import extgrid
+    >>> points = extgrid.sample(16, 2, rng=1)
+    >>> len({(int(4 * x), int(4 * y)) for x, y in points})
+    16
+    >>> bool((extgrid.sample(1000, 2, rng=1)[:16] == points).all())
+    True
+    """
+    n = point_count(n)
+    return make_sampler(n, d, curve, method, base).sample(n, key_from(rng), thread_count(workers))

@@ -1,0 +1,89 @@
+"""The samplers that extensible grids are compared with. They use no curve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
+from extgrid.digits import split
+from extgrid.sampling.sampler import IndexedSampler, Sampler
+from extgrid.streams import JUST_BELOW_1, jitter
+
+
+class Baseline(Sampler):
+    def __init__(self, d: int) -> None:
+        self.d = whole_number("d", d, 1, MAX_DIMENSION)
+
+
+class Independent(Baseline, IndexedSampler):
+    """Plain Monte Carlo."""
+
+    extensible = True
+
+    def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
+        flat = out.reshape(len(keys), -1)
+        jitter(np.zeros(flat.shape, np.uint8), 1.0, keys, start * self.d, flat)
+
+
+class JitteredGrid(Baseline, IndexedSampler):
+    """One uniform point in each cell of a regular grid, which exists only for n = m^d."""
+
+    def side(self, n: int) -> int:
+        return round(n ** (1 / self.d))
+
+    def refusal(self, n: int) -> str | None:
+        m = self.side(n)
+        if m**self.d == n:
+            return None
+        m -= m**self.d > n
+        return (
+            f"a jittered grid needs n = m^{self.d}, such as {m**self.d} or {(m + 1) ** self.d}, not {n}; "
+            "the method 'stratified' has the same rate at any n"
+        )
+
+    def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
+        m = self.side(n)
+        cells = split(np.arange(start, start + out.shape[1], dtype=np.uint64), [m] * self.d).T.ravel()
+        jitter(np.tile(cells, (len(keys), 1)), 1 / m, keys, start * self.d, out.reshape(len(keys), -1))
+
+
+class Sobol(Baseline):
+    """SciPy's scrambled Sobol' points, moved to the centres of their 2^−32 cells so that none lies on a face."""
+
+    extensible = True
+
+    def blocks(self, n: int, keys: Words) -> Iterator[Floats]:
+        from scipy.stats import qmc
+
+        engines = [qmc.Sobol(self.d, bits=32, rng=int(key)) for key in keys]
+        for start in range(0, n, self.block_size):
+            count = min(self.block_size, n - start)
+            drawn = 1 << (count - 1).bit_length()  # SciPy warns about any other number
+            yield np.stack([engine.random(drawn)[:count] for engine in engines]) + 2.0**-33
+
+
+class LatinHypercube(Baseline):
+    """SciPy's Latin hypercube. A design is held whole, so its size is limited."""
+
+    MAX_COORDINATES = 2**26
+
+    def refusal(self, n: int) -> str | None:
+        if n * self.d <= self.MAX_COORDINATES:
+            return None
+        return f"a Latin hypercube is held in memory, so n × d can be at most 2^26, not {n} × {self.d}"
+
+    def blocks(self, n: int, keys: Words) -> Iterator[Floats]:
+        from scipy.stats import qmc
+
+        designs = [qmc.LatinHypercube(self.d, rng=int(key)).random(n) for key in keys]
+        for start in range(0, n, self.block_size):
+            block = np.stack([design[start : start + self.block_size] for design in designs])
+            yield np.minimum(block, JUST_BELOW_1)
+
+
+BASELINES: dict[str, type[Baseline]] = {
+    "iid": Independent,
+    "sobol": Sobol,
+    "latin-hypercube": LatinHypercube,
+    "jittered-grid": JitteredGrid,
+}

@@ -1,0 +1,146 @@
+"""The van der Corput sequence, plain and with Owen's nested uniform scrambling.
+
+Scrambling needs no stored permutations. Take i < b^k and a digit a > 0. Point i + a b^k shares its first k
+digits with point i, has a different digit k + 1, and has fresh random digits from there on. So a point is
+reached from point 0 in one step for each nonzero digit of its number, from the lowest up. The kernels take the
+low digits' steps once, for a table of the first points, and the high digits' steps for a whole table at a time.
+"""
+
+import numpy as np
+
+from extgrid.arguments import MAX_POINTS, Words
+from extgrid.intrinsics import high_product
+from extgrid.jit import inline, kernel
+from extgrid.sequences.base import Fractions, Request, Strata
+from extgrid.streams import GOLDEN, Use, below, counter, mix, u64, word
+
+
+def vdc(request: Request) -> Fractions:
+    """The digits of the point's number, mirrored in the radix point."""
+    rest = request.numbers()
+    mirrored, denominator = np.zeros_like(rest), 1
+    while denominator < request.stop:
+        higher = rest // request.base
+        mirrored = mirrored * request.base + (rest - higher * request.base)
+        rest, denominator = higher, denominator * request.base
+    return Fractions(mirrored, denominator)
+
+
+def scrambled_vdc(request: Request) -> Strata:
+    """The same, with every digit permuted at random by a permutation that depends on the digits before it."""
+    powers = [1]
+    while powers[-1] < MAX_POINTS:  # beyond these digits no two points share a permutation
+        powers.append(powers[-1] * request.base)
+    numbers = np.empty((len(request.keys), request.stop - request.start), np.uint64)
+    if request.base == 2:
+        _scramble_bits(request.keys, request.start, numbers)
+    else:
+        _scramble_digits(request.keys, request.start, np.array(powers, np.uint64), numbers)
+    return Strata(numbers, powers[-1], request.keys, request.start)
+
+
+@kernel
+def _scramble_bits(keys: Words, start: int, out: Words) -> None:
+    stop, size, low_bits = start + out.shape[1], 2, 1
+    while size < min(out.shape[1], 2**14):
+        size, low_bits = 2 * size, low_bits + 1
+    table, spare, other = np.empty(size, np.uint32), np.empty(size, np.uint32), np.empty(size, np.uint32)
+    fresh = np.empty(size // 2, np.uint64)
+    halves = fresh.view(np.uint32)  # one random word serves two points
+
+    for r in range(len(keys)):
+        key = word(keys[r], Use.SCRAMBLE.value)
+        _fresh_words(key, 0, fresh)
+        table[0] = halves[0]
+        for k in range(low_bits):
+            _step_bit(table[: 1 << k], halves[1 << k :], k, table[1 << k :])
+
+        for first in range(start - start % size, stop, size):
+            run = table
+            for k in range(low_bits, 32):
+                if first >> k & 1:
+                    _fresh_words(key, first % (2 << k) // 2, fresh)
+                    _step_bit(run, halves, k, spare)
+                    run, spare, other = spare, other, spare
+            low, high = max(first, start), min(first + size, stop)
+            source, target = run[low - first :], out[r, low - start :]
+            for i in range(high - low):
+                target[i] = source[i]
+
+
+@inline
+def _fresh_words(key: np.uint64, first: int, out: Words) -> None:
+    z = counter(key, first)
+    for i in range(len(out)):
+        out[i] = mix(z)
+        z += GOLDEN
+
+
+@inline
+def _step_bit(positions: np.ndarray, fresh: np.ndarray, k: int, out: np.ndarray) -> None:
+    """Keep the first k of 32 bits, flip the next, and take the rest from `fresh`."""
+    flip = np.uint32(1 << (31 - k))
+    rest = np.uint32(flip - 1)
+    for i in range(len(positions)):
+        out[i] = ((positions[i] ^ flip) & ~rest) | (fresh[i] & rest)
+
+
+@kernel
+def _scramble_digits(keys: Words, start: int, powers: Words, out: Words) -> None:
+    stop, base, low_digits = start + out.shape[1], np.int64(powers[1]), 0
+    while powers[low_digits + 1] <= u64(max(out.shape[1] // 2, 1)):
+        low_digits += 1
+    size = np.int64(powers[low_digits])
+    table = np.empty(size, np.uint64)
+
+    for r in range(len(keys)):
+        key = word(keys[r], Use.SCRAMBLE.value)
+        table[0] = below(word(key, 0), powers[-1])
+        for k in range(low_digits):
+            span = np.int64(powers[k])
+            for a in range(1, base):
+                table[a * span : (a + 1) * span] = table[:span]
+                _step_digit(table[a * span : (a + 1) * span], key, 0, k, a, powers)
+
+        for first in range(start - start % size, stop, size):
+            low, high = max(first, start), min(first + size, stop)
+            run = out[r, low - start : high - start]
+            for i in range(len(run)):
+                run[i] = table[low - first + i]
+            k, rest = low_digits, first // size
+            while rest:
+                if rest % base:
+                    _step_digit(run, key, low % np.int64(powers[k]), k, rest % base, powers)
+                k, rest = k + 1, rest // base
+
+
+@inline
+def _step_digit(positions: Words, key: np.uint64, first: int, k: int, a: int, powers: Words) -> None:
+    """Move the positions of points `first`, `first` + 1, … on to those of the points a b^k later."""
+    base, span, tail = powers[1], powers[k], powers[len(powers) - 2 - k]
+    per_base, per_tail = ~u64(0) // base, ~u64(0) // tail
+    # Point j owns two random words: number 2j for its fresh digits, and 2j + 1 for its swap.
+    z, earlier_digit = counter(key, u64(2) * (u64(first) + u64(a) * span)), u64(2) * span * GOLDEN
+    for i in range(len(positions)):
+        # Digits 1, 2, … take the b − 1 values that digit 0 left, by a Fisher–Yates shuffle. Its swaps are
+        # traced backwards from the one place that is wanted, so nothing is stored.
+        swap, place = z + GOLDEN, u64(a)
+        if place + u64(1) < base:
+            place += below(mix(swap), base - place)
+        for earlier in range(a - 1, 0, -1):
+            swap -= earlier_digit
+            place ^= (place ^ u64(earlier)) * u64(
+                place == u64(earlier) + below(mix(swap), base - u64(earlier))
+            )
+        leading = _divide(positions[i], tail, per_tail)
+        digit = leading - _divide(leading, base, per_base) * base
+        leading += place - base * u64(digit + place >= base)
+        positions[i] = leading * tail + below(mix(z), tail)
+        z += u64(2) * GOLDEN
+
+
+@inline
+def _divide(number: np.uint64, divisor: np.uint64, reciprocal: np.uint64) -> np.uint64:
+    """Divide by multiplying. With reciprocal = (2^64 − 1) // divisor, the product is at most one short."""
+    quotient = high_product(number, reciprocal)
+    return quotient + u64(number - quotient * divisor >= divisor)
