@@ -27,6 +27,7 @@ class Use(IntEnum):
     POSITION = 1
     CELL = 2
     REPETITION = 3
+    ADAPTIVE = 4
 
 
 def key_from(rng: Seed) -> int:
