@@ -1,0 +1,45 @@
+"""Run a sampling study: snakemake --cores all [--configfile STUDY]. config/README.md lists a study's keys."""
+
+import sys
+from pathlib import Path
+
+from extgrid.study.run import Run
+
+# There is no `configfile:` directive, because Snakemake would merge the paper's study into the user's.
+RUN = Run.configured(
+    workflow.overwrite_configfiles,
+    workflow.config_settings.config,
+    default=Path(workflow.basedir, "config", "config.yaml"),
+)
+config.clear()
+config.update(RUN.study.as_run())
+
+PYTHON = sys.executable
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/sample.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        RUN.estimates,
+        rules.tables.output,
+        [RUN.figure_files(name) for name in RUN.figure_names],
+
+
+onstart:
+    RUN.begin()
+
+
+onsuccess:
+    print(RUN.outcome())
+
+
+onerror:
+    print(RUN.failures(), file=sys.stderr)

@@ -16,6 +16,10 @@ BLOCK = 2**18  # coordinates worked on at a time, so that the passes over them s
 RUN = 512  # points that a kernel takes through each of its steps together, in the fastest cache
 FINE = 2**61  # strata that are not whole pieces of the curve have their ends placed to about one part in this
 
+# Freeing one large array teaches glibc to keep memory of that size. Until then it hands each block's scratch
+# arrays back to the system and faults them in again, which can double the time of a stream of blocks.
+np.empty(12 * BLOCK)
+
 
 class Curve(ABC):
     """A map of [0, 1] onto the cube [0, 1]^d that turns length into volume.

@@ -1,0 +1,31 @@
+"""Print the tables of docs/performance.md. Name some parts to run only those."""
+
+import os
+import platform
+import sys
+
+# One thread for extgrid and its peers alike. This must precede the first import of NumPy.
+os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"))
+
+from benchmarks import adaptive, discrepancy, kernels, scaling, vectorisation
+
+PARTS = {
+    "sample": kernels.sample,
+    "curves": kernels.other_curves,
+    "decode": kernels.decode_and_encode,
+    "argsort": kernels.argsort,
+    "workers": kernels.workers,
+    "vectorisation": vectorisation.hot_loops,
+    "study": scaling.study,
+    "scaling": scaling.time_and_memory,
+    "merge": scaling.merge_memory,
+    "discrepancy": discrepancy.all_parts,
+    "adaptive": adaptive.all_parts,
+}
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"no benchmark called {', '.join(unknown)}; choose from {', '.join(PARTS)}")
+print(f"{platform.machine()}, {os.cpu_count()} processors, Python {platform.python_version()}")
+for name in sys.argv[1:] or PARTS:
+    print(f"\n## {name}\n")
+    PARTS[name]()

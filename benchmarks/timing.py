@@ -1,0 +1,42 @@
+"""Interleaved timing, and rows of Markdown."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+Timer = Callable[[], float]  # does the work once and returns its seconds
+
+
+def timer(work: Callable[..., object], *arguments: object, **options: object) -> Timer:
+    def run() -> float:
+        start = time.perf_counter()
+        work(*arguments, **options)
+        return time.perf_counter() - start
+
+    return run
+
+
+def interleave(*timers: Timer, rounds: int = 15) -> list[float]:
+    """Return each timer's median. They take turns, after a round that warms them up, so all meet the same load."""
+    seconds = [[run() for run in timers] for _ in range(rounds + 1)][1:]
+    return [statistics.median(column) for column in zip(*seconds, strict=True)]
+
+
+def header(*names: str) -> None:
+    row(*names)
+    print("|---" * len(names) + "|")
+
+
+def row(*cells: object) -> None:
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
+        flush=True,
+    )
+
+
+def at_most(value: float, limit: float) -> str:
+    return f"≤ {limit:g}: {'met' if value <= limit else '**missed**'}"
+
+
+def at_least(value: float, limit: float) -> str:
+    return f"≥ {limit:g}: {'met' if value >= limit else '**missed**'}"

@@ -1,0 +1,17 @@
+# For conda users: conda env create -f environment.yml && conda activate extgrid && pip install --no-deps -e .
+name: extgrid
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - pip
+  - matplotlib>=3.9
+  - netcdf4>=1.7
+  - numba>=0.62
+  - numpy>=2.2
+  - pandas>=2.2
+  - pydantic>=2.9
+  - pyyaml>=6
+  - scipy>=1.15
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8
+  - xarray>=2025.1

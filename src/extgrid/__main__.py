@@ -1,0 +1,8 @@
+"""`python -m extgrid` is the `extgrid` command."""
+
+import sys
+
+from extgrid.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,53 @@
+"""Sampling: one job for each raw file that the plan asks for, and then their merge."""
+
+from extgrid.study.shards import PATTERN
+
+
+rule sample:
+    output:
+        RUN.raw / "{shard}.nc",
+    log:
+        RUN.logs / "sample" / "{shard}.log",
+    benchmark:
+        RUN.logs / "sample" / "{shard}.tsv"
+    wildcard_constraints:
+        shard=PATTERN,
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=RUN.job_megabytes,
+        runtime=RUN.job_minutes,
+    params:
+        settings=lambda wildcards: RUN.job_settings(wildcards),
+    shell:
+        "{PYTHON:q} -P -m extgrid.jobs sample {wildcards.shard:q} {params.settings:q} > {log:q} 2>&1"
+
+
+rule stamp:
+    output:
+        RUN.stamp,
+    log:
+        RUN.logs / "stamp.log",
+    localrule: True
+    conda:
+        "../../environment.yml"
+    params:
+        settings=lambda wildcards: RUN.settings(),
+    shell:
+        "{PYTHON:q} -P -m extgrid.jobs stamp {output:q} {params.settings:q} > {log:q} 2>&1"
+
+
+rule merge:
+    input:
+        stamp=RUN.stamp,
+        raw=lambda wildcards: RUN.raw_files(),
+    output:
+        RUN.estimates,
+    log:
+        RUN.logs / "merge.log",
+    localrule: True
+    conda:
+        "../../environment.yml"
+    shell:
+        "{PYTHON:q} -P -m extgrid.jobs merge {input.stamp:q} > {log:q} 2>&1"

@@ -1,0 +1,19 @@
+"""Errors and rates."""
+
+
+rule tables:
+    input:
+        stamp=RUN.stamp,
+        estimates=RUN.estimates,
+    output:
+        errors=report(RUN.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors"}),
+        rates=report(RUN.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates"}),
+        page=RUN.rates_page,
+        study=report(RUN.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "the study as run"}),
+    log:
+        RUN.logs / "tables.log",
+    localrule: True
+    conda:
+        "../../environment.yml"
+    shell:
+        "{PYTHON:q} -P -m extgrid.jobs tables {input.stamp:q} > {log:q} 2>&1"

@@ -1,0 +1,21 @@
+# A study of your own. Run it with `extgrid run study.yaml`, edit it, and run it again:
+# only what is new gets computed.
+
+name: my-study                 # results go to results/my-study/
+seed: 1
+
+curves: [hilbert]              # also hilbert-skilling, peano, lebesgue, sierpinski
+methods: [scrambled-vdc, adaptive, sobol, iid]
+# Also stratified, vdc, lattice, midpoint, kronecker, latin-hypercube and jittered-grid.
+
+dimensions: [2, 3]
+
+integrands:
+  - name: payoff
+    function: model.py:payoff  # a path from this file, or an importable package.module:function
+    regularity: discontinuous  # or lipschitz; it only chooses which theorem's rate is shown
+    # integral: 0.25           # if you know it, the tables report the error; otherwise the variance
+  # - cusp                     # built-in integrands go by name
+
+sizes: {base: 2, from: 4, to: 14}  # or a list: [100, 1000, 12345]
+repetitions: 100
