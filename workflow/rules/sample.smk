@@ -25,6 +25,8 @@ rule sample:
 
 
 rule stamp:
+    input:
+        lambda wildcards: RUN.alarm(),
     output:
         RUN.stamp,
     log:

@@ -96,7 +96,8 @@ class Curve(ABC):
     def ranks(self, unit: Floats, bits: int) -> Words:
         """Return words that sort points of [0, 1)^d along the curve, good to `bits` bits.
 
-        The first word is scaled to fill its 64 bits, so that its low end can be dropped.
+        The first word is in proportion to the position and nearly fills its 64 bits, so its low end can be
+        dropped.
         """
 
     def branching(self, depth: int) -> int:

@@ -13,10 +13,12 @@ def draw(layout: Layout, name: str) -> Figure:
     """Draw one of a study's figures."""
     with mpl.rc_context(STYLE):
         if name in layout.pages:
+            from extgrid.figures.constants import constants
             from extgrid.figures.convergence import convergence
             from extgrid.study.tables import read_table
 
-            return convergence(read_table(layout.errors), read_table(layout.rates), layout.pages[name])
+            plot = constants if name.startswith("constants") else convergence
+            return plot(read_table(layout.errors), read_table(layout.rates), layout.pages[name])
         from extgrid.figures.illustrations import DRAWINGS
 
         subject, _, kind = name.rpartition("-")

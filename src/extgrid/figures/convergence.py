@@ -1,7 +1,6 @@
 """The paper's Figure 6, for any study: error or discrepancy against n, one panel an integrand and dimension."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from extgrid.figures.style import COLOURS, GREY, MARKERS
+from extgrid.figures.style import COLOURS, GREY, MARKERS, power
 from extgrid.study.layout import Page
 
 Styles = dict[tuple[str, str], dict[str, Any]]
@@ -27,9 +26,6 @@ PANEL_WIDTH, PANEL_HEIGHT, LEGEND_ROW = 2.9, 2.5, 0.2  # inches
 
 def convergence(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure:
     styles, discrepancy = _styles(rates), "discrepancy" in errors
-    if page.scaled:
-        errors, rates = _scaled(errors, rates)
-        styles = {sampler: styles[sampler] for sampler in _styles(rates)}
     handles = [
         Line2D([], [], label="/".join(filter(None, sampler)), **style) for sampler, style in styles.items()
     ]
@@ -56,8 +52,8 @@ def convergence(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure
         cells, slopes = (
             table[(table["integrand"] == integrand) & (table["dimension"] == d)] for table in (errors, rates)
         )
-        _panel(axes, cells, slopes, styles, "discrepancy" if discrepancy else "mse", page.scaled)
-        quantity = QUANTITIES[slopes["quantity"].iloc[0]] + (" ÷ rate" if page.scaled else "")
+        _panel(axes, cells, slopes, styles, "discrepancy" if discrepancy else "mse")
+        quantity = QUANTITIES[slopes["quantity"].iloc[0]]
         if i == 0:
             axes.set_title(f"d = {d}")
         if i == rows - 1:
@@ -68,20 +64,6 @@ def convergence(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure
             axes.set_ylabel(quantity, labelpad=0)
     figure.legend(handles=handles, loc="lower center", ncols=across, columnspacing=1.4)
     return figure
-
-
-def _scaled(errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Keep the grids, and divide each panel by the steepest rate proved in it, or else by its median slope."""
-    errors, rates = (
-        table[(table["curve"] != "") | (table["method"] == "jittered-grid")] for table in (errors, rates)
-    )
-    panels = rates.groupby(["dimension", "integrand"])
-    exponents = panels["theory"].min().fillna(panels["slope"].median()).fillna(0).rename("exponent")
-    errors = errors.join(exponents, on=["dimension", "integrand"])
-    rate = errors["n"].astype(float) ** errors["exponent"]
-    return errors.assign(
-        **{name: errors[name] / rate for name in ("mse", "mse_low", "mse_high", "exact_mse")}
-    ), rates
 
 
 def _styles(rates: pd.DataFrame) -> Styles:
@@ -122,9 +104,7 @@ def _key(errors: pd.DataFrame, styles: Styles) -> list[Line2D]:
     return entries
 
 
-def _panel(
-    axes: Axes, cells: pd.DataFrame, slopes: pd.DataFrame, styles: Styles, column: str, scaled: bool
-) -> None:
+def _panel(axes: Axes, cells: pd.DataFrame, slopes: pd.DataFrame, styles: Styles, column: str) -> None:
     shown = cells[cells[column] > 0]
     if shown.empty:
         reason = "every error is zero" if cells[column].notna().any() else "nothing to measure"
@@ -167,15 +147,9 @@ def _panel(
         )
     for series, style in _theorem_bounds(cells, styles).values():
         axes.plot(series["n"], series["theorem_bound"], **style)
-    if scaled:
-        axes.legend(
-            [], [], title=f"rate: {_power(cells['exponent'].iloc[0])}", loc="lower left", borderaxespad=0
-        )
-    else:
-        _reference_slopes(axes, shown, slopes, column)
-    if (
-        on_curves := shown.loc[shown["curve"] != "", column]
-    ).size:  # a baseline that plunges must not flatten them
+    _reference_slopes(axes, shown, slopes, column)
+    on_curves = shown.loc[shown["curve"] != "", column]
+    if len(on_curves):  # a baseline that plunges must not flatten them
         axes.set_ylim(bottom=max(axes.get_ylim()[0], on_curves.min() * 1e-5))
     _ticks(axes)
 
@@ -197,7 +171,7 @@ def _reference_slopes(axes: Axes, shown: pd.DataFrame, slopes: pd.DataFrame, col
             color="black",
             linewidth=0.8,
             linestyle=dashes,
-            label=_power(row.theory),
+            label=power(row.theory),
         )
     if lines:
         axes.legend(
@@ -208,11 +182,6 @@ def _reference_slopes(axes: Axes, shown: pd.DataFrame, slopes: pd.DataFrame, col
             handletextpad=0.4,
             borderaxespad=0.2,
         )
-
-
-def _power(exponent: float) -> str:
-    ratio = Fraction(exponent).limit_denominator(64)
-    return f"$n^{{{ratio if abs(ratio - exponent) < 1e-9 else format(exponent, '.2f')}}}$"
 
 
 def _theorem_bounds(cells: pd.DataFrame, styles: Styles) -> dict[str, tuple[pd.DataFrame, dict[str, Any]]]:

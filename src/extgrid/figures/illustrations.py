@@ -71,14 +71,15 @@ def points(method: str, sizes: Sequence[int], name: str) -> Figure:
 
 
 def strata(name: str) -> Figure:
-    """Sorting pixels along the curve and cutting the list into n equal parts gives the strata."""
+    """Each pixel takes the colour of the interval in which the curve passes through it."""
     figure, panels = _squares([f"{name} strata, n = {n}" for n in (3, 8)])
     pixels = (np.indices((PIXELS, PIXELS))[::-1].reshape(2, -1).T + np.array([0.49, 0.503])) / PIXELS
-    ranks = np.argsort(extgrid.argsort(pixels, curve=name, bounds=[(0, 1)] * 2)).reshape(PIXELS, PIXELS)
+    positions = extgrid.curve(name, 2).ranks(pixels, 40)[0].astype(float)
     for n, axes in zip((3, 8), panels, strict=True):
+        stratum = np.minimum(positions / positions.max() * n, n - 1).astype(int)
         colours = ListedColormap(COLOURS[:n])
         axes.imshow(
-            ranks * n // ranks.size,
+            stratum.reshape(PIXELS, PIXELS),
             cmap=colours,
             origin="lower",
             extent=(0, 1, 0, 1),
@@ -86,7 +87,7 @@ def strata(name: str) -> Figure:
             alpha=0.75,
         )
         for k in range(n):
-            inside = pixels[(ranks * n // ranks.size).ravel() == k]
+            inside = pixels[stratum == k]
             place = inside[np.argmin(((inside - np.median(inside, axis=0)) ** 2).sum(axis=1))]
             axes.text(
                 *place,

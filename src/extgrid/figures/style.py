@@ -1,5 +1,6 @@
 """One look for all figures."""
 
+from fractions import Fraction
 from typing import Any
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart, then darker ones.
@@ -34,3 +35,9 @@ STYLE: Any = {
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
 }
+
+
+def power(exponent: float) -> str:
+    """A label for n to this power, as a fraction if it is a simple one."""
+    ratio = Fraction(exponent).limit_denominator(64)
+    return f"$n^{{{ratio if abs(ratio - exponent) < 1e-9 else format(exponent, '.2f')}}}$"

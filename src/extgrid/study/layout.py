@@ -20,7 +20,6 @@ class Page(NamedTuple):
 
     integrands: list[str]
     dimensions: list[int]
-    scaled: bool = False  # divided by the theorem's rate, to tell curves apart
 
 
 class Layout:
@@ -41,20 +40,17 @@ class Layout:
 
     @property
     def pages(self) -> dict[str, Page]:
-        """The convergence figures by name. A grid too large for one is spread over several."""
+        """The figures of the tables, by name. A grid too large for one is spread over several."""
         names, dimensions = self.study.integrand_names, self.study.dimensions
         corners = itertools.product(range(0, len(names), PANELS), range(0, len(dimensions), PANELS))
-        stem = "discrepancy" if self.study.measure == "discrepancy" else "errors"
-        pages = {
-            f"-{k + 1}" if k else "": Page(names[i : i + PANELS], dimensions[j : j + PANELS])
+        stems = ["discrepancy" if self.study.measure == "discrepancy" else "errors"]
+        if "errors" in stems and len({sampler.curve for sampler in self.study.samplers if sampler.curve}) > 1:
+            stems.append("constants")
+        return {
+            f"{stem}-{k + 1}" if k else stem: Page(names[i : i + PANELS], dimensions[j : j + PANELS])
             for k, (i, j) in enumerate(corners)
+            for stem in stems
         }
-        figures = {stem + number: page for number, page in pages.items()}
-        if stem == "errors" and len({sampler.curve for sampler in self.study.samplers if sampler.curve}) > 1:
-            figures |= {
-                f"errors-scaled{number}": page._replace(scaled=True) for number, page in pages.items()
-            }
-        return figures
 
     @property
     def figure_names(self) -> list[str]:
@@ -73,7 +69,7 @@ class Layout:
         made = [
             f
             for f in files
-            if f.stem in ours or re.fullmatch(r"(errors(-scaled)?|discrepancy)(-\d+)?", f.stem)
+            if f.stem in ours or re.fullmatch(r"(errors|constants|discrepancy)(-\d+)?", f.stem)
         ]
         return [file for file in made if file.stem not in self.figure_names]
 

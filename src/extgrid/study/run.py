@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import math
+import os
 import re
 import sys
 import time
@@ -11,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from extgrid.files import PARTIAL
+from extgrid.files import PARTIAL, write_text
 from extgrid.locks import exclusive
 from extgrid.study import StudyError
 from extgrid.study.digests import study_digest
@@ -55,6 +56,21 @@ class Run(Layout):
 
     def raw_files(self) -> list[str]:
         return sorted(str(shard.file(self.raw)) for shard in self.plan.finished + self.plan.jobs)
+
+    def alarm(self) -> str:
+        """Return a file that is new if anything is to be redone, and otherwise as old as can be.
+
+        To Snakemake a missing stamp or raw file is no reason to remake results that exist. A newer input is.
+        """
+        file, stale = (
+            Path(".snakemake", "extgrid", f"{self.study.name}.alarm"),
+            bool(self.plan.jobs) or not self.stamp.exists(),
+        )
+        if stale or not file.exists():
+            write_text(file, str(time.time_ns()))
+        if not stale:
+            os.utime(file, (1, 1))
+        return str(file)
 
     def settings(self) -> str:
         return json.dumps(self.study.as_run())

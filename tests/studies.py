@@ -1,0 +1,110 @@
+"""Running the real workflow in a folder, with an integrand that counts its evaluations."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+import yaml
+
+ROOT = Path(__file__).parents[1]
+EXTGRID = [sys.executable, "-m", "extgrid"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), "--cores", "2"]
+
+MODEL = """\
+import time
+from pathlib import Path
+
+from helper import SCALE
+
+HERE = Path(__file__).parent
+
+
+def payoff(x):
+    with (HERE / "calls.txt").open("a") as calls:
+        print(len(x), file=calls)
+    while (HERE / f"hold-d{x.shape[1]}").exists():
+        (HERE / "holding").touch()
+        time.sleep(0.05)
+    return SCALE * x.prod(axis=1)
+"""
+
+
+class Project:
+    """A user's folder with a study in it."""
+
+    def __init__(self, folder, **settings):
+        self.folder, self.results = folder, folder / "results" / "study"
+        folder.mkdir(exist_ok=True)
+        (folder / "model.py").write_text(MODEL)
+        (folder / "helper.py").write_text("SCALE = 1\n")
+        self.settings = {
+            "methods": ["stratified"],
+            "dimensions": [2],
+            "integrands": [{"name": "payoff", "function": "model.py:payoff"}],
+            "sizes": [4, 16],
+            "repetitions": 5,
+            "figures": {"dpi": 40},
+        }
+        self.edit(**settings)
+
+    def edit(self, **settings):
+        self.settings |= settings
+        (self.folder / "study.yaml").write_text(yaml.safe_dump(self.settings))
+
+    def start(self, *arguments, command=(*EXTGRID, "run", "study.yaml"), **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(
+            [*command, *arguments], cwd=self.folder, start_new_session=True, **pipes, **options
+        )
+
+    def run(self, *arguments, succeeds=True, **options):
+        process = self.start(*arguments, **options)
+        output = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds, output
+        assert "Traceback" not in output, output
+        return output
+
+    def evaluations(self):
+        """How many there have been since the last time of asking."""
+        calls = self.folder / "calls.txt"
+        total = sum(map(int, calls.read_text().split())) if calls.exists() else 0
+        calls.unlink(missing_ok=True)
+        return total
+
+    def estimates(self):
+        return xr.load_dataset(self.results / "estimates.nc")["estimate"]
+
+    def table(self, name):
+        return pd.read_csv(self.results / f"{name}.csv")
+
+    def raw_files(self):
+        return {file: file.stat().st_mtime_ns for file in self.results.glob("raw/**/*.nc")}
+
+
+def wait_for(condition, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
+
+
+def environment(**changes):
+    return os.environ | {key: str(value) for key, value in changes.items()}
+
+
+def compute(folder, /, **settings):
+    """Run a study's jobs and merge them in this process, for tests that are not about Snakemake."""
+    from extgrid.study.plan import Planner
+    from extgrid.study.settings import Study
+    from extgrid.study.storage import merge, write_shard
+
+    study = Study.model_validate(settings)
+    for shard in Planner(study, folder / "raw").plan().jobs:
+        write_shard(study, folder / "raw", shard)
+    merge(study, folder / "raw", folder / "estimates.nc")
+    return folder / "estimates.nc"

@@ -1,0 +1,102 @@
+"""After a fault, the same command ends with the numbers of an undisturbed run, and keeps finished work."""
+
+import os
+import resource
+import signal
+
+import pytest
+import xarray as xr
+from studies import SNAKEMAKE, Project, compute, wait_for
+
+GRID = {"dimensions": [2, 3], "repetitions": 3000}
+EACH = 3000 * (4 + 16)  # evaluations of one dimension
+
+
+@pytest.fixture
+def project(tmp_path):
+    project = Project(tmp_path / "disturbed", **GRID)
+    reference = Project(tmp_path / "reference", **GRID)
+    project.expected = xr.load_dataset(
+        compute(reference.folder, **reference.settings, folder=str(reference.folder))
+    )["estimate"]
+    return project
+
+
+def held_at_dimension_3(project, **options):
+    """Start a run, and return it once one job has finished and the other is stuck."""
+    (project.folder / "hold-d3").touch()
+    process = project.start("--cores", "2", **options)
+    wait_for(lambda: (project.folder / "holding").exists() and project.raw_files())
+    return process
+
+
+def kill(process):
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+
+
+def test_kill_during_sampling_and_a_second_run_beside_the_first(project):
+    process = held_at_dimension_3(project)
+    try:
+        assert "another run is at work" in project.run(succeeds=False)
+    finally:
+        kill(process)
+    (project.folder / "hold-d3").unlink()
+    project.evaluations()
+    project.run()
+    assert project.evaluations() == EACH
+    xr.testing.assert_equal(project.estimates(), project.expected)
+
+
+def test_kill_at_each_later_stage(project):
+    for log in ("merge", "tables", "errors-figure"):
+        process = project.start()
+        try:
+            wait_for((project.results / "logs" / f"{log}.log").exists)
+        finally:
+            kill(process)
+    project.run()
+    assert project.evaluations() == 2 * EACH
+    xr.testing.assert_equal(project.estimates(), project.expected)
+    assert (project.results / "figures" / "errors.pdf").exists()
+
+
+def test_a_job_that_outlives_plain_snakemake(project):
+    command = [*SNAKEMAKE, "--configfile", "study.yaml"]
+    process = held_at_dimension_3(project, command=command)
+    process.kill()
+    (project.folder / "hold-d3").unlink()
+    project.run()
+    process.communicate()
+    xr.testing.assert_equal(project.estimates(), project.expected)
+
+
+def test_a_disk_that_fills(project):
+    """A limit on file size fails a write part-way, as a full disk does. The raw files fit, and their merge does not."""
+    output = project.run(
+        succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (115_000,) * 2)
+    )
+    assert "could not write results/study/estimates.nc" in output
+    assert not list(project.results.rglob("*.partial"))
+    project.run()
+    assert project.evaluations() == 2 * EACH
+    xr.testing.assert_equal(project.estimates(), project.expected)
+
+
+def test_damaged_raw_files_and_a_result_held_open(project):
+    project.run()
+    project.evaluations()
+    cut, garbled = sorted(project.raw_files())
+    with xr.open_dataset(project.results / "estimates.nc", cache=False) as notebook:
+        cut.write_bytes(cut.read_bytes()[:-100])
+        assert "cut short" in project.run()
+        assert project.evaluations() == EACH
+
+        data = bytearray(garbled.read_bytes())
+        data[data.index(project.expected.sel(dimension=3).values.ravel()[:1].tobytes())] ^= 1
+        garbled.write_bytes(data)
+        assert "run the same command again" in project.run(succeeds=False)
+        project.run()
+        assert project.evaluations() == EACH
+        xr.testing.assert_equal(notebook["estimate"], project.expected)
+    xr.testing.assert_equal(project.estimates(), project.expected)

@@ -1,0 +1,146 @@
+"""Whole runs, as a user makes them."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from studies import EXTGRID, ROOT, SNAKEMAKE, Project, environment
+
+from extgrid.study.tables import ERRORS, RATES
+
+
+def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
+    project = Project(
+        tmp_path / "mes études (2)",
+        name="été 1",
+        curves=["hilbert", "peano"],
+        methods=["scrambled-vdc", "midpoint", "jittered-grid"],
+        integrands=["smooth", "cusp"],
+        sizes=[4, 8, 9, 16],
+        repetitions=200,
+    )
+    project.results = project.folder / "results" / "été 1"
+    command = [*SNAKEMAKE, "--configfile", "study.yaml"]
+    output = project.run(command=command)
+    assert "| hilbert | scrambled-vdc |" in output
+    assert str(project.results) in output
+
+    dataset = xr.load_dataset(project.results / "estimates.nc")
+    assert dataset["estimate"].dims == ("sampler", "dimension", "integrand", "n", "repetition")
+    assert dataset["estimate"].sel(sampler="peano/midpoint").curve == "peano"
+    assert dataset["estimate"].sel(sampler="jittered-grid").count(
+        ["dimension", "integrand", "repetition"]
+    ).values.tolist() == [400, 0, 400, 400]
+    study = json.loads(dataset.attrs["study"])
+    assert (study["seed"], study["figures"]["illustrations"]) == (0, [])  # nothing of the default study
+
+    errors = project.table("errors")
+    assert (list(errors), list(project.table("rates"))) == (ERRORS, RATES)
+    known = errors.dropna(subset="exact_mse")
+    assert len(known) == 2 * (3 + 1 + 3)
+    assert np.abs(np.log(known["mse"] / known["exact_mse"])).max() < 4 * np.sqrt(2 / 200)
+    figures = {file.name for file in (project.results / "figures").iterdir()}
+    assert figures == {"errors.png", "errors.pdf", "constants.png", "constants.pdf"}
+
+    assert "Nothing to be done" in project.run(command=command)
+    assert "Nothing to be done" in project.run()
+
+
+def test_init_then_run_then_report(tmp_path):
+    project = Project(tmp_path / "elsewhere")
+    subprocess.run([*EXTGRID, "init", tmp_path / "new"], check=True)
+    command = [*EXTGRID, "run", "../new/study.yaml", "--directory", "../out"]
+    assert "variance: no known integral" in project.run(command=command)
+    project.results = tmp_path / "out" / "results" / "my-study"
+    errors = project.table("errors")
+    assert set(errors["quantity"]) == {"variance"}
+    assert errors["bias"].isna().all()
+
+    project.run("--", "--report", tmp_path / "report.html", command=command)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for text in ("data:image/png", "Bands are 95 % bootstrap intervals", "rates.csv", "study.yaml"):
+        assert text in page
+    assert not re.search(r"<(script|link)[^>]+(src|href)=\"http", page)
+
+    # The study as run is itself a study.
+    assert "nothing to sample" in project.run(
+        "--", "-n", command=[*EXTGRID, "run", project.results / "study.yaml", "--directory", "../out"]
+    )
+
+
+def test_an_exception_is_shown_with_its_file_line_and_cell(tmp_path):
+    project = Project(tmp_path, dimensions=[2, 3], integrands=["lab.faulty:payoff"])
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab" / "faulty.py").write_text(
+        "def payoff(x):\n    return x[:, 0] * (1 / (x.shape[1] - 3))\n"
+    )
+    output = project.run(succeeds=False)
+    for text in (
+        "faulty.py, line 2",
+        "ZeroDivisionError",
+        "sampler = hilbert/stratified, dimension = 3, n = 4",
+    ):
+        assert text in output
+
+
+@pytest.mark.parametrize("command", [[*EXTGRID, "run"], [*SNAKEMAKE, "--configfile"]])
+def test_a_misspelling_stops_the_run_before_any_job(tmp_path, command):
+    project = Project(tmp_path, repetitons=3)
+    assert "unknown key 'repetitons'. Did you mean 'repetitions'?" in project.run(
+        "study.yaml", command=command, succeeds=False
+    )
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_dry_run_says_what_it_will_cost(tmp_path):
+    project = Project(tmp_path, dimensions=[2, 3], repetitions=1000)
+    assert "2 sampling jobs, 40,000 evaluations, about 0 s of one core and 0.1 MB of disk" in project.run(
+        "--", "--dry-run"
+    )
+    assert "3 sampling jobs" in project.run(
+        "-n", "--config", "dimensions=[5,6,7]", command=[*SNAKEMAKE, "--configfile", "study.yaml"]
+    )
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_utf_16_study_of_discrepancy_with_illustrations(tmp_path):
+    project = Project(tmp_path)
+    text = (
+        "# étude\r\nmeasure: Discrepancy\r\nmethods: [Lattice, iid]\r\ndimensions: 3\r\nsizes: [4, 2^3, 1e3]\r\n"
+        "repetitions: 3\r\ndiscrepancy_work: 1e5\r\nfigures: {dpi: 40, illustrations: [Sierpinski, adaptive]}\r\n"
+    )
+    (tmp_path / "study.yaml").write_bytes(text.encode("utf-16"))
+    project.run()
+    assert project.table("errors")["exact"].tolist() == [True, True, False] * 2
+    assert project.table("rates")["n_max"].tolist() == [8, 8]
+    assert len(list((project.results / "figures").iterdir())) == 2 * (1 + 5 + 1)
+
+
+def test_a_read_only_wheel_with_a_cold_cache_one_thread_and_no_hdf5_locks(tmp_path):
+    uv, site = [sys.executable, "-m", "uv", "--quiet"], tmp_path / "site ü"
+    subprocess.run([*uv, "build", "--python", sys.executable, "--out-dir", tmp_path, ROOT], check=True)
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    installed = sorted(site.rglob("*"))
+    for path in installed:
+        path.chmod(0o555)
+    try:
+        project = Project(tmp_path / "work", dimensions=[2, 3, 4, 5])
+        (project.folder / "helper.py").write_text(
+            "import os, numba, extgrid\nSCALE = 1\n"
+            f"assert extgrid.__file__.startswith({str(site)!r})\n"
+            "assert numba.config.NUMBA_NUM_THREADS == 1 and os.environ['OPENBLAS_NUM_THREADS'] == '1'\n"
+            "assert os.environ['HDF5_USE_FILE_LOCKING'] == 'FALSE'\n"
+        )
+        cold = environment(PYTHONPATH=site, NUMBA_CACHE_DIR=tmp_path / "cache", NUMBA_NUM_THREADS=8)
+        project.run("--cores", "4", env=cold)
+        assert project.estimates().notnull().all()
+        assert "paper: " in project.run("--", "-n", command=[*EXTGRID, "run"], env=cold)
+        assert [path for path in sorted(site.rglob("*")) if "__pycache__" not in path.parts] == installed
+    finally:
+        for path in installed:
+            path.chmod(0o755)
