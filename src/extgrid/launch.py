@@ -14,7 +14,6 @@ _PACKAGE = Path(__file__).parent
 HOME = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
 PAPER = HOME / "config" / "config.yaml"
 
-_DRY_RUN = {"-n", "--dry-run", "--dryrun"}
 _CHATTER = (
     "Select jobs",
     "Execute ",
@@ -51,8 +50,7 @@ def run(study_file: Path, directory: Path, cores: int | None, slurm: bool, extra
         arguments += ["--profile", str(HOME / "workflow" / "profiles" / "slurm")]
     if cores or not slurm:
         arguments += ["--cores", str(cores or "all")]
-    if not _DRY_RUN.intersection(extra):
-        arguments += ["--quiet", "rules", "host", "reason"]
+    arguments += ["--quiet", "rules", "host", "reason"]
     # The Snakefile takes a lock that a crash frees, and every file is written whole, so nothing needs unlocking.
     arguments += ["--scheduler", "greedy", "--nolock", "--rerun-incomplete", *extra]
 

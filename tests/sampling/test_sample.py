@@ -113,7 +113,13 @@ def test_baselines_are_stratified_as_they_claim():
         ).all()
 
 
-PINNED = {}
+PINNED = {
+    "hilbert": "933c4972ddb94a97",
+    "hilbert-skilling": "2d772d4e3852e4a2",
+    "peano": "6f397e5f33e782a1",
+    "lebesgue": "ffe05d6ca2d6a6ea",
+    "sierpinski": "6e61e298df50deb6",
+}
 
 
 def fingerprint(curve):

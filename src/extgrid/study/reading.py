@@ -37,7 +37,7 @@ def read_study_file(path: Path) -> dict[str, Any]:
 
     text, guessed = _decode(data)
     text = (
-        re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a").expandtabs(4)
+        re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a").expandtabs(2)
     )
     try:
         settings = yaml.load(text, _TextLoader)
@@ -66,7 +66,11 @@ def _decode(data: bytes) -> tuple[str, bool]:
     try:
         return data.decode(encoding), False
     except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+        # Byte by byte, so that a UTF-8 file with one pasted Windows character keeps its other accents.
+        text = data.decode("utf-8", errors="surrogateescape")
+        return re.sub(
+            "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252", "replace"), text
+        ), True
 
 
 class _TextLoader(yaml.BaseLoader):

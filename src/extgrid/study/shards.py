@@ -6,6 +6,7 @@ That is the format version, the seed, the sampler, the integrands with a digest 
 sampler's, the dimensions, the sample sizes and the repetitions.
 """
 
+import functools
 import itertools
 import math
 import re
@@ -30,13 +31,14 @@ class Shard(NamedTuple):
     sizes: tuple[int, ...]
     repetitions: range
 
-    @classmethod
-    def parse(cls, name: str) -> "Shard":
+    @staticmethod
+    @functools.cache  # Snakemake asks several times for each job
+    def parse(name: str) -> "Shard":
         match = re.fullmatch(PATTERN, name)
         if match is None:
             raise ValueError(f"{name} does not name a raw file")
         sampler, slugs, digest, dimensions, sizes, first, last = match.groups()
-        return cls(
+        return Shard(
             SamplerName.parse(sampler.replace("~", "/")),
             tuple(slugs.split("+")),
             digest,

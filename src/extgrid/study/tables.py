@@ -89,7 +89,7 @@ def read_table(path: Path) -> pd.DataFrame:
     """Read errors.csv or rates.csv, keeping names as text even if they look like numbers or like `NA`."""
     text = dict.fromkeys(["curve", "method", "integrand", "quantity", "note"], str)
     empty = {column: [""] for column in {*ERRORS, *DISCREPANCIES, *RATES} - set(text)}
-    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=empty, float_precision="round_trip")
+    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=empty)
 
 
 def _cells(study: Study, dataset: xr.Dataset, place: tuple[int, ...], bootstrap: Bootstrap) -> Iterator[Cell]:

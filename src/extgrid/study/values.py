@@ -50,9 +50,10 @@ def choice(kind: str, names: Iterable[str]) -> Callable[[Any], str]:
     def parse(value: Any) -> str:
         if not isinstance(value, str):
             raise ValueError(f"expected the name of one {kind}, not {_shown(value)}")
-        if value.strip().lower() not in names:
+        plain = unicodedata.normalize("NFKC", value).strip().lower()
+        if plain not in names:
             raise ValueError(unknown(kind, value, names))
-        return value.strip().lower()
+        return plain
 
     return parse
 

@@ -1,0 +1,92 @@
+import io
+
+import pytest
+from studies import compute
+
+from extgrid.curves import CURVES
+from extgrid.figures import draw, save
+from extgrid.study.layout import Layout
+from extgrid.study.settings import Study
+from extgrid.study.tables import tabulate
+
+
+@pytest.fixture
+def figures(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def figures(**settings):
+        layout = Layout(Study.model_validate(settings))
+        for table, file in zip(
+            tabulate(compute(layout.results, **settings)), (layout.errors, layout.rates), strict=True
+        ):
+            table.to_csv(file, index=False)
+        drawn = {name: draw(layout, name) for name in layout.figure_names}
+        for figure in drawn.values():
+            save(figure, io.BytesIO(), "png", 30)
+        return drawn
+
+    return figures
+
+
+def labels(legend):
+    return [text.get_text() for text in legend.get_texts()]
+
+
+def test_figure_6_has_its_panels_slopes_and_gaps(figures):
+    figure = figures(
+        methods=["stratified", "jittered-grid"],
+        integrands=["smooth", "discontinuous"],
+        dimensions=[2, 3],
+        sizes={"to": 6},
+        repetitions=5,
+    )["errors"]
+    assert [labels(axes.get_legend()) for axes in figure.axes] == [
+        ["$n^{-2}$"],
+        ["$n^{-5/3}$"],
+        ["$n^{-3/2}$"],
+        ["$n^{-4/3}$"],
+    ]
+    assert labels(figure.legends[0]) == ["hilbert/stratified", "jittered-grid", "exact", "95 % interval"]
+    (grid,) = [line for line in figure.axes[1].lines if line.get_linestyle() == "None"]
+    assert list(grid.get_xdata()) == [1, 8, 64]
+
+
+def test_bounds_are_not_drawn_as_values(figures):
+    figure = figures(
+        measure="discrepancy",
+        methods=["midpoint", "vdc"],
+        dimensions=3,
+        sizes=[4, 8, 999],
+        discrepancy_work=10**5,
+    )["discrepancy"]
+    assert labels(figure.legends[0])[2:] == ["bounds only", "Theorem 3.1", "Theorem 3.2, base 2"]
+    assert [list(line.get_xdata()) for line in figure.axes[0].lines if line.get_marker() in "os"] == [
+        [4, 8]
+    ] * 2
+
+
+def test_one_size_zero_errors_and_many_panels(figures):
+    drawn = figures(
+        curves=["hilbert", "lebesgue"],
+        methods=["stratified", "jittered-grid"],
+        integrands="discontinuous",
+        dimensions=[1, 2, 3, 4, 5],
+        sizes=2,
+        repetitions=30,
+    )
+    assert {name: len(figure.axes) for name, figure in drawn.items()} == {
+        "errors": 4,
+        "constants": 4,
+        "errors-2": 1,
+        "constants-2": 1,
+    }
+    assert [text.get_text() for text in drawn["errors"].axes[0].texts] == ["every error is zero"]
+
+
+@pytest.mark.parametrize("curve", CURVES)
+def test_the_strata_of_figure_4_have_equal_areas(curve):
+    layout = Layout(Study(integrands="smooth", dimensions=2, sizes=1))
+    for n, axes in zip((3, 8), draw(layout, f"{curve}-strata").axes, strict=True):
+        image = axes.images[0].get_array()
+        assert [(image == k).mean() for k in range(n)] == pytest.approx([1 / n] * n, abs=2 / len(image))
+    assert [len(axes.collections) for axes in draw(layout, f"{curve}-stages").axes] == [1] * 4
