@@ -1,4 +1,4 @@
-"""Run a sampling study: snakemake --cores all [--configfile STUDY]. config/README.md lists a study's keys."""
+# Run a sampling study: snakemake --cores all [--configfile STUDY]. config/README.md lists a study's keys.
 
 import sys
 from pathlib import Path
@@ -13,8 +13,6 @@ RUN = Run.configured(
 )
 config.clear()
 config.update(RUN.study.as_run())
-
-PYTHON = sys.executable
 
 
 report: "workflow/report/workflow.rst"

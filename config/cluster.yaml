@@ -6,5 +6,5 @@ methods: [scrambled-vdc, stratified, sobol]
 dimensions: [2, 3, 4, 8, 16, 32]
 integrands: [smooth, cusp, discontinuous, weighted-ball]
 sizes: {base: 2, from: 10, to: 28}
-repetitions: 1300
+repetitions: 1200
 job_seconds: 600

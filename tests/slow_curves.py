@@ -48,9 +48,7 @@ def lebesgue(index, d, order):
 
 def peano(index, d, order):
     trits = digits_of(index, 3, order * d)
-    mirrored = [
-        2 - trit if (sum(trits[:k]) - sum(trits[k % d : k : d])) % 2 else trit for k, trit in enumerate(trits)
-    ]
+    mirrored = [2 - trit if (sum(trits[:k]) - sum(trits[k % d : k : d])) % 2 else trit for k, trit in enumerate(trits)]
     return [number_of(mirrored[axis::d], 3) for axis in range(d)]
 
 
@@ -73,9 +71,7 @@ def sierpinski(x, d, bisections):
         far = [simplex[d], y, *simplex[1 : g + 1], *simplex[d - 1 : g : -1]]
         first, second = (far, near) if entry == simplex[d] or leave == simplex[0] else (near, far)
         passage = next((vertex for vertex in simplex[1:d] if vertex not in (entry, leave)), y)
-        simplex, entry, leave, x = (
-            (first, entry, passage, 2 * x) if 2 * x < 1 else (second, passage, leave, 2 * x - 1)
-        )
+        simplex, entry, leave, x = (first, entry, passage, 2 * x) if 2 * x < 1 else (second, passage, leave, 2 * x - 1)
     return entry
 
 

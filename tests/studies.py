@@ -57,9 +57,7 @@ class Project:
 
     def start(self, *arguments, command=(*EXTGRID, "run", "study.yaml"), **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen(
-            [*command, *arguments], cwd=self.folder, start_new_session=True, **pipes, **options
-        )
+        return subprocess.Popen([*command, *arguments], cwd=self.folder, start_new_session=True, **pipes, **options)
 
     def run(self, *arguments, succeeds=True, **options):
         process = self.start(*arguments, **options)

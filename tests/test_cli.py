@@ -22,32 +22,16 @@ def test_sample_writes_the_librarys_points(tmp_path, ending):
     file = tmp_path / f"my points.{ending}"
     assert (
         main(
-            [
-                "sample",
-                "2e4",
-                "16",
-                "--curve",
-                "Peano",
-                "--method",
-                "stratified",
-                "--seed",
-                "3",
-                "--output",
-                str(file),
-            ]
+            ["sample", "2e4", "16", "--curve", "Peano", "--method", "stratified", "--seed", "3", "--output", str(file)]
         )
         == 0
     )
-    assert (
-        READERS[ending](file) == extgrid.sample(20_000, 16, curve="peano", method="stratified", rng=3)
-    ).all()
+    assert (READERS[ending](file) == extgrid.sample(20_000, 16, curve="peano", method="stratified", rng=3)).all()
 
 
 def test_sample_prints_csv(capsys):
     assert main(["sample", "2^3", "2", "--method", "vdc", "--base", "3"]) == 0
-    assert (
-        READERS["csv"](io.StringIO(capsys.readouterr().out)) == extgrid.sample(8, 2, method="vdc", base=3)
-    ).all()
+    assert (READERS["csv"](io.StringIO(capsys.readouterr().out)) == extgrid.sample(8, 2, method="vdc", base=3)).all()
 
 
 @pytest.mark.parametrize("ending", ["npy", "nc"])
@@ -64,9 +48,7 @@ def test_sample_streams_and_can_be_empty(tmp_path, ending):
 
 
 def test_a_closed_pipe_ends_sample_quietly():
-    with subprocess.Popen(
-        [*EXTGRID, "sample", "2^32", "2"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
+    with subprocess.Popen([*EXTGRID, "sample", "2^32", "2"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.stdout.readline().count(b",") == 1
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)

@@ -11,8 +11,7 @@ from packaging.requirements import Requirement
 from studies import ROOT, compute
 
 DEPENDENCIES = [
-    Requirement(line)
-    for line in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    Requirement(line) for line in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
 ]
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [["figures"], ["study"], ["quadrature", "discrepancy"], ["sampling"], ["curves", "sequences"]]
@@ -26,9 +25,7 @@ def test_the_conda_environment_has_the_packages_dependencies():
 def test_the_lock_satisfies_them():
     locked = re.findall(r"(?m)^([\w-]+)==(\S+)", (ROOT / "requirements.lock").read_text())
     for requirement in DEPENDENCIES:
-        assert {version in requirement.specifier for name, version in locked if name == requirement.name} == {
-            True
-        }
+        assert {version in requirement.specifier for name, version in locked if name == requirement.name} == {True}
 
 
 @pytest.mark.parametrize(("layer", "part"), [(k, part) for k, parts in enumerate(LAYERS) for part in parts])
@@ -38,13 +35,8 @@ def test_imports_run_one_way(layer, part):
     for file in (ROOT / "src" / "extgrid" / part).glob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [
-                    ".".join(filter(None, [getattr(node, "module", None), alias.name]))
-                    for alias in node.names
-                ]
-                assert not any(
-                    f"{name}.".startswith(f"{prefix}.") for name in names for prefix in forbidden
-                ), file
+                names = [".".join(filter(None, [getattr(node, "module", None), alias.name])) for alias in node.names]
+                assert not any(f"{name}.".startswith(f"{prefix}.") for name in names for prefix in forbidden), file
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

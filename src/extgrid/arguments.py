@@ -57,9 +57,7 @@ def real_points(points: ArrayLike, *, check_finite: bool = True) -> NDArray:
     if array.dtype.kind not in "biuf":
         raise TypeError(f"points must be real numbers, not {array.dtype}")
     if array.ndim != 2 or array.shape[1] == 0:
-        raise ValueError(
-            f"points must have shape (n, d), not {array.shape}; for d = 1 use np.reshape(points, (-1, 1))"
-        )
+        raise ValueError(f"points must have shape (n, d), not {array.shape}; for d = 1 use np.reshape(points, (-1, 1))")
     if np.ma.is_masked(points):
         raise ValueError("points has masked entries; drop those rows first")
     if check_finite and array.dtype.kind == "f" and not np.isfinite(array).all():

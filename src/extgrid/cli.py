@@ -32,9 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(options: argparse.Namespace) -> int:
     study = options.study or launch.PAPER
     if options.study is None and Path("study.yaml").exists():
-        print(
-            "Running the paper's study. For the one in this folder: extgrid run study.yaml", file=sys.stderr
-        )
+        print("Running the paper's study. For the one in this folder: extgrid run study.yaml", file=sys.stderr)
     return not launch.run(study, options.directory, options.cores, options.slurm, options.snakemake)
 
 
@@ -51,10 +49,8 @@ def _theorems(options: argparse.Namespace) -> int:
 
 
 def _init(options: argparse.Namespace) -> int:
-    files = launch.init(options.directory)
-    print(
-        f"Wrote {' and '.join(map(str, files))}. Next:\n  extgrid run {shlex.quote(str(options.directory / 'study.yaml'))}"
-    )
+    files, study = launch.init(options.directory), shlex.quote(str(options.directory / "study.yaml"))
+    print(f"Wrote {' and '.join(map(str, files))}. Next:\n  extgrid run {study}")
     return 0
 
 
@@ -81,27 +77,17 @@ def _cores(text: str) -> int | None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="extgrid", description="Extensible grids: sampling on space-filling curves."
-    )
+    parser = argparse.ArgumentParser(prog="extgrid", description="Extensible grids: sampling on space-filling curves.")
     parser.add_argument("--version", action="version", version=f"extgrid {extgrid.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    passed_on = (
-        "Arguments after -- go to Snakemake: `-- --dry-run` shows the cost, `-- --report` makes a page."
-    )
+    passed_on = "Arguments after -- go to Snakemake: `-- --dry-run` shows the cost, `-- --report` makes a page."
     run = commands.add_parser("run", help="run a study", epilog=passed_on)
-    run.add_argument(
-        "study", nargs="?", type=Path, metavar="STUDY", help="a YAML file (default: the paper's study)"
-    )
+    run.add_argument("study", nargs="?", type=Path, metavar="STUDY", help="a YAML file (default: the paper's study)")
     theorems = commands.add_parser("theorems", help="run the shipped studies and check the paper's theorems")
     for command, action in ((run, _run), (theorems, _theorems)):
         command.add_argument(
-            "--directory",
-            type=Path,
-            default=Path(),
-            metavar="DIR",
-            help="where results/ goes (default: here)",
+            "--directory", type=Path, default=Path(), metavar="DIR", help="where results/ goes (default: here)"
         )
         command.add_argument("--cores", type=_cores, metavar="N", help="jobs at a time (default: all cores)")
         command.add_argument("--slurm", action="store_true", help="send the sampling jobs to Slurm")

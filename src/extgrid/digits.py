@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from extgrid.arguments import Words
+from extgrid.arguments import Floats, Words
 
 Radices = Sequence[int]
 
@@ -31,6 +31,23 @@ def expand(numerators: NDArray, denominator: int | NDArray, radices: Radices) ->
         quotients = np.minimum(remainders // denominator, radix - 1)
         remainders -= quotients * denominator
         row[:] = quotients
+    return words
+
+
+def expand_floats(x: Floats, radices: Radices) -> Words:
+    """The same for floats in [0, 1], which are exact in a few 32-bit limbs and need no division."""
+    limbs: list[Words] = []
+    while not limbs or x.any():
+        x, whole = np.modf(x * 2.0**32)
+        limbs.append(whole.astype(np.uint64))
+    words = np.empty((len(radices), len(x)), np.uint64)
+    for row, radix in zip(words, radices, strict=True):
+        carry = np.zeros_like(row)
+        for limb in reversed(limbs):
+            limb[:] = limb * radix + carry
+            carry = np.minimum(limb >> 32, radix - 1)
+            limb -= carry << 32
+        row[:] = carry
     return words
 
 

@@ -17,9 +17,7 @@ Blocks = Iterator[Floats]
 Attributes = dict[str, str]
 
 
-def export(
-    n: int, d: int, curve: str, method: str, base: int | None, seed: int | None, output: Path | None
-) -> None:
+def export(n: int, d: int, curve: str, method: str, base: int | None, seed: int | None, output: Path | None) -> None:
     """Write the points of `extgrid.sample`: as CSV to standard output, or in the format of the file's ending."""
     sampler = make_sampler(point_count(n), d, curve, method, base)
     blocks = (block[0] for block in sampler.blocks(n, np.array([key_from(seed)], np.uint64)))
@@ -58,9 +56,7 @@ def _netcdf(path: Path, blocks: Blocks, shape: tuple[int, int], attributes: Attr
 
     with netCDF4.Dataset(path, "w") as dataset:
         dataset.setncatts(attributes)
-        axes = [
-            dataset.createDimension(name, size) for name, size in zip(("point", "axis"), shape, strict=True)
-        ]
+        axes = [dataset.createDimension(name, size) for name, size in zip(("point", "axis"), shape, strict=True)]
         points, start = dataset.createVariable("points", "f8", axes, fill_value=False), 0
         for block in blocks:
             points[start : start + len(block)] = block

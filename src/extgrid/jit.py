@@ -28,9 +28,7 @@ _LIBRARY = ("curves", "sequences", "sampling", "quadrature", "discrepancy")
 
 def inline(function: Function) -> Function:
     """Mark a helper that only kernels call; it is compiled into them."""
-    return cast(
-        Function, numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True)
-    )
+    return cast(Function, numba.njit(function, error_model="numpy", forceinline=True, no_cpython_wrapper=True))
 
 
 def kernel(function: Function) -> Function:
@@ -69,9 +67,7 @@ def cache_folder() -> Path | None:
     digest.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
     user = os.getuid() if hasattr(os, "getuid") else 0
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 never raises
-    roots = [
-        Path(root, "extgrid") for root in (numba.config.CACHE_DIR, user_cache) if root and root[0] != "~"
-    ]
+    roots = [Path(root, "extgrid") for root in (numba.config.CACHE_DIR, user_cache) if root and root[0] != "~"]
     with contextlib.suppress(OSError):
         roots.append(Path(tempfile.gettempdir(), f"extgrid-{user}"))
     for root in roots:

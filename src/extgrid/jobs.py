@@ -63,16 +63,12 @@ def tables(stamp: str) -> None:
     layout = _layout(stamp)
     errors, rates = tabulate(layout.estimates)
     folder = os.path.relpath(layout.study.folder, layout.results)  # so that this file can be run in its turn
-    settings = layout.study.as_run() | (
-        {"folder": folder} if any(e.function for e in layout.study.integrands) else {}
-    )
+    settings = layout.study.as_run() | ({"folder": folder} if any(e.function for e in layout.study.integrands) else {})
     for path, text in {
         layout.errors: errors.to_csv(index=False),
         layout.rates: rates.to_csv(index=False),
         layout.rates_page: rates_page(layout.study.name, rates),
-        layout.study_as_run: yaml.safe_dump(
-            settings, sort_keys=False, allow_unicode=True, default_flow_style=None
-        ),
+        layout.study_as_run: yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None),
     }.items():
         with _publishing(path, stamp) as temporary:
             temporary.write_text(text, encoding="utf-8")
@@ -108,9 +104,7 @@ def _publishing(path: Path, stamp: str) -> Iterator[Path]:
 
 
 def main() -> None:
-    os.environ.update(
-        {f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES}
-    )  # every rule asks for one
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES})  # every rule asks for one
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
     steps: list[Callable[..., None]] = [stamp, sample, merge, tables, figures]
     gc.set_threshold(50_000)  # collecting during imports, and again at exit, is a fifth of a job's start-up

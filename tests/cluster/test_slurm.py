@@ -25,9 +25,7 @@ def test_slurm_gives_the_numbers_of_a_local_run_and_retries_a_cancelled_job(slur
     try:
         wait_for(lambda: (cluster.folder / "holding").exists() or process.poll() is not None)
         assert process.poll() is None, process.communicate()[0]
-        (stuck,) = [
-            line.split()[0] for line in queue("--format=%A %k") if "payoff" in line and "_d3_" in line
-        ]
+        (stuck,) = [line.split()[0] for line in queue("--format=%A %k") if "payoff" in line and "_d3_" in line]
         cluster.edit(seed=99)  # an edit during the run must not reach its jobs
         subprocess.run(["scancel", stuck], check=True)
         wait_for(lambda: stuck not in queue("--format=%A"))
@@ -40,9 +38,4 @@ def test_slurm_gives_the_numbers_of_a_local_run_and_retries_a_cancelled_job(slur
     xr.testing.assert_equal(cluster.estimates(), local.estimates())
 
     jobs = sorted(queue("--states=all", "--format=%T %m %l"))
-    assert jobs == [
-        "CANCELLED 600M 6:00",
-        "COMPLETED 1200M 12:00",
-        "COMPLETED 600M 6:00",
-        "COMPLETED 600M 6:00",
-    ]
+    assert jobs == ["CANCELLED 600M 6:00", "COMPLETED 1200M 12:00", "COMPLETED 600M 6:00", "COMPLETED 600M 6:00"]

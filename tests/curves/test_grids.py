@@ -11,34 +11,8 @@ import extgrid
 grid_curves = pytest.mark.parametrize("name", DECODERS)
 CONTINUOUS = ["hilbert", "hilbert-skilling", "peano"]
 # Each side of the lookup tables' reach, and of 64 bits for an index and for a coordinate.
-SHAPES = [
-    (1, 1),
-    (1, 64),
-    (1, 70),
-    (2, 1),
-    (2, 7),
-    (2, 32),
-    (2, 33),
-    (2, 64),
-    (2, 65),
-    (2, 130),
-    (3, 21),
-    (3, 22),
-]
-SHAPES += [
-    (4, 16),
-    (5, 12),
-    (6, 10),
-    (7, 9),
-    (8, 8),
-    (16, 31),
-    (31, 3),
-    (32, 2),
-    (33, 5),
-    (63, 3),
-    (64, 1),
-    (64, 4),
-]
+SHAPES = [(1, 1), (1, 64), (1, 70), (2, 1), (2, 7), (2, 32), (2, 33), (2, 64), (2, 65), (2, 130), (3, 21), (3, 22)]
+SHAPES += [(4, 16), (5, 12), (6, 10), (7, 9), (8, 8), (16, 31), (31, 3), (32, 2), (33, 5), (63, 3), (64, 1), (64, 4)]
 
 
 def some_indices(name, d, order, count=12):

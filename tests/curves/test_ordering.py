@@ -31,9 +31,7 @@ def test_it_orders_points_that_agree_in_far_more_than_64_bits(name, d):
     assert [positions[k] for k in order] == sorted(positions)
 
 
-@pytest.mark.parametrize(
-    ("name", "order"), [("hilbert", 3), ("hilbert-skilling", 3), ("lebesgue", 3), ("peano", 2)]
-)
+@pytest.mark.parametrize(("name", "order"), [("hilbert", 3), ("hilbert-skilling", 3), ("lebesgue", 3), ("peano", 2)])
 def test_a_grid_in_any_units_is_walked_in_order(name, order):
     curve = extgrid.curve(name, 3)
     cells = curve.decode(np.arange(curve.base ** (3 * order)), order)
@@ -48,9 +46,7 @@ def test_the_order_they_came_in_does_not_matter(name, d):
     wide = generator.random((400, d))
     points = np.concatenate([wide, wide[:50], 0.5 + 1e-15 * wide[:50], 1e-200 * wide[:50]])
     shuffled = generator.permutation(points)
-    assert (
-        points[extgrid.argsort(points, curve=name)] == shuffled[extgrid.argsort(shuffled, curve=name)]
-    ).all()
+    assert (points[extgrid.argsort(points, curve=name)] == shuffled[extgrid.argsort(shuffled, curve=name)]).all()
 
 
 @pytest.mark.parametrize("outlier", [[1e300, 0.5], [-1e3, 1e9]])

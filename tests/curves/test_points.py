@@ -9,16 +9,7 @@ import extgrid
 from extgrid.curves import CURVES
 
 all_curves = pytest.mark.parametrize("name", CURVES)
-POSITIONS = [
-    0,
-    1,
-    Fraction(1, 3),
-    Fraction(5, 7),
-    Fraction(1, 2),
-    0.1,
-    1e-300,
-    Fraction(10**200 + 1, 3 * 10**200),
-]
+POSITIONS = [0, 1, Fraction(1, 3), Fraction(5, 7), Fraction(1, 2), 0.1, 1e-300, Fraction(10**200 + 1, 3 * 10**200)]
 
 
 @all_curves
@@ -26,6 +17,13 @@ POSITIONS = [
 def test_points_are_those_of_the_exact_position(name, d):
     expected = [slow_curves.point(name, x, d) for x in POSITIONS]
     np.testing.assert_allclose(extgrid.curve(name, d)(POSITIONS), expected, rtol=0, atol=2**-52)
+
+
+@all_curves
+@pytest.mark.parametrize("d", [3, 16])
+def test_floats_are_taken_as_exact(name, d):
+    x = [0.0, 1.0, 0.1, 1 / 3, 1 - 2**-53, 1e-30, 5e-324]
+    assert (extgrid.curve(name, d)(x) == extgrid.curve(name, d)([Fraction(value) for value in x])).all()
 
 
 @all_curves
@@ -46,9 +44,7 @@ def test_holder_bound(name, d):
         pieces = curve.pieces(depth)
         ends = [Fraction(1 + int(u * (pieces - 1)), pieces) for u in map(Fraction, generator.random(20))]
         for gap in (Fraction(1, pieces), Fraction(1, pieces * 7 ** (3 * d))):
-            distance = np.linalg.norm(
-                curve([x - gap / 2 for x in ends]) - curve([x + gap / 3 for x in ends]), axis=1
-            )
+            distance = np.linalg.norm(curve([x - gap / 2 for x in ends]) - curve([x + gap / 3 for x in ends]), axis=1)
             assert distance.max() <= constant * float(gap * 5 / 6) ** (1 / d)
 
 

@@ -23,9 +23,7 @@ def brute_force(points):
 coordinates = st.one_of(st.sampled_from([0, 0.25, 0.5, 0.75, 1]), st.floats(0, 1))
 
 
-@given(
-    arrays(float, st.tuples(st.integers(1, 7), st.integers(1, 4)), elements=coordinates, fill=st.nothing())
-)
+@given(arrays(float, st.tuples(st.integers(1, 7), st.integers(1, 4)), elements=coordinates, fill=st.nothing()))
 def test_exact_value_with_ties(points):
     result = star_discrepancy(points)
     assert result.exact
@@ -75,12 +73,7 @@ def test_any_dtype_and_stride_and_the_argument_is_kept():
 
 @pytest.mark.parametrize(
     ("points", "message"),
-    [
-        ([[0.5, 1.5]], "unit cube"),
-        ([[0.1], [np.nan]], "row 1"),
-        ([0.5], "shape"),
-        (np.empty((0, 2)), "one point"),
-    ],
+    [([[0.5, 1.5]], "unit cube"), ([[0.1], [np.nan]], "row 1"), ([0.5], "shape"), (np.empty((0, 2)), "one point")],
 )
 def test_illegal_input_is_refused(points, message):
     with pytest.raises(ValueError, match=message):

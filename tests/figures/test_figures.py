@@ -53,16 +53,10 @@ def test_figure_6_has_its_panels_slopes_and_gaps(figures):
 
 def test_bounds_are_not_drawn_as_values(figures):
     figure = figures(
-        measure="discrepancy",
-        methods=["midpoint", "vdc"],
-        dimensions=3,
-        sizes=[4, 8, 999],
-        discrepancy_work=10**5,
+        measure="discrepancy", methods=["midpoint", "vdc"], dimensions=3, sizes=[4, 8, 999], discrepancy_work=10**5
     )["discrepancy"]
     assert labels(figure.legends[0])[2:] == ["bounds only", "Theorem 3.1", "Theorem 3.2, base 2"]
-    assert [list(line.get_xdata()) for line in figure.axes[0].lines if line.get_marker() in "os"] == [
-        [4, 8]
-    ] * 2
+    assert [list(line.get_xdata()) for line in figure.axes[0].lines if line.get_marker() in "os"] == [[4, 8]] * 2
 
 
 def test_one_size_zero_errors_and_many_panels(figures):

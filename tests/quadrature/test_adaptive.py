@@ -15,9 +15,7 @@ from extgrid.sampling import make_sampler
 from extgrid.streams import repetition_keys
 
 SHAPES = INTEGRANDS | {
-    "tail": Integrand(
-        lambda x: stats.norm.ppf(x).sum(axis=1) > 2 * x.shape[1] ** 0.5, lambda d: stats.norm.sf(2)
-    ),
+    "tail": Integrand(lambda x: stats.norm.ppf(x).sum(axis=1) > 2 * x.shape[1] ** 0.5, lambda d: stats.norm.sf(2)),
     # It lies between the pilot's corners, so the pilot sees nothing.
     "speck": Integrand(lambda x: (np.abs(x - 0.53) < 0.02).all(axis=1), lambda d: 0.04**d),
 }
@@ -30,9 +28,7 @@ def run(name, d, n, repetitions):
 
 def rival_mse(name, d, n, method, repetitions):
     f, sampler = SHAPES[name], make_sampler(n, d, "hilbert", method, None)
-    return np.mean(
-        (averages(Evaluator(f, d), sampler, [n], repetition_keys(1, 0, repetitions)) - f.integral(d)) ** 2
-    )
+    return np.mean((averages(Evaluator(f, d), sampler, [n], repetition_keys(1, 0, repetitions)) - f.integral(d)) ** 2)
 
 
 @given(
@@ -83,9 +79,7 @@ def test_the_error_bar_is_honest(name, d, n):
 def test_it_beats_sobol_on_discontinuous_integrands(d, gain):
     """The geometric mean has a relative error of √(2/60 × 2/3) = 0.15; the margins are over four of those."""
     names = ["discontinuous", "ball", "weighted-ball"]
-    ratios = [
-        rival_mse(name, d, 2**16, "sobol", 60) / np.mean(run(name, d, 2**16, 60)[0] ** 2) for name in names
-    ]
+    ratios = [rival_mse(name, d, 2**16, "sobol", 60) / np.mean(run(name, d, 2**16, 60)[0] ** 2) for name in names]
     assert stats.gmean(ratios) > gain
 
 
@@ -97,9 +91,7 @@ def test_it_loses_little_where_it_cannot_help(name, d, n):
 
 
 def test_the_pilot_avoids_removable_singularities():
-    result = extgrid.integrate_adaptive(
-        lambda x: np.sin(x[:, 0] - x[:, 1]) / (x[:, 0] - x[:, 1]), 2, 4096, rng=0
-    )
+    result = extgrid.integrate_adaptive(lambda x: np.sin(x[:, 0] - x[:, 1]) / (x[:, 0] - x[:, 1]), 2, 4096, rng=0)
     assert result.estimate == pytest.approx(0.97277, abs=5 * result.standard_error + 1e-5)
 
 

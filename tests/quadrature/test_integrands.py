@@ -28,10 +28,7 @@ def test_values_known_in_closed_form():
     assert INTEGRANDS["cusp"].exact_mse(Boxes(2, 1)) == Fraction(1, 18)
     # The diagonal halves m of the m² squares.
     assert INTEGRANDS["discontinuous"].exact_mse(Boxes(2, 2**16)) == Fraction(2**16, 4 * 2**64)
-    assert (
-        INTEGRANDS["smooth"].exact_mse(Boxes.of_curve(3, 2, 4))
-        == (Fraction(1, 16) + Fraction(2, 4)) / 12 / 16
-    )
+    assert INTEGRANDS["smooth"].exact_mse(Boxes.of_curve(3, 2, 4)) == (Fraction(1, 16) + Fraction(2, 4)) / 12 / 16
     assert float(cusp_integral(64)) == pytest.approx(math.sqrt(64 / 12 / (2 * math.pi)), rel=2e-3)
 
 
@@ -54,9 +51,7 @@ def test_values_known_in_closed_form():
 def test_the_sampler_has_the_exact_mse(name, curve, d, k, method):
     f, base, repetitions = INTEGRANDS[name], extgrid.curve(curve, d).base, 20_000
     sampler = make_sampler(base**k, d, curve, method, None)
-    errors = averages(Evaluator(f, d), sampler, [base**k], repetition_keys(k, 0, repetitions))[
-        0
-    ] - f.integral(d)
+    errors = averages(Evaluator(f, d), sampler, [base**k], repetition_keys(k, 0, repetitions))[0] - f.integral(d)
     exact = float(f.exact_mse(Boxes.of_curve(d, base, k)))
     assert abs(errors.mean()) <= 4.5 * math.sqrt(exact / repetitions)
     assert abs(np.mean(errors**2) - exact) <= 4.5 * np.std(errors**2) / math.sqrt(repetitions) + 1e-12 * exact

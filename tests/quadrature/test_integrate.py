@@ -39,22 +39,17 @@ def test_no_error_bar_without_independent_repetitions(options):
 @both
 @pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
 def test_any_box_and_any_scale(integrate, scale):
-    result = integrate(
-        lambda x: scale * x[:, 0] * (x[:, 1] > x[:, 0]), 2, 5000, bounds=[(1, 2), (-3, 4)], rng=1
-    )
+    result = integrate(lambda x: scale * x[:, 0] * (x[:, 1] > x[:, 0]), 2, 5000, bounds=[(1, 2), (-3, 4)], rng=1)
     assert 0 < result.standard_error < 0.01 * scale
     assert abs(result.estimate - scale * 11 / 3) < 5 * result.standard_error
 
 
 @pytest.mark.parametrize(
-    "integrate",
-    [extgrid.integrate, extgrid.integrate_adaptive, partial(extgrid.integrate, method="kronecker")],
+    "integrate", [extgrid.integrate, extgrid.integrate_adaptive, partial(extgrid.integrate, method="kronecker")]
 )
 @pytest.mark.parametrize("d", [1, 2, 3])
 def test_singular_faces_are_ordinary(integrate, d):
-    result = integrate(
-        lambda x: (stats.norm.ppf(x - 1) ** 2).mean(axis=1), d, 2**15, bounds=[(1, 2)] * d, rng=2
-    )
+    result = integrate(lambda x: (stats.norm.ppf(x - 1) ** 2).mean(axis=1), d, 2**15, bounds=[(1, 2)] * d, rng=2)
     assert abs(result.estimate - 1) < (5 * result.standard_error if result.standard_error > 0 else 0.05)
 
 
@@ -77,9 +72,7 @@ def test_a_faulty_function_is_shown_its_point(integrate, f, error, message):
 
 
 @both
-@pytest.mark.parametrize(
-    "bounds", [[(0, 1)], [(0, 1), (1, 1)], [(0, 1), (0, np.inf)], "ab", [(0, 1e200)] * 2]
-)
+@pytest.mark.parametrize("bounds", [[(0, 1)], [(0, 1), (1, 1)], [(0, 1), (0, np.inf)], "ab", [(0, 1e200)] * 2])
 def test_bad_bounds_are_refused(integrate, bounds):
     with pytest.raises(ValueError, match="bounds"):
         integrate(INTEGRANDS["smooth"], 2, 10, bounds=bounds)

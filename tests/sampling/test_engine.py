@@ -62,9 +62,7 @@ def test_qmc_quad_gets_independent_engines_of_the_same_kind(curve):
         seen.append(x)
         return x[0] + x[1]
 
-    result = integrate.qmc_quad(
-        f, [0, 0], [1, 1], n_points=n, n_estimates=8, qrng=CurveEngine(2, curve=curve, rng=4)
-    )
+    result = integrate.qmc_quad(f, [0, 0], [1, 1], n_points=n, n_estimates=8, qrng=CurveEngine(2, curve=curve, rng=4))
     assert abs(result.integral - 1) < 4 * np.sqrt(2 / 12 / n**2 / 8)
     assert len({x.tobytes() for x in seen[-8:]}) == 8
     assert all(len(np.unique((x.T * n**0.5).astype(int), axis=0)) == n for x in seen[-8:])

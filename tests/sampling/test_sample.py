@@ -47,12 +47,7 @@ def test_deterministic_methods_give_the_curve_at_the_exact_position(curve, metho
 @pytest.mark.parametrize("d", [1, 2, 3, 7, 16])
 @pytest.mark.parametrize(
     ("method", "base", "n"),
-    [
-        ("stratified", None, 77),
-        ("scrambled-vdc", 2, 64),
-        ("scrambled-vdc", 3, 81),
-        ("scrambled-vdc", 10, 100),
-    ],
+    [("stratified", None, 77), ("scrambled-vdc", 2, 64), ("scrambled-vdc", 3, 81), ("scrambled-vdc", 10, 100)],
 )
 def test_one_point_falls_in_each_stratum(curve, d, method, base, n):
     points = extgrid.sample(n, d, curve=curve, method=method, base=base, rng=5)
@@ -91,8 +86,7 @@ def test_a_design_does_not_depend_on_its_companions(method):
 @pytest.mark.parametrize("method", ["scrambled-vdc", "vdc", "kronecker", "iid", "sobol"])
 def test_extensible_methods_extend(method):
     assert (
-        extgrid.sample(70_001, 3, method=method, rng=1)[:1234]
-        == extgrid.sample(1234, 3, method=method, rng=1)
+        extgrid.sample(70_001, 3, method=method, rng=1)[:1234] == extgrid.sample(1234, 3, method=method, rng=1)
     ).all()
 
 
@@ -108,8 +102,7 @@ def test_baselines_are_stratified_as_they_claim():
     assert len(np.unique((grid * 5).astype(int), axis=0)) == 125
     for method in ("latin-hypercube", "sobol"):
         assert (
-            np.arange(128)
-            == np.sort((extgrid.sample(128, 3, method=method, rng=0) * 128).astype(int), axis=0).T
+            np.arange(128) == np.sort((extgrid.sample(128, 3, method=method, rng=0) * 128).astype(int), axis=0).T
         ).all()
 
 
@@ -127,9 +120,7 @@ def fingerprint(curve):
     for d in (1, 2, 3, 7, 16):
         for method, base in [("scrambled-vdc", None), ("scrambled-vdc", 5), ("stratified", None)]:
             digest.update(extgrid.sample(5000, d, curve=curve, method=method, base=base, rng=2014).tobytes())
-        digest.update(
-            extgrid.CurveEngine(d, curve=curve, rng=2014).fast_forward(2**32 - 9).random(9).tobytes()
-        )
+        digest.update(extgrid.CurveEngine(d, curve=curve, rng=2014).fast_forward(2**32 - 9).random(9).tobytes())
     return digest.hexdigest()[:16]
 
 

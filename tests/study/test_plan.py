@@ -43,9 +43,7 @@ def test_jobs_hold_every_estimate_once_and_their_paths_say_which(sizes, dimensio
         assert len(job.name) <= MAX_NAME
         held.update(itertools.product([job.sampler], job.slugs, job.dimensions, job.sizes, job.repetitions))
     cells = itertools.product(study.samplers, integrands, study.dimensions, study.sizes)
-    wanted = [
-        (s, f, d, n, r) for s, f, d, n in cells if s.exists(d, n) for r in range(study.repetitions_of(s))
-    ]
+    wanted = [(s, f, d, n, r) for s, f, d, n in cells if s.exists(d, n) for r in range(study.repetitions_of(s))]
     assert held == collections.Counter(wanted)
 
 
@@ -74,8 +72,7 @@ def test_no_method_depends_on_the_split_into_jobs(tmp_path):
         "repetitions": 3,
     }
     whole, split = (
-        xr.load_dataset(compute(tmp_path / str(seconds), **grid, job_seconds=seconds))
-        for seconds in (1e6, 1e-9)
+        xr.load_dataset(compute(tmp_path / str(seconds), **grid, job_seconds=seconds)) for seconds in (1e6, 1e-9)
     )
     xr.testing.assert_equal(whole, split)
     counts = whole["estimate"].count(["dimension", "integrand", "n", "repetition"]).to_series()
@@ -85,19 +82,12 @@ def test_no_method_depends_on_the_split_into_jobs(tmp_path):
 @pytest.mark.parametrize("method", ["adaptive", "boundary-oracle"])
 def test_methods_are_compared_at_equal_evaluations(tmp_path, method):
     (tmp_path / "step.py").write_text(
-        "def f(x):\n    with open(__file__ + '.calls', 'a') as calls:\n        print(len(x), file=calls)\n    return x[:, 0] > 0.3\n"
+        "def f(x):\n    with open(__file__ + '.calls', 'a') as calls:\n        print(len(x), file=calls)\n"
+        "    return x[:, 0] > 0.3\n"
         "def jumps(low, high):\n    return (low[:, 0] < 0.3) & (high[:, 0] > 0.3)\n"
     )
     entry = {"function": "step.py:f", "boundary": "step.py:jumps"}
-    compute(
-        tmp_path,
-        methods=method,
-        integrands=entry,
-        dimensions=2,
-        sizes=1000,
-        repetitions=1,
-        folder=str(tmp_path),
-    )
+    compute(tmp_path, methods=method, integrands=entry, dimensions=2, sizes=1000, repetitions=1, folder=str(tmp_path))
     assert 950 < np.loadtxt(tmp_path / "step.py.calls").sum() <= 1000
 
 
@@ -112,9 +102,7 @@ def test_a_users_imports_are_followed_but_not_into_installed_code(tmp_path):
     (tmp_path / "lab").mkdir()
     for name, text in (files | {"unused.py": ""}).items():
         (tmp_path / name).write_text(text)
-    assert set(functions.sources("model.py:payoff", tmp_path)) == {
-        tmp_path.resolve() / name for name in files
-    }
+    assert set(functions.sources("model.py:payoff", tmp_path)) == {tmp_path.resolve() / name for name in files}
     assert set(functions.sources("lab.prices:payoff", tmp_path)) == {
         tmp_path.resolve() / name for name in list(files)[1:]
     }

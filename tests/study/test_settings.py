@@ -57,9 +57,7 @@ def test_one_windows_byte_in_a_utf_8_file(load):
 def test_however_it_was_typed(load, old, new):
     assert load(CLEAN.replace(old, new)).entries == load(CLEAN).entries
     assert load(CLEAN.replace(old, new)).samplers == load(CLEAN).samplers
-    assert load(CLEAN.replace(old, new)).model_dump(exclude={"curves"}) == load(CLEAN).model_dump(
-        exclude={"curves"}
-    )
+    assert load(CLEAN.replace(old, new)).model_dump(exclude={"curves"}) == load(CLEAN).model_dump(exclude={"curves"})
 
 
 @pytest.mark.parametrize(

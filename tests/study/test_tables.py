@@ -15,9 +15,7 @@ STORED = Path(__file__).parent / "format-1.nc"
 
 
 def test_errors_and_slopes_are_those_of_the_estimates(tmp_path):
-    file = compute(
-        tmp_path, integrands="cusp", dimensions=5, sizes={"to": 8}, repetitions=2500, fit={"from": 4}
-    )
+    file = compute(tmp_path, integrands="cusp", dimensions=5, sizes={"to": 8}, repetitions=2500, fit={"from": 4})
     squares = (xr.load_dataset(file)["estimate"].squeeze() - theory.INTEGRANDS["cusp"].integral(5)) ** 2
     errors, (rate,) = tabulate(file)[0], tabulate(file)[1].itertuples()
     np.testing.assert_allclose(errors["mse"], squares.mean("repetition"))
@@ -58,15 +56,11 @@ def test_zero_errors_and_single_runs_give_empty_fields(tmp_path):
 def test_variance_stands_in_where_no_integral_is_known(tmp_path):
     (tmp_path / "own.py").write_text("def f(x):\n    return x.sum(axis=1)\n")
     entry = {"name": "NA", "function": "own.py:f", "integral": {"2": "1/1"}}
-    file = compute(
-        tmp_path, integrands=entry, dimensions=[2, 3], sizes=[4, 8], repetitions=20, folder=str(tmp_path)
-    )
+    file = compute(tmp_path, integrands=entry, dimensions=[2, 3], sizes=[4, 8], repetitions=20, folder=str(tmp_path))
     tabulate(file)[0].to_csv(tmp_path / "errors.csv", index=False)
     errors = read_table(tmp_path / "errors.csv")
     assert errors[["integrand", "quantity"]].values.tolist() == [["NA", "mse"]] * 2 + [["NA", "variance"]] * 2
-    np.testing.assert_allclose(
-        errors["mse"][2:], xr.load_dataset(file)["estimate"][0, 1, 0].var("repetition", ddof=1)
-    )
+    np.testing.assert_allclose(errors["mse"][2:], xr.load_dataset(file)["estimate"][0, 1, 0].var("repetition", ddof=1))
 
 
 @pytest.mark.parametrize(
@@ -92,13 +86,7 @@ def test_results_stored_in_format_1_still_open_and_are_still_reproduced(tmp_path
     assert (len(errors), len(rates), errors["mse"].notna().all()) == (12, 6, True)
     methods = ["scrambled-vdc", "stratified", "midpoint"]
     today = compute(
-        tmp_path,
-        seed=1,
-        methods=methods,
-        integrands=["smooth", "cusp"],
-        dimensions=3,
-        sizes=[4, 10],
-        repetitions=3,
+        tmp_path, seed=1, methods=methods, integrands=["smooth", "cusp"], dimensions=3, sizes=[4, 10], repetitions=3
     )
     xr.testing.assert_equal(xr.load_dataset(today), xr.load_dataset(STORED))
 

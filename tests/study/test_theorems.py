@@ -18,9 +18,7 @@ def test_the_rules_on_measured_errors(tmp_path):
         "sizes": {"from": 2, "to": 9},
     }
     errors = tabulate(compute(tmp_path, **grid, repetitions=4000))[0]
-    smooth, jumps = (
-        errors.query(f"method == 'stratified' and integrand == '{name}'") for name in grid["integrands"]
-    )
+    smooth, jumps = (errors.query(f"method == 'stratified' and integrand == '{name}'") for name in grid["integrands"])
     assert theorems.rate(smooth, 1, 2).agrees
     assert theorems.rate(jumps, 1, 1).agrees
     assert not theorems.rate(jumps, 1, 2).agrees

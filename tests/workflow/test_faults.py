@@ -16,9 +16,9 @@ EACH = 3000 * (4 + 16)  # evaluations of one dimension
 def project(tmp_path):
     project = Project(tmp_path / "disturbed", **GRID)
     reference = Project(tmp_path / "reference", **GRID)
-    project.expected = xr.load_dataset(
-        compute(reference.folder, **reference.settings, folder=str(reference.folder))
-    )["estimate"]
+    project.expected = xr.load_dataset(compute(reference.folder, **reference.settings, folder=str(reference.folder)))[
+        "estimate"
+    ]
     return project
 
 
@@ -73,9 +73,7 @@ def test_a_job_that_outlives_plain_snakemake(project):
 
 def test_a_disk_that_fills(project):
     """A limit on file size fails a write part-way, as a full disk does. The raw files fit, and their merge does not."""
-    output = project.run(
-        succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (115_000,) * 2)
-    )
+    output = project.run(succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (115_000,) * 2))
     assert "could not write results/study/estimates.nc" in output
     assert not list(project.results.rglob("*.partial"))
     project.run()

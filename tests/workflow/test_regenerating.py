@@ -28,11 +28,7 @@ def test_growing_and_shrinking_the_grid(tmp_path):
 
     raw = project.raw_files()
     project.edit(
-        curves="peano",
-        sizes=[8, 16],
-        repetitions=3,
-        integrands=[own[0] | {"integral": 0.25}],
-        fit={"from": 16},
+        curves="peano", sizes=[8, 16], repetitions=3, integrands=[own[0] | {"integral": 0.25}], fit={"from": 16}
     )
     project.run()
     shrunk = project.estimates()
@@ -52,11 +48,7 @@ def test_stale_numbers_are_never_served_even_without_snakemakes_records(tmp_path
 
     first, built_in = (
         rerun(),
-        {
-            file: time
-            for file, time in project.raw_files().items()
-            if "smooth" in str(file.relative_to(tmp_path))
-        },
+        {file: time for file, time in project.raw_files().items() if "smooth" in str(file.relative_to(tmp_path))},
     )
     assert len(built_in) == 1
     (tmp_path / "helper.py").write_text("SCALE = 2\n")

@@ -76,15 +76,9 @@ def test_init_then_run_then_report(tmp_path):
 def test_an_exception_is_shown_with_its_file_line_and_cell(tmp_path):
     project = Project(tmp_path, dimensions=[2, 3], integrands=["lab.faulty:payoff"])
     (tmp_path / "lab").mkdir()
-    (tmp_path / "lab" / "faulty.py").write_text(
-        "def payoff(x):\n    return x[:, 0] * (1 / (x.shape[1] - 3))\n"
-    )
+    (tmp_path / "lab" / "faulty.py").write_text("def payoff(x):\n    return x[:, 0] * (1 / (x.shape[1] - 3))\n")
     output = project.run(succeeds=False)
-    for text in (
-        "faulty.py, line 2",
-        "ZeroDivisionError",
-        "sampler = hilbert/stratified, dimension = 3, n = 4",
-    ):
+    for text in ("faulty.py, line 2", "ZeroDivisionError", "sampler = hilbert/stratified, dimension = 3, n = 4"):
         assert text in output
 
 

@@ -1,16 +1,21 @@
-"""Figures, each as PNG and PDF."""
+# Figures, each as PNG and PDF.
 
 from extgrid.study.layout import ILLUSTRATIONS
 
 
+# The paper's Figure 6, or its like for discrepancy.
 rule convergence_figure:
-    """The paper's Figure 6, or its like for discrepancy."""
     input:
         stamp=RUN.stamp,
         errors=RUN.errors,
         rates=RUN.rates,
     output:
-        png=report(RUN.figures / "{page}.png", caption="../report/convergence.rst", category="Convergence", labels={"figure": "{page}"}),
+        png=report(
+            RUN.figures / "{page}.png",
+            caption="../report/convergence.rst",
+            category="Convergence",
+            labels={"figure": "{page}"},
+        ),
         pdf=RUN.figures / "{page}.pdf",
     log:
         RUN.logs / "{page}-figure.log",
@@ -20,16 +25,21 @@ rule convergence_figure:
     conda:
         "../../environment.yml"
     shell:
-        "{PYTHON:q} -P -m extgrid.jobs figures {input.stamp:q} {wildcards.page:q} > {log:q} 2>&1"
+        '"$EXTGRID_PYTHON" -P -m extgrid.jobs figures {input.stamp:q} {wildcards.page:q} > {log:q} 2>&1'
 
 
+# The paper's Figures 1 to 5, for one curve.
 rule curve_figures:
-    """The paper's Figures 1 to 5, for one curve."""
     input:
         stamp=RUN.stamp,
     output:
         [
-            report(RUN.figures / f"{{curve}}-{kind}.png", caption=f"../report/{kind}.rst", category="Curves", labels={"curve": "{curve}", "figure": kind})
+            report(
+                RUN.figures / f"{{curve}}-{kind}.png",
+                caption=f"../report/{kind}.rst",
+                category="Curves",
+                labels={"curve": "{curve}", "figure": kind},
+            )
             for kind in ILLUSTRATIONS
         ],
         [RUN.figures / f"{{curve}}-{kind}.pdf" for kind in ILLUSTRATIONS],
@@ -41,15 +51,20 @@ rule curve_figures:
     params:
         names=[f"{{curve}}-{kind}" for kind in ILLUSTRATIONS],
     shell:
-        "{PYTHON:q} -P -m extgrid.jobs figures {input.stamp:q} {params.names:q} > {log:q} 2>&1"
+        '"$EXTGRID_PYTHON" -P -m extgrid.jobs figures {input.stamp:q} {params.names:q} > {log:q} 2>&1'
 
 
+# Where the adaptive method puts its points.
 rule adaptive_figure:
-    """Where the adaptive method puts its points."""
     input:
         stamp=RUN.stamp,
     output:
-        png=report(RUN.figures / "adaptive-points.png", caption="../report/adaptive.rst", category="Curves", labels={"curve": "hilbert", "figure": "adaptive points"}),
+        png=report(
+            RUN.figures / "adaptive-points.png",
+            caption="../report/adaptive.rst",
+            category="Curves",
+            labels={"curve": "hilbert", "figure": "adaptive points"},
+        ),
         pdf=RUN.figures / "adaptive-points.pdf",
     log:
         RUN.logs / "adaptive-figure.log",
@@ -57,4 +72,4 @@ rule adaptive_figure:
     conda:
         "../../environment.yml"
     shell:
-        "{PYTHON:q} -P -m extgrid.jobs figures {input.stamp:q} adaptive-points > {log:q} 2>&1"
+        '"$EXTGRID_PYTHON" -P -m extgrid.jobs figures {input.stamp:q} adaptive-points > {log:q} 2>&1'

@@ -1,4 +1,4 @@
-"""Sampling: one job for each raw file that the plan asks for, and then their merge."""
+# Sampling: one job for each raw file that the plan asks for, and then their merge.
 
 from extgrid.study.shards import PATTERN
 
@@ -21,7 +21,7 @@ rule sample:
     params:
         settings=lambda wildcards: RUN.job_settings(wildcards),
     shell:
-        "{PYTHON:q} -P -m extgrid.jobs sample {wildcards.shard:q} {params.settings:q} > {log:q} 2>&1"
+        '"$EXTGRID_PYTHON" -P -m extgrid.jobs sample {wildcards.shard:q} {params.settings:q} > {log:q} 2>&1'
 
 
 rule stamp:
@@ -37,7 +37,7 @@ rule stamp:
     params:
         settings=lambda wildcards: RUN.settings(),
     shell:
-        "{PYTHON:q} -P -m extgrid.jobs stamp {output:q} {params.settings:q} > {log:q} 2>&1"
+        '"$EXTGRID_PYTHON" -P -m extgrid.jobs stamp {output:q} {params.settings:q} > {log:q} 2>&1'
 
 
 rule merge:
@@ -52,4 +52,4 @@ rule merge:
     conda:
         "../../environment.yml"
     shell:
-        "{PYTHON:q} -P -m extgrid.jobs merge {input.stamp:q} > {log:q} 2>&1"
+        '"$EXTGRID_PYTHON" -P -m extgrid.jobs merge {input.stamp:q} > {log:q} 2>&1'

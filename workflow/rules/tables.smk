@@ -1,4 +1,4 @@
-"""Errors and rates."""
+# Errors and rates.
 
 
 rule tables:
@@ -9,11 +9,13 @@ rule tables:
         errors=report(RUN.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors"}),
         rates=report(RUN.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates"}),
         page=RUN.rates_page,
-        study=report(RUN.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "the study as run"}),
+        study=report(
+            RUN.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "the study as run"}
+        ),
     log:
         RUN.logs / "tables.log",
     localrule: True
     conda:
         "../../environment.yml"
     shell:
-        "{PYTHON:q} -P -m extgrid.jobs tables {input.stamp:q} > {log:q} 2>&1"
+        '"$EXTGRID_PYTHON" -P -m extgrid.jobs tables {input.stamp:q} > {log:q} 2>&1'

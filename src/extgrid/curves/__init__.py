@@ -13,9 +13,7 @@ from extgrid.curves.skilling import Skilling
 
 __all__ = ["CURVES", "Curve", "GridCurve", "curve"]
 
-CURVES: dict[str, type[Curve]] = {
-    kind.name: kind for kind in (Hilbert, Skilling, Peano, Lebesgue, Sierpinski)
-}
+CURVES: dict[str, type[Curve]] = {kind.name: kind for kind in (Hilbert, Skilling, Peano, Lebesgue, Sierpinski)}
 
 
 @overload

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
-from extgrid.digits import Radices, expand
+from extgrid.digits import Radices, expand, expand_floats
 
 BLOCK = 2**18  # coordinates worked on at a time, so that the passes over them stay in cache
 RUN = 512  # points that a kernel takes through each of its steps together, in the fastest cache
@@ -63,10 +63,11 @@ class Curve(ABC):
         >>> extgrid.curve("hilbert", 2)([0, 0.5, Fraction(1, 3), 1]).tolist()
         [[0.0, 0.0], [0.5, 0.5], [0.0, 1.0], [1.0, 0.0]]
         """
-        numerators, denominators = _exact_ratios(x)
-        points = np.empty((len(numerators), self.d))
-        for part in in_blocks(len(points), self.d):
-            points[part] = self.points(expand(numerators[part], denominators[part], self.exact_radices))
+        x = _positions(x)
+        points, radices = np.empty((len(x), self.d)), self.exact_radices
+        for part in in_blocks(len(x), self.d):
+            words = expand_floats(x[part], radices) if x.dtype == np.float64 else expand(*_ratios(x[part]), radices)
+            points[part] = self.points(words)
         return points
 
     # The rest is for the package itself, which joins curves to sequences through rows of words.
@@ -113,25 +114,31 @@ class Curve(ABC):
         return math.prod(self.branching(cut) for cut in range(depth))
 
 
-def in_blocks(count: int, d: int) -> list[slice]:
-    """Cut `count` points into runs that fit in cache."""
-    return [slice(start, start + BLOCK // d) for start in range(0, count, BLOCK // d)]
+def in_blocks(count: int, width: int) -> list[slice]:
+    """Cut `count` points, each of which takes `width` words, into runs that fit in cache."""
+    size = max(BLOCK // width, 1)
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
-def _exact_ratios(x: Any) -> tuple[NDArray, NDArray]:
-    """Check positions, and return their numerators and denominators as Python ints."""
+def _positions(x: Any) -> NDArray:
+    """Check positions. They come back as float64, unless that could round them."""
     array = np.atleast_1d(x)
     if array.ndim != 1:
         raise ValueError(f"x must be a flat list of positions, not of shape {array.shape}; use np.ravel(x)")
-    ratios = np.empty((len(array), 2), object)
-    for k, value in enumerate(array.tolist()):
-        if not isinstance(value, numbers.Real):
-            raise TypeError(f"x must hold floats or Fractions, but x[{k}] is {value!r}")
-        position: Any = value
-        if not 0 <= position <= 1:
-            raise ValueError(f"x must lie in [0, 1], but x[{k}] is {value}")
-        rational = isinstance(value, numbers.Rational)
-        ratios[k] = (
-            (int(position.numerator), int(position.denominator)) if rational else position.as_integer_ratio()
-        )
+    if np.can_cast(array.dtype, np.float64):
+        array = array.astype(np.float64)
+    else:
+        for k, value in enumerate(array.tolist()):
+            if not isinstance(value, numbers.Real):
+                raise TypeError(f"x must hold floats or Fractions, but x[{k}] is {value!r}")
+    with np.errstate(invalid="ignore"):
+        for k in np.flatnonzero(~((array >= 0) & (array <= 1))).tolist():
+            raise ValueError(f"x must lie in [0, 1], but x[{k}] is {array[k]}")
+    return array
+
+
+def _ratios(x: NDArray) -> tuple[NDArray, NDArray]:
+    """Numerators and denominators, as Python ints."""
+    pairs = [(v.numerator, v.denominator) if isinstance(v, numbers.Rational) else v.as_integer_ratio() for v in x]
+    ratios = np.array([(int(top), int(bottom)) for top, bottom in pairs], object)
     return ratios[:, 0], ratios[:, 1]

@@ -44,7 +44,7 @@ class BinaryCurve(GridCurve):
         if self.d in self.tabulated and len(sizes) == 1:
             return _tables(type(self), self.d).decode(words[0], order, dtype)[None]
         cells = np.empty((len(widths(order, 64)), words.shape[1], self.d), dtype)
-        for part in in_blocks(words.shape[1], self.d):
+        for part in in_blocks(words.shape[1], max(self.d, order)):
             levels = _regroup(np.ascontiguousarray(words[:, part]), np.array(sizes), np.full(order, self.d))
             self.walk(levels, inverse=False)
             for k, coordinates in enumerate(cells):
@@ -55,7 +55,7 @@ class BinaryCurve(GridCurve):
         if self.d in self.tabulated and len(sizes) == 1:
             return _tables(type(self), self.d).encode(cells[0], order)[0][None]
         words = np.empty((len(sizes), cells.shape[1]), np.uint64)
-        for part in in_blocks(cells.shape[1], self.d):
+        for part in in_blocks(cells.shape[1], max(self.d, order)):
             levels = np.empty((order, len(words[0, part])), np.uint64)
             for k, coordinates in enumerate(cells):
                 _cells_to_corners(coordinates[part].ravel(), self.d, levels[64 * k : 64 * (k + 1)])
@@ -102,9 +102,7 @@ def _regroup(words: Words, sizes: np.ndarray, new_sizes: np.ndarray) -> Words:
             unread -= taken
             source, target, mask = words[k], out[row], low_bits(taken)
             for i in range(len(target)):
-                target[i] = (target[i] if begun else u64(0)) | ((source[i] >> u64(unread)) & mask) << u64(
-                    wanted
-                )
+                target[i] = (target[i] if begun else u64(0)) | ((source[i] >> u64(unread)) & mask) << u64(wanted)
     return out
 
 

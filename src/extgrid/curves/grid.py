@@ -69,13 +69,9 @@ class GridCurve(Curve):
         order = whole_number("order", order, 0, MAX_ORDER)
         indices = self._within("indices", np.atleast_1d(_integers("indices", indices)), order * self.d)
         if indices.ndim != 1:
-            raise ValueError(
-                f"indices must be a flat list, not of shape {indices.shape}; use np.ravel(indices)"
-            )
+            raise ValueError(f"indices must be a flat list, not of shape {indices.shape}; use np.ravel(indices)")
         sizes = widths(order * self.d, self._word)
-        words = (
-            split(indices, self._radices(sizes)) if len(sizes) > 1 else np.ascontiguousarray(indices)[None]
-        )
+        words = split(indices, self._radices(sizes)) if len(sizes) > 1 else np.ascontiguousarray(indices)[None]
         cells = join(self._decode(words, sizes, order, WORD), self._radices(widths(order, self._word)))
         return cells.view(np.int64) if self.base**order <= 2**63 else cells
 
@@ -208,7 +204,7 @@ def _integers(name: str, values: Any) -> NDArray:
 
 
 def _exact_integer(name: str, value: object) -> int:
-    if isinstance(value, numbers.Integral) or (
+    if isinstance(value, (int, numbers.Integral)) or (
         isinstance(value, float) and abs(value) <= 2**53 and value % 1 == 0
     ):
         return int(value)

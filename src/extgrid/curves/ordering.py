@@ -61,9 +61,7 @@ def argsort(points: ArrayLike, *, curve: str = "hilbert", bounds: ArrayLike | No
         low, high, _ = _extent(values)
     if corners is not None:
         if (low < corners[0]).any() or (high > corners[1]).any():
-            raise ValueError(
-                f"bounds must hold the points, which reach from {low.tolist()} to {high.tolist()}"
-            )
+            raise ValueError(f"bounds must hold the points, which reach from {low.tolist()} to {high.tolist()}")
         low, high = corners
 
     index_bits = (count - 1).bit_length()
@@ -124,18 +122,14 @@ def _short_keys(
     for part in in_blocks(len(values), path.d):
         digits = path.ranks(_to_unit(values[part], low, high, counts), 64 - index_bits)[0]
         digits &= 2**64 - 2**index_bits
-        np.bitwise_or(
-            digits, np.arange(part.start, part.start + len(digits), dtype=np.uint64), out=keys[part]
-        )
+        np.bitwise_or(digits, np.arange(part.start, part.start + len(digits), dtype=np.uint64), out=keys[part])
     return keys, counts
 
 
 def _long_keys(path: curves.Curve, values: Floats, low: Floats, high: Floats, bits: int) -> Words:
     counts = np.zeros((path.d, BINS), np.int64)
     parts = in_blocks(len(values), path.d)
-    return np.concatenate(
-        [path.ranks(_to_unit(values[part], low, high, counts), bits) for part in parts], axis=1
-    )
+    return np.concatenate([path.ranks(_to_unit(values[part], low, high, counts), bits) for part in parts], axis=1)
 
 
 def _rank_columns(points: NDArray) -> Floats:
@@ -160,11 +154,7 @@ def _extent(values: Floats) -> tuple[Floats, Floats, bool]:
             high[k] = run[k] if run[k] > high[k] else high[k]
             zero[k] += run[k] * 0.0
     for k in range(width):
-        low[k % d], high[k % d], zero[0] = (
-            min(low[k % d], low[k]),
-            max(high[k % d], high[k]),
-            zero[0] + zero[k],
-        )
+        low[k % d], high[k % d], zero[0] = (min(low[k % d], low[k]), max(high[k % d], high[k]), zero[0] + zero[k])
     return low[:d], high[:d], zero[0] == 0
 
 

@@ -46,9 +46,7 @@ class Sierpinski(Curve):
     def points(self, words: Words) -> Floats:
         code, path = words[: self.d - 1], words[self.d - 1 :]
         # Each simplex keeps a vertex that the curve passes through, so rounding finds such points exactly.
-        return ((self._place(code, path, self._exact_sizes, self._vertex(0, words.shape[1])) + 8) >> 4) * (
-            16 / ONE
-        )
+        return ((self._place(code, path, self._exact_sizes, self._vertex(0, words.shape[1])) + 8) >> 4) * (16 / ONE)
 
     def random_radices(self, strata: int) -> Radices:
         depth = ((MAX_POINTS - 1) // self._simplices).bit_length()
@@ -82,8 +80,7 @@ class Sierpinski(Curve):
             return np.zeros((len(pieces), self.d)), np.ones((len(pieces), self.d))
         digits = split(pieces, [*self._orderings, 2**bisections])
         vertices = [
-            self._place(digits[:-1], digits[-1:], [bisections], self._vertex(k, len(pieces)))
-            for k in range(self.d + 1)
+            self._place(digits[:-1], digits[-1:], [bisections], self._vertex(k, len(pieces))) for k in range(self.d + 1)
         ]
         return np.min(vertices, axis=0) / ONE, np.max(vertices, axis=0) / ONE
 
@@ -190,18 +187,16 @@ def _place(
         for i in range(count):
             unused, coordinate = u64(0xFEDCBA9876543210), ONE
             for k in range(d):
-                shift = u64(4) * code[k, start + i] if k < d - 1 else u64(0)
+                nibble = u64(4) * code[k, start + i] if k < d - 1 else u64(0)
                 coordinate -= child[k, i]
-                points[start + i, (unused >> shift) & u64(15)] = coordinate
-                before = (u64(1) << shift) - u64(1)
+                points[start + i, (unused >> nibble) & u64(15)] = coordinate
+                before = (u64(1) << nibble) - u64(1)
                 unused = (unused & before) | ((unused >> u64(4)) & ~before)
     return points
 
 
 @kernel
-def _locate(
-    points: NDArray[np.int64], sizes: np.ndarray, steps: np.ndarray, far_vertices: np.ndarray
-) -> Words:
+def _locate(points: NDArray[np.int64], sizes: np.ndarray, steps: np.ndarray, far_vertices: np.ndarray) -> Words:
     """Undo `_place`, for points in fixed point. The first word begins with the number of the Kuhn simplex."""
     count, d = points.shape
     words = np.zeros((len(sizes), count), np.uint64)

@@ -116,9 +116,7 @@ def _kernels(d: int, levels: int, steps: int) -> tuple[Callable[..., None], Call
                 for axis in range(d):
                     cell = u64(0)
                     for step in range(steps):
-                        cell |= ((u64(entries[step, i]) >> u64((d - 1 - axis) * levels)) & part) << u64(
-                            step * levels
-                        )
+                        cell |= ((u64(entries[step, i]) >> u64((d - 1 - axis) * levels)) & part) << u64(step * levels)
                     target[i * d + axis] = cell
 
     def encode(table: Entries, state: int, cells: NDArray, indices: Words) -> np.uint64:

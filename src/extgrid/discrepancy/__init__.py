@@ -56,9 +56,7 @@ def star_discrepancy(points: ArrayLike, *, work: int = DEFAULT_WORK) -> Discrepa
     if not 0 < x.size <= MAX_COORDINATES:
         raise ValueError(f"points must hold at least one point and at most 2^26 numbers, not shape {x.shape}")
     for row in np.flatnonzero(((x < 0) | (x > 1)).any(axis=1)):
-        raise ValueError(
-            f"points must lie in the unit cube, but row {row} is {x[row].tolist()}; scale them first"
-        )
+        raise ValueError(f"points must lie in the unit cube, but row {row} is {x[row].tolist()}; scale them first")
 
     # Only boxes whose corner lies on the grid of the points' own coordinates and 1 can reach the supremum.
     x = x[np.argsort(x[:, -1], kind="stable")].astype(np.float64)

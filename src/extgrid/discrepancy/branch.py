@@ -76,16 +76,10 @@ def _scan(
     if closed:
         for i in range(n):
             count += inside[i]
-            reached, bound = (
-                max(reached, count * share - most * last[i]),
-                max(bound, count * share - least * last[i]),
-            )
+            reached, bound = (max(reached, count * share - most * last[i]), max(bound, count * share - least * last[i]))
         return reached, bound
     for i in range(n):
-        reached, bound = (
-            max(reached, least * last[i] - count * share),
-            max(bound, most * last[i] - count * share),
-        )
+        reached, bound = (max(reached, least * last[i] - count * share), max(bound, most * last[i] - count * share))
         count += inside[i]
     return max(reached, least - count * share), max(bound, most - count * share)
 

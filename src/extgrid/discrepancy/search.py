@@ -35,15 +35,13 @@ def local_search(grid: Floats, ranks: Ranks, sizes: NDArray, orders: Ranks, work
             corner[axis] = min(max(corner[axis], 0), sizes[axis] - 1)
             _mark(outside, ranks[axis], corner[axis] + closed, 1)
 
-        value, axis, settled = -1.0, np.int64(word(key, 3 * d) % u64(d)), 0
+        value, axis, settled = -1.0, int(unit(word(key, 3 * d)) * d), 0
         while settled < d and work > 0:
             _mark(outside, ranks[axis], corner[axis] + closed, -1)
             others = 1.0
             for other in range(d):
                 others *= 1.0 if other == axis else grid[other, corner[other]]
-            gap, corner[axis] = _best_face(
-                grid[axis], ranks[axis], orders[axis], sizes[axis], outside, others, closed
-            )
+            gap, corner[axis] = _best_face(grid[axis], ranks[axis], orders[axis], sizes[axis], outside, others, closed)
             _mark(outside, ranks[axis], corner[axis] + closed, 1)
             settled = 1 if gap > value + 1e-15 else settled + 1
             value, axis, work = max(value, gap), (axis + 1) % d, work - 2 * n - 4 * d

@@ -27,6 +27,4 @@ def draw(layout: Layout, name: str) -> Figure:
 
 def save(figure: Figure, path: Path, ending: str, dpi: int) -> None:
     with mpl.rc_context(STYLE):
-        figure.savefig(
-            path, format=ending, dpi=dpi, metadata={"CreationDate": None} if ending == "pdf" else None
-        )
+        figure.savefig(path, format=ending, dpi=dpi, metadata={"CreationDate": None} if ending == "pdf" else None)

@@ -36,17 +36,10 @@ def constants(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure:
         cells = errors[(errors["integrand"] == integrand) & (errors["dimension"] == d) & (errors["mse"] > 0)]
         slopes = rates[(rates["integrand"] == integrand) & (rates["dimension"] == d) & (rates["curve"] != "")]
         # The steepest rate proved here; failing that, the slopes' median.
-        exponent = next(
-            x for x in (slopes["theory"].min(), slopes["slope"].dropna().quantile(), 0) if pd.notna(x)
-        )
+        exponent = next(x for x in (slopes["theory"].min(), slopes["slope"].dropna().quantile(), 0) if pd.notna(x))
         for (curve, method), series in cells.groupby(["curve", "method"]):
-            suited = np.array(
-                [not curve or exponent_of(n, CURVES[curve].base) is not None for n in series["n"]]
-            )
-            scaled, row = (
-                series["mse"] / series["n"].astype(float) ** exponent,
-                samplers.index((curve, method)),
-            )
+            suited = np.array([not curve or exponent_of(n, CURVES[curve].base) is not None for n in series["n"]])
+            scaled, row = (series["mse"] / series["n"].astype(float) ** exponent, samplers.index((curve, method)))
             for chosen, offset, style in ((suited, -0.14, SUITED), (~suited, 0.14, OTHER)):
                 axes.plot(scaled[chosen], np.full(chosen.sum(), row + offset), **style)
         axes.set_title(f"{integrand}, d = {d}")
@@ -65,9 +58,7 @@ def constants(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure:
                 if decades > 0.5
                 else [1, 1.5, 2, 3, 4, 6, 8]
             )
-            axes.xaxis.set(
-                major_locator=LogLocator(subs=subs), major_formatter="{x:g}", minor_locator=NullLocator()
-            )
+            axes.xaxis.set(major_locator=LogLocator(subs=subs), major_formatter="{x:g}", minor_locator=NullLocator())
         axes.grid(True)
     key = [
         Line2D([], [], label="n a power of the curve's base", **SUITED),

@@ -26,9 +26,7 @@ PANEL_WIDTH, PANEL_HEIGHT, LEGEND_ROW = 2.9, 2.5, 0.2  # inches
 
 def convergence(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure:
     styles, discrepancy = _styles(rates), "discrepancy" in errors
-    handles = [
-        Line2D([], [], label="/".join(filter(None, sampler)), **style) for sampler, style in styles.items()
-    ]
+    handles = [Line2D([], [], label="/".join(filter(None, sampler)), **style) for sampler, style in styles.items()]
     handles += _key(errors, styles)
     rows, columns = len(page.integrands), len(page.dimensions)
     width = max(PANEL_WIDTH * columns * (1.2 if rows == 1 else 1) + 0.3, 6)
@@ -44,9 +42,7 @@ def convergence(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure
         "top": 1 - 0.3 / height,
         "bottom": (legend + 0.45) / height,
     }
-    panels = figure.subplots(
-        rows, columns, squeeze=False, gridspec_kw=margins | {"wspace": 0.27, "hspace": 0.17}
-    )
+    panels = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | {"wspace": 0.27, "hspace": 0.17})
     for (i, j), axes in np.ndenumerate(panels):
         integrand, d = page.integrands[i], page.dimensions[j]
         cells, slopes = (
@@ -93,12 +89,8 @@ def _key(errors: pd.DataFrame, styles: Styles) -> list[Line2D]:
     if errors["exact_mse"].notna().any():
         entries.append(Line2D([], [], label="exact", **EXACT))
     if "exact" in errors and not errors["exact"].all():
-        entries.append(
-            Line2D([], [], label="bounds only", color="black", marker="|", markersize=9, linestyle="none")
-        )
-    entries += [
-        Line2D([], [], label=label, **style) for label, (_, style) in _theorem_bounds(errors, styles).items()
-    ]
+        entries.append(Line2D([], [], label="bounds only", color="black", marker="|", markersize=9, linestyle="none"))
+    entries += [Line2D([], [], label=label, **style) for label, (_, style) in _theorem_bounds(errors, styles).items()]
     if (errors["repetitions"] > 1).any():
         entries.append(Line2D([], [], label="95 % interval", color=GREY, alpha=0.3, linewidth=6))
     return entries
@@ -116,15 +108,9 @@ def _panel(axes: Axes, cells: pd.DataFrame, slopes: pd.DataFrame, styles: Styles
         style = styles[sampler]
         if "exact" in series:
             bounds, series = series[~series["exact"]], series[series["exact"]]
-            axes.vlines(
-                bounds["n"], bounds[column], bounds["upper"], color=style["color"], linewidth=0.8, alpha=0.7
-            )
+            axes.vlines(bounds["n"], bounds[column], bounds["upper"], color=style["color"], linewidth=0.8, alpha=0.7)
             axes.plot(
-                np.tile(bounds["n"], 2),
-                [*bounds[column], *bounds["upper"]],
-                "_",
-                color=style["color"],
-                markersize=6,
+                np.tile(bounds["n"], 2), [*bounds[column], *bounds["upper"]], "_", color=style["color"], markersize=6
             )
         n, values = series["n"], series[column].where(series[column] > 0)
         axes.plot(n, values, **style)
@@ -135,16 +121,7 @@ def _panel(axes: Axes, cells: pd.DataFrame, slopes: pd.DataFrame, styles: Styles
         if style.get("linestyle") != "none" and len(exact):
             axes.plot(exact["n"], exact["exact_mse"], **EXACT)
     if (cells[column] == 0).any():
-        axes.text(
-            0.98,
-            0.98,
-            "zeros not shown",
-            transform=axes.transAxes,
-            ha="right",
-            va="top",
-            color=GREY,
-            fontsize=7,
-        )
+        axes.text(0.98, 0.98, "zeros not shown", transform=axes.transAxes, ha="right", va="top", color=GREY, fontsize=7)
     for series, style in _theorem_bounds(cells, styles).values():
         axes.plot(series["n"], series["theorem_bound"], **style)
     _reference_slopes(axes, shown, slopes, column)
@@ -166,21 +143,11 @@ def _reference_slopes(axes: Axes, shown: pd.DataFrame, slopes: pd.DataFrame, col
             1.5 if column == "discrepancy" else 3
         )
         lines += axes.plot(
-            ends,
-            height * ends**row.theory,
-            color="black",
-            linewidth=0.8,
-            linestyle=dashes,
-            label=power(row.theory),
+            ends, height * ends**row.theory, color="black", linewidth=0.8, linestyle=dashes, label=power(row.theory)
         )
     if lines:
         axes.legend(
-            handles=lines,
-            loc="lower left",
-            fontsize=10,
-            handlelength=2.2,
-            handletextpad=0.4,
-            borderaxespad=0.2,
+            handles=lines, loc="lower left", fontsize=10, handlelength=2.2, handletextpad=0.4, borderaxespad=0.2
         )
 
 
@@ -188,12 +155,8 @@ def _theorem_bounds(cells: pd.DataFrame, styles: Styles) -> dict[str, tuple[pd.D
     """Each distinct bound on the discrepancy, in the colour of the first series that it holds for."""
     bounds: dict[str, tuple[pd.DataFrame, dict[str, Any]]] = {}
     if "theorem_bound" in cells:
-        for (curve, method), series in cells.dropna(subset="theorem_bound").groupby(
-            ["curve", "method"], sort=False
-        ):
-            label = (
-                f"Theorem 3.2, base {method.partition('-base')[2] or 2}" if "vdc" in method else "Theorem 3.1"
-            )
+        for (curve, method), series in cells.dropna(subset="theorem_bound").groupby(["curve", "method"], sort=False):
+            label = f"Theorem 3.2, base {method.partition('-base')[2] or 2}" if "vdc" in method else "Theorem 3.1"
             bounds.setdefault(label, (series, THEOREM | {"color": styles[curve, method]["color"]}))
     return bounds
 
@@ -207,10 +170,7 @@ def _ticks(axes: Axes) -> None:
         ticks = {float(base) ** k: f"{base}{str(k).translate(SUPERSCRIPTS)}" for k in powers}
         if len(ticks) < 3:
             plain = np.unique(
-                [
-                    float(f"{value:.{1 if high - low > 0.5 else 3}g}")
-                    for value in np.geomspace(*limits, 6)[1:-1]
-                ]
+                [float(f"{value:.{1 if high - low > 0.5 else 3}g}") for value in np.geomspace(*limits, 6)[1:-1]]
             )
             ticks = {value: f"{value:g}" for value in plain if limits[0] <= value <= limits[1]}
         axis.set_ticks(list(ticks), list(ticks.values()))

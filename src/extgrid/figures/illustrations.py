@@ -42,9 +42,7 @@ def stages(name: str) -> Figure:
             centres = (vertices[:-1:2] + vertices[1::2] + vertices[2::2]) / 3
         segments = np.stack([centres[:-1], centres[1:]], axis=1)
         width = min(2.0, 40 / len(centres) ** 0.5)
-        lines = LineCollection(
-            list(segments), cmap="viridis", clim=(0, 1.15), linewidths=width, capstyle="round"
-        )
+        lines = LineCollection(list(segments), cmap="viridis", clim=(0, 1.15), linewidths=width, capstyle="round")
         lines.set_array(np.linspace(0, 1, len(segments)))
         axes.add_collection(lines)
     return figure
@@ -58,15 +56,7 @@ def points(method: str, sizes: Sequence[int], name: str) -> Figure:
             axes.hlines(lines, 0, 1, color="#dddddd", linewidth=0.5)
             axes.vlines(lines, 0, 1, color="#dddddd", linewidth=0.5)
         sample = extgrid.sample(n, 2, curve=name, method=method, rng=SEED)
-        axes.plot(
-            *sample.T,
-            "o",
-            color=COLOURS[0],
-            markersize=12 / n**0.25,
-            markeredgewidth=0,
-            clip_on=False,
-            zorder=3,
-        )
+        axes.plot(*sample.T, "o", color=COLOURS[0], markersize=12 / n**0.25, markeredgewidth=0, clip_on=False, zorder=3)
     return figure
 
 
@@ -90,7 +80,8 @@ def strata(name: str) -> Figure:
             inside = pixels[stratum == k]
             place = inside[np.argmin(((inside - np.median(inside, axis=0)) ** 2).sum(axis=1))]
             axes.text(
-                *place,
+                place[0],
+                place[1],
                 str(k + 1),
                 ha="center",
                 va="center",
@@ -104,9 +95,7 @@ def adaptive_points(_subject: str) -> Figure:
     figure, panels = _squares([f"{name}, n = {n}" for name in names])
     for name, axes in zip(names, panels, strict=True):
         *pilot, fresh = _batches(INTEGRANDS[name], n)
-        axes.plot(
-            *np.concatenate(pilot).T, "+", color=GREY, markersize=2.5, markeredgewidth=0.4, label="pilot"
-        )
+        axes.plot(*np.concatenate(pilot).T, "+", color=GREY, markersize=2.5, markeredgewidth=0.4, label="pilot")
         axes.plot(*fresh.T, "o", color=COLOURS[1], markersize=1.5, markeredgewidth=0, label="estimate")
     panels[0].legend(loc="upper right", markerscale=3, frameon=True, framealpha=1)
     return figure

@@ -101,9 +101,7 @@ def integrate(
     return _estimate(evaluator, means.mean(), error, len(means) - 1)
 
 
-def integrate_adaptive(
-    f: Function, d: int, n: int, *, bounds: ArrayLike | None = None, rng: Seed = None
-) -> Estimate:
+def integrate_adaptive(f: Function, d: int, n: int, *, bounds: ArrayLike | None = None, rng: Seed = None) -> Estimate:
     """Integrate f, spending most points where it jumps.
 
     A pilot looks for the jumps, and fresh stratified points then give an estimate that is unbiased for every f.

@@ -114,9 +114,7 @@ class _Tally:
         informative = (self.pairs / np.where(self.fourth > 0, self.fourth, 1)) ** 4
         trust = informative / (informative + PRIOR)
         halved = 1 - pairs / strata / 2  # a pair has half the variance of a single point
-        error = np.hypot(
-            self.pairs * np.sqrt(trust * strata / max(pairs, 1)), self.steps * np.sqrt(1 - trust)
-        )
+        error = np.hypot(self.pairs * np.sqrt(trust * strata / max(pairs, 1)), self.steps * np.sqrt(1 - trust))
         error = np.maximum(error, self.steps / math.sqrt(1 + 9 / d))
         rounding = self.size * 2.0**-52
         return Estimates(

@@ -27,9 +27,7 @@ def averages(f: Evaluator, sampler: Sampler, sizes: Sequence[int], keys: Words) 
             whole = values.sum(axis=1)
             for total, n in zip(totals, sizes, strict=True):
                 if n > start:
-                    total[batch] += (
-                        whole if n - start >= block.shape[1] else values[:, : n - start].sum(axis=1)
-                    )
+                    total[batch] += whole if n - start >= block.shape[1] else values[:, : n - start].sum(axis=1)
             start += block.shape[1]
     return totals / np.array(sizes)[:, None]
 

@@ -73,9 +73,7 @@ def _count(boxes: Boxes) -> tuple[list[tuple[Fraction, int]], int]:
     @functools.cache
     def coarse_up_to(total: int) -> int:
         """The ways for d numbers below `side` to add up to at most `total`, by inclusion and exclusion."""
-        return sum(
-            (-1) ** j * comb(d, j) * comb(total - j * side + d, d) for j in range(d + 1) if j * side <= total
-        )
+        return sum((-1) ** j * comb(d, j) * comb(total - j * side + d, d) for j in range(d + 1) if j * side <= total)
 
     def up_to(total: int) -> int:
         return sum(ways * coarse_up_to((total - digits) // base) for digits, ways in enumerate(last_digits))
@@ -90,11 +88,7 @@ def _moment(boxes: Boxes, power: int, reach: Fraction) -> Fraction:
     """E[max(reach − Y, 0)^power] for the coordinate sum Y in a box; by symmetry, the same for its top end."""
     d, _, finer, base = boxes
     twice = int(2 * reach)
-    total = sum(
-        sign * (twice - 2 * k) ** (d + power)
-        for k, sign in enumerate(_signs(d, finer, base))
-        if 2 * k < twice
-    )
+    total = sum(sign * (twice - 2 * k) ** (d + power) for k, sign in enumerate(_signs(d, finer, base)) if 2 * k < twice)
     return Fraction(total * factorial(power), factorial(d + power) * base ** (d - finer) * 2 ** (d + power))
 
 

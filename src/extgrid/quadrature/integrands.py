@@ -46,10 +46,7 @@ def _sum(x: Floats) -> Floats:
 
 
 def _plane_meets(low: Floats, high: Floats) -> Truths:
-    middle, rounding = (
-        low.shape[1] / 2,
-        1e-15 * low.shape[1],
-    )  # thirds are inexact, and touching is not meeting
+    middle, rounding = (low.shape[1] / 2, 1e-15 * low.shape[1])  # thirds are inexact, and touching is not meeting
     return (low.sum(axis=1) < middle - rounding) & (high.sum(axis=1) > middle + rounding)
 
 
@@ -119,34 +116,25 @@ def _cut_exponential_integral(d: int) -> float:
 
 def _cut_meets(low: Floats, high: Floats) -> Truths:
     w = _w(low.shape[1])[:2]
-    return (low[:, :2] < w).all(axis=1) & (high[:, :2] > w).any(axis=1)
+    return np.logical_and((low[:, :2] < w).all(axis=1), (high[:, :2] > w).any(axis=1))
 
 
 INTEGRANDS = {
     "smooth": Integrand(_sum, lambda d: d / 2, None, exact.smooth_mse),
     "cusp": Integrand(
-        lambda x: np.maximum(_sum(x) - x.shape[1] / 2, 0),
-        lambda d: float(exact.cusp_integral(d)),
-        None,
-        exact.cusp_mse,
+        lambda x: np.maximum(_sum(x) - x.shape[1] / 2, 0), lambda d: float(exact.cusp_integral(d)), None, exact.cusp_mse
     ),
     "discontinuous": Integrand(
         lambda x: _sum(x) > x.shape[1] / 2, lambda d: 0.5, _plane_meets, exact.discontinuous_mse
     ),
     "ball": Integrand(_in_ball, _ball_volume, _sphere_meets),
     "weighted-ball": Integrand(
-        lambda x: _in_ball(x) * (1 + _sum(x)),
-        lambda d: _ball_volume(d) * (1 + float(_centre(d).sum())),
-        _sphere_meets,
+        lambda x: _in_ball(x) * (1 + _sum(x)), lambda d: _ball_volume(d) * (1 + float(_centre(d).sum())), _sphere_meets
     ),
     "genz-oscillatory": Integrand(_oscillatory, _oscillatory_integral),
     "genz-product-peak": _product_family(7, lambda t: 1 / (1 + t**2), math.atan),
-    "genz-corner-peak": Integrand(
-        _corner_peak, lambda d: 1 / math.prod(1 + 2 * k / d for k in range(1, d + 1))
-    ),
-    "genz-gaussian": _product_family(
-        7, lambda t: np.exp(-(t**2)), lambda t: math.sqrt(math.pi) / 2 * math.erf(t)
-    ),
+    "genz-corner-peak": Integrand(_corner_peak, lambda d: 1 / math.prod(1 + 2 * k / d for k in range(1, d + 1))),
+    "genz-gaussian": _product_family(7, lambda t: np.exp(-(t**2)), lambda t: math.sqrt(math.pi) / 2 * math.erf(t)),
     "genz-continuous": _product_family(20, lambda t: np.exp(-np.abs(t)), lambda t: -math.expm1(-t)),
     "genz-discontinuous": Integrand(_cut_exponential, _cut_exponential_integral, _cut_meets),
 }

@@ -39,9 +39,7 @@ def oracle_averages(f: Evaluator, curve: Curve, n: int, keys: Words) -> Floats:
                 numbers = np.tile((start + strata).astype(np.uint64), (len(keys[batch]), 1))
                 points = np.empty((*numbers.shape, curve.d))
                 scatter(curve, Strata(numbers, n, keys[batch], drawn), points)
-                totals[batch] += (f(points.reshape(-1, curve.d)).reshape(numbers.shape) / counts[strata]).sum(
-                    axis=1
-                )
+                totals[batch] += (f(points.reshape(-1, curve.d)).reshape(numbers.shape) / counts[strata]).sum(axis=1)
             drawn += len(strata)
     return totals / n
 

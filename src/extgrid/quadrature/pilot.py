@@ -69,13 +69,9 @@ def survey(f: Evaluator, n: int) -> tuple[Integers, Floats]:
         due = shares * (left - len(shares) / 2)
         wanted = np.flatnonzero(rough & (due > WORTH * 2**f.d) & (cells.level < pilot.depth))
         # Each halving makes 2^d − 1 more cells, and costs about as many evaluations again.
-        room = min(
-            (CELL_SHARE * left - len(shares)) / (1 + 2 * CELL_SHARE), (MAX_CORNERS >> f.d) - len(shares)
-        )
+        room = min((CELL_SHARE * left - len(shares)) / (1 + 2 * CELL_SHARE), (MAX_CORNERS >> f.d) - len(shares))
         wanted = wanted[np.argsort(-due[wanted], kind="stable")][: max(int(room / (2**f.d - 1)), 0)]
-        allowance = min(
-            int(PILOT_SHARE * n) - len(pilot.values), (left - len(shares) - len(wanted) * 2**f.d) // 2
-        )
+        allowance = min(int(PILOT_SHARE * n) - len(pilot.values), (left - len(shares) - len(wanted) * 2**f.d) // 2)
         if not rounds_left or not len(wanted) or allowance < 3**f.d:
             break
         cells = pilot.halve(cells, wanted, allowance)
@@ -84,7 +80,7 @@ def survey(f: Evaluator, n: int) -> tuple[Integers, Floats]:
 
 def _shares(level: Integers, spread: Floats, d: int) -> Floats:
     """Neyman's allocation, for cells whose variance falls as m^(−1−2/d) with their m stratified points."""
-    volume = 0.5 ** (d * level)
+    volume: Floats = np.float64(0.5) ** (d * level)
     if not spread.any():
         return volume
     need = (volume * (spread / spread.max())) ** (d / (d + 1))
@@ -117,9 +113,7 @@ class _Pilot:
         distinct, first_use = np.unique(keys, return_index=True)
         new = ~np.isin(distinct, self.keys, assume_unique=True)
         first_user = first_use[new] // len(self.nodes)
-        affordable = np.searchsorted(
-            np.cumsum(np.bincount(first_user, minlength=len(parents))), allowance, "right"
-        )
+        affordable = np.searchsorted(np.cumsum(np.bincount(first_user, minlength=len(parents))), allowance, "right")
         self._evaluate(distinct[new][first_user < affordable])
 
         parents, half = parents[:affordable], half[:affordable]

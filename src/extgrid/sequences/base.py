@@ -73,9 +73,7 @@ class Strata:
 
 
 @kernel
-def _draw(
-    numbers: Words, whole: np.uint64, fraction: np.uint64, further: Words, keys: Words, start: int
-) -> Words:
+def _draw(numbers: Words, whole: np.uint64, fraction: np.uint64, further: Words, keys: Words, start: int) -> Words:
     count = numbers.shape[1]
     words = np.empty((1 + len(further), numbers.size), np.uint64)
     for r in range(len(keys)):

@@ -6,6 +6,8 @@ reached from point 0 in one step for each nonzero digit of its number, from the 
 low digits' steps once, for a table of the first points, and the high digits' steps for a whole table at a time.
 """
 
+from typing import Any
+
 import numpy as np
 
 from extgrid.arguments import MAX_POINTS, Words
@@ -115,7 +117,7 @@ def _scramble_digits(keys: Words, start: int, powers: Words, out: Words) -> None
 
 
 @inline
-def _step_digit(positions: Words, key: np.uint64, first: int, k: int, a: int, powers: Words) -> None:
+def _step_digit(positions: Words, key: np.uint64, first: Any, k: int, a: Any, powers: Words) -> None:
     """Move the positions of points `first`, `first` + 1, … on to those of the points a b^k later."""
     base, span, tail = powers[1], powers[k], powers[len(powers) - 2 - k]
     per_base, per_tail = ~u64(0) // base, ~u64(0) // tail
@@ -129,9 +131,7 @@ def _step_digit(positions: Words, key: np.uint64, first: int, k: int, a: int, po
             place += below(mix(swap), base - place)
         for earlier in range(a - 1, 0, -1):
             swap -= earlier_digit
-            place ^= (place ^ u64(earlier)) * u64(
-                place == u64(earlier) + below(mix(swap), base - u64(earlier))
-            )
+            place ^= (place ^ u64(earlier)) * u64(place == u64(earlier) + below(mix(swap), base - u64(earlier)))
         leading = _divide(positions[i], tail, per_tail)
         digit = leading - _divide(leading, base, per_base) * base
         leading += place - base * u64(digit + place >= base)

@@ -34,25 +34,18 @@ def series_digest(study: Study, sampler: SamplerName, integrand: str) -> str:
         measured: Any = [DISCREPANCY, study.discrepancy_work, _code("discrepancy/*.py")]
     else:
         entry = study.entries[integrand]
-        measured = [
-            _code("quadrature/averages.py", "quadrature/evaluation.py"),
-            _integrand(entry, study, sampler),
-        ]
+        measured = [_code("quadrature/averages.py", "quadrature/evaluation.py"), _integrand(entry, study, sampler)]
     return digest(_sampler(sampler), measured)
 
 
 def study_digest(study: Study) -> str:
     """Stands for everything behind estimates.nc, the tables and the figures."""
-    series = [
-        series_digest(study, sampler, name) for sampler in study.samplers for name in study.integrand_names
-    ]
+    series = [series_digest(study, sampler, name) for sampler in study.samplers for name in study.integrand_names]
     return digest(study.as_run(), series, _code("**/*.py"))
 
 
 def versions() -> dict[str, str]:
-    libraries = {
-        name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "xarray", "snakemake")
-    }
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "xarray", "snakemake")}
     return {"extgrid": extgrid.__version__, "python": sys.version.split()[0], **libraries}
 
 
@@ -77,9 +70,7 @@ def _integrand(entry: IntegrandEntry, study: Study, sampler: SamplerName) -> Any
     except StudyError as error:
         raise StudyError(f"integrands: {entry.name}: {error}") from None
     except OSError as error:
-        raise StudyError(
-            f"integrands: {entry.name}: cannot read {error.filename}: {error.strerror}"
-        ) from None
+        raise StudyError(f"integrands: {entry.name}: cannot read {error.filename}: {error.strerror}") from None
     return [entry.name, [reference.rpartition(":")[2] for reference in references], files]
 
 

@@ -39,9 +39,7 @@ def sources(reference: str, folder: Path) -> list[Path]:
         path = pending.pop(0)
         for module in _imports(path, found[path]):
             for _, imported, package in _locate(module, roots):
-                if imported not in found and (
-                    module.split(".")[0] == own_package or not _installed(imported)
-                ):
+                if imported not in found and (module.split(".")[0] == own_package or not _installed(imported)):
                     found[imported] = package
                     pending.append(imported)
     return list(found)
@@ -69,12 +67,8 @@ def load(reference: str, folder: Path) -> Callable[..., Any]:
 
 def describe(error: BaseException) -> str:
     """Show an exception with the lines of the user's code that led to it, and none of the package's."""
-    frames = [
-        frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith("<")
-    ]
-    outside = [
-        frame for frame in frames if not Path(frame.filename).is_relative_to(Path(__file__).parents[1])
-    ]
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith("<")]
+    outside = [frame for frame in frames if not Path(frame.filename).is_relative_to(Path(__file__).parents[1])]
     own = [frame for frame in outside if not _installed(Path(frame.filename))] or outside
     lines = [f"  {frame.filename}, line {frame.lineno}, in {frame.name}: {frame.line}" for frame in own[-5:]]
     return "\n".join([*lines, f"  {type(error).__name__}: {error}"])
@@ -101,9 +95,7 @@ def _tree(file: Path) -> ast.Module:
     try:
         return ast.parse(_source(file) if file.suffix == ".py" else "")
     except (SyntaxError, ValueError) as error:
-        raise StudyError(
-            f"{file}, line {getattr(error, 'lineno', 1)}: {getattr(error, 'msg', error)}"
-        ) from None
+        raise StudyError(f"{file}, line {getattr(error, 'lineno', 1)}: {getattr(error, 'msg', error)}") from None
 
 
 def _check_defined(file: Path, name: str) -> None:
@@ -139,7 +131,7 @@ def _locate(module: str, roots: list[str]) -> Iterator[tuple[str, Path, str]]:
 
 
 def _installed(file: Path) -> bool:
-    homes = [
+    homes: list[str | Path] = [
         sysconfig.get_path("stdlib"),
         *site.getsitepackages(),
         site.getusersitepackages(),

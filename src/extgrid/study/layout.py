@@ -66,11 +66,7 @@ class Layout:
         """Figures that an earlier study of this name had, and this one has not. A user's own are left alone."""
         ours = {name for subject in [*CURVES, ADAPTIVE] for name in _illustration_names(subject)}
         files = [file for ending in FORMATS for file in self.figures.glob(f"*.{ending}")]
-        made = [
-            f
-            for f in files
-            if f.stem in ours or re.fullmatch(r"(errors|constants|discrepancy)(-\d+)?", f.stem)
-        ]
+        made = [f for f in files if f.stem in ours or re.fullmatch(r"(errors|constants|discrepancy)(-\d+)?", f.stem)]
         return [file for file in made if file.stem not in self.figure_names]
 
 

@@ -14,9 +14,7 @@ def table(frame: pd.DataFrame, *, pad: bool = True) -> str:
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
 
     def line(cells: Sequence[str]) -> str:
-        padded = (
-            c.rjust(w) if right else c.ljust(w) for c, w, right in zip(cells, widths, numeric, strict=True)
-        )
+        padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(cells, widths, numeric, strict=True))
         return f"| {' | '.join(padded)} |\n"
 
     rule = ["-" * (width - 1) + (":" if right else "-") for width, right in zip(widths, numeric, strict=True)]
@@ -24,11 +22,7 @@ def table(frame: pd.DataFrame, *, pad: bool = True) -> str:
 
 
 def rates_page(name: str, rates: pd.DataFrame) -> str:
-    quantities = {
-        "mse": "the mean squared error",
-        "variance": "the variance",
-        "discrepancy": "the star discrepancy",
-    }
+    quantities = {"mse": "the mean squared error", "variance": "the variance", "discrepancy": "the star discrepancy"}
     measured = " or, where no integral is known, ".join(
         text for key, text in quantities.items() if key in set(rates["quantity"])
     )

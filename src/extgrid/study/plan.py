@@ -47,9 +47,7 @@ class Planner:
             for sampler in study.samplers
             for name in study.integrand_names
         }
-        self._names = {
-            (sampler, slug(name), digest): name for (sampler, name), digest in self.digests.items()
-        }
+        self._names = {(sampler, slug(name), digest): name for (sampler, name), digest in self.digests.items()}
 
     def integrands(self, shard: Shard) -> list[str | None]:
         """A raw file's integrands by their names in the study; None for those that are stale or not in it."""
@@ -73,9 +71,7 @@ class Planner:
         total = sum(map(self.seconds, series))
         budget = self.study.job_seconds or job_seconds or min(max(total / JOBS_WANTED, SHORTEST), LONGEST)
         pieces = list(
-            itertools.islice(
-                (piece for shard in series for piece in self._split(shard, budget)), MAX_JOBS + 1
-            )
+            itertools.islice((piece for shard in series for piece in self._split(shard, budget)), MAX_JOBS + 1)
         )
         if len(pieces) > MAX_JOBS:
             raise StudyError(
@@ -93,9 +89,7 @@ class Planner:
     def seconds(self, shard: Shard) -> float:
         """Roughly how long a job takes, start-up aside."""
         shared = shard.sampler.extensible and self.study.measure == "error"
-        cells = itertools.product(
-            self.integrands(shard), shard.dimensions, shard.sizes[-1:] if shared else shard.sizes
-        )
+        cells = itertools.product(self.integrands(shard), shard.dimensions, shard.sizes[-1:] if shared else shard.sizes)
         return len(shard.repetitions) * sum(
             shard.sampler.seconds(d, n) + self._measuring(name, d, n) for name, d, n in cells
         )
@@ -109,15 +103,11 @@ class Planner:
         """The new raw files and estimates.nc."""
         study, width = self.study, 16 if self.study.measure == "discrepancy" else 8
         cells = len(self.digests) * len(study.dimensions) * len(study.sizes)
-        return width * (cells * study.repetitions + sum(map(values_in, plan.jobs))) + FILE_BYTES * len(
-            plan.jobs
-        )
+        return width * (cells * study.repetitions + sum(map(values_in, plan.jobs))) + FILE_BYTES * len(plan.jobs)
 
     def _measuring(self, name: str | None, d: int, n: int) -> float:
         if self.study.measure == "discrepancy":
-            return 2e-4 + 1.5e-9 * min(
-                self.study.discrepancy_work, (n + 256) * 4 * float(n) ** min((d - 1) / 1.5, 4)
-            )
+            return 2e-4 + 1.5e-9 * min(self.study.discrepancy_work, (n + 256) * 4 * float(n) ** min((d - 1) / 1.5, 4))
         entry = self.study.entries[name or ""]
         return n * (entry.seconds if entry.function else 1e-9 * (3 + d))
 
@@ -154,9 +144,7 @@ class Planner:
             whole, count = series._replace(sizes=sizes), len(series.repetitions)
             parts = min(math.ceil(max(self.seconds(whole) / budget, values_in(whole) / MAX_VALUES)), count)
             for k in range(parts):
-                yield whole._replace(
-                    repetitions=series.repetitions[count * k // parts : count * (k + 1) // parts]
-                )
+                yield whole._replace(repetitions=series.repetitions[count * k // parts : count * (k + 1) // parts])
 
     def _pack(self, pieces: list[Shard], axis: str, budget: float) -> list[Shard]:
         """Join short jobs that differ only along one axis. A user's function may be slow, so its jobs stay apart."""
@@ -168,11 +156,7 @@ class Planner:
             if rest in latest and not (entry and entry.function):
                 other = packed[latest[rest]]
                 joined = other._replace(**{axis: getattr(other, axis) + getattr(piece, axis)})
-                if (
-                    self.seconds(joined) <= budget
-                    and values_in(joined) <= MAX_VALUES
-                    and len(joined.name) <= MAX_NAME
-                ):
+                if self.seconds(joined) <= budget and values_in(joined) <= MAX_VALUES and len(joined.name) <= MAX_NAME:
                     packed[latest[rest]] = joined
                     continue
             latest[rest] = len(packed)

@@ -29,16 +29,12 @@ def read_study_file(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except OSError as error:
-        raise StudyError(
-            f"cannot read the study {path}: {error.strerror}. `extgrid init` writes one"
-        ) from None
+        raise StudyError(f"cannot read the study {path}: {error.strerror}. `extgrid init` writes one") from None
     if len(data) > MAX_BYTES:
         raise StudyError(f"{path} is larger than 1 MB, the limit for a study")
 
     text, guessed = _decode(data)
-    text = (
-        re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a").expandtabs(2)
-    )
+    text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a").expandtabs(2)
     try:
         settings = yaml.load(text, _TextLoader)
     except yaml.MarkedYAMLError as error:
@@ -47,14 +43,9 @@ def read_study_file(path: Path) -> dict[str, Any]:
     except (yaml.YAMLError, RecursionError):
         raise StudyError(f"{path} is not a YAML text; save it as UTF-8") from None
     if not isinstance(settings, dict):
-        raise StudyError(
-            f"{path} must hold lines such as `dimensions: [2, 3]`. `extgrid init` writes an example"
-        )
+        raise StudyError(f"{path} must hold lines such as `dimensions: [2, 3]`. `extgrid init` writes an example")
     if guessed and not re.sub(r"(?m)(^|\s)#.*", "", text).isascii():
-        print(
-            f"note: {path} was read as Windows-1252. If its names look wrong, save it as UTF-8",
-            file=sys.stderr,
-        )
+        print(f"note: {path} was read as Windows-1252. If its names look wrong, save it as UTF-8", file=sys.stderr)
     return settings
 
 

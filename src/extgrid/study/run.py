@@ -34,6 +34,8 @@ class Run(Layout):
     @classmethod
     def configured(cls, files: Sequence[Path], overrides: Mapping[str, Any], default: Path) -> "Run":
         """Start from Snakemake's --configfile and --config. The Slurm profile adds the key `cluster`."""
+        # The rules call this Python. It is not one of their parameters, so moving the environment reruns nothing.
+        os.environ["EXTGRID_PYTHON"] = sys.executable
         overrides = dict(overrides)
         cluster = bool(overrides.pop("cluster", False))
         try:
@@ -83,12 +85,7 @@ class Run(Layout):
         if self.study.measure == "discrepancy":
             settings["discrepancy_work"] = self.study.discrepancy_work
         elif entry and entry.function:
-            keys = {
-                "name",
-                "function",
-                "depends",
-                *(["boundary"] if shard.sampler.method == "boundary-oracle" else []),
-            }
+            keys = {"name", "function", "depends", *(["boundary"] if shard.sampler.method == "boundary-oracle" else [])}
             settings |= {"integrands": entry.model_dump(include=keys), "folder": self.study.folder}
         return json.dumps(settings, sort_keys=True)
 
@@ -107,9 +104,7 @@ class Run(Layout):
         try:
             self._held.enter_context(exclusive(self.state / "lock", wait=False))
         except BlockingIOError:
-            sys.exit(
-                f"extgrid: another run is at work in {self.results}; wait for it to end, and run this again"
-            )
+            sys.exit(f"extgrid: another run is at work in {self.results}; wait for it to end, and run this again")
         for file in self.results.rglob(f".*{PARTIAL}"):
             with contextlib.suppress(FileNotFoundError):
                 if file.stat().st_mtime < self._began - 60:  # a job can outlive its run, and still be writing

@@ -6,15 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    TypeAdapter,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
 
 from extgrid.arguments import MAX_DIMENSION, MAX_POINTS, unknown
 from extgrid.curves import CURVES
@@ -110,19 +102,18 @@ def _integral(value: Any) -> Any:
 class IntegrandEntry(Section):
     name: Name = Field(description="Its name in the results.")
     function: str | None = Field(
-        None,
-        description="`file.py:name` or `package.module:name`: a function from an (m, d) array to m values.",
+        None, description="`file.py:name` or `package.module:name`: a function from an (m, d) array to m values."
     )
     integral: Annotated[float | dict[int, float] | None, BeforeValidator(_integral)] = Field(
         None,
-        description="The exact integral, or one for each dimension: `{2: 1/6, 3: 13/64}`. Without it the tables report variance.",
+        description="The exact integral, or one a dimension: `{2: 1/6, 3: 13/64}`. Without it tables give variance.",
     )
     regularity: Annotated[str, _one_of("regularity", ["lipschitz", "discontinuous"])] | None = Field(
         None, description="`lipschitz` or `discontinuous`, to have the theorem's rate shown."
     )
     boundary: str | None = Field(
         None,
-        description="For `boundary-oracle`: a function of two (m, d) arrays of corners that says in which boxes the integrand jumps.",
+        description="For `boundary-oracle`: from two (m, d) arrays of corners, which boxes the integrand jumps in.",
     )
     depends: Annotated[list[str], Listed] = Field(
         [], description="Further files, such as data, whose change makes the results stale."
@@ -145,9 +136,7 @@ class IntegrandEntry(Section):
     @model_validator(mode="after")
     def _has_function(self) -> Self:
         if self.function is None and self.model_fields_set != {"name"}:
-            raise ValueError(
-                "needs a `function`, such as model.py:payoff; a built-in integrand takes no settings"
-            )
+            raise ValueError("needs a `function`, such as model.py:payoff; a built-in integrand takes no settings")
         return self
 
     def exact_integral(self, d: int) -> float | None:
@@ -176,11 +165,8 @@ class Fit(Section):
 
 class Figures(Section):
     dpi: Annotated[int, _whole(30, 600)] = Field(150, description="The resolution of the PNG files.")
-    illustrations: Annotated[list[Annotated[str, _one_of("illustration", [*CURVES, ADAPTIVE])]], Listed] = (
-        Field(
-            [],
-            description="Curves to draw the paper's Figures 1 to 5 for; and `adaptive`, for where its points go.",
-        )
+    illustrations: Annotated[list[Annotated[str, _one_of("illustration", [*CURVES, ADAPTIVE])]], Listed] = Field(
+        [], description="Curves to draw the paper's Figures 1 to 5 for; and `adaptive`, for where its points go."
     )
 
 
@@ -188,9 +174,7 @@ def _sizes(value: Any) -> list[int]:
     sizes: set[int] = set()
     for item in values.listed(value):
         sizes.update(
-            Powers.model_validate(item).sizes()
-            if isinstance(item, Mapping)
-            else [_SIZE.validate_python(item)]
+            Powers.model_validate(item).sizes() if isinstance(item, Mapping) else [_SIZE.validate_python(item)]
         )
         if len(sizes) > MAX_SIZES:
             raise ValueError(f"a study can have at most {MAX_SIZES} sizes")
@@ -224,8 +208,7 @@ class Study(Section):
         + "; or a mapping for your own. Needed to measure error.",
     )
     sizes: Annotated[list[int], BeforeValidator(_sizes)] = Field(
-        min_length=1,
-        description="Sample sizes up to 2^32: numbers, mappings that give powers, or a list of both.",
+        min_length=1, description="Sample sizes up to 2^32: numbers, mappings that give powers, or a list of both."
     )
     repetitions: Annotated[int, _whole(1, MAX_REPETITIONS)] = Field(
         100, description="Independent repetitions of each random method. A deterministic one runs once."
@@ -236,20 +219,13 @@ class Study(Section):
         DEFAULT_WORK, description="The work limit of `star_discrepancy`, for each design."
     )
     job_seconds: Annotated[Real, Field(gt=0)] | None = Field(
-        None,
-        description="How long a sampling job should be. If absent, 5 to 600 by the size of the study; 600 with the Slurm profile.",
+        None, description="The length of a sampling job. If absent, 5 to 600 by the size of the study; 600 on Slurm."
     )
-    folder: str = Field(
-        ".", description="Where the paths of your integrands start, from the study file's folder."
-    )
+    folder: str = Field(".", description="Where the paths of your integrands start, from the study file's folder.")
 
     @functools.cached_property
     def samplers(self) -> list[SamplerName]:
-        names = (
-            SamplerName.of(curve, method.name, method.base)
-            for curve in self.curves
-            for method in self.methods
-        )
+        names = (SamplerName.of(curve, method.name, method.base) for curve in self.curves for method in self.methods)
         return sorted(dict.fromkeys(names), key=lambda name: not name.curve)
 
     @functools.cached_property
@@ -267,9 +243,7 @@ class Study(Section):
         """The settings with every default filled in, which read back as the same study."""
         settings = self.model_dump(mode="json", by_alias=True, exclude_none=True)
         settings["methods"] = [entry if "base" in entry else entry["name"] for entry in settings["methods"]]
-        settings["integrands"] = [
-            entry if "function" in entry else entry["name"] for entry in settings["integrands"]
-        ]
+        settings["integrands"] = [entry if "function" in entry else entry["name"] for entry in settings["integrands"]]
         return settings
 
     @model_validator(mode="after")
@@ -288,9 +262,7 @@ class Study(Section):
                 sampler.build(self.dimensions[-1], *sizes)
             except ValueError as error:
                 raise ValueError(f"dimensions and sizes: for {sampler.label}, {error}") from None
-        if not any(
-            sampler.exists(d, n) for sampler in self.samplers for d in self.dimensions for n in self.sizes
-        ):
+        if not any(sampler.exists(d, n) for sampler in self.samplers for d in self.dimensions for n in self.sizes):
             raise ValueError("sizes: a jittered grid exists only at n = m^d, and no size is of that form")
         return self
 
@@ -298,9 +270,7 @@ class Study(Section):
         methods = {method.name for method in self.methods}
         if self.measure == "discrepancy":
             if self.integrands or methods & set(ESTIMATORS):
-                raise ValueError(
-                    "measure: discrepancy takes no integrands, and neither boundary-oracle nor adaptive"
-                )
+                raise ValueError("measure: discrepancy takes no integrands, and neither boundary-oracle nor adaptive")
             if self.sizes[-1] * self.dimensions[-1] > MAX_COORDINATES:
                 raise ValueError("sizes: to measure discrepancy, n × d can be at most 2^26")
         elif not self.integrands:
@@ -309,9 +279,7 @@ class Study(Section):
             if entry != self.entries[entry.name]:
                 raise ValueError(f"integrands: two different ones are called {entry.name!r}; rename one")
             if ORACLE in methods and entry.function and not entry.boundary:
-                raise ValueError(
-                    f"integrands: {entry.name} needs a `boundary` function for the method {ORACLE}"
-                )
+                raise ValueError(f"integrands: {entry.name} needs a `boundary` function for the method {ORACLE}")
 
 
 def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -330,15 +298,11 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
         faults = [_describe(fault) for fault in error.errors()[:10]]
         raise StudyError(f"{files[-1]}: " + "\n  ".join(faults)) from None
     own = any(entry.function for entry in study.integrands)
-    return study.model_copy(
-        update={"folder": os.path.relpath((home / study.folder).resolve()) if own else "."}
-    )
+    return study.model_copy(update={"folder": os.path.relpath((home / study.folder).resolve()) if own else "."})
 
 
 def _describe(fault: Any) -> str:
-    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(
-        "."
-    )
+    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
     messages = {"missing": "missing; this key is needed", "too_short": "needs at least one value"}
     message = messages.get(fault["type"], fault["msg"].removeprefix("Value error, "))
     return f"{place}: {message}" if place else message

@@ -33,9 +33,7 @@ def write_shard(study: Study, folder: Path, shard: Shard) -> None:
         attrs={**_attributes(study), "sampler": shard.sampler.label, "digest": shard.digest},
     )
     with replacing(shard.file(folder)) as temporary:
-        dataset.to_netcdf(
-            temporary, engine="netcdf4", encoding={name: {"fletcher32": True} for name in values}
-        )
+        dataset.to_netcdf(temporary, engine="netcdf4", encoding={name: {"fletcher32": True} for name in values})
 
 
 def merge(study: Study, folder: Path, output: Path) -> None:
@@ -43,22 +41,14 @@ def merge(study: Study, folder: Path, output: Path) -> None:
     planner = Planner(study, folder)
     plan = planner.plan()
     if plan.jobs:
-        raise StudyError(
-            "raw files were lost, or code was edited, during the run; run the same command again"
-        )
+        raise StudyError("raw files were lost, or code was edited, during the run; run the same command again")
     repetitions = max(map(study.repetitions_of, study.samplers))
     frame = xr.Dataset(
         coords={
             "sampler": [sampler.label for sampler in study.samplers],
             "curve": ("sampler", [sampler.curve for sampler in study.samplers]),
             "method": ("sampler", [sampler.method_label for sampler in study.samplers]),
-            **dict(
-                zip(
-                    AXES,
-                    [study.dimensions, study.integrand_names, study.sizes, range(repetitions)],
-                    strict=True,
-                )
-            ),
+            **dict(zip(AXES, [study.dimensions, study.integrand_names, study.sizes, range(repetitions)], strict=True)),
         },
         attrs={**_attributes(study), "study": json.dumps(study.as_run(), ensure_ascii=False)},
     )
@@ -67,9 +57,7 @@ def merge(study: Study, folder: Path, output: Path) -> None:
         if "coordinates" in merged.ncattrs():
             merged.delncattr("coordinates")  # it belongs to the variables, now that there are some
         for name in ["estimate", "upper"] if study.measure == "discrepancy" else ["estimate"]:
-            variable = merged.createVariable(
-                name, "f8", ("sampler", *AXES), fill_value=np.nan, contiguous=True
-            )
+            variable = merged.createVariable(name, "f8", ("sampler", *AXES), fill_value=np.nan, contiguous=True)
             variable.coordinates = "curve method"
         for shard in plan.finished:
             _copy(study, shard, planner.integrands(shard), shard.file(folder), merged)
@@ -80,9 +68,7 @@ def open_estimates(path: Path | str) -> tuple[xr.Dataset, Study]:
     dataset = xr.open_dataset(path, engine="netcdf4", cache=False)
     if not 1 <= dataset.attrs.get("format_version", 0) <= FORMAT_VERSION:
         dataset.close()
-        raise StudyError(
-            f"{path} is not in format version {FORMAT_VERSION} or earlier; a newer extgrid may read it"
-        )
+        raise StudyError(f"{path} is not in format version {FORMAT_VERSION} or earlier; a newer extgrid may read it")
     return dataset, Study.model_validate(json.loads(dataset.attrs["study"]))
 
 
@@ -102,17 +88,13 @@ def _copy(study: Study, shard: Shard, names: list[str | None], file: Path, merge
         with netCDF4.Dataset(file) as raw:
             raw.set_auto_mask(False)
             arrays = {
-                name: raw[name][:].reshape(shard.shape)
-                for name in ("estimate", "upper")
-                if name in merged.variables
+                name: raw[name][:].reshape(shard.shape) for name in ("estimate", "upper") if name in merged.variables
             }
     except (OSError, RuntimeError, IndexError, ValueError) as error:
         if isinstance(error, OSError) and (error.errno or 0) > 0:  # the system's fault, not the file's
             raise
         file.replace(file.with_suffix(".damaged"))
-        raise StudyError(
-            f"{file} was damaged and is set aside; run the same command again to remake it"
-        ) from None
+        raise StudyError(f"{file} was damaged and is set aside; run the same command again to remake it") from None
 
     sampler, columns = study.samplers.index(shard.sampler), {n: k for k, n in enumerate(study.sizes)}
     first, stop = shard.repetitions.start, min(shard.repetitions.stop, study.repetitions)

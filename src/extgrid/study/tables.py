@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,9 +51,7 @@ class Bootstrap:
         return self._sums(values) / self._totals
 
     def _sums(self, values: Floats) -> Floats:
-        return np.einsum(
-            "bg,g->b", self._weights, np.add.reduceat(values, self._starts)
-        )  # not BLAS, whose bits vary
+        return np.einsum("bg,g->b", self._weights, np.add.reduceat(values, self._starts))  # not BLAS, whose bits vary
 
 
 def tabulate(
@@ -70,18 +68,14 @@ def tabulate(
     bootstrap = Bootstrap(study.seed, study.repetitions, fit.resamples)
     errors, rates = [], []
     with dataset:
-        axes = study.samplers, study.dimensions, study.integrand_names
-        for place, (sampler, d, name) in zip(
-            np.ndindex(*map(len, axes)), itertools.product(*axes), strict=True
-        ):
+        axes: list[Sequence[Any]] = [study.samplers, study.dimensions, study.integrand_names]
+        for place, (sampler, d, name) in zip(np.ndindex(*map(len, axes)), itertools.product(*axes), strict=True):
             series = dict(zip(SERIES, [sampler.curve, sampler.method_label, d, name], strict=True))
             cells = list(_cells(study, dataset, place, bootstrap))
             errors += [series | cell.row for cell in cells]
             rates.append(series | _rate(study, sampler, d, name, cells, fit))
     columns = ERRORS + (DISCREPANCIES if study.measure == "discrepancy" else [])
-    rate_table = pd.DataFrame(rates, columns=RATES).astype(
-        {"n_min": "Int64", "n_max": "Int64", "theory": float}
-    )
+    rate_table = pd.DataFrame(rates, columns=RATES).astype({"n_min": "Int64", "n_max": "Int64", "theory": float})
     return pd.DataFrame(errors, columns=columns).astype({"exact_mse": float}), rate_table
 
 
@@ -98,17 +92,13 @@ def _cells(study: Study, dataset: xr.Dataset, place: tuple[int, ...], bootstrap:
     resampler = bootstrap if repetitions > 1 else None
     for k, n in enumerate(study.sizes):
         if sampler.exists(d, n):
-            values = {
-                key: array.variable[(*place, k, slice(repetitions))].values for key, array in dataset.items()
-            }
+            values = {key: array.variable[(*place, k, slice(repetitions))].values for key, array in dataset.items()}
             if study.measure == "discrepancy":
                 cell = _discrepancy(values["estimate"], values["upper"], resampler)
                 cell.row["theorem_bound"] = theory.discrepancy_bound(sampler, d, n)
             else:
                 cell = _error(values["estimate"], study.entries[name], d, resampler)
-                cell.row["exact_mse"] = (
-                    None if study.entries[name].function else theory.exact_mse(sampler, d, name, n)
-                )
+                cell.row["exact_mse"] = None if study.entries[name].function else theory.exact_mse(sampler, d, name, n)
             cell.row.update(n=n, repetitions=repetitions)
             yield cell
 
@@ -122,7 +112,7 @@ def _error(estimates: Floats, entry: IntegrandEntry, d: int, bootstrap: Bootstra
         row = {"quantity": "mse", "bias": errors.mean(), "mse": np.mean(errors**2)}
     else:
         row = {"quantity": "variance", "mse": estimates.var(ddof=1) if bootstrap else math.nan}
-        if bootstrap:
+        if bootstrap and resampled is not None:
             resampled = np.maximum(resampled - bootstrap.means(errors) ** 2, 0) * count / (count - 1)
     row["mse_low"], row["mse_high"] = _interval(resampled)
     return Cell(row, 0.0 if row["mse"] <= (ROUNDING * centre) ** 2 else row["mse"], resampled)
@@ -135,9 +125,7 @@ def _discrepancy(lower: Floats, upper: Floats, bootstrap: Bootstrap | None) -> C
     return Cell(row, lower.mean() if exact else math.nan, resampled)
 
 
-def _rate(
-    study: Study, sampler: SamplerName, d: int, name: str, cells: list[Cell], fit: Fit
-) -> dict[str, Any]:
+def _rate(study: Study, sampler: SamplerName, d: int, name: str, cells: list[Cell], fit: Fit) -> dict[str, Any]:
     within = [cell for cell in cells if fit.smallest <= cell.row["n"] <= fit.largest]
     usable = [cell for cell in within if not math.isnan(cell.value)]
     sizes, notes = [cell.row["n"] for cell in usable], []
@@ -168,9 +156,7 @@ def _rate(
             resampled = np.array([cell.resampled for cell in usable])
             positive = resampled[:, (resampled > 0).all(axis=0)]
             if positive.size > resampled.size / 2:
-                row["slope_low"], row["slope_high"] = _interval(
-                    (weights[:, None] * np.log(positive)).sum(axis=0)
-                )
+                row["slope_low"], row["slope_high"] = _interval((weights[:, None] * np.log(positive)).sum(axis=0))
     return row | {"note": "; ".join(notes)}
 
 

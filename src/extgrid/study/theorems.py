@@ -48,15 +48,10 @@ class Finding(NamedTuple):
 def write(results: Path) -> tuple[Path, bool]:
     """Write theorems.md and theorems.csv. Return the first, and whether every claim agrees."""
     tables = {name: read_table(results / name / "errors.csv") for name in STUDIES.values()}
-    rows = [
-        (result, claim, found.measured, "yes" if found.agrees else "NO")
-        for result, claim, found in check(tables)
-    ]
+    rows = [(result, claim, found.measured, "yes" if found.agrees else "NO") for result, claim, found in check(tables)]
     frame = pd.DataFrame(rows, columns=["result", "claim", "measured", "agrees"])
     write_text(results / "theorems.csv", frame.to_csv(index=False))
-    write_text(
-        results / "theorems.md", f"# The paper's claims\n\n{markdown.table(frame, pad=False)}\n{RULES}"
-    )
+    write_text(results / "theorems.md", f"# The paper's claims\n\n{markdown.table(frame, pad=False)}\n{RULES}")
     return results / "theorems.md", all(frame["agrees"] == "yes")
 
 
@@ -65,11 +60,7 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
     yield "Theorem 2.1", "‖H(x) − H(y)‖ ≤ 2 √(d+3) abs(x − y)^(1/d)", holder()
 
     for name, claim, methods in (
-        (
-            "Theorem 3.1",
-            "One point a stratum: star discrepancy ≤ 4d √(d+3) n^(−1/d)",
-            ["lattice", "midpoint"],
-        ),
+        ("Theorem 3.1", "One point a stratum: star discrepancy ≤ 4d √(d+3) n^(−1/d)", ["lattice", "midpoint"]),
         ("Theorem 3.2", "Van der Corput, bases 2 and 3: star discrepancy O(n^(−1/d))", ["vdc", "vdc-base3"]),
     ):
         cells = errors["discrepancy"][errors["discrepancy"]["method"].isin(methods)]
@@ -82,9 +73,7 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
         both["method"] == "stratified",
     )
     bases = both["curve"].map(lambda curve: 3 if curve == "peano" else 2)
-    powers = np.array(
-        [theory.exponent_of(n, base) is not None for n, base in zip(both["n"], bases, strict=True)]
-    )
+    powers = np.array([theory.exponent_of(n, base) is not None for n, base in zip(both["n"], bases, strict=True)])
     scrambled, continuous = (both["method"] == "scrambled-vdc") & ~powers, both["curve"] != "lebesgue"
 
     lipschitz = both[stratified & ~jumps & continuous]
@@ -96,11 +85,7 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
         "Lipschitz f: MSE ≤ 4M²(d+3) n^(−1−2/d)",
         bound(hilbert["mse"] / limit) & rate(lipschitz, 1, 2),
     )
-    yield (
-        "Theorem 4.3",
-        "Discontinuous f: O(n^(−1−1/d))",
-        rate(both[stratified & jumps & continuous & (d > 1)], 1, 1),
-    )
+    yield ("Theorem 4.3", "Discontinuous f: O(n^(−1−1/d))", rate(both[stratified & jumps & continuous & (d > 1)], 1, 1))
 
     yield "Theorem 4.6", "Scrambled, n not a power of the base: unbiased", unbiased(both[scrambled])
     for claim, chosen, gain, logarithms in (
@@ -113,11 +98,7 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
         yield "Theorem 4.6", claim, rate(both[scrambled & continuous & chosen], 1, gain, logarithms)
 
     adaptive = errors["adaptive"].query("n >= 1024")
-    yield (
-        "Theorem 4.7",
-        "Told the boundary: O(n^(−1−2/d))",
-        rate(adaptive.query("method == 'boundary-oracle'"), 1, 2),
-    )
+    yield ("Theorem 4.7", "Told the boundary: O(n^(−1−2/d))", rate(adaptive.query("method == 'boundary-oracle'"), 1, 2))
     yield (
         "Figure 6",
         "The MSE has its exact value at d = 2, 3, 8, 16",
@@ -142,17 +123,10 @@ def rate(cells: pd.DataFrame, floor: int, gain: float, logarithms: int = 0) -> F
     column, fits = "mse" if floor else "discrepancy", []
     for (curve, method, d, integrand), series in cells[cells[column] != 0].groupby(SERIES):
         x = np.log(series["n"])
-        slope = (
-            np.polyfit(x, np.log(series[column]) - logarithms * np.log(x), 1)[0]
-            if len(series) > 2
-            else np.nan
-        )
+        slope = np.polyfit(x, np.log(series[column]) - logarithms * np.log(x), 1)[0] if len(series) > 2 else np.nan
         what = f"{curve}/{method}, {f'{integrand}, ' if floor else ''}d = {d}"
         fits.append(
-            (
-                np.nan_to_num((-slope - floor) * d / gain),
-                f"{slope:.2f} against {-floor - gain / d:.2f} ({what})",
-            )
+            (np.nan_to_num((-slope - floor) * d / gain), f"{slope:.2f} against {-floor - gain / d:.2f} ({what})")
         )
     share, worst = min(fits, default=(0, "no series"))
     return Finding(f"the worst of {len(fits)} slopes is {worst}", bool(share >= 1 - SHORTFALL))
@@ -170,10 +144,7 @@ def unbiased(cells: pd.DataFrame) -> Finding:
 def exact(cells: pd.DataFrame) -> Finding:
     """On a log scale, where the bootstrap interval of a mean of squares is nearly symmetric."""
     cells = cells[(cells["exact_mse"] > 0) & (cells["mse_high"] > cells["mse_low"])]
-    ratios, errors = (
-        cells["mse"] / cells["exact_mse"],
-        np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96),
-    )
+    ratios, errors = (cells["mse"] / cells["exact_mse"], np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96))
     mean = Finding(f"the mean ratio is {ratios.mean():.3f}", bool(abs(ratios.mean() - 1) <= MEAN_RATIO))
     return mean & _within_chance(np.log(ratios) / errors)
 
@@ -192,6 +163,5 @@ def holder() -> Finding:
 def _within_chance(scores: pd.Series) -> Finding:
     limit, worst = -ndtri(FALSE_ALARM / 2 / max(len(scores), 1)), scores.abs().max()
     return Finding(
-        f"{len(scores)} cells are within {worst:.1f} standard errors, of {limit:.1f} allowed",
-        bool(worst <= limit),
+        f"{len(scores)} cells are within {worst:.1f} standard errors, of {limit:.1f} allowed", bool(worst <= limit)
     )

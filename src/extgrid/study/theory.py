@@ -65,9 +65,7 @@ def exact_mse(sampler: SamplerName, d: int, integrand: str, n: int) -> float | N
         return _exact_mse(integrand, Boxes(d, 1)) / n
     if sampler.method == "jittered-grid":
         return _exact_mse(integrand, Boxes(d, round(n ** (1 / d))))
-    if sampler.method not in STRATIFIED or (
-        sampler.extensible and not _all_powers([n], method_base(sampler))
-    ):
+    if sampler.method not in STRATIFIED or (sampler.extensible and not _all_powers([n], method_base(sampler))):
         return None
     if d == 1:
         return _exact_mse(integrand, Boxes(1, n))
