@@ -86,11 +86,7 @@ def argsort() -> None:
             call = partial(ask, "seconds(lambda: hilbert_sort(x))")
             ours, theirs = interleave(timer(extgrid.argsort, points), call, rounds=5)
             row(
-                d,
-                f"{ours * NANOSECONDS:.0f}",
-                f"{theirs * NANOSECONDS:.0f}",
-                theirs / ours,
-                at_least(theirs / ours, 8),
+                d, f"{ours * NANOSECONDS:.0f}", f"{theirs * NANOSECONDS:.0f}", theirs / ours, at_least(theirs / ours, 8)
             )
 
 

@@ -45,9 +45,7 @@ def peer(package: str) -> Iterator[Callable[..., Any] | None]:
         (folder / ".ready").touch()
 
     command = [folder / "bin" / "python", "-c", SERVER]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, cwd=HOME.parent
-    ) as child:
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, cwd=HOME.parent) as child:
 
         def ask(*code: str) -> Any:
             print(json.dumps(code), file=child.stdin, flush=True)

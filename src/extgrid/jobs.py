@@ -57,18 +57,20 @@ def merge(stamp: str) -> None:
 def tables(stamp: str) -> None:
     import yaml
 
-    from extgrid.study.markdown import rates_page
+    from extgrid.study.pages import rates_page, web_page
     from extgrid.study.tables import tabulate
 
     layout = _layout(stamp)
     errors, rates = tabulate(layout.estimates)
     folder = os.path.relpath(layout.study.folder, layout.results)  # so that this file can be run in its turn
     settings = layout.study.as_run() | ({"folder": folder} if any(e.function for e in layout.study.integrands) else {})
+    as_run = yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None)
     for path, text in {
         layout.errors: errors.to_csv(index=False),
         layout.rates: rates.to_csv(index=False),
         layout.rates_page: rates_page(layout.study.name, rates),
-        layout.study_as_run: yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None),
+        layout.web_page: web_page(layout.study.name, rates, errors, as_run),
+        layout.study_as_run: as_run,
     }.items():
         with _publishing(path, stamp) as temporary:
             temporary.write_text(text, encoding="utf-8")

@@ -63,9 +63,10 @@ def test_init_then_run_then_report(tmp_path):
 
     project.run("--", "--report", tmp_path / "report.html", command=command)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for text in ("data:image/png", "Bands are 95 % bootstrap intervals", "rates.csv", "study.yaml"):
+    for text in ("data:image/png", "Bands are 95 % bootstrap intervals", "rates.csv", "tables.html", "study.yaml"):
         assert text in page
     assert not re.search(r"<(script|link)[^>]+(src|href)=\"http", page)
+    assert "model.py:payoff" in (project.results / "tables.html").read_text(encoding="utf-8")
 
     # The study as run is itself a study.
     assert "nothing to sample" in project.run(

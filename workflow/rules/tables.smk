@@ -6,11 +6,12 @@ rule tables:
         stamp=RUN.stamp,
         estimates=RUN.estimates,
     output:
-        errors=report(RUN.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors"}),
-        rates=report(RUN.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates"}),
-        page=RUN.rates_page,
+        errors=report(RUN.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors.csv"}),
+        rates=report(RUN.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates.csv"}),
+        markdown=RUN.rates_page,
+        page=report(RUN.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}),
         study=report(
-            RUN.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "the study as run"}
+            RUN.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "study.yaml"}
         ),
     log:
         RUN.logs / "tables.log",

@@ -36,6 +36,7 @@ class Layout:
         self.errors = self.results / "errors.csv"
         self.rates = self.results / "rates.csv"
         self.rates_page = self.results / "rates.md"
+        self.web_page = self.results / "tables.html"
         self.study_as_run = self.results / "study.yaml"
 
     @property

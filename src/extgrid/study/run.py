@@ -6,6 +6,7 @@ import json
 import math
 import os
 import re
+import shutil
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -122,6 +123,8 @@ class Run(Layout):
         faults = {log: re.search(r"(?ms)^(extgrid: |Traceback).*", text) for log, text in texts.items()}
         messages = list({fault[0].strip(): log for log, fault in faults.items() if fault}.items())
         shown = [f"{message}\n  (in {log})" for message, log in messages[:3]]
+        if shutil.disk_usage(self.results).free < 10**7:  # then a job may not even have written its log
+            shown.append(f"extgrid: the disk that holds {self.results} is full or nearly so; make room")
         return "\n".join(["", *shown, "Finished work is kept: the same command goes on from there."])
 
     def _summary(self, plan: Plan) -> str:

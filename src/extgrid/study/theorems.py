@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from extgrid.files import write_text
 from extgrid.sampling import sample
-from extgrid.study import markdown, theory
+from extgrid.study import pages, theory
 from extgrid.study.tables import SERIES, read_table
 
 # Each file with the name of its study. cluster.yaml repeats these at a size that needs a cluster.
@@ -51,7 +51,7 @@ def write(results: Path) -> tuple[Path, bool]:
     rows = [(result, claim, found.measured, "yes" if found.agrees else "NO") for result, claim, found in check(tables)]
     frame = pd.DataFrame(rows, columns=["result", "claim", "measured", "agrees"])
     write_text(results / "theorems.csv", frame.to_csv(index=False))
-    write_text(results / "theorems.md", f"# The paper's claims\n\n{markdown.table(frame, pad=False)}\n{RULES}")
+    write_text(results / "theorems.md", f"# The paper's claims\n\n{pages.table(frame, pad=False)}\n{RULES}")
     return results / "theorems.md", all(frame["agrees"] == "yes")
 
 

@@ -1,11 +1,21 @@
-"""Tables as Markdown that also reads well in a terminal."""
+"""Tables for people: Markdown that also reads well in a terminal, and a web page for the report."""
 
+import html
 import math
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+
+MAX_ROWS = 5000  # of errors on the web page
+_STYLE = """
+body { font: 14px sans-serif; margin: 2em; color: #222 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: 0.2em 0.8em; text-align: right; border-bottom: 1px solid #ddd; white-space: nowrap }
+th { position: sticky; top: 0; background: white }
+pre { white-space: pre-wrap }
+"""
 
 
 def table(frame: pd.DataFrame, *, pad: bool = True) -> str:
@@ -30,6 +40,22 @@ def rates_page(name: str, rates: pd.DataFrame) -> str:
     return (
         f"# Rates: {_text(name)}\n\nLog-log slopes of {measured} against n, with 95 % bootstrap intervals.\n"
         f"`theory` is the exponent of the proved upper bound.\n\n{table(shown)}"
+    )
+
+
+def web_page(name: str, rates: pd.DataFrame, errors: pd.DataFrame, settings: str) -> str:
+    def as_html(frame: pd.DataFrame) -> str:
+        filled = frame.dropna(axis="columns", how="all").astype(object)
+        cells = filled.map(
+            lambda value: "" if pd.isna(value) else f"{value:.4g}" if isinstance(value, float) else value
+        )
+        return str(cells.to_html(index=False, border=0))
+
+    more = f"<p>These are the first {MAX_ROWS} rows of errors.csv.</p>" if len(errors) > MAX_ROWS else ""
+    return (
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{html.escape(name)}</title>'
+        f"<style>{_STYLE}</style><h2>Rates</h2>{as_html(rates)}<h2>The study as run</h2>"
+        f"<pre>{html.escape(settings)}</pre><h2>Errors</h2>{more}{as_html(errors.head(MAX_ROWS))}</html>\n"
     )
 
 
