@@ -64,6 +64,8 @@ def _sample(options: argparse.Namespace) -> int:
 def _whole(text: str) -> int:
     from extgrid.study.values import parse_whole
 
+    if text.startswith("-"):
+        raise argparse.ArgumentTypeError(f"must be 0 or more, not {text}")
     try:
         return parse_whole(text, 0, 2**128)
     except ValueError as error:
