@@ -17,6 +17,7 @@ $(READY): pyproject.toml requirements.lock
 	$(BIN)/python -m pip install --quiet $$(grep -o '^uv==[0-9.]*' requirements.lock)
 	$(BIN)/uv pip install --python $(BIN)/python --compile-bytecode --quiet --requirements requirements.lock
 	$(BIN)/uv pip install --python $(BIN)/python --no-deps --quiet --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 test: $(READY)

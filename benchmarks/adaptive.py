@@ -9,9 +9,14 @@ import extgrid
 from benchmarks.peers import peer
 from benchmarks.timing import at_least, at_most, header, interleave, row, timer
 from extgrid.arguments import Floats
+from extgrid.quadrature.adaptive import adaptive_estimates
+from extgrid.quadrature.averages import averages
+from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS, Integrand
+from extgrid.sampling import make_sampler
+from extgrid.streams import repetition_keys
 
-N, SEEDS = 2**16, 400
+N, KEYS, VEGAS_SEEDS = 2**16, repetition_keys(0, 0, 1000), 200
 JUMPS = ["discontinuous", "ball", "weighted-ball"]
 TARGETS = {2: 100, 3: 4, 4: 1.5}
 
@@ -30,7 +35,8 @@ OTHER_SHAPES = {
     "genz-discontinuous": INTEGRANDS["genz-discontinuous"],
 }
 
-# Five rounds of training take a quarter of the evaluations and are discarded, as vegas advises for an unbiased result.
+# The best of eight settings that were tried on the ball: adaptive stratification alone, since importance sampling
+# along the axes does harm here. Two rounds train it and are discarded, which keeps the result unbiased.
 VEGAS = """
 import gvar, vegas
 
@@ -45,23 +51,23 @@ def estimate(name, d, n, seed):
     }[name]
     batch = vegas.lbatchintegrand(lambda x: 1.0 * f(x))
     gvar.ranseed(seed + 1)
-    integrator = vegas.Integrator([[0, 1]] * d)
-    integrator(batch, nitn=5, neval=n // 20)
-    return integrator(batch, nitn=1, neval=3 * n // 4).mean
+    integrator = vegas.Integrator([[0, 1]] * d, neval=n // 4, alpha=0)
+    integrator(batch, nitn=2)
+    return integrator(batch, nitn=2, adapt=False).mean
 """
 
 
-def _mse(f: Integrand, d: int, n: int, method: str, seeds: int = SEEDS) -> float:
-    estimates = [extgrid.integrate(f, d, n, method=method, repetitions=1, rng=seed).estimate for seed in range(seeds)]
-    return float(np.mean((np.array(estimates) - f.integral(d)) ** 2))
+def _mse(f: Integrand, d: int, n: int, method: str) -> float:
+    estimates = averages(Evaluator(f, d), make_sampler(n, d, "hilbert", method, None), [n], KEYS)
+    return float(np.mean((estimates - f.integral(d)) ** 2))
 
 
-def _adaptive(f: Integrand, d: int, n: int, seeds: int = SEEDS) -> tuple[float, float, float]:
+def _adaptive(f: Integrand, d: int, n: int) -> tuple[float, float, float]:
     """The MSE, the share of intervals that cover, and the median standard error over the true one."""
-    results, truth = [extgrid.integrate_adaptive(f, d, n, rng=seed) for seed in range(seeds)], f.integral(d)
-    mse = float(np.mean([(result.estimate - truth) ** 2 for result in results]))
-    covered = float(np.mean([result.interval[0] <= truth <= result.interval[1] for result in results]))
-    return mse, covered, float(np.median([result.standard_error for result in results])) / mse**0.5
+    means, errors, freedom = adaptive_estimates(Evaluator(f, d), n, KEYS)
+    misses = np.abs(means - f.integral(d))
+    mse, covered = float(np.mean(misses**2)), float(np.mean(misses <= stats.t.ppf(0.975, freedom) * errors))
+    return mse, covered, float(np.median(errors)) / mse**0.5
 
 
 def all_parts() -> None:
@@ -81,7 +87,9 @@ def gains() -> None:
                 mse, covered, honesty = _adaptive(f, d, N)
                 sobol, vegas = _mse(f, d, N, "sobol") / mse, math.nan
                 if ask and name in JUMPS:
-                    estimates = np.array(ask(VEGAS, f"[estimate({name!r}, {d}, {N}, seed) for seed in range({SEEDS})]"))
+                    estimates = np.array(
+                        ask(VEGAS, f"[estimate({name!r}, {d}, {N}, seed) for seed in range({VEGAS_SEEDS})]")
+                    )
                     vegas = float(np.mean((estimates - f.integral(d)) ** 2)) / mse
                 row(d, name, _plain(sobol), _plain(vegas), f"{covered:.1%}", f"{honesty:.2f}")
                 ratios.append((sobol, vegas))

@@ -1,8 +1,11 @@
 """Starting the workflow from the installed package."""
 
+import atexit
+import gc
 import json
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -70,6 +73,11 @@ def _snakemake(arguments: list[str]) -> bool:
         return bool(args_to_api(options, parser))
     finally:
         os.chdir(here)
+        # Snakemake leaves a timer running and many objects to collect, which together delay the exit by seconds.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
+        atexit.register(gc.freeze)
 
 
 def init(directory: Path) -> list[Path]:

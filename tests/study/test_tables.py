@@ -8,8 +8,9 @@ import xarray as xr
 from studies import compute
 
 from extgrid.study import StudyError, theory
+from extgrid.study.columns import read_table
 from extgrid.study.samplers import SamplerName
-from extgrid.study.tables import Bootstrap, read_table, tabulate
+from extgrid.study.tables import Bootstrap, tabulate
 
 STORED = Path(__file__).parent / "format-1.nc"
 

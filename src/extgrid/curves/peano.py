@@ -71,8 +71,12 @@ def _unpack(words: Words, sizes: np.ndarray) -> Trits:
             for place in range(sizes[k]):
                 if place % PIECE == 0:
                     source = rest if place else words[k, start:]
-                    for i in range(count):
-                        rest[i], piece[i] = divmod(source[i], u64(3**PIECE))
+                    if sizes[k] - place <= PIECE:
+                        for i in range(count):
+                            piece[i] = source[i]
+                    else:
+                        for i in range(count):
+                            rest[i], piece[i] = divmod(source[i], u64(3**PIECE))
                 row = trits[end - 1 - place, start:]
                 for i in range(count):
                     piece[i], row[i] = divmod(piece[i], np.uint16(3))

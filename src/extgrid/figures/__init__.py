@@ -15,7 +15,7 @@ def draw(layout: Layout, name: str) -> Figure:
         if name in layout.pages:
             from extgrid.figures.constants import constants
             from extgrid.figures.convergence import convergence
-            from extgrid.study.tables import read_table
+            from extgrid.study.columns import read_table
 
             plot = constants if name.startswith("constants") else convergence
             return plot(read_table(layout.errors), read_table(layout.rates), layout.pages[name])

@@ -44,6 +44,8 @@ class Sampler(ABC):
 class IndexedSampler(Sampler):
     """A sampler that can begin at any point, and so can skip, and share its work among threads."""
 
+    blocks_at_once = 1  # when filling one array
+
     @abstractmethod
     def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
         """Write points `start`, `start` + 1, … of each key's design of n into `out` (key, point, axis)."""
@@ -60,12 +62,13 @@ class IndexedSampler(Sampler):
     def stretch(self, start: int, stop: int, n: int, key: int, workers: int) -> Floats:
         """Return points `start` to `stop` − 1 of one design."""
         points, keys = np.empty((stop - start, self.d)), np.array([key], np.uint64)
+        size = self.block_size * self.blocks_at_once
 
         def work(offsets: range) -> None:
             for offset in offsets:
-                self.fill(points[None, offset : offset + self.block_size], start + offset, n, keys)
+                self.fill(points[None, offset : offset + size], start + offset, n, keys)
 
-        offsets = range(0, len(points), self.block_size)
+        offsets = range(0, len(points), size)
         workers = min(workers, len(offsets))
         if workers <= 1:
             work(offsets)
@@ -82,6 +85,8 @@ class CurveSampler(IndexedSampler):
     def __init__(self, curve: Curve, method: Method, base: int) -> None:
         self.curve, self.method, self.base = curve, method, base
         self.d, self.random, self.extensible = curve.d, method.random, method.extensible
+        if method.random and method.has_base and base > 2:
+            self.blocks_at_once = 4  # the more points, the more of their scrambling they share
 
     def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
         positions = self.method.positions(Request(start, start + out.shape[1], n, self.base, keys))

@@ -101,26 +101,28 @@ def _scramble_digits(keys: Words, start: int, powers: Words, out: Words) -> None
         for k in range(low_digits):
             span = np.int64(powers[k])
             for a in range(1, base):
-                table[a * span : (a + 1) * span] = table[:span]
-                _step_digit(table[a * span : (a + 1) * span], key, 0, k, a, powers)
+                _step_digit(table[:span], key, 0, k, a, powers, table[a * span :])
 
         for first in range(start - start % size, stop, size):
             low, high = max(first, start), min(first + size, stop)
-            run = out[r, low - start : high - start]
-            for i in range(len(run)):
-                run[i] = table[low - first + i]
+            run, target = table[low - first : high - first], out[r, low - start : high - start]
+            if first == 0:
+                for i in range(len(run)):
+                    target[i] = run[i]
             k, rest = low_digits, first // size
             while rest:
                 if rest % base:
-                    _step_digit(run, key, low % np.int64(powers[k]), k, rest % base, powers)
+                    _step_digit(run, key, low % np.int64(powers[k]), k, rest % base, powers, target)
+                    run = target
                 k, rest = k + 1, rest // base
 
 
 @inline
-def _step_digit(positions: Words, key: np.uint64, first: Any, k: int, a: Any, powers: Words) -> None:
+def _step_digit(positions: Words, key: np.uint64, first: Any, k: int, a: Any, powers: Words, out: Words) -> None:
     """Move the positions of points `first`, `first` + 1, … on to those of the points a b^k later."""
     base, span, tail = powers[1], powers[k], powers[len(powers) - 2 - k]
-    per_base, per_tail = ~u64(0) // base, ~u64(0) // tail
+    unit = tail * base  # what one in digit k is worth
+    per_unit, per_tail = ~u64(0) // unit, ~u64(0) // tail
     # Point j owns two random words: number 2j for its fresh digits, and 2j + 1 for its swap.
     z, earlier_digit = counter(key, u64(2) * (u64(first) + u64(a) * span)), u64(2) * span * GOLDEN
     for i in range(len(positions)):
@@ -131,16 +133,17 @@ def _step_digit(positions: Words, key: np.uint64, first: Any, k: int, a: Any, po
             place += below(mix(swap), base - place)
         for earlier in range(a - 1, 0, -1):
             swap -= earlier_digit
-            place ^= (place ^ u64(earlier)) * u64(place == u64(earlier) + below(mix(swap), base - u64(earlier)))
-        leading = _divide(positions[i], tail, per_tail)
-        digit = leading - _divide(leading, base, per_base) * base
-        leading += place - base * u64(digit + place >= base)
-        positions[i] = leading * tail + below(mix(z), tail)
+            place = u64(earlier) if place == u64(earlier) + below(mix(swap), base - u64(earlier)) else place
+        # Add `place` to digit k + 1, modulo the base, and draw the digits after it afresh.
+        position, move = positions[i], place * tail
+        wraps = _remainder(position, unit, per_unit) >= unit - move
+        kept = position - _remainder(position, tail, per_tail) + move - (unit if wraps else u64(0))
+        out[i] = kept + below(mix(z), tail)
         z += u64(2) * GOLDEN
 
 
 @inline
-def _divide(number: np.uint64, divisor: np.uint64, reciprocal: np.uint64) -> np.uint64:
-    """Divide by multiplying. With reciprocal = (2^64 − 1) // divisor, the product is at most one short."""
-    quotient = high_product(number, reciprocal)
-    return quotient + u64(number - quotient * divisor >= divisor)
+def _remainder(number: np.uint64, divisor: np.uint64, reciprocal: np.uint64) -> np.uint64:
+    """Divide by multiplying. With reciprocal = (2^64 − 1) // divisor, the quotient is at most one short."""
+    rest = number - high_product(number, reciprocal) * divisor
+    return min(rest, rest - divisor)

@@ -11,16 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from extgrid.arguments import Floats
-from extgrid.streams import repetition_keys
 from extgrid.study import theory
+from extgrid.study.columns import DISCREPANCIES, ERRORS, RATES, SERIES
 from extgrid.study.samplers import SamplerName
 from extgrid.study.settings import Fit, IntegrandEntry, Study
 from extgrid.study.storage import open_estimates
-
-SERIES = ["curve", "method", "dimension", "integrand"]
-ERRORS = [*SERIES, "n", "repetitions", "bias", "mse", "mse_low", "mse_high", "exact_mse", "quantity"]
-DISCREPANCIES = ["discrepancy", "discrepancy_low", "discrepancy_high", "upper", "exact", "theorem_bound"]
-RATES = [*SERIES, "slope", "slope_low", "slope_high", "theory", "n_min", "n_max", "quantity", "note"]
 
 MAX_GROUPS = 1000
 ROUNDING = 8 * np.finfo(float).eps
@@ -43,7 +38,8 @@ class Bootstrap:
     def __init__(self, seed: int, repetitions: int, resamples: int) -> None:
         groups = min(repetitions, MAX_GROUPS)
         self._starts = np.arange(groups) * repetitions // groups
-        draws = (repetition_keys(seed, 0, resamples * groups) % groups).astype(int).reshape(resamples, groups)
+        # NumPy promises that this stream, unlike a Generator's, stays the same.
+        draws = (np.random.PCG64(seed).random_raw((resamples, groups)) % groups).astype(int)
         self._weights = np.array([np.bincount(row, minlength=groups) for row in draws], float)
         self._totals = self._sums(np.ones(repetitions))
 
@@ -77,13 +73,6 @@ def tabulate(
     columns = ERRORS + (DISCREPANCIES if study.measure == "discrepancy" else [])
     rate_table = pd.DataFrame(rates, columns=RATES).astype({"n_min": "Int64", "n_max": "Int64", "theory": float})
     return pd.DataFrame(errors, columns=columns).astype({"exact_mse": float}), rate_table
-
-
-def read_table(path: Path) -> pd.DataFrame:
-    """Read errors.csv or rates.csv, keeping names as text even if they look like numbers or like `NA`."""
-    text = dict.fromkeys(["curve", "method", "integrand", "quantity", "note"], str)
-    empty = {column: [""] for column in {*ERRORS, *DISCREPANCIES, *RATES} - set(text)}
-    return pd.read_csv(path, dtype=text, keep_default_na=False, na_values=empty)
 
 
 def _cells(study: Study, dataset: xr.Dataset, place: tuple[int, ...], bootstrap: Bootstrap) -> Iterator[Cell]:

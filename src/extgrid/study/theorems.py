@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from extgrid.files import write_text
 from extgrid.sampling import sample
 from extgrid.study import pages, theory
-from extgrid.study.tables import SERIES, read_table
+from extgrid.study.columns import SERIES, read_table
 
 # Each file with the name of its study. cluster.yaml repeats these at a size that needs a cluster.
 STUDIES = {
