@@ -9,10 +9,10 @@ rule tables:
         errors=report(RUN.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors.csv"}),
         rates=report(RUN.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates.csv"}),
         markdown=RUN.rates_page,
-        page=report(RUN.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}),
-        study=report(
-            RUN.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "study.yaml"}
+        page=report(
+            RUN.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}
         ),
+        study=report(RUN.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "study.yaml"}),
     log:
         RUN.logs / "tables.log",
     localrule: True
