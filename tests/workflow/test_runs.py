@@ -84,12 +84,27 @@ def test_an_exception_is_shown_with_its_file_line_and_cell(tmp_path):
 
 
 @pytest.mark.parametrize("command", [[*EXTGRID, "run"], [*SNAKEMAKE, "--configfile"]])
-def test_a_misspelling_stops_the_run_before_any_job(tmp_path, command):
-    project = Project(tmp_path, repetitons=3)
-    assert "unknown key 'repetitons'. Did you mean 'repetitions'?" in project.run(
-        "study.yaml", command=command, succeeds=False
-    )
-    assert not (tmp_path / "results").exists()
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("repetitons: 3", "unknown key 'repetitons'. Did you mean 'repetitions'?"),
+        ("sizes: 8", "the key 'sizes' is repeated"),
+        ("seed: 1e30", "seed: must be from 0 to"),
+        ("name: ../../outside", "cannot be a name"),
+        ("name: a; touch reached", "cannot be a name"),
+    ],
+)
+def test_a_faulty_study_stops_the_run_before_any_job(tmp_path, command, line, message):
+    project = Project(tmp_path)
+    with (tmp_path / "study.yaml").open("a") as study:
+        print(line, file=study)
+    assert message in project.run("study.yaml", command=command, succeeds=False)
+    assert {file.name for file in tmp_path.iterdir()} <= {"study.yaml", "model.py", "helper.py", ".snakemake"}
+
+
+def test_a_grid_past_the_limit_is_refused(tmp_path):
+    project = Project(tmp_path, sizes=list(range(1, 1000)), dimensions=[1, 2, 3], repetitions="1e6")
+    assert "Split the study" in project.run(succeeds=False)
 
 
 def test_a_dry_run_says_what_it_will_cost(tmp_path):
