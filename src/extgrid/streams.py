@@ -99,3 +99,9 @@ def jitter(cells: NDArray, side: float, keys: Words, start: int, out: Floats) ->
         for k in range(len(points)):
             points[k] = min((np.float64(corners[k]) + unit(mix(z))) * side, JUST_BELOW_1)
             z += GOLDEN
+
+
+def fill_uniform(out: Floats, keys: Words, start: int) -> None:
+    """Write uniform points of the whole cube into `out` (key, point, axis), beginning with point `start`."""
+    flat = out.reshape(len(keys), -1)
+    jitter(np.zeros(flat.shape, np.uint8), 1.0, keys, start * out.shape[2], flat)

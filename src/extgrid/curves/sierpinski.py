@@ -19,7 +19,7 @@ from extgrid.arguments import MAX_POINTS, Floats, Words
 from extgrid.curves.base import FINE, RUN, Curve
 from extgrid.digits import Radices, split, widths
 from extgrid.jit import inline, kernel
-from extgrid.streams import JUST_BELOW_1, jitter, u64
+from extgrid.streams import JUST_BELOW_1, fill_uniform, u64
 
 Weights = NDArray[np.int64]  # (vertex, point)
 
@@ -55,8 +55,7 @@ class Sierpinski(Curve):
         return [self._simplices << depth]
 
     def scatter(self, words: Words, radices: Radices, keys: Words, start: int, out: Floats) -> None:
-        flat = out.reshape(len(keys), -1)
-        jitter(np.zeros(flat.shape, np.uint8), 1.0, keys, start * self.d, flat)
+        fill_uniform(out, keys, start)
         points = out.reshape(-1, self.d)
         depth = (radices[0] // self._simplices).bit_length() - 1
         digits = split(words[0], [*self._orderings, 2**depth])

@@ -7,7 +7,7 @@ import numpy as np
 from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
 from extgrid.digits import split
 from extgrid.sampling.sampler import IndexedSampler, Sampler
-from extgrid.streams import JUST_BELOW_1, jitter
+from extgrid.streams import JUST_BELOW_1, fill_uniform, jitter
 
 
 class Baseline(Sampler):
@@ -21,8 +21,7 @@ class Independent(Baseline, IndexedSampler):
     extensible = True
 
     def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
-        flat = out.reshape(len(keys), -1)
-        jitter(np.zeros(flat.shape, np.uint8), 1.0, keys, start * self.d, flat)
+        fill_uniform(out, keys, start)
 
 
 class JitteredGrid(Baseline, IndexedSampler):

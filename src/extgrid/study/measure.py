@@ -26,8 +26,7 @@ from extgrid.study.shards import Shard
 
 def measure(study: Study, shard: Shard, integrands: Sequence[str]) -> dict[str, Floats]:
     """Return arrays (dimension, integrand, n, repetition): `estimate`, and for discrepancy also `upper`."""
-    variables = ["estimate", "upper"] if study.measure == "discrepancy" else ["estimate"]
-    values, sampler = np.empty((len(variables), *shard.shape)), shard.sampler
+    values, sampler = np.empty((len(study.variables), *shard.shape)), shard.sampler
     # An extensible sampler's sizes are the beginnings of one sequence, as in the paper.
     groups = [shard.sizes] if sampler.extensible else [(n,) for n in shard.sizes]
     for k, name in enumerate(integrands):
@@ -50,7 +49,7 @@ def measure(study: Study, shard: Shard, integrands: Sequence[str]) -> dict[str, 
                         f"n = {', '.join(map(str, sizes))}, repetitions {shard.repetitions[0]} to "
                         f"{shard.repetitions[-1]}:\n{functions.describe(error)}"
                     ) from None
-    return dict(zip(variables, values, strict=True))
+    return dict(zip(study.variables, values, strict=True))
 
 
 def keys_of(seed: int, sampler: SamplerName, d: int, integrand: str, n: int, repetitions: range) -> Words:

@@ -82,14 +82,12 @@ class Planner:
         return plan
 
     def evaluations(self, shard: Shard) -> int:
-        """Points that a job evaluates. An extensible sampler's smaller designs come free with its largest."""
-        shared = shard.sampler.extensible and self.study.measure == "error"
-        return (max if shared else sum)(shard.sizes) * values_in(shard) // len(shard.sizes)
+        """Points that a job evaluates."""
+        return sum(self._evaluated_sizes(shard)) * values_in(shard) // len(shard.sizes)
 
     def seconds(self, shard: Shard) -> float:
         """Roughly how long a job takes, start-up aside."""
-        shared = shard.sampler.extensible and self.study.measure == "error"
-        cells = itertools.product(self.integrands(shard), shard.dimensions, shard.sizes[-1:] if shared else shard.sizes)
+        cells = itertools.product(self.integrands(shard), shard.dimensions, self._evaluated_sizes(shard))
         return len(shard.repetitions) * sum(
             shard.sampler.seconds(d, n) + self._measuring(name, d, n) for name, d, n in cells
         )
@@ -101,9 +99,16 @@ class Planner:
 
     def disk_bytes(self, plan: Plan) -> int:
         """The new raw files and estimates.nc."""
-        study, width = self.study, 16 if self.study.measure == "discrepancy" else 8
+        study, width = self.study, 8 * len(self.study.variables)
         cells = len(self.digests) * len(study.dimensions) * len(study.sizes)
         return width * (cells * study.repetitions + sum(map(values_in, plan.jobs))) + FILE_BYTES * len(plan.jobs)
+
+    def _shares_points(self, sampler: SamplerName) -> bool:
+        """Whether the smaller designs come free with the largest."""
+        return sampler.extensible and self.study.measure == "error"
+
+    def _evaluated_sizes(self, shard: Shard) -> tuple[int, ...]:
+        return shard.sizes[-1:] if self._shares_points(shard.sampler) else shard.sizes
 
     def _measuring(self, name: str | None, d: int, n: int) -> float:
         if self.study.measure == "discrepancy":
@@ -130,7 +135,7 @@ class Planner:
 
     def _split(self, series: Shard, budget: float) -> Iterator[Shard]:
         """Let small sizes share a job, and split large ones by repetitions."""
-        shared = series.sampler.extensible and self.study.measure == "error"
+        shared = self._shares_points(series.sampler)
         groups: list[tuple[int, ...]] = [()]
         for n in series.sizes:
             grown = series._replace(sizes=(*groups[-1], n))

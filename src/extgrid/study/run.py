@@ -15,6 +15,7 @@ from typing import Any
 
 from extgrid.files import PARTIAL, write_text
 from extgrid.locks import exclusive
+from extgrid.quadrature import ORACLE
 from extgrid.study import StudyError
 from extgrid.study.digests import study_digest
 from extgrid.study.layout import Layout
@@ -65,10 +66,8 @@ class Run(Layout):
 
         To Snakemake a missing stamp or raw file is no reason to remake results that exist. A newer input is.
         """
-        file, stale = (
-            Path(".snakemake", "extgrid", f"{self.study.name}.alarm"),
-            bool(self.plan.jobs) or not self.stamp.exists(),
-        )
+        file = Path(".snakemake", "extgrid", f"{self.study.name}.alarm")
+        stale = bool(self.plan.jobs) or not self.stamp.exists()
         if stale or not file.exists():
             write_text(file, str(time.time_ns()))
         if not stale:
@@ -86,7 +85,7 @@ class Run(Layout):
         if self.study.measure == "discrepancy":
             settings["discrepancy_work"] = self.study.discrepancy_work
         elif entry and entry.function:
-            keys = {"name", "function", "depends", *(["boundary"] if shard.sampler.method == "boundary-oracle" else [])}
+            keys = {"name", "function", "depends", *(["boundary"] if shard.sampler.method == ORACLE else [])}
             settings |= {"integrands": entry.model_dump(include=keys), "folder": self.study.folder}
         return json.dumps(settings, sort_keys=True)
 

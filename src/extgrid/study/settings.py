@@ -236,6 +236,11 @@ class Study(Section):
     def integrand_names(self) -> list[str]:
         return list(self.entries) if self.measure == "error" else [DISCREPANCY]
 
+    @property
+    def variables(self) -> list[str]:
+        """What is stored for each repetition. A discrepancy is a pair of bounds."""
+        return ["estimate", "upper"] if self.measure == "discrepancy" else ["estimate"]
+
     def repetitions_of(self, sampler: SamplerName) -> int:
         return self.repetitions if sampler.random else 1
 

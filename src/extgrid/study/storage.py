@@ -24,7 +24,7 @@ AXES = ("dimension", "integrand", "n", "repetition")
 def write_shard(study: Study, folder: Path, shard: Shard) -> None:
     """Compute one raw file."""
     values = measure(study, shard, names := _integrands(study, folder, shard))
-    digests.forget()
+    digests.forget()  # and look again, in case the user's code was edited while it ran
     _integrands(study, folder, shard)
     coordinates = [list(shard.dimensions), names, list(shard.sizes), list(shard.repetitions)]
     dataset = xr.Dataset(
@@ -56,7 +56,7 @@ def merge(study: Study, folder: Path, output: Path) -> None:
     with netCDF4.Dataset(output, "a") as merged:
         if "coordinates" in merged.ncattrs():
             merged.delncattr("coordinates")  # it belongs to the variables, now that there are some
-        for name in ["estimate", "upper"] if study.measure == "discrepancy" else ["estimate"]:
+        for name in study.variables:
             variable = merged.createVariable(name, "f8", ("sampler", *AXES), fill_value=np.nan, contiguous=True)
             variable.coordinates = "curve method"
         for shard in plan.finished:
@@ -87,9 +87,7 @@ def _copy(study: Study, shard: Shard, names: list[str | None], file: Path, merge
     try:
         with netCDF4.Dataset(file) as raw:
             raw.set_auto_mask(False)
-            arrays = {
-                name: raw[name][:].reshape(shard.shape) for name in ("estimate", "upper") if name in merged.variables
-            }
+            arrays = {name: raw[name][:].reshape(shard.shape) for name in study.variables}
     except (OSError, RuntimeError, IndexError, ValueError) as error:
         if isinstance(error, OSError) and (error.errno or 0) > 0:  # the system's fault, not the file's
             raise
