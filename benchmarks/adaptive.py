@@ -9,12 +9,12 @@ import extgrid
 from benchmarks.peers import peer
 from benchmarks.timing import at_least, at_most, header, interleave, row, timer
 from extgrid.arguments import Floats
+from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.adaptive import adaptive_estimates
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS, Integrand
 from extgrid.sampling import make_sampler
-from extgrid.streams import repetition_keys
 
 N, KEYS, VEGAS_SEEDS = 2**16, repetition_keys(0, 0, 1000), 200
 JUMPS = ["discontinuous", "ball", "weighted-ball"]

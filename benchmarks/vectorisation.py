@@ -6,8 +6,8 @@ import numba
 
 import extgrid
 from benchmarks.timing import header, row
-from extgrid import streams
 from extgrid.curves import binary, hilbert, peano, skilling
+from extgrid.kernels import streams
 from extgrid.sequences import van_der_corput
 
 # Each kernel, and an operation that occurs only in its hot loop.

@@ -5,7 +5,10 @@ Journal of the Royal Statistical Society B 78 (2016).
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
+
+from extgrid.aliases import Aliases
 
 if TYPE_CHECKING:
     from extgrid.curves import curve
@@ -28,6 +31,8 @@ __all__ = [
     "sample",
     "star_discrepancy",
 ]
+
+sys.meta_path.append(Aliases())
 
 # Each name is imported on first use, because every job of a sweep pays for every import.
 _HOMES = {

@@ -9,9 +9,9 @@ import numpy as np
 
 from extgrid.arguments import Floats
 from extgrid.files import replacing
+from extgrid.kernels.streams import key_from
 from extgrid.sampling import make_sampler
 from extgrid.sampling.sampler import point_count
-from extgrid.streams import key_from
 
 Blocks = Iterator[Floats]
 Attributes = dict[str, str]

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import extgrid
+from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.adaptive import adaptive_estimates
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS, Integrand
 from extgrid.sampling import make_sampler
-from extgrid.streams import repetition_keys
 
 SHAPES = INTEGRANDS | {
     "tail": Integrand(lambda x: stats.norm.ppf(x).sum(axis=1) > 2 * x.shape[1] ** 0.5, lambda d: stats.norm.sf(2)),

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import extgrid
+from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.exact import Boxes, cusp_integral
 from extgrid.quadrature.integrands import INTEGRANDS
 from extgrid.sampling import make_sampler
-from extgrid.streams import repetition_keys
 
 PAPER = ["smooth", "cusp", "discontinuous"]
 

@@ -8,12 +8,12 @@ from scipy import stats
 
 import extgrid
 from extgrid.curves import CURVES
+from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS
 from extgrid.quadrature.oracle import boundary_strata, oracle_averages
 from extgrid.sampling import make_sampler
-from extgrid.streams import repetition_keys
 
 both = pytest.mark.parametrize("integrate", [extgrid.integrate, extgrid.integrate_adaptive])
 

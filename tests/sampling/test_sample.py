@@ -11,8 +11,8 @@ from scipy import stats
 
 import extgrid
 from extgrid.curves import CURVES
+from extgrid.kernels.streams import repetition_keys
 from extgrid.sampling import BASELINES, make_sampler
-from extgrid.streams import repetition_keys
 
 all_curves = pytest.mark.parametrize("curve", CURVES)
 random_methods = pytest.mark.parametrize("method", ["stratified", "scrambled-vdc"])

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 from slow_curves import digits_of, number_of
 
+from extgrid.kernels.streams import repetition_keys
 from extgrid.sequences import Request
 from extgrid.sequences.van_der_corput import scrambled_vdc
-from extgrid.streams import repetition_keys
 
 LEVEL = 1e-4  # of each seeded test of a law
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
-from extgrid.digits import Radices, expand, expand_floats
+from extgrid.kernels.digits import Radices, expand, expand_floats
 
 BLOCK = 2**18  # coordinates worked on at a time, so that the passes over them stay in cache
 RUN = 512  # points that a kernel takes through each of its steps together, in the fastest cache

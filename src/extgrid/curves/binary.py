@@ -16,10 +16,10 @@ from extgrid.arguments import Words
 from extgrid.curves.base import RUN, in_blocks
 from extgrid.curves.grid import GridCurve
 from extgrid.curves.tables import StateTables
-from extgrid.digits import widths
-from extgrid.intrinsics import load_word, store_word
-from extgrid.jit import inline, kernel
-from extgrid.streams import u64
+from extgrid.kernels.digits import widths
+from extgrid.kernels.intrinsics import load_word, store_word
+from extgrid.kernels.jit import inline, kernel
+from extgrid.kernels.streams import u64
 
 LAST_BITS = u64(0x0101010101010101)
 DIAGONAL = u64(0x8040201008040201)

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from extgrid.arguments import MAX_POINTS, Floats, Words, whole_number
 from extgrid.curves.base import FINE, Curve
-from extgrid.digits import MAX_RADIX, Radices, join, split, widths
-from extgrid.streams import jitter
+from extgrid.kernels.digits import MAX_RADIX, Radices, join, split, widths
+from extgrid.kernels.streams import jitter
 
 MAX_ORDER = 2**20
 WORD = np.dtype(np.uint64)

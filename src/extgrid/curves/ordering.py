@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from extgrid import curves
 from extgrid.arguments import Floats, Words, box, real_points
 from extgrid.curves.base import in_blocks
-from extgrid.jit import kernel
-from extgrid.streams import JUST_BELOW_1
+from extgrid.kernels.jit import kernel
+from extgrid.kernels.streams import JUST_BELOW_1
 
 Indices = NDArray[np.intp]
 

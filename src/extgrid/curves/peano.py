@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from extgrid.arguments import Words
 from extgrid.curves.base import RUN, in_blocks
 from extgrid.curves.grid import GridCurve
-from extgrid.digits import widths
-from extgrid.jit import kernel
-from extgrid.streams import u64
+from extgrid.kernels.digits import widths
+from extgrid.kernels.jit import kernel
+from extgrid.kernels.streams import u64
 
 Trits = NDArray[np.uint8]  # one ternary digit a row, most significant first; one number a column
 

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from extgrid.arguments import MAX_POINTS, Floats, Words
 from extgrid.curves.base import FINE, RUN, Curve
-from extgrid.digits import Radices, split, widths
-from extgrid.jit import inline, kernel
-from extgrid.streams import JUST_BELOW_1, fill_uniform, u64
+from extgrid.kernels.digits import Radices, split, widths
+from extgrid.kernels.jit import inline, kernel
+from extgrid.kernels.streams import JUST_BELOW_1, fill_uniform, u64
 
 Weights = NDArray[np.int64]  # (vertex, point)
 

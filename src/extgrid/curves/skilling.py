@@ -8,8 +8,8 @@ import numpy as np
 from extgrid.arguments import Words
 from extgrid.curves.base import RUN
 from extgrid.curves.binary import BinaryCurve, from_gray, low_bits
-from extgrid.jit import kernel
-from extgrid.streams import u64
+from extgrid.kernels.jit import kernel
+from extgrid.kernels.streams import u64
 
 
 class Skilling(BinaryCurve):

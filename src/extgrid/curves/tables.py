@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from extgrid.arguments import Words
 from extgrid.curves.base import RUN
-from extgrid.jit import inline, kernel
-from extgrid.streams import u64
+from extgrid.kernels.jit import inline, kernel
+from extgrid.kernels.streams import u64
 
 Walk = Callable[[Words], None]
 Entries = NDArray[np.uint16]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from extgrid.arguments import Floats
-from extgrid.jit import inline, kernel
+from extgrid.kernels.jit import inline, kernel
 
 Ranks = NDArray[np.int32]  # places in the grid of sorted distinct coordinates, one axis a row
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from extgrid.arguments import Floats
 from extgrid.discrepancy.branch import Ranks
-from extgrid.jit import inline, kernel
-from extgrid.streams import u64, unit, word
+from extgrid.kernels.jit import inline, kernel
+from extgrid.kernels.streams import u64, unit, word
 
 SHAKES = 40  # before starting afresh
 THRESHOLD = 0.05  # the share of its discrepancy that a box may lose and still be kept

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from extgrid import curves
 from extgrid.arguments import MAX_DIMENSION, Seed, look_up, whole_number
+from extgrid.kernels.streams import key_from, repetition_keys
 from extgrid.quadrature.adaptive import adaptive_estimates
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator, Function
@@ -15,7 +16,6 @@ from extgrid.quadrature.oracle import MAX_STRATA, oracle_averages
 from extgrid.sampling import BASELINES, make_sampler
 from extgrid.sampling.sampler import point_count
 from extgrid.sequences import METHODS
-from extgrid.streams import key_from, repetition_keys
 
 __all__ = ["Estimate", "integrate", "integrate_adaptive"]
 

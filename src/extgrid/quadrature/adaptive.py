@@ -13,13 +13,13 @@ import numpy as np
 from extgrid.arguments import Floats, Words
 from extgrid.curves.base import BLOCK
 from extgrid.curves.hilbert import Hilbert
-from extgrid.jit import kernel
+from extgrid.kernels.jit import kernel
+from extgrid.kernels.streams import Use, below, repetition_keys, u64, word
 from extgrid.quadrature.averages import batches
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.pilot import LINE_BITS, survey
 from extgrid.sampling.sampler import scatter
 from extgrid.sequences import Strata
-from extgrid.streams import Use, below, repetition_keys, u64, word
 
 PRIOR = 3  # informative pairs that the cautious estimate of the variance counts for
 

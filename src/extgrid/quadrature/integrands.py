@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from extgrid.arguments import Floats
-from extgrid.jit import kernel
+from extgrid.kernels.jit import kernel
 from extgrid.quadrature import exact
 
 Truths = NDArray[np.bool_]

@@ -2,10 +2,10 @@
 
 from extgrid import curves
 from extgrid.arguments import Floats, Seed, look_up, whole_number
+from extgrid.kernels.streams import key_from
 from extgrid.sampling.baselines import BASELINES
 from extgrid.sampling.sampler import CurveSampler, Sampler, point_count, thread_count
 from extgrid.sequences import MAX_BASE, METHODS
-from extgrid.streams import key_from
 
 __all__ = ["BASELINES", "Sampler", "make_sampler", "sample"]
 

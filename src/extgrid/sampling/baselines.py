@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
-from extgrid.digits import split
+from extgrid.kernels.digits import split
+from extgrid.kernels.streams import JUST_BELOW_1, fill_uniform, jitter
 from extgrid.sampling.sampler import IndexedSampler, Sampler
-from extgrid.streams import JUST_BELOW_1, fill_uniform, jitter
 
 
 class Baseline(Sampler):

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.stats import qmc
 
 from extgrid.arguments import MAX_POINTS, Floats, Seed, whole_number
+from extgrid.kernels.streams import key_from
 from extgrid.sampling import make_sampler
 from extgrid.sampling.sampler import CurveSampler, thread_count
-from extgrid.streams import key_from
 
 
 class CurveEngine(qmc.QMCEngine):

@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from extgrid.arguments import Words
-from extgrid.digits import Radices, expand
-from extgrid.intrinsics import high_product
-from extgrid.jit import kernel
-from extgrid.streams import GOLDEN, Use, below, counter, mix, u64, word
+from extgrid.kernels.digits import Radices, expand
+from extgrid.kernels.intrinsics import high_product
+from extgrid.kernels.jit import kernel
+from extgrid.kernels.streams import GOLDEN, Use, below, counter, mix, u64, word
 
 
 class Request(NamedTuple):

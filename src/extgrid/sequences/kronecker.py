@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from extgrid.arguments import Words
-from extgrid.digits import MAX_RADIX, Radices
+from extgrid.kernels.digits import MAX_RADIX, Radices
 from extgrid.sequences.base import Request
 
 GUARD = [MAX_RADIX] * 3  # further words of the ratio, so that a multiple below 2^32 has the right carry

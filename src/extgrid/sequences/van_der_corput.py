@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from extgrid.arguments import MAX_POINTS, Words
-from extgrid.intrinsics import high_product
-from extgrid.jit import inline, kernel
+from extgrid.kernels.intrinsics import high_product
+from extgrid.kernels.jit import inline, kernel
+from extgrid.kernels.streams import GOLDEN, Use, below, counter, mix, u64, word
 from extgrid.sequences.base import Fractions, Request, Strata
-from extgrid.streams import GOLDEN, Use, below, counter, mix, u64, word
 
 
 def vdc(request: Request) -> Fractions:

@@ -20,7 +20,7 @@ from extgrid.study.settings import DISCREPANCY, IntegrandEntry, Study
 PACKAGE = Path(extgrid.__file__).parent
 
 # What every sampler rests on, and what only some do. Editing one curve leaves the results of the others standing.
-_SAMPLING = ["digits.py", "streams.py", "intrinsics.py", "curves/base.py", "sampling/*.py", "study/measure.py"]
+_SAMPLING = ["kernels/*.py", "curves/base.py", "sampling/*.py", "study/measure.py"]
 _METHOD_FILES = {ORACLE: ["oracle.py"], ADAPTIVE: ["adaptive.py", "pilot.py"]}
 
 

@@ -11,13 +11,13 @@ import numpy as np
 from extgrid import curves
 from extgrid.arguments import Floats, Words
 from extgrid.discrepancy import star_discrepancy
+from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature import ORACLE
 from extgrid.quadrature.adaptive import adaptive_estimates
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS
 from extgrid.quadrature.oracle import oracle_averages
-from extgrid.streams import repetition_keys
 from extgrid.study import StudyError, functions
 from extgrid.study.samplers import ADAPTIVE, SamplerName
 from extgrid.study.settings import IntegrandEntry, Study

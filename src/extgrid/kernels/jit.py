@@ -23,7 +23,7 @@ from extgrid.locks import exclusive
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_LIBRARY = ("curves", "sequences", "sampling", "quadrature", "discrepancy")
+_LIBRARY = ("kernels", "curves", "sequences", "sampling", "quadrature", "discrepancy")
 
 
 def inline(function: Function) -> Function:
@@ -61,8 +61,8 @@ def _load_or_compile(dispatcher: Any, compile_: Callable[[Any], Any], signature:
 @functools.cache
 def cache_folder() -> Path | None:
     """Return the first writable place for machine code, or None if there is none."""
-    package = Path(__file__).parent
-    sources = [*package.glob("*.py"), *(path for part in _LIBRARY for path in (package / part).glob("*.py"))]
+    package = Path(__file__).parents[1]
+    sources = [*package.glob("*.py"), *(path for part in _LIBRARY for path in (package / part).rglob("*.py"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources)))
     digest.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
     user = os.getuid() if hasattr(os, "getuid") else 0

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 CODE = """
-from extgrid import streams
+from extgrid.kernels import streams
 keys = streams.repetition_keys(1, 0, 3)
 print(keys.sum(), "loaded" if streams._repetition_keys.stats.cache_hits else "compiled")
 """

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from extgrid.arguments import Floats, Seed, Words
-from extgrid.intrinsics import high_product
-from extgrid.jit import inline, kernel
+from extgrid.kernels.intrinsics import high_product
+from extgrid.kernels.jit import inline, kernel
 
 u64 = np.uint64
 
