@@ -2,20 +2,25 @@ import os
 import subprocess
 import sys
 
+from extgrid.locks import exclusive
+
 CODE = """
+from extgrid import locks
 from extgrid.kernels import streams
+{first}
 keys = streams.repetition_keys(1, 0, 3)
 print(keys.sum(), "loaded" if streams._repetition_keys.stats.cache_hits else "compiled")
 """
 
 
-def start(cache, **more):
+def start(cache, first="", **more):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | more
-    return subprocess.Popen([sys.executable, "-c", CODE], env=environment, stdout=subprocess.PIPE, text=True)
+    command = [sys.executable, "-c", CODE.format(first=first)]
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
 def finish(process):
-    output = process.communicate()[0].split()
+    output = process.communicate(timeout=120)[0].split()
     assert process.returncode == 0
     return output
 
@@ -39,3 +44,20 @@ def test_it_falls_back_when_the_usual_folders_cannot_be_made(tmp_path):
     blocked.touch()
     finish(start(blocked, XDG_CACHE_HOME=str(blocked), TMPDIR=str(tmp_path)))
     assert list(tmp_path.glob("extgrid-*/*/*/*.nbc"))
+
+
+def test_a_stopped_holder_of_the_lock_hangs_nobody(tmp_path):
+    value, _ = finish(start(tmp_path))
+    (lock,) = tmp_path.rglob("lock")
+    with exclusive(lock, wait=False):
+        assert finish(start(tmp_path, "locks.LONGEST_WAIT = 1e9")) == [value, "loaded"]
+        for file in tmp_path.rglob("*.nbc"):
+            file.unlink()
+        assert finish(start(tmp_path, "locks.LONGEST_WAIT = 0.1")) == [value, "compiled"]
+        assert finish(start(tmp_path, "locks.LONGEST_WAIT = 1e9")) == [value, "loaded"]
+
+
+def test_variants_of_a_kernel_share_no_file(tmp_path):
+    """Processes that write one index without a lock could each take the other's code for their own."""
+    finish(start(tmp_path, "import numpy as np; streams._repetition_keys(np.uint64(1), np.int32(0), 3)"))
+    assert len(list(tmp_path.rglob("*.nbi"))) == len(list(tmp_path.rglob("*.1.nbc"))) == 2
