@@ -12,6 +12,8 @@ from benchmarks import adaptive, discrepancy, kernels, scaling, vectorisation
 PARTS = {
     "sample": kernels.sample,
     "curves": kernels.other_curves,
+    "vdc": kernels.unscrambled,
+    "engine": kernels.single_points,
     "decode": kernels.decode_and_encode,
     "argsort": kernels.argsort,
     "workers": kernels.workers,

@@ -41,6 +41,27 @@ def other_curves() -> None:
                 row(f"{curve}, {method}", *ratios, *blanks, at_most(max(ratios), 20 if blanks else 5))
 
 
+def unscrambled() -> None:
+    header("d", "`vdc`", "Unscrambled Sobol'", "Ratio")
+    for d in (2, 3, 8):
+        plain_sobol = timer(lambda d: qmc.Sobol(d, scramble=False).random(N), d)
+        ours, theirs = interleave(timer(extgrid.sample, N, d, method="vdc"), plain_sobol)
+        row(d, ours * NANOSECONDS, theirs * NANOSECONDS, ours / theirs)
+
+
+def single_points() -> None:
+    draws = 2000
+
+    def draw(engine: qmc.QMCEngine) -> None:
+        for _ in range(draws):
+            engine.random(1)
+
+    header("`random(1)`, d", "`CurveEngine`", "Sobol'", "Ratio")
+    for d in (2, 3, 8, 64):
+        ours, theirs = interleave(timer(draw, extgrid.CurveEngine(d, rng=0)), timer(draw, qmc.Sobol(d, rng=0)))
+        row(d, f"{ours * 1e9 / draws:.0f}", f"{theirs * 1e9 / draws:.0f}", ours / theirs)
+
+
 def decode_and_encode() -> None:
     """Each side encodes what its own decode returned: int64 rows here, uint32 columns there."""
     with peer("hilbertsfc") as ask:

@@ -81,6 +81,10 @@ class Curve(ABC):
     def points(self, words: Words) -> Floats:
         """Return the points at positions given in `exact_radices`."""
 
+    def place(self, numerators: Words, denominator: int, out: Floats) -> None:
+        """Write the points at the positions numerators / denominator, all below 1, into `out` (point, axis)."""
+        out[:] = self.points(expand(numerators, denominator, self.exact_radices))
+
     @abstractmethod
     def random_radices(self, strata: int) -> Radices:
         """The words of a position that tell `strata` equal intervals apart. The first word does that alone."""

@@ -4,6 +4,7 @@ import functools
 import math
 import numbers
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from extgrid.arguments import MAX_POINTS, Floats, Words, whole_number
 from extgrid.curves.base import FINE, Curve
 from extgrid.kernels.digits import MAX_RADIX, Radices, join, split, widths
-from extgrid.kernels.streams import jitter
+from extgrid.kernels.jit import kernel
+from extgrid.kernels.streams import jitter, u64
 
 MAX_ORDER = 2**20
 WORD = np.dtype(np.uint64)
@@ -28,6 +30,11 @@ class GridCurve(Curve):
     def __init__(self, d: int) -> None:
         super().__init__(d)
         self._word = self._digits_in(2**64)
+
+    @property
+    def _counting_digits(self) -> int:
+        """Enough digits to number the points of any design."""
+        return self._digits_in(MAX_POINTS - 1) + 1
 
     @abstractmethod
     def _decode(self, words: Words, sizes: list[int], order: int, dtype: np.dtype) -> NDArray:
@@ -122,8 +129,23 @@ class GridCurve(Curve):
         rounded = cells // self.base + (cells % self.base == self.base - 1)
         return rounded / float(self.base ** (self._word - 1))
 
+    def place(self, numerators: Words, denominator: int, out: Floats) -> None:
+        """A position whose digits end is where the curve enters a cell, and one more level shows at which corner."""
+        digits, levels = self._digits_in(denominator), math.ceil(self._counting_digits / self.d)
+        if self.base**digits != denominator or not 0 < digits <= self._counting_digits:
+            super().place(numerators, denominator, out)
+            return
+        order = levels + 1
+        sizes = widths(order * self.d, self._word)
+        words = np.zeros((len(sizes), len(numerators)), np.uint64)
+        np.multiply(numerators, u64(self.base ** (sizes[0] - digits)), out=words[0])
+        cells = self._decode(words, sizes, order, self._cell_type(order)).reshape(-1)
+        # The same fraction as `points` forms, so that it rounds to the same float.
+        scale, side = u64(self.base ** (self._word - order)), float(self.base ** (self._word - 1))
+        _nearest_corners(self.base)(cells, scale, side, out.reshape(-1))
+
     def random_radices(self, strata: int) -> Radices:
-        depth = self._digits_in(MAX_POINTS - 1) + 1
+        depth = self._counting_digits
         if self.base**depth % strata:
             depth = self._digits_in(FINE - 1)
         digits = math.ceil(depth / self.d) * self.d
@@ -185,6 +207,19 @@ class GridCurve(Curve):
 def _digits_in(radix: int, base: int) -> int:
     digits = round(math.log(radix, base))
     return digits - (base**digits > radix)
+
+
+@functools.cache
+def _nearest_corners(base: int) -> Callable[..., None]:
+    """Compile with the base as a constant, which spares the divisions."""
+    radix = u64(base)
+
+    def nearest_corners(cells: NDArray, scale: np.uint64, side: float, out: Floats) -> None:
+        for k in range(len(out)):
+            corner = (u64(cells[k]) + u64(1)) // radix  # of the cell one level up
+            out[k] = np.float64(corner * scale) / side
+
+    return kernel(nearest_corners)
 
 
 def _all_below(array: NDArray, limit: int) -> bool:

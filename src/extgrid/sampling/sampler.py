@@ -9,7 +9,7 @@ import numpy as np
 
 from extgrid.arguments import MAX_POINTS, Floats, Words, whole_number
 from extgrid.curves.base import BLOCK, Curve
-from extgrid.sequences import Method, Request, Strata
+from extgrid.sequences import Fractions, Method, Request, Strata
 
 
 class Sampler(ABC):
@@ -92,6 +92,9 @@ class CurveSampler(IndexedSampler):
         positions = self.method.positions(Request(start, start + out.shape[1], n, self.base, keys))
         if isinstance(positions, Strata):
             scatter(self.curve, positions, out)
+        elif isinstance(positions, Fractions):
+            self.curve.place(positions.numerators, positions.denominator, out[0])
+            out[1:] = out[0]
         else:
             out[:] = self.curve.points(positions.words(self.curve.exact_radices))
 

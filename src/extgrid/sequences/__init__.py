@@ -1,11 +1,11 @@
 """Sequences: point i to a position in [0, 1]."""
 
-from extgrid.sequences.base import Method, Request, Strata
+from extgrid.sequences.base import Fractions, Method, Request, Strata
 from extgrid.sequences.kronecker import kronecker
 from extgrid.sequences.lattice import lattice, midpoint, stratified
 from extgrid.sequences.van_der_corput import scrambled_vdc, vdc
 
-__all__ = ["MAX_BASE", "METHODS", "Method", "Request", "Strata"]
+__all__ = ["MAX_BASE", "METHODS", "Fractions", "Method", "Request", "Strata"]
 
 MAX_BASE = 2**32
 

@@ -19,26 +19,56 @@ from extgrid.sequences.base import Fractions, Request, Strata
 
 def vdc(request: Request) -> Fractions:
     """The digits of the point's number, mirrored in the radix point."""
-    rest = request.numbers()
-    mirrored, denominator = np.zeros_like(rest), 1
-    while denominator < request.stop:
-        higher = rest // request.base
-        mirrored = mirrored * request.base + (rest - higher * request.base)
-        rest, denominator = higher, denominator * request.base
-    return Fractions(mirrored, denominator)
+    powers = _powers(request.base, request.stop)
+    mirrored = np.empty(request.stop - request.start, np.uint64)
+    _mirror(request.start, np.array(powers, np.uint64), mirrored)
+    return Fractions(mirrored, powers[-1])
 
 
 def scrambled_vdc(request: Request) -> Strata:
     """The same, with every digit permuted at random by a permutation that depends on the digits before it."""
-    powers = [1]
-    while powers[-1] < MAX_POINTS:  # beyond these digits no two points share a permutation
-        powers.append(powers[-1] * request.base)
+    powers = _powers(request.base, MAX_POINTS)  # beyond these digits no two points share a permutation
     numbers = np.empty((len(request.keys), request.stop - request.start), np.uint64)
     if request.base == 2:
         _scramble_bits(request.keys, request.start, numbers)
     else:
         _scramble_digits(request.keys, request.start, np.array(powers, np.uint64), numbers)
     return Strata(numbers, powers[-1], request.keys, request.start)
+
+
+def _powers(base: int, limit: int) -> list[int]:
+    """The powers of `base`, from 1 up to the first that reaches `limit`; at least two of them."""
+    powers = [1, base]
+    while powers[-1] < limit:
+        powers.append(powers[-1] * base)
+    return powers
+
+
+@kernel
+def _mirror(start: int, powers: Words, out: Words) -> None:
+    """Mirroring is additive over digits, so a table for the low digits serves each run of the high ones."""
+    stop, low_digits = start + len(out), 0
+    while low_digits + 1 < len(powers) and powers[low_digits + 1] <= u64(min(len(out) // 8, 1024)):
+        low_digits += 1
+    size = np.int64(powers[low_digits])
+    table = np.empty(size, np.uint64)
+    for i in range(size):
+        table[i] = _mirrored(i, powers)
+    for first in range(start - start % size, stop, size):
+        low, high = max(first, start), min(first + size, stop)
+        source, target, shift = table[low - first :], out[low - start :], _mirrored(first, powers)
+        for i in range(high - low):
+            target[i] = source[i] + shift
+
+
+@inline
+def _mirrored(number: int, powers: Words) -> np.uint64:
+    rest, mirrored, place = u64(number), u64(0), len(powers) - 2
+    while rest:
+        rest, digit = divmod(rest, powers[1])
+        mirrored += digit * powers[place]
+        place -= 1
+    return mirrored
 
 
 @kernel
