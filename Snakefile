@@ -3,13 +3,14 @@
 import sys
 from pathlib import Path
 
-from extgrid.study.run import Run
+from extgrid.commands.snakefile import Run
 
 # There is no `configfile:` directive, because Snakemake would merge the paper's study into the user's.
 RUN = Run.configured(
     workflow.overwrite_configfiles,
     workflow.config_settings.config,
     default=Path(workflow.basedir, "config", "config.yaml"),
+    workflow=workflow,
 )
 config.clear()
 config.update(RUN.study.as_run())

@@ -6,11 +6,11 @@ dependencies:
   - pip
   - matplotlib>=3.9
   - netcdf4>=1.7
-  - numba>=0.62
-  - numpy>=2.2
-  - pandas>=2.2
-  - pydantic>=2.9
-  - pyyaml>=6
+  - numba>=0.64
+  - numpy>=2.4.5
+  - pandas>=2.3.3
+  - pydantic>=2.11
+  - pyyaml>=6.0.3
   - scipy>=1.15
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8

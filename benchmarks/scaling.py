@@ -13,10 +13,10 @@ import numpy as np
 
 import extgrid
 from benchmarks.timing import at_most, header, interleave, row, timer
-from extgrid.launch import HOME, PAPER
+from extgrid.commands.launch import HOME, PAPER
+from extgrid.commands.snakefile import Run
 from extgrid.quadrature.integrands import INTEGRANDS
-from extgrid.study.run import Run
-from extgrid.study.settings import load_study
+from extgrid.settings.loading import load_study
 
 HILBERT_ONLY = load_study([PAPER]).as_run() | {"methods": ["scrambled-vdc"]}
 EXTGRID = [sys.executable, "-m", "extgrid"]
@@ -69,7 +69,7 @@ def peak_megabytes(code: str, *arguments: object, **options: Any) -> float:
 
 
 def _step_megabytes(folder: str, *arguments: object) -> float:
-    return peak_megabytes("import extgrid.jobs; extgrid.jobs.main()", *arguments, cwd=folder)
+    return peak_megabytes("from extgrid.commands import steps; steps.main()", *arguments, cwd=folder)
 
 
 def time_and_memory() -> None:

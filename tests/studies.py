@@ -1,6 +1,7 @@
 """Running the real workflow in a folder, with an integrand that counts its evaluations."""
 
 import os
+import random
 import subprocess
 import sys
 import time
@@ -9,6 +10,9 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 import yaml
+from hypothesis import strategies as st
+
+from extgrid.study.shards import raw_folder
 
 ROOT = Path(__file__).parents[1]
 EXTGRID = [sys.executable, "-m", "extgrid"]
@@ -97,12 +101,50 @@ def environment(**changes):
 
 def compute(folder, /, **settings):
     """Run a study's jobs and merge them in this process, for tests that are not about Snakemake."""
-    from extgrid.study.plan import Planner
-    from extgrid.study.settings import Study
+    from extgrid.settings.study import Study
+
+    return carry_out(Study.model_validate(settings), folder)[1]
+
+
+def carry_out(study, results):
+    """The same for a study and its results folder. Return the plan and estimates.nc."""
     from extgrid.study.storage import merge, write_shard
 
-    study = Study.model_validate(settings)
-    for shard in Planner(study, folder / "raw").plan().jobs:
-        write_shard(study, folder / "raw", shard)
-    merge(study, folder / "raw", folder / "estimates.nc")
-    return folder / "estimates.nc"
+    raw, made = raw_folder(results, study.seed), plan(study, results)
+    for shard in made.jobs:
+        write_shard(study, raw, shard)
+    merge(study, raw, results / "estimates.nc")
+    return made, results / "estimates.nc"
+
+
+def plan(study, results):
+    from extgrid.study import digests
+    from extgrid.study.plan import Planner
+
+    digests.forget()
+    return Planner(study, raw_folder(results, study.seed)).plan()
+
+
+@st.composite
+def damages(draw):
+    """A function that overwrites, removes or repeats some stretch of a file, or cuts the file short."""
+    place, length = draw(st.floats(0, 1)), draw(st.sampled_from([1, 8, 512, 4096, 10**6]))
+    kind, noise = (
+        draw(st.sampled_from(["zeros", "ones", "noise", "flip", "remove", "repeat"])),
+        draw(st.integers(0, 99)),
+    )
+
+    def damage(data):
+        start = int(place * (len(data) - 1))
+        stretch = data[start : start + length]
+        replacement = {
+            "zeros": bytes(len(stretch)),
+            "ones": b"\xff" * len(stretch),
+            "noise": random.Random(noise).randbytes(len(stretch)),
+            "flip": bytes(byte ^ 1 for byte in stretch),
+            "remove": b"",
+            "repeat": stretch * 2,
+        }[kind]
+        return data[:start] + replacement + data[start + length :]
+
+    return damage

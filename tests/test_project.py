@@ -3,18 +3,37 @@
 import ast
 import doctest
 import re
+import subprocess
 import tomllib
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
-from studies import ROOT, compute
+from studies import ROOT, SNAKEMAKE, compute
+
+from extgrid.aliases import MOVED
 
 DEPENDENCIES = [
     Requirement(line) for line in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
 ]
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = [["figures"], ["study"], ["quadrature", "discrepancy"], ["sampling"], ["curves", "sequences"]]
+PACKAGE = ROOT / "src" / "extgrid"
+# Each part may import only those in later rows.
+LAYERS = [
+    ["__main__", "retired"],
+    ["commands"],
+    ["report"],
+    ["figures"],
+    ["study"],
+    ["settings"],
+    ["catalogue"],
+    ["quadrature", "discrepancy"],
+    ["sampling"],
+    ["curves", "sequences"],
+    ["kernels"],
+    ["aliases", "arguments", "errors", "files", "locks"],
+]
+FIRST_LIGHT_LAYER = LAYERS.index(["settings"])  # from here on, none of the heavy libraries
 
 
 def test_the_conda_environment_has_the_packages_dependencies():
@@ -28,15 +47,33 @@ def test_the_lock_satisfies_them():
         assert {version in requirement.specifier for name, version in locked if name == requirement.name} == {True}
 
 
+def imported_by(file):
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            yield from (".".join(filter(None, [getattr(node, "module", None), alias.name])) for alias in node.names)
+
+
+def test_every_part_of_the_package_has_its_layer():
+    parts = {path.stem for path in PACKAGE.iterdir() if path.suffix == ".py" or (path / "__init__.py").exists()}
+    assert parts - {"__init__"} == {part for parts in LAYERS for part in parts}
+
+
 @pytest.mark.parametrize(("layer", "part"), [(k, part) for k, parts in enumerate(LAYERS) for part in parts])
 def test_imports_run_one_way(layer, part):
     forbidden = {f"extgrid.{other}" for parts in LAYERS[: layer + 1] for other in parts if other != part}
-    forbidden |= {"xarray", "pandas", "snakemake", "netCDF4"} if layer > 1 else set()
-    for file in (ROOT / "src" / "extgrid" / part).glob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [".".join(filter(None, [getattr(node, "module", None), alias.name])) for alias in node.names]
-                assert not any(f"{name}.".startswith(f"{prefix}.") for name in names for prefix in forbidden), file
+    forbidden |= {f"extgrid.{old}" for old in MOVED}
+    forbidden |= {"xarray", "pandas", "snakemake", "netCDF4", "matplotlib"} if layer >= FIRST_LIGHT_LAYER else set()
+    files = [*PACKAGE.glob(f"{part}/**/*.py"), *PACKAGE.glob(f"{part}.py")]
+    assert files
+    for file in files:
+        assert not [name for name in imported_by(file) for prefix in forbidden if f"{name}.".startswith(f"{prefix}.")]
+
+
+def test_snakemakes_linter_asks_only_for_conda_environments():
+    """Jobs run in the Python that started the workflow, so an environment for each rule would go unused."""
+    linter = subprocess.run([*SNAKEMAKE, "--lint"], cwd=ROOT, capture_output=True, text=True)
+    titles = set(re.findall(r"(?m)^ +\* (.*):$", linter.stdout + linter.stderr))
+    assert titles == {"Specify a conda environment or container for each rule."}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -2,7 +2,7 @@
 
 import sys
 
-from extgrid.cli import main
+from extgrid.commands import main
 
 if __name__ == "__main__":
     sys.exit(main())

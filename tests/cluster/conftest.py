@@ -17,7 +17,7 @@ def settings(home):
         "ClusterName": "sandbox",
         "SlurmctldHost": f"{host}(127.0.0.1)",
         "NodeName": f"{host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=6000",
-        "PartitionName": "all Nodes=ALL Default=YES",
+        "PartitionName": "all Nodes=ALL Default=YES\nPartitionName=site Nodes=ALL",
         "SlurmdParameters": "config_overrides",  # believe the line above, whatever the hardware
         "AuthInfo": f"socket={home}/munge",
         "StateSaveLocation": home,

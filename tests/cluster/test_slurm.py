@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 import xarray as xr
-from studies import Project, wait_for
+from studies import Project, environment, wait_for
 
 # This Slurm has no accounting database, and there is no need to be gentle with it.
 POLLING = "--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2"
@@ -21,7 +21,10 @@ def test_slurm_gives_the_numbers_of_a_local_run_and_retries_a_cancelled_job(slur
     local.run()
 
     (cluster.folder / "hold-d3").touch()
-    process = cluster.start("--slurm", "--", *POLLING.split())
+    (cluster.folder / "default").mkdir()
+    site = tmp_path / "site.yaml"
+    site.write_text("default-resources: {slurm_partition: site}\nconfig: [colour=blue]\nuse-conda: true\n")
+    process = cluster.start("--slurm", "--", *POLLING.split(), env=environment(SNAKEMAKE_PROFILE=site))
     try:
         wait_for(lambda: (cluster.folder / "holding").exists() or process.poll() is not None)
         assert process.poll() is None, process.communicate()[0]
@@ -38,4 +41,5 @@ def test_slurm_gives_the_numbers_of_a_local_run_and_retries_a_cancelled_job(slur
     xr.testing.assert_equal(cluster.estimates(), local.estimates())
 
     jobs = sorted(queue("--states=all", "--format=%T %m %l"))
-    assert jobs == ["CANCELLED 600M 6:00", "COMPLETED 1200M 12:00", "COMPLETED 600M 6:00", "COMPLETED 600M 6:00"]
+    assert jobs == ["CANCELLED 1500M 6:00", "COMPLETED 1500M 6:00", "COMPLETED 1500M 6:00", "COMPLETED 3000M 12:00"]
+    assert set(queue("--states=all", "--format=%P")) == {"site"}

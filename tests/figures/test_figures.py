@@ -5,8 +5,8 @@ from studies import compute
 
 from extgrid.curves import CURVES
 from extgrid.figures import draw, save
+from extgrid.settings.study import Study
 from extgrid.study.layout import Layout
-from extgrid.study.settings import Study
 from extgrid.study.tables import tabulate
 
 

@@ -9,10 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from studies import ROOT, compute
 
-from extgrid.study import StudyError, functions
-from extgrid.study.plan import MAX_NAME, Planner
-from extgrid.study.samplers import STUDY_METHODS
-from extgrid.study.settings import Study, load_study
+from extgrid.catalogue.methods import METHODS
+from extgrid.errors import StudyError
+from extgrid.settings.loading import load_study
+from extgrid.settings.study import Study
+from extgrid.study.jobs import MAX_NAME
+from extgrid.study.plan import Planner
 from extgrid.study.shards import Shard
 
 NOWHERE = Path("no such folder")
@@ -65,7 +67,7 @@ def test_too_many_jobs_are_refused():
 def test_no_method_depends_on_the_split_into_jobs(tmp_path):
     grid = {
         "curves": ["peano"],
-        "methods": STUDY_METHODS,
+        "methods": list(METHODS),
         "integrands": ["weighted-ball"],
         "dimensions": 2,
         "sizes": [9, 700],
@@ -89,20 +91,3 @@ def test_methods_are_compared_at_equal_evaluations(tmp_path, method):
     entry = {"function": "step.py:f", "boundary": "step.py:jumps"}
     compute(tmp_path, methods=method, integrands=entry, dimensions=2, sizes=1000, repetitions=1, folder=str(tmp_path))
     assert 950 < np.loadtxt(tmp_path / "step.py.calls").sum() <= 1000
-
-
-def test_a_users_imports_are_followed_but_not_into_installed_code(tmp_path):
-    files = {
-        "model.py": "import numpy\nfrom lab import payoff\n",
-        "lab/__init__.py": "from .prices import payoff\n",
-        "lab/prices.py": "def payoff(x):\n    from . import rates\n    import shared\n",
-        "lab/rates.py": "",
-        "shared.py": "",
-    }
-    (tmp_path / "lab").mkdir()
-    for name, text in (files | {"unused.py": ""}).items():
-        (tmp_path / name).write_text(text)
-    assert set(functions.sources("model.py:payoff", tmp_path)) == {tmp_path.resolve() / name for name in files}
-    assert set(functions.sources("lab.prices:payoff", tmp_path)) == {
-        tmp_path.resolve() / name for name in list(files)[1:]
-    }

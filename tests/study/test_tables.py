@@ -7,17 +7,18 @@ import pytest
 import xarray as xr
 from studies import compute
 
-from extgrid.study import StudyError, theory
+from extgrid.catalogue.integrands import INTEGRANDS
+from extgrid.catalogue.measures.bootstrap import Bootstrap
+from extgrid.errors import StudyError
 from extgrid.study.columns import read_table
-from extgrid.study.samplers import SamplerName
-from extgrid.study.tables import Bootstrap, tabulate
+from extgrid.study.tables import tabulate
 
 STORED = Path(__file__).parent / "format-1.nc"
 
 
 def test_errors_and_slopes_are_those_of_the_estimates(tmp_path):
     file = compute(tmp_path, integrands="cusp", dimensions=5, sizes={"to": 8}, repetitions=2500, fit={"from": 4})
-    squares = (xr.load_dataset(file)["estimate"].squeeze() - theory.INTEGRANDS["cusp"].integral(5)) ** 2
+    squares = (xr.load_dataset(file)["estimate"].squeeze() - INTEGRANDS["cusp"].integral(5)) ** 2
     errors, (rate,) = tabulate(file)[0], tabulate(file)[1].itertuples()
     np.testing.assert_allclose(errors["mse"], squares.mean("repetition"))
     # 1000 resamples of 1000 groups give a width to about 4 %.
@@ -62,23 +63,6 @@ def test_variance_stands_in_where_no_integral_is_known(tmp_path):
     errors = read_table(tmp_path / "errors.csv")
     assert errors[["integrand", "quantity"]].values.tolist() == [["NA", "mse"]] * 2 + [["NA", "variance"]] * 2
     np.testing.assert_allclose(errors["mse"][2:], xr.load_dataset(file)["estimate"][0, 1, 0].var("repetition", ddof=1))
-
-
-@pytest.mark.parametrize(
-    ("label", "d", "jumps", "sizes", "exponent"),
-    [
-        ("hilbert/scrambled-vdc", 1, False, [4, 8], -3),
-        ("hilbert/scrambled-vdc", 1, False, [4, 9], -2),
-        ("peano/stratified", 4, True, [5], -1.25),
-        ("lebesgue/stratified", 2, False, [4, 8], -2),
-        ("lebesgue/stratified", 2, False, [9], -1 - 1 / np.log2(3)),
-        ("hilbert/boundary-oracle", 2, True, [9], -2),
-        ("hilbert/lattice", 4, False, [9], -0.5),
-        ("sobol", 2, False, [8], None),
-    ],
-)
-def test_the_theorems_exponents(label, d, jumps, sizes, exponent):
-    assert theory.error_exponent(SamplerName.parse(label), d, jumps, sizes) == pytest.approx(exponent)
 
 
 def test_results_stored_in_format_1_still_open_and_are_still_reproduced(tmp_path):

@@ -81,20 +81,22 @@ def test_a_disk_that_fills(project):
     xr.testing.assert_equal(project.estimates(), project.expected)
 
 
-def test_damaged_raw_files_and_a_result_held_open(project):
+def test_damaged_files_and_a_result_held_open(project):
     project.run()
     project.evaluations()
-    cut, garbled = sorted(project.raw_files())
+    cut, wiped = sorted(project.raw_files())
     with xr.open_dataset(project.results / "estimates.nc", cache=False) as notebook:
         cut.write_bytes(cut.read_bytes()[:-100])
-        assert "cut short" in project.run()
-        assert project.evaluations() == EACH
-
-        data = bytearray(garbled.read_bytes())
-        data[data.index(project.expected.sel(dimension=3).values.ravel()[:1].tobytes())] ^= 1
-        garbled.write_bytes(data)
-        assert "run the same command again" in project.run(succeeds=False)
-        project.run()
-        assert project.evaluations() == EACH
+        wiped.write_bytes(wiped.read_bytes()[:3072] + bytes(512) + wiped.read_bytes()[3584:])
+        reason = f"because a raw file is damaged or cut short: {cut.relative_to(project.folder)}, results/"
+        assert reason in project.run("--", "--dry-run")
+        assert reason in project.run()
+        assert project.evaluations() == 2 * EACH
         xr.testing.assert_equal(notebook["estimate"], project.expected)
+    xr.testing.assert_equal(project.estimates(), project.expected)
+    assert sorted(project.results.glob("raw/*/*/*/*/*/*")) == [cut, wiped]
+
+    merged = project.results / "estimates.nc"
+    merged.write_bytes(merged.read_bytes().replace(project.expected.values.ravel()[:9].tobytes(), bytes(72)))
+    assert "nothing to sample" in project.run()
     xr.testing.assert_equal(project.estimates(), project.expected)

@@ -1,9 +1,13 @@
 """Editing a study computes what is new, keeps what is not, and never serves a stale number."""
 
+import os
+import re
 import shutil
+import subprocess
+import sys
 
 import xarray as xr
-from studies import ROOT, Project, environment
+from studies import EXTGRID, MODEL, ROOT, SNAKEMAKE, Project, environment
 
 
 def test_growing_and_shrinking_the_grid(tmp_path):
@@ -65,22 +69,102 @@ def test_stale_numbers_are_never_served_even_without_snakemakes_records(tmp_path
     assert project.evaluations() == 0
 
 
-def test_changed_code_recomputes_what_it_touches(tmp_path):
+def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
     clone = tmp_path / "clone"
     for part in ("src", "workflow", "config"):
         shutil.copytree(ROOT / part, clone / part)
     shutil.copy(ROOT / "Snakefile", clone)
-    shutil.copy(ROOT / "environment.yml", clone)
-    project = Project(tmp_path / "work", curves=["hilbert", "lebesgue"])
+    grid = {"methods": ["stratified", "iid"], "integrands": ["model.py:payoff", "smooth", "ball"], "sizes": [16, 5000]}
+    project = Project(tmp_path / "work", **grid)
+    project.run()
+    project.evaluations()
+    first, raw = project.estimates(), project.raw_files()
 
-    def evaluations_after_editing(file):
-        with (clone / "src" / "extgrid" / file).open("a") as source:
-            source.write("# edited\n")
-        project.run(env=environment(PYTHONPATH=clone / "src", NUMBA_CACHE_DIR=tmp_path / "cache"))
-        return project.evaluations(), (project.results / "figures" / "errors.png").stat().st_mtime_ns
+    def run_after(*edits):
+        for file, old, new in edits:
+            source = clone / "src" / "extgrid" / file
+            assert old in source.read_text()
+            source.write_text(source.read_text().replace(old, new))
+        return project.run(env=environment(PYTHONPATH=clone / "src", NUMBA_CACHE_DIR=tmp_path / "cache"))
 
-    everything, drawn = evaluations_after_editing("cli.py")
-    nothing, redrawn = evaluations_after_editing("figures/style.py")
-    assert (everything, nothing) == (200, 0)
-    assert redrawn > drawn
-    assert evaluations_after_editing("curves/lebesgue.py")[0] == 100
+    drawn = (project.results / "figures" / "errors.png").stat().st_mtime_ns
+    output = run_after(
+        ("sampling/engine.py", "import numpy", "# A comment\nimport numpy"),
+        ("kernels/streams.py", "key + (u64(i) + u64(1)) * GOLDEN", "GOLDEN * u64(i) + GOLDEN + key"),
+        ("quadrature/integrands.py", "_in_ball", "_within"),
+    )
+    assert "nothing to sample" in output
+    assert (project.evaluations(), project.raw_files()) == (0, raw)
+    assert (project.results / "figures" / "errors.png").stat().st_mtime_ns > drawn
+
+    output = run_after(
+        ("quadrature/integrands.py", "RADIUS = 0.37", "RADIUS = 0.39"),
+        ("sampling/baselines.py", "fill_uniform(out, keys, start)", "fill_uniform(out, keys, start + (n > 4000))"),
+    )
+    assert "because the installed code now computes other numbers: ball, iid\n" in output
+    assert project.evaluations() == 5 * 5000
+    changed = (project.estimates() != first).any(["dimension", "repetition"]).sel(n=5000)
+    assert changed.values.tolist() == [[False, False, True], [True, True, True]]
+
+
+def test_remarks_and_a_moved_folder_sample_nothing_and_other_edits_say_why(tmp_path):
+    project, one, two = Project(tmp_path / "one"), tmp_path / "one", tmp_path / "two"
+    project.folder, project.results = tmp_path, tmp_path / "results" / "study"
+    project.run(command=[*EXTGRID, "run", "one/study.yaml"])
+    raw = project.raw_files()
+
+    (one / "calls.txt").unlink()
+    (one / "model.py").write_text(f'"""My model."""\n# With a comment\n\n{MODEL}')
+    one.rename(two)
+    assert "nothing to sample" in project.run(command=[*SNAKEMAKE, "--configfile", "two/study.yaml"])
+    assert project.raw_files() == raw
+    assert not (two / "calls.txt").exists()
+
+    def reasons(*arguments):
+        output = project.run("--", "--dry-run", *arguments, command=[*EXTGRID, "run", "two/study.yaml"])
+        return re.findall(r"Sampling again because (.*)", output)
+
+    assert reasons("--config", "sizes=[4,16,99]") == []
+    assert reasons("--config", "seed=3") == ["the seed changed from 0 to 3: payoff"]
+    assert reasons("--forceall") == ["Snakemake was told to force it: payoff"]
+    (two / "helper.py").write_text("SCALE = 2\n")
+    assert reasons() == ["helper.py changed: payoff"]
+    shutil.rmtree(project.results / "raw")
+    assert reasons() == ["raw files were removed: payoff"]
+
+
+CACHING = """\
+import numba
+
+import helper
+
+
+@numba.njit(cache=True)
+def jitted(x):
+    return helper.scale() * x[:, 0]
+
+
+@numba.vectorize(["f8(f8)"], cache=True)
+def vectorized(x):
+    return helper.scale() * x
+
+
+def payoff(x):
+    return jitted(x) + vectorized(x[:, 1])
+"""
+
+
+def test_a_users_own_caches_cannot_hide_an_edit(tmp_path):
+    project, helper = Project(tmp_path), tmp_path / "helper.py"
+    (tmp_path / "model.py").write_text(CACHING)
+    helper.write_text("import numba\n\n@numba.njit\ndef scale():\n    return 1.0\n")
+    project.run()
+    first, written = project.estimates(), helper.stat()
+
+    # Trying the model by hand leaves machine code and bytecode. The edit keeps the file's size and time.
+    by_hand = "import sys; sys.dont_write_bytecode = False; import model, numpy; model.payoff(numpy.ones((2, 2)))"
+    subprocess.run([sys.executable, "-c", by_hand], cwd=tmp_path, check=True)
+    helper.write_text(helper.read_text().replace("1.0", "1e2"))
+    os.utime(helper, ns=(written.st_atime_ns, written.st_mtime_ns))
+    project.run()
+    xr.testing.assert_allclose(project.estimates(), 100 * first)

@@ -61,7 +61,13 @@ def test_init_then_run_then_report(tmp_path):
     assert set(errors["quantity"]) == {"variance"}
     assert errors["bias"].isna().all()
 
+    # A report is never of results older than the study.
+    before, study = (project.results / "errors.csv").read_bytes(), tmp_path / "new" / "study.yaml"
+    study.write_text(study.read_text().replace("repetitions: 100", "repetitions: 50"))
+    plain = [*SNAKEMAKE, "--configfile", study, "--directory", tmp_path / "out", "--report", tmp_path / "report.html"]
+    assert "run it without --report first" in project.run(command=plain, succeeds=False)
     project.run("--", "--report", tmp_path / "report.html", command=command)
+    assert (project.results / "errors.csv").read_bytes() != before
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for text in ("data:image/png", "Bands are 95 % bootstrap intervals", "rates.csv", "tables.html", "study.yaml"):
         assert text in page

@@ -1,6 +1,6 @@
 # Figures, each as PNG and PDF.
 
-from extgrid.study.layout import ILLUSTRATIONS
+from extgrid.catalogue.illustrations import ILLUSTRATIONS
 
 
 # The paper's Figure 6, or its like for discrepancy.
@@ -22,10 +22,8 @@ rule convergence_figure:
     wildcard_constraints:
         page="|".join(RUN.pages),
     localrule: True
-    conda:
-        "../../environment.yml"
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.jobs figures {input.stamp:q} {wildcards.page:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps figures {input.stamp:q} {wildcards.page:q} > {log:q} 2>&1'
 
 
 # The paper's Figures 1 to 5, for one curve.
@@ -46,12 +44,10 @@ rule curve_figures:
     log:
         RUN.logs / "{curve}-figures.log",
     localrule: True
-    conda:
-        "../../environment.yml"
     params:
         names=[f"{{curve}}-{kind}" for kind in ILLUSTRATIONS],
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.jobs figures {input.stamp:q} {params.names:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps figures {input.stamp:q} {params.names:q} > {log:q} 2>&1'
 
 
 # Where the adaptive method puts its points.
@@ -69,7 +65,5 @@ rule adaptive_figure:
     log:
         RUN.logs / "adaptive-figure.log",
     localrule: True
-    conda:
-        "../../environment.yml"
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.jobs figures {input.stamp:q} adaptive-points > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps figures {input.stamp:q} adaptive-points > {log:q} 2>&1'

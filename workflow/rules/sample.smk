@@ -12,8 +12,6 @@ rule sample:
         RUN.logs / "sample" / "{shard}.tsv"
     wildcard_constraints:
         shard=PATTERN,
-    conda:
-        "../../environment.yml"
     threads: 1
     resources:
         mem_mb=RUN.job_megabytes,
@@ -21,7 +19,7 @@ rule sample:
     params:
         settings=lambda wildcards: RUN.job_settings(wildcards),
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.jobs sample {wildcards.shard:q} {params.settings:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps sample {wildcards.shard:q} {params.settings:q} > {log:q} 2>&1'
 
 
 rule stamp:
@@ -32,12 +30,10 @@ rule stamp:
     log:
         RUN.logs / "stamp.log",
     localrule: True
-    conda:
-        "../../environment.yml"
     params:
         settings=lambda wildcards: RUN.settings(),
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.jobs stamp {output:q} {params.settings:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps stamp {output:q} {params.settings:q} > {log:q} 2>&1'
 
 
 rule merge:
@@ -49,7 +45,5 @@ rule merge:
     log:
         RUN.logs / "merge.log",
     localrule: True
-    conda:
-        "../../environment.yml"
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.jobs merge {input.stamp:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps merge {input.stamp:q} > {log:q} 2>&1'

@@ -16,7 +16,5 @@ rule tables:
     log:
         RUN.logs / "tables.log",
     localrule: True
-    conda:
-        "../../environment.yml"
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.jobs tables {input.stamp:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps tables {input.stamp:q} > {log:q} 2>&1'

@@ -17,8 +17,9 @@ def draw(layout: Layout, name: str) -> Figure:
             from extgrid.figures.convergence import convergence
             from extgrid.study.columns import read_table
 
-            plot = constants if name.startswith("constants") else convergence
-            return plot(read_table(layout.errors), read_table(layout.rates), layout.pages[name])
+            page = layout.pages[name]
+            plot = constants if page.of_constants else convergence
+            return plot(read_table(layout.errors), read_table(layout.rates), page)
         from extgrid.figures.illustrations import DRAWINGS
 
         subject, _, kind = name.rpartition("-")

@@ -24,6 +24,7 @@ class Integrand:
     integral: Callable[[int], float]
     jumps_in: Callable[[Floats, Floats], Truths] | None = None  # None if it is Lipschitz
     exact_mse: Callable[[exact.Boxes], Fraction] | None = None
+    portable: bool = True  # the same to the last bit on every processor, which exp, cos and powers are not
 
     def __call__(self, x: Floats) -> NDArray:
         return self.function(np.ascontiguousarray(x, np.float64))
@@ -90,7 +91,7 @@ def _product_family(
         a = steepness / d
         return math.prod((primitive(a * w) + primitive(a * (1 - w))) / a for w in _w(d).tolist())
 
-    return Integrand(function, integral)
+    return Integrand(function, integral, portable=False)
 
 
 def _oscillatory(x: Floats) -> Floats:
@@ -103,6 +104,10 @@ def _oscillatory_integral(d: int) -> float:
 
 def _corner_peak(x: Floats) -> Floats:
     return (1 + 2 / x.shape[1] * _sum(x)) ** -(x.shape[1] + 1.0)
+
+
+def _corner_peak_integral(d: int) -> float:
+    return 1 / math.prod(1 + 2 * k / d for k in range(1, d + 1))
 
 
 def _cut_exponential(x: Floats) -> Floats:
@@ -131,10 +136,10 @@ INTEGRANDS = {
     "weighted-ball": Integrand(
         lambda x: _in_ball(x) * (1 + _sum(x)), lambda d: _ball_volume(d) * (1 + float(_centre(d).sum())), _sphere_meets
     ),
-    "genz-oscillatory": Integrand(_oscillatory, _oscillatory_integral),
+    "genz-oscillatory": Integrand(_oscillatory, _oscillatory_integral, portable=False),
     "genz-product-peak": _product_family(7, lambda t: 1 / (1 + t**2), math.atan),
-    "genz-corner-peak": Integrand(_corner_peak, lambda d: 1 / math.prod(1 + 2 * k / d for k in range(1, d + 1))),
+    "genz-corner-peak": Integrand(_corner_peak, _corner_peak_integral, portable=False),
     "genz-gaussian": _product_family(7, lambda t: np.exp(-(t**2)), lambda t: math.sqrt(math.pi) / 2 * math.erf(t)),
     "genz-continuous": _product_family(20, lambda t: np.exp(-np.abs(t)), lambda t: -math.expm1(-t)),
-    "genz-discontinuous": Integrand(_cut_exponential, _cut_exponential_integral, _cut_meets),
+    "genz-discontinuous": Integrand(_cut_exponential, _cut_exponential_integral, _cut_meets, portable=False),
 }

@@ -50,7 +50,7 @@ def _mirror(start: int, powers: Words, out: Words) -> None:
     stop, low_digits = start + len(out), 0
     while low_digits + 1 < len(powers) and powers[low_digits + 1] <= u64(min(len(out) // 8, 1024)):
         low_digits += 1
-    size = np.int64(powers[low_digits])
+    size = int(np.int64(powers[low_digits]))
     table = np.empty(size, np.uint64)
     for i in range(size):
         table[i] = _mirrored(i, powers)

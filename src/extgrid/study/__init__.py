@@ -1,5 +1,5 @@
-"""Studies: settings -> plan -> raw files -> estimates.nc -> tables."""
+"""Studies: plan -> raw files -> estimates.nc -> tables."""
 
+from extgrid.errors import StudyError
 
-class StudyError(ValueError):
-    """A fault that the user can mend. Its message is shown without a traceback."""
+__all__ = ["StudyError"]

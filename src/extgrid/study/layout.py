@@ -3,16 +3,16 @@
 import itertools
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from extgrid.curves import CURVES
-from extgrid.study.samplers import ADAPTIVE
-from extgrid.study.settings import Study
+from extgrid.catalogue.illustrations import illustrations
+from extgrid.catalogue.measures import MEASURES, Measure
+from extgrid.settings.study import Study
 from extgrid.study.shards import raw_folder
 
 PANELS = 4  # rows, and columns, in one figure
 FORMATS = ("png", "pdf")
-ILLUSTRATIONS = ("stages", "lattice", "vdc", "strata", "scrambled")  # the paper's Figures 1 to 5
+CONSTANTS = "constants"  # the figure that compares curves
 
 
 class Page(NamedTuple):
@@ -20,6 +20,8 @@ class Page(NamedTuple):
 
     integrands: list[str]
     dimensions: list[int]
+    measure: Measure[Any] = MEASURES["error"]
+    of_constants: bool = False  # and not of convergence
 
 
 class Layout:
@@ -33,6 +35,7 @@ class Layout:
         self.logs = self.results / "logs"
         self.figures = self.results / "figures"
         self.estimates = self.results / "estimates.nc"
+        self.estimates_checksum = self.state / "estimates.sha256"
         self.errors = self.results / "errors.csv"
         self.rates = self.results / "rates.csv"
         self.rates_page = self.results / "rates.md"
@@ -42,34 +45,31 @@ class Layout:
     @property
     def pages(self) -> dict[str, Page]:
         """The figures of the tables, by name. A grid too large for one is spread over several."""
-        names, dimensions = self.study.integrand_names, self.study.dimensions
-        corners = itertools.product(range(0, len(names), PANELS), range(0, len(dimensions), PANELS))
-        stems = ["discrepancy" if self.study.measure == "discrepancy" else "errors"]
-        if "errors" in stems and len({sampler.curve for sampler in self.study.samplers if sampler.curve}) > 1:
-            stems.append("constants")
-        return {
-            f"{stem}-{k + 1}" if k else stem: Page(names[i : i + PANELS], dimensions[j : j + PANELS])
-            for k, (i, j) in enumerate(corners)
-            for stem in stems
-        }
+        measure, names, dimensions = self.study.measured, self.study.integrand_names, self.study.dimensions
+        curves = {sampler.curve for sampler in self.study.samplers if sampler.curve}
+        stems = [measure.figure, CONSTANTS] if measure.compares_constants and len(curves) > 1 else [measure.figure]
+        pages = {}
+        for number, (rows, columns) in enumerate(itertools.product(_groups(names), _groups(dimensions)), start=1):
+            for stem in stems:
+                pages[stem if number == 1 else f"{stem}-{number}"] = Page(rows, columns, measure, stem == CONSTANTS)
+        return pages
 
     @property
     def figure_names(self) -> list[str]:
-        names = list(self.pages)
-        for subject in dict.fromkeys(self.study.figures.illustrations):
-            names += _illustration_names(subject)
-        return names
+        subjects = dict.fromkeys(self.study.figures.illustrations)
+        return [*self.pages, *(name for subject in subjects for name in illustrations()[subject])]
 
     def figure_files(self, name: str) -> list[Path]:
         return [self.figures / f"{name}.{ending}" for ending in FORMATS]
 
     def stale_figures(self) -> list[Path]:
         """Figures that an earlier study of this name had, and this one has not. A user's own are left alone."""
-        ours = {name for subject in [*CURVES, ADAPTIVE] for name in _illustration_names(subject)}
+        pictures = {name for names in illustrations().values() for name in names}
+        stems = {CONSTANTS, *(measure.figure for measure in MEASURES.values())}
         files = [file for ending in FORMATS for file in self.figures.glob(f"*.{ending}")]
-        made = [f for f in files if f.stem in ours or re.fullmatch(r"(errors|constants|discrepancy)(-\d+)?", f.stem)]
-        return [file for file in made if file.stem not in self.figure_names]
+        ours = [file for file in files if file.stem in pictures or re.sub(r"-\d+$", "", file.stem) in stems]
+        return [file for file in ours if file.stem not in self.figure_names]
 
 
-def _illustration_names(subject: str) -> list[str]:
-    return ["adaptive-points"] if subject == ADAPTIVE else [f"{subject}-{kind}" for kind in ILLUSTRATIONS]
+def _groups(values: list[Any]) -> list[list[Any]]:
+    return [values[start : start + PANELS] for start in range(0, len(values), PANELS)]

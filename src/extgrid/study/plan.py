@@ -1,184 +1,83 @@
 """Which raw files a study needs: those on disk that still hold, and new jobs for all that they leave out.
 
-No number depends on how the work is split, so the split is free to follow cost. Because finished files are
-looked at first, a larger grid samples only what is new, and a smaller one samples nothing.
+Because finished files are looked at first, a larger grid samples only what is new, and a smaller one nothing.
 """
 
-import functools
 import itertools
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from extgrid.study import StudyError
-from extgrid.study.digests import series_digest
-from extgrid.study.samplers import SamplerName
-from extgrid.study.settings import Study
-from extgrid.study.shards import Shard, is_whole, slug, values_in, write_sizes
+from extgrid.settings.study import Study
+from extgrid.study import causes
+from extgrid.study.causes import Cause
+from extgrid.study.jobs import LONGEST, MAX_JOBS, MAX_NAME, MAX_VALUES, SHORTEST, JobMaker
+from extgrid.study.labels import Labeller
+from extgrid.study.migration import Migration
+from extgrid.study.shards import Cell, Shard, slug
+from extgrid.study.stock import RawFile, Stock
 
-MAX_JOBS = 100_000
-MAX_VALUES = 2**21  # in one raw file, which a job and the merge hold whole
-MAX_NAME = 240  # Slurm's plugin makes one folder name of a job's whole path
-MAX_SIZES_NAME = 110
-FILE_BYTES = 20_000  # of a raw file's own structure
-
-SHORTEST, LONGEST = 5.0, 600.0  # seconds: a job takes about two to start
-JOBS_WANTED = 64
-
-Cell = tuple[SamplerName, str, str, int, int]  # with the integrand's slug and digest, then d and n
+__all__ = ["LONGEST", "MAX_JOBS", "MAX_NAME", "MAX_VALUES", "SHORTEST", "Plan", "Planner"]
 
 
 @dataclass
 class Plan:
     """Raw files that together hold every estimate of a study."""
 
-    finished: list[Shard] = field(default_factory=list)
+    supplies: list[tuple[RawFile, list[Cell]]] = field(default_factory=list)  # oldest first
     jobs: list[Shard] = field(default_factory=list)
-    damaged: list[Path] = field(default_factory=list)  # cut short; the jobs make up for them
+    causes: list[Cause] = field(default_factory=list)  # of those jobs that repeat earlier work
+    adopted: list[RawFile] = field(default_factory=list)  # supplies that are still to be brought into today's format
+    damaged: list[Path] = field(default_factory=list)  # or otherwise of no further use
+
+    @property
+    def finished(self) -> list[Shard]:
+        return [file.shard for file, _ in self.supplies]
 
 
-class Planner:
+class Planner(JobMaker):
     def __init__(self, study: Study, folder: Path) -> None:
-        self.study, self.folder = study, folder
-        self.digests = {
-            (sampler, name): series_digest(study, sampler, name)
-            for sampler in study.samplers
-            for name in study.integrand_names
-        }
-        self._names = {(sampler, slug(name), digest): name for (sampler, name), digest in self.digests.items()}
+        super().__init__(study)
+        self.folder = folder
 
-    def integrands(self, shard: Shard) -> list[str | None]:
-        """A raw file's integrands by their names in the study; None for those that are stale or not in it."""
-        return [self._names.get((shard.sampler, spelled, shard.digest)) for spelled in shard.slugs]
+    def plan(self, job_seconds: float | None = None, *, earlier: Study | None = None, afresh: bool = False) -> Plan:
+        """Plan the study. `earlier` is the last one to finish in this folder; `afresh` ignores the disk."""
+        stock, adopted = Stock(self.study), []
+        if not afresh:
+            labeller = Labeller(self.study, self.folder)
+            stock.survey(self.folder, labeller)
+            adopted = Migration(self.study, self.folder, labeller).offer(stock)
 
-    def plan(self, job_seconds: float | None = None) -> Plan:
-        plan = Plan()
-        on_disk, used = self._survey(plan.damaged), set()
         wanted: dict[Shard, list[int]] = defaultdict(list)  # sizes that lack the same repetitions
-        for ((sampler, name), digest), d in itertools.product(self.digests.items(), self.study.dimensions):
-            spelled, repetitions = slug(name), self.study.repetitions_of(sampler)
-            for n in self.study.sizes:
-                if sampler.exists(d, n):
-                    found, gaps = _cover(on_disk.get((sampler, spelled, digest, d, n), []), repetitions)
-                    used.update(found)
-                    for gap in gaps:
-                        wanted[Shard(sampler, (spelled,), digest, (d,), (), gap)].append(n)
-        plan.finished = sorted(used, key=lambda shard: shard.name)
-
-        series = [shard._replace(sizes=tuple(sizes)) for shard, sizes in wanted.items()]
-        total = sum(map(self.seconds, series))
-        budget = self.study.job_seconds or job_seconds or min(max(total / JOBS_WANTED, SHORTEST), LONGEST)
-        pieces = list(
-            itertools.islice((piece for shard in series for piece in self._split(shard, budget)), MAX_JOBS + 1)
-        )
-        if len(pieces) > MAX_JOBS:
-            raise StudyError(
-                f"the study needs about {total / 3600:,.0f} hours of one core, in more than the limit of {MAX_JOBS:,} "
-                "jobs; raise job_seconds, or make the grid smaller"
-            )
-        plan.jobs = self._pack(self._pack(pieces, "dimensions", budget), "slugs", budget)
-        return plan
-
-    def evaluations(self, shard: Shard) -> int:
-        """Points that a job evaluates."""
-        return sum(self._evaluated_sizes(shard)) * values_in(shard) // len(shard.sizes)
-
-    def seconds(self, shard: Shard) -> float:
-        """Roughly how long a job takes, start-up aside."""
-        cells = itertools.product(self.integrands(shard), shard.dimensions, self._evaluated_sizes(shard))
-        return len(shard.repetitions) * sum(
-            shard.sampler.seconds(d, n) + self._measuring(name, d, n) for name, d, n in cells
+        reasons: dict[Cause, None] = {}
+        for cell in _cells(self.study):
+            for gap in stock.gaps(cell):
+                digest = self.digests[cell.sampler, cell.integrand]
+                wanted[Shard(cell.sampler, (slug(cell.integrand),), digest, (cell.d,), (), gap)].append(cell.n)
+                reasons |= dict.fromkeys(stock.causes_of(cell, gap) or self._absence(cell, gap, earlier, afresh))
+        return Plan(
+            supplies=sorted(stock.supplies.values(), key=lambda supply: (supply[0].written, supply[0].path)),
+            jobs=self.jobs([shard._replace(sizes=tuple(sizes)) for shard, sizes in wanted.items()], job_seconds),
+            causes=list(reasons),
+            adopted=adopted,
+            damaged=stock.useless,
         )
 
-    def megabytes(self, shard: Shard) -> int:
-        """What to ask a scheduler for. Only a design that is held whole adds to the libraries' own needs."""
-        whole = self.study.measure == "discrepancy" or shard.sampler.method == "latin-hypercube"
-        return 600 + whole * (200 + 48 * shard.sizes[-1] * shard.dimensions[-1] // 10**6)
-
-    def disk_bytes(self, plan: Plan) -> int:
-        """The new raw files and estimates.nc."""
-        study, width = self.study, 8 * len(self.study.variables)
-        cells = len(self.digests) * len(study.dimensions) * len(study.sizes)
-        return width * (cells * study.repetitions + sum(map(values_in, plan.jobs))) + FILE_BYTES * len(plan.jobs)
-
-    def _shares_points(self, sampler: SamplerName) -> bool:
-        """Whether the smaller designs come free with the largest."""
-        return sampler.extensible and self.study.measure == "error"
-
-    def _evaluated_sizes(self, shard: Shard) -> tuple[int, ...]:
-        return shard.sizes[-1:] if self._shares_points(shard.sampler) else shard.sizes
-
-    def _measuring(self, name: str | None, d: int, n: int) -> float:
-        if self.study.measure == "discrepancy":
-            return 2e-4 + 1.5e-9 * min(self.study.discrepancy_work, (n + 256) * 4 * float(n) ** min((d - 1) / 1.5, 4))
-        entry = self.study.entries[name or ""]
-        return n * (entry.seconds if entry.function else 1e-9 * (3 + d))
-
-    def _survey(self, damaged: list[Path]) -> dict[Cell, list[Shard]]:
-        """Index the whole raw files whose digests are today's. Stale ones are never opened."""
-        cells: dict[Cell, list[Shard]] = defaultdict(list)
-        for file in self.folder.glob("*/*/d*/n*/r*.nc"):
-            try:
-                shard = Shard.parse(file.relative_to(self.folder).as_posix().removesuffix(".nc"))
-            except ValueError:
-                continue
-            if not any(self.integrands(shard)):
-                continue
-            if not is_whole(file):
-                damaged.append(file)
-                continue
-            for spelled, d, n in itertools.product(shard.slugs, shard.dimensions, shard.sizes):
-                cells[shard.sampler, spelled, shard.digest, d, n].append(shard)
-        return cells
-
-    def _split(self, series: Shard, budget: float) -> Iterator[Shard]:
-        """Let small sizes share a job, and split large ones by repetitions."""
-        shared = self._shares_points(series.sampler)
-        groups: list[tuple[int, ...]] = [()]
-        for n in series.sizes:
-            grown = series._replace(sizes=(*groups[-1], n))
-            if not groups[-1] or (
-                len(_sizes_name(grown.sizes)) <= MAX_SIZES_NAME and (shared or self.seconds(grown) <= budget)
-            ):
-                groups[-1] = grown.sizes
-            else:
-                groups.append((n,))
-        for sizes in groups:
-            whole, count = series._replace(sizes=sizes), len(series.repetitions)
-            parts = min(math.ceil(max(self.seconds(whole) / budget, values_in(whole) / MAX_VALUES)), count)
-            for k in range(parts):
-                yield whole._replace(repetitions=series.repetitions[count * k // parts : count * (k + 1) // parts])
-
-    def _pack(self, pieces: list[Shard], axis: str, budget: float) -> list[Shard]:
-        """Join short jobs that differ only along one axis. A user's function may be slow, so its jobs stay apart."""
-        packed: list[Shard] = []
-        latest: dict[Shard, int] = {}
-        for piece in pieces:
-            entry = self.study.entries.get(self.integrands(piece)[0] or "")
-            rest = piece._replace(**{axis: ()})  # type: ignore[arg-type]
-            if rest in latest and not (entry and entry.function):
-                other = packed[latest[rest]]
-                joined = other._replace(**{axis: getattr(other, axis) + getattr(piece, axis)})
-                if self.seconds(joined) <= budget and values_in(joined) <= MAX_VALUES and len(joined.name) <= MAX_NAME:
-                    packed[latest[rest]] = joined
-                    continue
-            latest[rest] = len(packed)
-            packed.append(piece)
-        return packed
+    def _absence(self, cell: Cell, gap: range, earlier: Study | None, afresh: bool) -> list[Cause]:
+        """Why no file at all holds repetitions that the earlier study had."""
+        if earlier is None or not _has(earlier, cell) or gap.start >= earlier.repetitions_of(cell.sampler):
+            return []
+        if earlier.seed != self.study.seed:
+            return [causes.reseeded(earlier.seed, self.study.seed, cell.integrand)]
+        return [causes.forced(cell.integrand) if afresh else causes.removed(cell.integrand)]
 
 
-_sizes_name = functools.lru_cache(4096)(write_sizes)
+def _cells(study: Study) -> Iterator[Cell]:
+    grid = itertools.product(study.samplers, study.subjects, study.dimensions, study.sizes)
+    return (Cell(sampler, name, d, n) for sampler, name, d, n in grid if sampler.exists(d, n))
 
 
-def _cover(shards: list[Shard], repetitions: int) -> tuple[list[Shard], list[range]]:
-    """Choose files that hold a cell's repetitions, and return them with the gaps that they leave."""
-    chosen, gaps, done = [], [], 0
-    for shard in sorted(shards, key=lambda s: (s.repetitions.start, -s.repetitions.stop, s[:-1])):
-        if done < repetitions and shard.repetitions.start < repetitions and shard.repetitions.stop > done:
-            if shard.repetitions.start > done:
-                gaps.append(range(done, shard.repetitions.start))
-            chosen.append(shard)
-            done = shard.repetitions.stop
-    return chosen, gaps + ([range(done, repetitions)] if done < repetitions else [])
+def _has(study: Study, cell: Cell) -> bool:
+    axes = study.samplers, study.subjects, study.dimensions, study.sizes
+    return all(value in axis for value, axis in zip(cell, axes, strict=True))

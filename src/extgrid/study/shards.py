@@ -1,23 +1,25 @@
-"""Raw files, each the work of one job. A path says all that its file holds, and what made it:
+"""Raw files, each the work of one job. A path says all that its file holds:
 
-    raw/v1_seed2014/hilbert~scrambled-vdc/cusp+smooth@5d41402abc4b/d2+3/n2^0..14/r0..999.nc
+    raw/v2_seed2014/hilbert~scrambled-vdc/cusp+smooth@5d41402abc4b/d2+3/n2^0..14/r0..999.nc
 
-That is the format version, the seed, the sampler, the integrands with a digest of their code and the
-sampler's, the dimensions, the sample sizes and the repetitions.
+That is the format version, the seed, the sampler, the integrands, a digest that keeps apart the work of
+different code, the dimensions, the sample sizes and the repetitions. Whether it still holds is for its label to say.
 """
 
+import contextlib
 import functools
 import itertools
 import math
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from extgrid.study.samplers import SamplerName
+from extgrid.catalogue.samplers import SamplerName
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of estimates.nc
+RAW_FORMAT = 2
 PATTERN = r"([\w~-]+)/([\w+-]+)@(\w+)/d([\d+]+)/n([\d+^.]+)/r(\d+)\.\.(\d+)"
 
 
@@ -59,28 +61,64 @@ class Shard(NamedTuple):
     def shape(self) -> tuple[int, ...]:
         return len(self.dimensions), len(self.slugs), len(self.sizes), len(self.repetitions)
 
+    @property
+    def designs(self) -> list[tuple[int, int]]:
+        """Each dimension with each size."""
+        return list(itertools.product(self.dimensions, self.sizes))
+
+    def sealed_name(self, seed: int) -> str:
+        """What its checksum ties a file to."""
+        return f"{seed}/{self.name}"
+
     def file(self, folder: Path) -> Path:
         return folder / f"{self.name}.nc"
 
 
-def raw_folder(results: Path, seed: int) -> Path:
-    return results / "raw" / f"v{FORMAT_VERSION}_seed{seed}"
+class Cell(NamedTuple):
+    """The repetitions of one estimate."""
+
+    sampler: SamplerName
+    integrand: str
+    d: int
+    n: int
+
+
+def raw_folder(results: Path, seed: int, version: int = RAW_FORMAT) -> Path:
+    return results / "raw" / f"v{version}_seed{seed}"
+
+
+def shards_in(folder: Path, ending: str = ".nc") -> Iterator[tuple[Shard, Path]]:
+    """The files under a folder that are named as raw files are."""
+    for file in sorted(folder.glob(f"*/*/d*/n*/r*{ending}")):
+        with contextlib.suppress(ValueError):
+            yield Shard.parse(file.relative_to(folder).as_posix().removesuffix(ending)), file
 
 
 def slug(integrand: str) -> str:
-    """A name as it is spelled in paths. The digest beside it tells apart names that are spelled alike."""
+    """A name as it is spelled in paths. The digest and the label tell apart names that are spelled alike."""
     return re.sub(r"[^A-Za-z0-9-]", "_", integrand)[:30]
 
 
-def write_sizes(sizes: Sequence[int]) -> str:
-    """List sizes, with runs of powers of two and three shortened."""
+@functools.lru_cache(4096)
+def write_sizes(sizes: tuple[int, ...]) -> str:
+    """List sizes, with runs of three or more powers of two, or of three, shortened."""
     left, parts = set(sizes), []
     for base in (2, 3):
-        for present, run in itertools.groupby(range(33), [base**k in left for k in range(33)].__getitem__):
-            if present and len(exponents := list(run)) > 2:
+        for exponents in _runs([k for k in range(33) if base**k in left]):
+            if len(exponents) > 2:
                 parts.append(f"{base}^{exponents[0]}..{exponents[-1]}")
                 left -= {base**k for k in exponents}
     return "+".join([*parts, *map(str, sorted(left))])
+
+
+def _runs(numbers: Sequence[int]) -> list[list[int]]:
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return runs
 
 
 def _read_sizes(part: str) -> list[int]:
@@ -90,12 +128,13 @@ def _read_sizes(part: str) -> list[int]:
 
 
 def is_whole(file: Path) -> bool:
-    """Whether a NetCDF-4 file is as long as its HDF5 superblock says, which is far quicker than opening it."""
+    """Whether a NetCDF-4 file is as long as its HDF5 superblock says."""
     with file.open("rb") as stream:
         head = stream.read(64)
     if len(head) < 64 or not head.startswith(b"\x89HDF\r\n\x1a\n"):
         return False
-    (end,) = struct.unpack_from("<Q", head, {0: 40, 1: 44}.get(head[8], 28))
+    superblock_version = head[8]
+    (end,) = struct.unpack_from("<Q", head, {0: 40, 1: 44}.get(superblock_version, 28))
     return file.stat().st_size >= end
 
 

@@ -1,0 +1,84 @@
+"""The star discrepancy, which is stored as a lower and an upper bound."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from extgrid.arguments import Floats, Words
+from extgrid.catalogue import probes
+from extgrid.catalogue.integrands import Integrand
+from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
+from extgrid.catalogue.measures.bootstrap import interval
+from extgrid.catalogue.methods import METHODS
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.subjects import Subject
+from extgrid.discrepancy import MAX_COORDINATES, star_discrepancy
+
+
+@dataclass
+class StarDiscrepancy(Subject):
+    work: int
+    name = "star-discrepancy"
+    shipped = True
+
+    def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
+        source = sampler.build(d)
+        return np.stack([self._bounds(source.sample(sizes[-1], int(key)), sizes) for key in keys], axis=-1)
+
+    def seconds(self, d: int, n: int) -> float:
+        """Branch and bound scans the points once a node. The number of nodes is a fit to measured runs."""
+        nodes = 4 * float(n) ** min((d - 1) / 1.5, 4)
+        return 2e-4 + 1.5e-9 * min(self.work, (n + 256) * nodes)
+
+    def inputs(self, with_boundary: bool) -> list[tuple[str, str]]:
+        return [("discrepancy_work", str(self.work))]
+
+    def probe(self, d: int, with_boundary: bool) -> list[Floats]:
+        """Some of these are solved exactly, and others run out of work."""
+        points = probes.uniform((200, d), seed=5)
+        points[1::4] = np.round(points[1::4] * 4) / 4  # ties, and points on the faces
+        return [StarDiscrepancy(work)._bounds(points, [1, 7, 200]) for work in (2**12, 2**20)]
+
+    def _bounds(self, points: Floats, sizes: Sequence[int]) -> Floats:
+        results = [star_discrepancy(points[:n], work=self.work) for n in sizes]
+        return np.array([[result.lower for result in results], [result.upper for result in results]])
+
+
+class Discrepancy(Measure[StarDiscrepancy]):
+    name = "discrepancy"
+    variables = ("estimate", "upper")
+    integrates = False
+    column = "discrepancy"
+    more_columns = ("discrepancy", "discrepancy_low", "discrepancy_high", "upper", "exact", "theorem_bound")
+    quantities = MappingProxyType({"discrepancy": "star discrepancy"})
+    figure = "discrepancy"
+    reference_gap = 1.5
+
+    def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Integrand], coordinates: int) -> None:
+        if integrands or any(sampler.record.needs_integrand for sampler in samplers):
+            pointless = " nor ".join(name for name, method in METHODS.items() if method.needs_integrand)
+            raise ValueError(f"measure: discrepancy takes no integrands, and neither {pointless}")
+        if coordinates > MAX_COORDINATES:
+            raise ValueError("sizes: to measure discrepancy, n × d can be at most 2^26")
+
+    def subjects(self, integrands: Sequence[Integrand], settings: Mapping[str, Any]) -> Sequence[StarDiscrepancy]:
+        return [StarDiscrepancy(settings["discrepancy_work"])]
+
+    def cell(self, series: Series[StarDiscrepancy], n: int, stored: Mapping[str, Floats]) -> Cell:
+        sampler, d, _, bootstrap = series
+        lower, upper = stored["estimate"], stored["upper"]
+        exact = bool((lower == upper).all())
+        resampled = bootstrap.means(lower) if bootstrap else None
+        bound = sampler.record.discrepancy_bound(sampler, d, n)
+        row = {"quantity": "discrepancy", "discrepancy": lower.mean(), "upper": upper.mean(), "exact": exact}
+        row["discrepancy_low"], row["discrepancy_high"] = interval(resampled)
+        row["theorem_bound"] = bound.value if bound else None
+        return Cell(row, lower.mean() if exact else math.nan, resampled)
+
+    def claim(self, series: Series[StarDiscrepancy], sizes: Sequence[int], left_out: int) -> Claim:
+        exponent = series.sampler.record.discrepancy_exponent(series.sampler, series.d, sizes)
+        return Claim("discrepancy", exponent, [f"{left_out} sizes with bounds only are left out"] if left_out else [])

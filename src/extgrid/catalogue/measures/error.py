@@ -1,0 +1,71 @@
+"""The error of integration."""
+
+import math
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from extgrid.arguments import Floats
+from extgrid.catalogue.integrands import Integrand
+from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
+from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
+from extgrid.catalogue.samplers import SamplerName
+
+ROUNDING = 8 * np.finfo(float).eps  # a relative error below this counts as zero
+
+
+class Error(Measure[Integrand]):
+    name = "error"
+    integrates = True
+    column = "mse"
+    quantities = MappingProxyType({"mse": "mean squared error", "variance": "variance"})
+    figure = "errors"
+    compares_constants = True
+
+    def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Integrand], coordinates: int) -> None:
+        if not integrands:
+            raise ValueError("integrands: missing. Name at least one, as in `integrands: [smooth]`")
+        asking = next((sampler.method for sampler in samplers if sampler.record.needs_boundary), None)
+        for f in integrands:
+            if asking and not f.knows_boundary:
+                raise ValueError(f"integrands: {f.name} needs a `boundary` function for the method {asking}")
+
+    def subjects(self, integrands: Sequence[Integrand], settings: Mapping[str, Any]) -> Sequence[Integrand]:
+        return integrands
+
+    def cell(self, series: Series[Integrand], n: int, stored: Mapping[str, Floats]) -> Cell:
+        sampler, d, f, bootstrap = series
+        estimates, integral = stored["estimate"], f.integral(d)
+        if integral is None:
+            centre = estimates.mean()
+            row, resampled = _variance(estimates, bootstrap)
+        else:
+            centre = integral
+            row, resampled = _mean_squared_error(estimates - integral, bootstrap)
+        row["mse_low"], row["mse_high"] = interval(resampled)
+        row["exact_mse"] = sampler.record.exact_mse(sampler, f, d, n)
+        only_rounding = row["mse"] <= (ROUNDING * centre) ** 2
+        return Cell(row, 0.0 if only_rounding else row["mse"], resampled)
+
+    def claim(self, series: Series[Integrand], sizes: Sequence[int], left_out: int) -> Claim:
+        sampler, d, f, bootstrap = series
+        exponent = sampler.record.error_exponent(sampler, d, f.jumps, sizes)
+        if f.integral(d) is not None:
+            return Claim("mse", exponent, [])
+        lone = "" if bootstrap else ", and only one repetition"
+        return Claim("variance", exponent, [f"variance: no known integral{lone}"])
+
+
+def _mean_squared_error(errors: Floats, bootstrap: Bootstrap | None) -> tuple[dict[str, Any], Floats | None]:
+    row = {"quantity": "mse", "bias": errors.mean(), "mse": np.mean(errors**2)}
+    return row, bootstrap.means(errors**2) if bootstrap else None
+
+
+def _variance(estimates: Floats, bootstrap: Bootstrap | None) -> tuple[dict[str, Any], Floats | None]:
+    if bootstrap is None:
+        return {"quantity": "variance", "mse": math.nan}, None
+    deviations, count = estimates - estimates.mean(), len(estimates)
+    spreads = np.maximum(bootstrap.means(deviations**2) - bootstrap.means(deviations) ** 2, 0)
+    return {"quantity": "variance", "mse": estimates.var(ddof=1)}, spreads * count / (count - 1)

@@ -1,0 +1,107 @@
+"""All that a study needs to know about a method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from extgrid.arguments import Floats, Words
+from extgrid.catalogue import probes
+from extgrid.quadrature.averages import averages
+from extgrid.quadrature.evaluation import Evaluator, Function
+from extgrid.sampling import Sampler
+
+if TYPE_CHECKING:
+    from extgrid.catalogue.integrands import Integrand
+    from extgrid.catalogue.samplers import SamplerName
+
+
+class Cost(NamedTuple):
+    """Nanoseconds on one core. They only size the jobs, so a factor of two or three does no harm."""
+
+    point: float
+    coordinate: float
+    design: float = 0
+    axis: float = 0  # of each design
+
+    def seconds(self, d: int, n: int) -> float:
+        return 1e-9 * (self.design + self.axis * d + n * (self.point + self.coordinate * d))
+
+
+class Look(NamedTuple):
+    """How a method is drawn."""
+
+    grey: bool = False  # a yardstick, which needs no colour
+    joined: bool = True  # by a line between its sizes
+    shares_rate: bool = False  # with the curves, so that their constants can be compared
+
+
+class Bound(NamedTuple):
+    """A proved limit on the star discrepancy."""
+
+    theorem: str
+    value: float
+
+
+class Method(ABC):
+    """A way to estimate an integral. One record serves every curve and base, which a `SamplerName` adds."""
+
+    name: str
+    random = True
+    extensible = False  # a smaller design is the beginning of a larger one
+    has_base = False
+    needs_integrand = False  # it looks at f, so it has no points of its own
+    needs_boundary = False  # it asks f where it jumps
+    holds_design = False  # whole, in memory
+    gaps = ""  # why it does not exist at some sizes, if so
+    look = Look()
+    illustrations: tuple[str, ...] = ()  # the kinds of picture that `figures` can ask of it
+
+    # Where it exists
+
+    def curve_for(self, curve: str) -> str:
+        """The curve that it runs on when a study asks for `curve`; empty for none."""
+        return curve
+
+    def exists(self, d: int, n: int) -> bool:
+        """A study leaves out the cells where this is false."""
+        return True
+
+    @abstractmethod
+    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+        """Return the source of its points. Raise ValueError if d or n is beyond it."""
+
+    # How it estimates, and at what cost
+
+    def estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
+        """Return the mean of f (size, key), from at most n evaluations each."""
+        return averages(f, self.build(sampler, f.d, 1), sizes, keys)
+
+    @abstractmethod
+    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+        """Roughly how long one design takes to make."""
+
+    # What its results rest on
+
+    probe_integrands: tuple[Function, ...] = (probes.checksum,)
+
+    def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
+        return probes.glimpses(self.build(sampler, d, n), n, keys)
+
+    def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
+        """Sizes at which whole estimates are probed: powers of both bases, and one that spans two blocks."""
+        return [1, 5, 64, 729, self.build(sampler, d, 1).block_size + 7]
+
+    # What is proved. Exponents are powers of n at these sizes, logarithms aside.
+
+    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+        """Of a bound on the mean squared error. `jumps` is None if nothing is known of the integrand."""
+        return None
+
+    def exact_mse(self, sampler: "SamplerName", f: "Integrand", d: int, n: int) -> float | None:
+        return None
+
+    def discrepancy_exponent(self, sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float | None:
+        return None
+
+    def discrepancy_bound(self, sampler: "SamplerName", d: int, n: int) -> Bound | None:
+        return None

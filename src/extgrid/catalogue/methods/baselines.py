@@ -1,0 +1,76 @@
+"""The methods that extensible grids are compared with. They use no curve."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING
+
+from extgrid.catalogue import theory
+from extgrid.catalogue.integrands import Integrand
+from extgrid.catalogue.methods.base import Cost, Look, Method
+from extgrid.quadrature.exact import Boxes
+from extgrid.sampling import Sampler
+
+if TYPE_CHECKING:
+    from extgrid.catalogue.samplers import SamplerName
+
+
+@dataclass
+class Baseline(Method):
+    """The average over the points of a `Sampler` class, which is called with the dimension."""
+
+    name: str
+    points: Callable[[int], Sampler]
+    _: KW_ONLY
+    cost: Cost = Cost(point=10, coordinate=10)  # noqa: RUF009 a tuple
+    error_rate: float | None = None  # the exponent for every integrand
+    discrepancy_rate: float | None = None
+    holds_design: bool = False
+
+    def __post_init__(self) -> None:
+        sampler = self.points(1)
+        self.random, self.extensible = sampler.random, sampler.extensible
+
+    def curve_for(self, curve: str) -> str:
+        return ""
+
+    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+        points = self.points(d)
+        if refusal := points.refusal(n):
+            raise ValueError(refusal)
+        return points
+
+    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+        return self.cost.seconds(d, n)
+
+    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+        return self.error_rate
+
+    def discrepancy_exponent(self, sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float | None:
+        return self.discrepancy_rate
+
+
+class MonteCarlo(Baseline):
+    look = Look(grey=True)
+
+    def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
+        variance = f.stratified_mse(Boxes(d, 1))
+        return None if variance is None else variance / n
+
+
+class Grid(Baseline):
+    """One point in each cell of a regular grid: the rate that the curves match, at the few sizes where it exists."""
+
+    gaps = "a jittered grid exists only at n = m^d, and no size is of that form"
+    look = Look(joined=False, shares_rate=True)
+
+    def exists(self, d: int, n: int) -> bool:
+        return self.points(d).refusal(n) is None
+
+    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+        return None if jumps is None else theory.stratified_exponent(d, jumps)
+
+    def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
+        return f.stratified_mse(Boxes(d, round(n ** (1 / d))))
+
+    def discrepancy_exponent(self, sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float | None:
+        return -1 / d

@@ -1,0 +1,25 @@
+"""What a study needs to know about each curve, beyond what the library does."""
+
+from typing import NamedTuple
+
+from extgrid.catalogue.methods.base import Cost
+
+
+class CurveFacts(NamedTuple):
+    random_cost: Cost = Cost(point=6, coordinate=3)
+    exact_nanoseconds: tuple[float, float] = (80, 0)  # for a coordinate at full precision, and more for each axis
+    continuous: bool = True
+    hilbert: bool = False  # so that the constants of Theorems 3.1 and 3.2 hold
+
+
+_FACTS = {
+    "hilbert": CurveFacts(hilbert=True),
+    "hilbert-skilling": CurveFacts(hilbert=True),
+    "peano": CurveFacts(random_cost=Cost(point=35, coordinate=5)),
+    "lebesgue": CurveFacts(continuous=False),
+    "sierpinski": CurveFacts(random_cost=Cost(point=80, coordinate=25), exact_nanoseconds=(100, 20)),
+}
+
+
+def facts_of(curve: str) -> CurveFacts:
+    return _FACTS.get(curve, CurveFacts())

@@ -1,0 +1,96 @@
+"""Methods that look at the integrand to decide where their points go."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from extgrid import sequences
+from extgrid.arguments import Floats, Words
+from extgrid.catalogue import probes, theory
+from extgrid.catalogue.methods.on_curves import OnCurve, effective_dimension
+from extgrid.curves import CURVES
+from extgrid.quadrature import ORACLE, pilot
+from extgrid.quadrature.adaptive import adaptive_estimates
+from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.oracle import MAX_STRATA, oracle_averages
+from extgrid.sampling import Sampler
+
+if TYPE_CHECKING:
+    from extgrid.catalogue.samplers import SamplerName
+
+
+class Estimator(OnCurve):
+    """Stratified sampling along a curve, with more points in some strata than in others."""
+
+    needs_integrand = True
+    overhead = 30e-9  # seconds a point, beyond plain stratified sampling
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, sequences.METHODS["stratified"])
+
+    @abstractmethod
+    def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+        """Return one estimate for each key."""
+
+    def estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
+        return np.array([self.estimate(sampler, f, n, keys) for n in sizes])
+
+    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+        return super().seconds(sampler, d, n) + self.overhead * n
+
+
+class Oracle(Estimator):
+    """Theorem 4.7. It takes up to two evaluations a stratum, and a study's n counts evaluations."""
+
+    needs_boundary = True
+    probe_integrands = (probes.Step(),)
+
+    def __init__(self) -> None:
+        super().__init__(ORACLE)
+
+    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+        if n > 2 * MAX_STRATA:
+            raise ValueError(f"n can be at most 2^31, not {n}")
+        return super().build(sampler, d, n)
+
+    def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+        return oracle_averages(f, CURVES[sampler.curve](f.d), max(n // 2, 1), keys)
+
+    def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
+        return [1, 5, 64, 729]
+
+    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+        if jumps is None:
+            return None
+        return theory.stratified_exponent(effective_dimension(sampler, d, sizes), jumps=False)
+
+
+class Adaptive(Estimator):
+    """`extgrid.integrate_adaptive`."""
+
+    illustrations = ("points",)
+    probe_integrands = probes.SHAPES
+
+    def __init__(self) -> None:
+        super().__init__("adaptive")
+
+    def curve_for(self, curve: str) -> str:
+        return "hilbert"
+
+    def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+        return adaptive_estimates(f, n, keys).mean
+
+    def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
+        return []
+
+    def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
+        """It acts differently at each budget, so these go as high as is quick."""
+        return [1, 5, 100, 2**10, 2**13, 2**16]
+
+    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+        """The rate of Theorem 4.7, which it aims at wherever it can look for the jumps."""
+        if jumps is None:
+            return None
+        return theory.stratified_exponent(d, jumps and d > pilot.MAX_DIMENSION)

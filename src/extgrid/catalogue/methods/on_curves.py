@@ -1,0 +1,94 @@
+"""The paper's methods: a sequence of positions, carried into the cube by a curve."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from extgrid import sequences
+from extgrid.catalogue import theory
+from extgrid.catalogue.integrands import Integrand
+from extgrid.catalogue.methods.base import Bound, Look, Method
+from extgrid.catalogue.methods.curves import facts_of
+from extgrid.curves import CURVES, GridCurve
+from extgrid.quadrature.exact import Boxes
+from extgrid.sampling import Sampler
+from extgrid.sampling.sampler import CurveSampler
+
+if TYPE_CHECKING:
+    from extgrid.catalogue.samplers import SamplerName
+
+
+class OnCurve(Method):
+    """Any sequence on any curve, with nothing proved about it."""
+
+    look = Look(shares_rate=True)
+
+    def __init__(self, name: str, sequence: sequences.Method) -> None:
+        self.name, self.sequence = name, sequence
+        self.random, self.extensible, self.has_base = sequence.random, sequence.extensible, sequence.has_base
+
+    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+        return CurveSampler(CURVES[sampler.curve](d), self.sequence, sampler.radix)
+
+    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+        curve = facts_of(sampler.curve)
+        if not self.random:
+            coordinate, more_an_axis = curve.exact_nanoseconds
+            return 1e-9 * n * d * (coordinate + more_an_axis * d)
+        return curve.random_cost.seconds(d, n) + 1e-9 * n * _scrambling_nanoseconds(sampler.base, n)
+
+
+class Stratifying(OnCurve):
+    """A sequence that puts one point in each of n equal intervals: at any n, or if extensible at powers of its base."""
+
+    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+        if jumps is None:
+            return None
+        dimension = effective_dimension(sampler, d, sizes)
+        if not self.random:
+            return -2 / dimension
+        exponent = theory.stratified_exponent(dimension, jumps)
+        return exponent if self._one_a_stratum(sampler, sizes) else max(exponent, -2.0)  # Theorem 4.6
+
+    def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
+        """Known wherever the strata are congruent boxes."""
+        if not (self.random and self._one_a_stratum(sampler, [n])):
+            return None
+        if d == 1:
+            return f.stratified_mse(Boxes(1, n))
+        curve = CURVES[sampler.curve]
+        cuts = theory.exponent_of(n, curve.base)
+        if cuts is None or not issubclass(curve, GridCurve):
+            return None
+        return f.stratified_mse(Boxes.of_curve(d, curve.base, cuts))
+
+    def discrepancy_exponent(self, sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float | None:
+        return -1 / effective_dimension(sampler, d, sizes)
+
+    def discrepancy_bound(self, sampler: "SamplerName", d: int, n: int) -> Bound | None:
+        """The leading term of Theorem 3.1 or 3.2, the latter with the factor d that its proof carries."""
+        if not facts_of(sampler.curve).hilbert or (self.extensible and d == 1):
+            return None
+        bound, b = 4 * d * math.sqrt(d + 3) * n ** (-1 / d), sampler.radix
+        if not self.extensible:
+            return Bound("Theorem 3.1", bound)
+        return Bound(f"Theorem 3.2, base {b}", bound * (b - 1) / (1 - b ** (1 / d - 1)))
+
+    def _one_a_stratum(self, sampler: "SamplerName", sizes: Sequence[int]) -> bool:
+        return not self.extensible or theory.all_powers(sizes, sampler.radix)
+
+
+def effective_dimension(sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float:
+    """For the Lebesgue curve the paper proves its rates with d log₂3 for d. That is needless where strata are boxes."""
+    strata_are_boxes = sampler.base is None and theory.all_powers(sizes, 2)
+    if facts_of(sampler.curve).continuous or d == 1 or strata_are_boxes:
+        return d
+    return d * math.log2(3)
+
+
+def _scrambling_nanoseconds(base: int | None, n: int) -> float:
+    """What a point costs extra in a base that is not the curve's own: a shuffle of that many values a digit."""
+    if base is None:
+        return 0
+    digits = math.ceil(math.log(n + 1, base))
+    return 20 + min(base, n) * digits // 4

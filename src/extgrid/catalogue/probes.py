@@ -1,0 +1,118 @@
+"""Fixed inputs that show what the package's code computes, however it is spelled.
+
+Raw files carry fingerprints of the answers, and stay valid for as long as today's code gives the same ones. So
+these probes are part of the stored format: changing one would discard every user's results.
+"""
+
+import hashlib
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from extgrid.arguments import Floats, Words
+from extgrid.quadrature.evaluation import Function
+from extgrid.sampling.sampler import IndexedSampler, Sampler
+
+STRETCH = 16  # points taken at each place in a design
+PLACES = (0.0, 0.1372, 0.4142, 0.618, 0.8415, 1.0)  # as shares of its length, with no pattern in their digits
+FIRST_POINTS = 256  # of a sampler that cannot skip
+KEPT_BITS = 36  # of a number whose last bits depend on the processor
+BISECTIONS = 60
+
+
+def fingerprint(answers: Iterable[ArrayLike]) -> str:
+    digest = hashlib.sha256()
+    for answer in answers:
+        digest.update((np.asarray(answer, "<f8") + 0.0).tobytes())  # adding zero makes −0 and 0 alike
+    return digest.hexdigest()[:12]
+
+
+def rounded(values: ArrayLike) -> Floats:
+    """Drop the bits in which exp, cos and matrix products differ between processors."""
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.rint(mantissa * 2.0**KEPT_BITS), exponent - KEPT_BITS)
+
+
+def uniform(shape: tuple[int, ...], seed: int) -> Floats:
+    """Random numbers that owe nothing to the package. NumPy promises that this stream stays the same."""
+    return ((np.random.PCG64(seed).random_raw(shape) >> 12) + 0.5) * 2.0**-52
+
+
+# Of samplers
+
+
+def glimpses(sampler: Sampler, n: int, keys: Words) -> list[Floats]:
+    """Some points of each key's design of n: from its beginning to its end, if the sampler can skip."""
+    if not isinstance(sampler, IndexedSampler):
+        size = min(n, FIRST_POINTS)
+        return [] if sampler.refusal(size) else [sampler.sample(size, int(key)) for key in keys]
+    count = min(n, STRETCH)
+    starts = sorted({int(place * (n - count)) for place in PLACES})
+    stretches = np.empty((len(starts), len(keys), count, sampler.d))
+    for start, stretch in zip(starts, stretches, strict=True):
+        sampler.fill(stretch, start, n, keys)
+    return list(stretches)
+
+
+def checksum(x: Floats) -> Floats:
+    """An integrand that feels every bit of a point. Its values are whole, so any order of adding them is exact."""
+    odd_factors = np.arange(1, 2 * x.shape[1], 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    return ((np.ascontiguousarray(x).view(np.uint64) * odd_factors).sum(axis=1) >> 48).astype(float)
+
+
+class Step:
+    """A checksum that is cut off at a slanted plane, and says so when asked."""
+
+    def __call__(self, x: Floats) -> Floats:
+        return checksum(x) * (_height(x) > 0.45)
+
+    def meets_boundary(self, low: Floats, high: Floats) -> NDArray[np.bool_]:
+        return (_height(low) < 0.45) & (_height(high) > 0.45)
+
+
+def _height(x: Floats) -> Floats:
+    """A weighted mean of the coordinates, added in one order."""
+    d = x.shape[1]
+    return np.cumsum(x * np.arange(d, 2 * d), axis=1)[:, -1] / (d * (3 * d - 1) / 2)
+
+
+def _bowl(x: Floats) -> Floats:
+    return _height((x - 0.41) * (x - 0.41))
+
+
+# For a method that looks at its integrand: a smooth peak, a kink, a curved jump and a jump along an axis.
+SHAPES: tuple[Function, ...] = (
+    lambda x: 1 / (1 + 50 * _bowl(x)),
+    lambda x: np.abs(_height(x) - 0.45),
+    lambda x: _bowl(x) < 0.07,
+    lambda x: (x[:, 0] < 0.37) * (1 + _height(x)),
+)
+
+
+# Of integrands
+
+
+def scattered_points(d: int) -> Floats:
+    """Uniform points, and others drawn toward the centre and the corners, where in high dimensions none fall."""
+    points, pulls = uniform((4, 512, d), seed=1), uniform((512, 1), seed=2)
+    drawn = [target + (group - target) * pulls * pulls for target, group in zip((0, 0.5, 1), points, strict=False)]
+    return np.concatenate([*drawn, points[-1]])
+
+
+def edge_of_support(f: Callable[[Floats], NDArray], points: Floats) -> Floats:
+    """Points at which f stops being zero, by bisection. They show a shift of a jump that no fixed point would."""
+    nonzero = f(points) != 0
+    count = min(int(nonzero.sum()), int((~nonzero).sum()), 32)
+    inside, outside = points[nonzero][:count], points[~nonzero][:count]
+    for _ in range(BISECTIONS if count else 0):
+        middle = (inside + outside) / 2
+        within = (f(middle) != 0)[:, None]
+        inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
+    return inside
+
+
+def totals(values: Floats) -> Floats:
+    """Sums that any change to many values will move. Signs are kept apart, so that nothing cancels."""
+    weighted = values * uniform(values.shape, seed=3)
+    return np.array([np.maximum(weighted, 0).sum(), np.minimum(weighted, 0).sum()])

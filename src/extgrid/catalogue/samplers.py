@@ -1,0 +1,60 @@
+"""A sampler is a method with the curve and base that a study gives it."""
+
+from typing import NamedTuple
+
+from extgrid.catalogue.methods import METHODS, Method
+from extgrid.curves import CURVES
+from extgrid.sampling import Sampler
+
+
+class SamplerName(NamedTuple):
+    """A method on a curve, or a baseline, whose curve is empty."""
+
+    curve: str
+    method: str
+    base: int | None = None  # None for the curve's own
+
+    @classmethod
+    def of(cls, curve: str, method: str, base: int | None) -> "SamplerName":
+        curve = METHODS[method].curve_for(curve)
+        return cls(curve, method, None if curve and base == CURVES[curve].base else base)
+
+    @classmethod
+    def parse(cls, label: str) -> "SamplerName":
+        curve, _, rest = label.rpartition("/")
+        method, _, base = rest.partition("-base")
+        return cls(curve, method, int(base) if base else None)
+
+    @property
+    def method_label(self) -> str:
+        return self.method if self.base is None else f"{self.method}-base{self.base}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.curve}/{self.method_label}" if self.curve else self.method
+
+    @property
+    def radix(self) -> int:
+        """The base that its positions are written in."""
+        return self.base or CURVES[self.curve].base
+
+    @property
+    def record(self) -> Method:
+        return METHODS[self.method]
+
+    @property
+    def random(self) -> bool:
+        return self.record.random
+
+    @property
+    def extensible(self) -> bool:
+        return self.record.extensible
+
+    def build(self, d: int, n: int = 1) -> Sampler:
+        return self.record.build(self, d, n)
+
+    def exists(self, d: int, n: int) -> bool:
+        return self.record.exists(d, n)
+
+    def seconds(self, d: int, n: int) -> float:
+        return self.record.seconds(self, d, n)

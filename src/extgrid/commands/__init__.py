@@ -1,0 +1,42 @@
+"""The `extgrid` command. Each subcommand has a file, which imports what it needs only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+import extgrid
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parse(list(sys.argv[1:] if arguments is None else arguments))
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    try:
+        return int(options.command(options))
+    except BrokenPipeError:  # as in `extgrid sample … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ValueError, OSError) as error:
+        print(f"extgrid: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    """For a command that starts Snakemake, the words after `--` are passed on to it."""
+    from extgrid.commands import init, run, sample, theorems
+
+    parser = argparse.ArgumentParser(prog="extgrid", description="Extensible grids: sampling on space-filling curves.")
+    parser.add_argument("--version", action="version", version=f"extgrid {extgrid.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in (run, theorems, init, sample):
+        command.define(commands)
+
+    chosen = commands.choices.get(words[0]) if words else None
+    if "--" not in words or chosen is None or chosen.get_default("snakemake") is None:
+        return parser.parse_args(words)
+    cut = words.index("--")
+    options = parser.parse_args(words[:cut])
+    options.snakemake = words[cut + 1 :]
+    return options

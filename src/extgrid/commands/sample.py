@@ -1,0 +1,37 @@
+"""`extgrid sample`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+
+def define(commands: Any) -> None:
+    parser = commands.add_parser("sample", help="write N points in D dimensions")
+    parser.add_argument("n", type=_whole, metavar="N", help="such as 1000, 1e6 or 2^20")
+    parser.add_argument("d", type=_whole, metavar="D")
+    parser.add_argument("--curve", type=str.lower, default="hilbert", help="default: hilbert")
+    parser.add_argument("--method", type=str.lower, default="scrambled-vdc", help="default: scrambled-vdc")
+    parser.add_argument("--base", type=_whole, help="of vdc and scrambled-vdc (default: the curve's own)")
+    parser.add_argument("--seed", type=_whole, help="default: fresh entropy")
+    parser.add_argument(
+        "--output", type=Path, metavar="FILE", help=".csv, .npy or .nc (default: CSV on standard output)"
+    )
+    parser.set_defaults(command=_sample)
+
+
+def _sample(options: argparse.Namespace) -> int:
+    from extgrid.commands.export import export
+
+    export(options.n, options.d, options.curve, options.method, options.base, options.seed, options.output)
+    return 0
+
+
+def _whole(text: str) -> int:
+    from extgrid.settings.values import parse_whole
+
+    if text.startswith("-"):
+        raise argparse.ArgumentTypeError(f"must be 0 or more, not {text}")
+    try:
+        return parse_whole(text, 0, 2**128)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

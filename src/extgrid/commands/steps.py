@@ -1,0 +1,136 @@
+"""The commands that the workflow's rules call: `python -m extgrid.commands.steps STEP ARGUMENT…`.
+
+Each step imports only what it uses. All but `sample` take the run's stamp, a file that holds the study.
+"""
+
+import atexit
+import contextlib
+import gc
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from extgrid.errors import StudyError
+from extgrid.files import replacing, write_text
+
+if TYPE_CHECKING:
+    from extgrid.study.layout import Layout
+
+THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
+
+
+def stamp(path: str, settings: str) -> None:
+    for earlier in Path(path).parent.glob("*.json"):
+        earlier.unlink(missing_ok=True)
+    write_text(Path(path), settings)
+
+
+def sample(name: str, settings: str) -> None:
+    from extgrid.kernels.cache import ignore_other_caches
+    from extgrid.settings.study import Study
+    from extgrid.study.layout import Layout
+    from extgrid.study.shards import Shard
+    from extgrid.study.storage import EDITED, write_shard
+
+    shard, given = Shard.parse(name), json.loads(settings)
+    grid = {
+        "curves": shard.sampler.curve or "hilbert",
+        "methods": {"name": shard.sampler.method, "base": shard.sampler.base},
+        "dimensions": shard.dimensions,
+        "sizes": shard.sizes,
+    }
+    try:
+        study = Study.model_validate(given | grid)
+    except ValueError:  # the rule found none of the file's integrands in the study
+        raise StudyError(EDITED) from None
+    ignore_other_caches()
+    write_shard(study, Layout(study).raw, shard)
+
+
+def merge(stamp: str) -> None:
+    from extgrid.catalogue.user_sources import hash_of
+    from extgrid.study import storage
+
+    layout = _layout(stamp)
+    with _publishing(layout.estimates, stamp) as temporary:
+        storage.merge(layout.study, layout.raw, temporary)
+        checksum = hash_of(temporary)
+    write_text(layout.estimates_checksum, checksum)
+
+
+def tables(stamp: str) -> None:
+    from extgrid.report.pages import rates_page, web_page
+    from extgrid.study.tables import tabulate
+
+    layout = _layout(stamp)
+    errors, rates = tabulate(layout.estimates)
+    as_run = _study_file(layout)
+    for path, text in {
+        layout.errors: errors.to_csv(index=False),
+        layout.rates: rates.to_csv(index=False),
+        layout.rates_page: rates_page(layout.study.name, rates),
+        layout.web_page: web_page(layout.study.name, rates, errors, as_run),
+        layout.study_as_run: as_run,
+    }.items():
+        with _publishing(path, stamp) as temporary:
+            temporary.write_text(text, encoding="utf-8")
+    for figure in layout.stale_figures():
+        figure.unlink()
+
+
+def figures(stamp: str, *names: str) -> None:
+    from extgrid.figures import draw, save
+
+    layout = _layout(stamp)
+    for name in names:
+        figure = draw(layout, name)
+        for path in layout.figure_files(name):
+            with _publishing(path, stamp) as temporary:
+                save(figure, temporary, path.suffix[1:], layout.study.figures.dpi)
+
+
+def _study_file(layout: "Layout") -> str:
+    """The study as run, with paths that let it be run in its turn from the results folder."""
+    import yaml
+
+    settings = layout.study.as_run()
+    if layout.study.uses_own_files:
+        settings["folder"] = os.path.relpath(layout.study.folder, layout.results)
+    return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None)
+
+
+def _layout(stamp: str) -> "Layout":
+    from extgrid.settings.study import Study
+    from extgrid.study.layout import Layout
+
+    return Layout(Study.model_validate(json.loads(Path(stamp).read_text(encoding="utf-8"))))
+
+
+@contextlib.contextmanager
+def _publishing(path: Path, stamp: str) -> Iterator[Path]:
+    """A job can outlive a killed run. It must not write over the results of a changed study that ran since."""
+    with replacing(path) as temporary:
+        yield temporary
+        if not Path(stamp).exists():
+            raise StudyError("another study has taken over this folder; run the same command again")
+
+
+def main() -> None:
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES})  # every rule asks for one
+    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
+    steps: list[Callable[..., None]] = [stamp, sample, merge, tables, figures]
+    gc.set_threshold(50_000)  # collecting during imports, and again at exit, is a fifth of a job's start-up
+    atexit.register(gc.freeze)
+    try:
+        {step.__name__: step for step in steps}[sys.argv[1]](*sys.argv[2:])
+    except (StudyError, OSError) as error:
+        sys.exit(f"extgrid: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

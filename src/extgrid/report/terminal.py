@@ -1,0 +1,70 @@
+"""What a run says before it starts, and when it fails."""
+
+import re
+import shutil
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from extgrid.study.causes import Cause
+from extgrid.study.jobs import JobMaker
+from extgrid.study.layout import Layout
+from extgrid.study.plan import Plan
+
+MAX_NAMED = 6  # of the things that one cause touches
+MAX_FAULTS = 3
+NEARLY_FULL = 10**7  # bytes
+
+
+def plan_summary(layout: Layout, plan: Plan, costs: JobMaker) -> str:
+    """The work ahead, and why any of it is being done again."""
+    name, kept = layout.study.name, f"; {len(plan.finished):,} raw files are reused" if plan.finished else ""
+    if not plan.jobs:
+        return f"{name}: nothing to sample: 0 jobs, 0 evaluations, no more disk{kept} in {layout.results}."
+    evaluations, seconds = sum(map(costs.evaluations, plan.jobs)), sum(map(costs.seconds, plan.jobs))
+    summary = (
+        f"{name}: {len(plan.jobs):,} sampling jobs, {evaluations:,} evaluations, about {_duration(seconds)} "
+        f"of one core and {_size(costs.disk_bytes(plan.jobs))} of disk{kept}."
+    )
+    return "\n".join([summary, *_reasons(plan.causes)])
+
+
+def outcome(layout: Layout) -> str:
+    """The rate table, and where the results are."""
+    table = layout.rates_page.read_text(encoding="utf-8") if layout.rates_page.exists() else ""
+    return f"\n{table}\nResults are in {layout.results.resolve()}"
+
+
+def failures(layout: Layout, since: float) -> str:
+    """What the jobs that failed since then said, each message once."""
+    logs = [log for log in layout.logs.rglob("*.log") if log.stat().st_mtime >= since - 1]
+    messages = {fault: log for log in logs if (fault := _fault_in(log))}
+    shown = [f"{message}\n  (in {log})" for message, log in list(messages.items())[:MAX_FAULTS]]
+    if shutil.disk_usage(layout.results).free < NEARLY_FULL:  # then a job may not even have written its log
+        shown.append(f"extgrid: the disk that holds {layout.results} is full or nearly so; make room")
+    return "\n".join(["", *shown, "Finished work is kept: the same command goes on from there."])
+
+
+def _reasons(causes: Sequence[Cause]) -> list[str]:
+    touched = defaultdict(list)
+    for reason, name in causes:
+        touched[reason].append(name)
+    return [f"  Sampling again because {reason}: {_some_of(names)}" for reason, names in touched.items()]
+
+
+def _some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - MAX_NAMED:,} more" if len(names) > MAX_NAMED else ""
+    return ", ".join(names[:MAX_NAMED]) + more
+
+
+def _fault_in(log: Path) -> str:
+    fault = re.search(r"(?ms)^(extgrid: |Traceback).*", log.read_text(encoding="utf-8", errors="replace"))
+    return fault[0].strip() if fault else ""
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
+
+
+def _size(size: int) -> str:
+    return f"{size / 1e6:.1f} MB" if size < 1e9 else f"{size / 1e9:.1f} GB"

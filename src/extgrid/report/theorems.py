@@ -1,0 +1,168 @@
+"""The paper's claims, checked against the results of the shipped studies."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from extgrid.catalogue import theory
+from extgrid.files import write_text
+from extgrid.report import pages
+from extgrid.sampling import sample
+from extgrid.study.columns import SERIES, read_table
+
+# Each file with the name of its study. cluster.yaml repeats these at a size that needs a cluster.
+STUDIES = {
+    "config.yaml": "paper",
+    "curves.yaml": "curves",
+    "any-size.yaml": "any-size",
+    "discrepancy.yaml": "discrepancy",
+    "adaptive.yaml": "adaptive",
+}
+
+SHORTFALL = 0.2
+FALSE_ALARM = 1e-3
+MEAN_RATIO = 0.02
+
+RULES = f"""\
+- **Rate.** Each series is fitted by least squares in log-log, after dividing out any logarithm in the claim.
+  Its *gain* is how much steeper it is than n^−1 for a mean squared error, or than a constant for a discrepancy.
+  Every series must reach {1 - SHORTFALL:.0%} of the claimed gain; the rest allows for small n. The table shows the
+  series that reaches least. Discrepancies that are known only between bounds are left out, as are errors of zero.
+- **Bound.** No measured value may exceed the bound. Where a discrepancy is not exact, its upper bound is used.
+- **Unbiased, exact.** No cell may be more standard errors from its true value than chance allows at a level of
+  {FALSE_ALARM} for all cells together. The mean ratio to the exact values must be within {MEAN_RATIO:.0%} of 1.
+"""
+
+
+class Finding(NamedTuple):
+    measured: str
+    agrees: bool
+
+    def __and__(self, other: "Finding") -> "Finding":
+        return Finding(f"{self.measured}; {other.measured}", self.agrees and other.agrees)
+
+
+def write(results: Path) -> tuple[Path, bool]:
+    """Write theorems.md and theorems.csv. Return the first, and whether every claim agrees."""
+    tables = {name: read_table(results / name / "errors.csv") for name in STUDIES.values()}
+    rows = [(result, claim, found.measured, "yes" if found.agrees else "NO") for result, claim, found in check(tables)]
+    frame = pd.DataFrame(rows, columns=["result", "claim", "measured", "agrees"])
+    write_text(results / "theorems.csv", frame.to_csv(index=False))
+    write_text(results / "theorems.md", f"# The paper's claims\n\n{pages.table(frame, pad=False)}\n{RULES}")
+    return results / "theorems.md", all(frame["agrees"] == "yes")
+
+
+def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]:
+    """Yield the name, the claim and the finding for each result, from each study's errors.csv."""
+    yield "Theorem 2.1", "‖H(x) − H(y)‖ ≤ 2 √(d+3) abs(x − y)^(1/d)", holder()
+
+    for name, claim, methods in (
+        ("Theorem 3.1", "One point a stratum: star discrepancy ≤ 4d √(d+3) n^(−1/d)", ["lattice", "midpoint"]),
+        ("Theorem 3.2", "Van der Corput, bases 2 and 3: star discrepancy O(n^(−1/d))", ["vdc", "vdc-base3"]),
+    ):
+        cells = errors["discrepancy"][errors["discrepancy"]["method"].isin(methods)]
+        yield name, claim, bound(cells["upper"] / cells["theorem_bound"]) & rate(cells[cells["exact"]], 0, 1)
+
+    both = pd.concat([errors["curves"], errors["any-size"]], ignore_index=True)
+    d, jumps, stratified = (
+        both["dimension"],
+        both["integrand"].isin(["discontinuous", "ball"]),
+        both["method"] == "stratified",
+    )
+    bases = both["curve"].map(lambda curve: 3 if curve == "peano" else 2)
+    powers = np.array([theory.exponent_of(n, base) is not None for n, base in zip(both["n"], bases, strict=True)])
+    scrambled, continuous = (both["method"] == "scrambled-vdc") & ~powers, both["curve"] != "lebesgue"
+
+    lipschitz = both[stratified & ~jumps & continuous]
+    hilbert = lipschitz[lipschitz["curve"] == "hilbert"]
+    limit = hilbert.eval("4 * dimension * (dimension + 3) * (1.0 * n) ** (-1 - 2 / dimension)")  # M² = d
+    yield "Theorem 4.3", "Stratified, any n: unbiased", unbiased(both[stratified])
+    yield (
+        "Theorem 4.3",
+        "Lipschitz f: MSE ≤ 4M²(d+3) n^(−1−2/d)",
+        bound(hilbert["mse"] / limit) & rate(lipschitz, 1, 2),
+    )
+    yield ("Theorem 4.3", "Discontinuous f: O(n^(−1−1/d))", rate(both[stratified & jumps & continuous & (d > 1)], 1, 1))
+
+    yield "Theorem 4.6", "Scrambled, n not a power of the base: unbiased", unbiased(both[scrambled])
+    for claim, chosen, gain, logarithms in (
+        ("Lipschitz f, d ≥ 3: O(n^(−1−2/d))", ~jumps & (d >= 3), 2, 0),
+        ("Lipschitz f, d = 2: O(n^−2 log²n)", ~jumps & (d == 2), 2, 2),
+        ("Lipschitz f, d = 1: O(n^−2)", ~jumps & (d == 1), 1, 0),
+        ("Discontinuous f, d ≥ 2: O(n^(−1−1/d))", jumps & (d >= 2), 1, 0),
+        ("Discontinuous f, d = 1: O(n^−2 log²n)", jumps & (d == 1), 1, 2),
+    ):
+        yield "Theorem 4.6", claim, rate(both[scrambled & continuous & chosen], 1, gain, logarithms)
+
+    adaptive = errors["adaptive"].query("n >= 1024")
+    yield ("Theorem 4.7", "Told the boundary: O(n^(−1−2/d))", rate(adaptive.query("method == 'boundary-oracle'"), 1, 2))
+    yield (
+        "Figure 6",
+        "The MSE has its exact value at d = 2, 3, 8, 16",
+        exact(errors["paper"].query("curve == 'hilbert'")),
+    )
+    yield (
+        "Section 6",
+        "Peano and Lebesgue have their exact MSE",
+        exact(both[both["curve"].isin(["peano", "lebesgue"])]),
+    )
+    yield (
+        "Section 6",
+        "Lebesgue, Lipschitz f: O(n^(−1−2/(d log₂3)))",
+        rate(both[~continuous & ~jumps], 1, 2 / np.log2(3)),
+    )
+    found = adaptive.query("method == 'adaptive' and dimension <= 3")
+    yield "Beyond the paper", "Finding the boundary, d = 2, 3: O(n^(−1−2/d))", rate(found, 1, 2)
+
+
+def rate(cells: pd.DataFrame, floor: int, gain: float, logarithms: int = 0) -> Finding:
+    """Check the claim O(n^(−floor − gain/d) log(n)^logarithms) on every series."""
+    column, fits = "mse" if floor else "discrepancy", []
+    for (curve, method, d, integrand), series in cells[cells[column] != 0].groupby(SERIES):
+        x = np.log(series["n"])
+        slope = np.polyfit(x, np.log(series[column]) - logarithms * np.log(x), 1)[0] if len(series) > 2 else np.nan
+        what = f"{curve}/{method}, {f'{integrand}, ' if floor else ''}d = {d}"
+        fits.append(
+            (np.nan_to_num((-slope - floor) * d / gain), f"{slope:.2f} against {-floor - gain / d:.2f} ({what})")
+        )
+    share, worst = min(fits, default=(0, "no series"))
+    return Finding(f"the worst of {len(fits)} slopes is {worst}", bool(share >= 1 - SHORTFALL))
+
+
+def bound(ratios: pd.Series) -> Finding:
+    return Finding(f"at most {ratios.max():.2g} of the bound", bool(ratios.max() <= 1))
+
+
+def unbiased(cells: pd.DataFrame) -> Finding:
+    cells = cells[cells["mse"] > 0]
+    return _within_chance(cells["bias"] / np.sqrt(cells["mse"] / cells["repetitions"]))
+
+
+def exact(cells: pd.DataFrame) -> Finding:
+    """On a log scale, where the bootstrap interval of a mean of squares is nearly symmetric."""
+    cells = cells[(cells["exact_mse"] > 0) & (cells["mse_high"] > cells["mse_low"])]
+    ratios, errors = (cells["mse"] / cells["exact_mse"], np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96))
+    mean = Finding(f"the mean ratio is {ratios.mean():.3f}", bool(abs(ratios.mean() - 1) <= MEAN_RATIO))
+    return mean & _within_chance(np.log(ratios) / errors)
+
+
+def holder() -> Finding:
+    """Pairs of lattice positions at every gap, in the paper's dimensions."""
+    n, ratios = 1500, []
+    for d in (2, 3, 8, 16):
+        points = sample(n, d, method="lattice")
+        for lag in range(1, n):
+            distance = np.linalg.norm(points[lag:] - points[:-lag], axis=1).max()
+            ratios.append(distance / (2 * np.sqrt(d + 3) * (lag / n) ** (1 / d)))
+    return bound(pd.Series(ratios))
+
+
+def _within_chance(scores: pd.Series) -> Finding:
+    limit, worst = -ndtri(FALSE_ALARM / 2 / max(len(scores), 1)), scores.abs().max()
+    return Finding(
+        f"{len(scores)} cells are within {worst:.1f} standard errors, of {limit:.1f} allowed", bool(worst <= limit)
+    )

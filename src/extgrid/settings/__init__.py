@@ -1,0 +1,1 @@
+"""A study's keys, and reading its file."""

@@ -1,0 +1,80 @@
+"""Reading a study file, however it was saved.
+
+Every scalar stays text until its key says what it should be, so that `no` is not false and `010` is not eight.
+"""
+
+import codecs
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from extgrid.errors import StudyError
+
+MAX_BYTES = 2**20
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_study_file(path: Path) -> dict[str, Any]:
+    """Return a file's keys, with values that are text, None, lists and mappings."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise StudyError(f"cannot read the study {path}: {error.strerror}. `extgrid init` writes one") from None
+    if len(data) > MAX_BYTES:
+        raise StudyError(f"{path} is larger than 1 MB, the limit for a study")
+
+    text, guessed = _decode(data)
+    text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a").expandtabs(2)
+    try:
+        settings = yaml.load(text, _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise StudyError(f"{path}{line}: {' '.join(filter(None, [error.context, error.problem]))}") from None
+    except (yaml.YAMLError, RecursionError):
+        raise StudyError(f"{path} is not a YAML text; save it as UTF-8") from None
+    if not isinstance(settings, dict):
+        raise StudyError(f"{path} must hold lines such as `dimensions: [2, 3]`. `extgrid init` writes an example")
+    if guessed and not re.sub(r"(?m)(^|\s)#.*", "", text).isascii():
+        print(f"note: {path} was read as Windows-1252. If its names look wrong, save it as UTF-8", file=sys.stderr)
+    return settings
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    """Return the text, and whether its encoding is a guess."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding), False
+    except UnicodeDecodeError:
+        # Byte by byte, so that a UTF-8 file with one pasted Windows character keeps its other accents.
+        text = data.decode("utf-8", errors="surrogateescape")
+        return re.sub(
+            "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252", "replace"), text
+        ), True
+
+
+class _TextLoader(yaml.BaseLoader):
+    def construct_scalar(self, node: Any) -> Any:
+        text = super().construct_scalar(node)
+        return None if node.style is None and text.lower() in ("", "~", "null") else text
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        lines: dict[str, int] = {}
+        for key, _ in node.value:
+            name = str(key.value)
+            if name in lines:
+                problem = f"the key {name!r} is repeated; it is also on line {lines[name]}. Keep one"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            lines[name] = key.start_mark.line + 1
+        return super().construct_mapping(node, deep)

@@ -1,0 +1,29 @@
+"""The table of a study's keys, made from their definition. `python -m extgrid.settings.reference` prints it."""
+
+from extgrid.settings.sections import Figures, Fit, IntegrandEntry, Method, Powers, Section
+from extgrid.settings.study import Study
+
+SECTIONS: dict[str, type[Section]] = {
+    "The study": Study,
+    "A mapping in `sizes`": Powers,
+    "A mapping in `methods`": Method,
+    "A mapping in `integrands`": IntegrandEntry,
+    "`fit`": Fit,
+    "`figures`": Figures,
+}
+
+
+def reference() -> str:
+    lines = []
+    for title, section in SECTIONS.items():
+        lines += [f"### {title}", "", "| Key | Default | Meaning |", "|---|---|---|"]
+        for name, field in section.model_fields.items():
+            plain = str(field.default).replace("'", "").replace(str(2**32), "2^32")
+            default = "needed" if field.is_required() else "" if field.default in (None, [], {}) else f"`{plain}`"
+            lines.append(f"| `{field.alias or name}` | {default} | {field.description} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(reference())

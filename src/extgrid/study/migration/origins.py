@@ -1,0 +1,111 @@
+"""What made a raw file of format 1, and whether today's code computes the same.
+
+The digest in its path covers every byte of the package's source and of the user's files. origins.json holds the
+package's share of those digests, and for each dimension from 1 to 64 what that package answered to today's probes.
+"""
+
+import functools
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from extgrid.catalogue import user_sources
+from extgrid.catalogue.integrands import INTEGRANDS, Own
+from extgrid.catalogue.measures.discrepancy import StarDiscrepancy
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.subjects import Subject
+from extgrid.settings.study import Study
+from extgrid.study.digests import digest, versions
+from extgrid.study.fingerprints import Probe, Prober
+from extgrid.study.shards import Shard, slug
+
+SIZES = (1, 1000, 3**7, 2**12, 2**20, 2**31 - 1)
+OTHER_BASE = 7
+SAME_STREAMS = ("1.15.", "1.16.", "1.17.")  # releases of SciPy that were seen to give the same points
+
+
+@functools.cache
+def known() -> dict[str, Any]:
+    return json.loads(Path(__file__).with_suffix(".json").read_text(encoding="utf-8"))
+
+
+def subjects_of(study: Study, shard: Shard, file: Path) -> list[Subject]:
+    """A file's integrands, if the digest in its path is the one that they would have had. Otherwise none."""
+    built_in = [INTEGRANDS[name] for name in shard.slugs if name in known()["subjects"] and name in INTEGRANDS]
+    choices: list[list[Subject]] = [[s] for s in study.subjects.values() if (slug(s.name),) == shard.slugs]
+    if len(built_in) == len(shard.slugs):
+        choices.append(list(built_in))
+    samplers = _sampler_digests(shard.sampler, file)
+    for subjects in choices:
+        measured = _measured(subjects[0], shard.sampler.record.needs_boundary)
+        if any(digest(sampler, measured) == shard.digest for sampler in samplers):
+            return subjects
+    return []
+
+
+def may_be_stale(subjects: Sequence[Subject], shard: Shard) -> bool:
+    """Numba's cache of a user's function survived edits to its other files, and old numbers were stored as new."""
+    files = {file for f in subjects if isinstance(f, Own) for file in f.files(shard.sampler.record.needs_boundary)}
+    return len(files) > 1 and any(map(user_sources.asks_for_a_cache, files))
+
+
+def sampler_is_unchanged(prober: Prober, sampler: SamplerName, d: int) -> bool:
+    then = known()["samplers"][sampler._replace(base=None).label]["answers"].split()
+    return sampler_answer(prober, sampler, d) == then[d - 1]
+
+
+def subject_is_unchanged(prober: Prober, subject: Subject, d: int) -> bool:
+    return subject.own or subject_answer(prober, subject, d) == known()["subjects"][subject.name].split()[d - 1]
+
+
+def sampler_answer(prober: Prober, sampler: SamplerName, d: int) -> str:
+    """One short fingerprint for a method on a curve, whatever its base."""
+
+    def ask() -> str:
+        samplers = [sampler._replace(base=base) for base in (None, OTHER_BASE)[: 1 + sampler.record.has_base]]
+        sizes = [n for n in (*SIZES, 2**d) if _can_make(sampler, d, n)]
+        return digest([prober.answer(prober.of_sampler(s, d, n, integrates=True)) for s in samplers for n in sizes])[:6]
+
+    return prober.answer(Probe(f"origin {sampler.curve}/{sampler.method} d{d}", sampler.label, True, ask))
+
+
+def subject_answer(prober: Prober, subject: Subject, d: int) -> str:
+    return prober.answer(prober.of_subject(subject, d, with_boundary=True))[:6]
+
+
+def _can_make(sampler: SamplerName, d: int, n: int) -> bool:
+    try:
+        sampler.build(d, n)
+    except ValueError:
+        return False
+    return n <= SIZES[-1]
+
+
+def _sampler_digests(sampler: SamplerName, file: Path) -> list[str]:
+    entry = known()["samplers"].get(sampler._replace(base=None).label)
+    if entry is None:
+        return []
+    if not entry["from_scipy"]:
+        return [digest(entry["code"])]
+    pairs = [(versions()["scipy"], versions()["numpy"])]
+    if stated := re.search(rb'"numpy": "([\w.+]+)", "scipy": "([\w.+]+)"', file.read_bytes()):
+        numpy, scipy = (version.decode() for version in stated.groups())
+        pairs += [(scipy, numpy)] if scipy.startswith(SAME_STREAMS) else []
+    return [digest([*entry["code"], *pair]) for pair in pairs]
+
+
+def _measured(subject: Subject, with_boundary: bool) -> list[Any]:
+    code = known()["code"]
+    if isinstance(subject, StarDiscrepancy):
+        return [subject.name, subject.work, code["discrepancy"]]
+    if isinstance(subject, Own):
+        files = digest([_hash_of(file, file.stat().st_ctime_ns) for file in subject.files(with_boundary)])
+        return [code["averages"], [subject.name, subject.function_names(with_boundary), files]]
+    return [code["averages"], code["integrands"] if subject.name in known()["subjects"] else None]
+
+
+@functools.cache
+def _hash_of(file: Path, _changed: int) -> str:
+    return user_sources.hash_of(file)

@@ -1,0 +1,59 @@
+"""The rules of the theorem table say yes to what is true, and no to what is not."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from studies import ROOT, compute
+
+from extgrid.report import theorems
+from extgrid.settings.loading import load_study
+from extgrid.study.tables import tabulate
+
+
+def test_the_rules_on_measured_errors(tmp_path):
+    grid = {
+        "methods": ["stratified", "iid"],
+        "integrands": ["smooth", "discontinuous"],
+        "dimensions": 2,
+        "sizes": {"from": 2, "to": 9},
+    }
+    errors = tabulate(compute(tmp_path, **grid, repetitions=4000))[0]
+    smooth, jumps = (errors.query(f"method == 'stratified' and integrand == '{name}'") for name in grid["integrands"])
+    assert theorems.rate(smooth, 1, 2).agrees
+    assert theorems.rate(jumps, 1, 1).agrees
+    assert not theorems.rate(jumps, 1, 2).agrees
+    assert not theorems.rate(errors, 1, 1).agrees  # Monte Carlo is among them
+    assert not theorems.rate(errors.head(0), 1, 1).agrees
+
+    assert theorems.unbiased(errors).agrees
+    assert not theorems.unbiased(errors.assign(bias=errors["bias"] + 0.1 * np.sqrt(errors["mse"]))).agrees
+    assert theorems.exact(errors).agrees
+    assert not theorems.exact(errors.assign(exact_mse=errors["exact_mse"] * 1.06)).agrees
+    assert not theorems.bound(pd.Series([0.5, 1.01])).agrees
+
+
+@pytest.mark.parametrize(("power", "verdict"), [(3.0, "yes"), (0.1, "NO")])
+def test_the_table_is_made_from_the_results(tmp_path, power, verdict):
+    for file, name in theorems.STUDIES.items():
+        study = load_study([ROOT / "config" / file])
+        assert study.name == name
+        cells = [
+            (s.curve, s.method_label, d, f, n)
+            for s in study.samplers
+            for d in study.dimensions
+            for f in study.integrand_names
+            for n in study.sizes
+        ]
+        errors = pd.DataFrame(cells, columns=["curve", "method", "dimension", "integrand", "n"])
+        value = errors["n"] ** -power
+        columns = dict.fromkeys(["mse", "mse_low", "discrepancy", "upper"], value) | {"mse_high": 2 * value}
+        (tmp_path / name).mkdir()
+        truth = {"bias": 0 if verdict == "yes" else 1, "exact_mse": errors["n"] ** -3.0, "theorem_bound": 1}
+        errors.assign(**columns, **truth, repetitions=100, exact=True).to_csv(
+            tmp_path / name / "errors.csv", index=False
+        )
+    page, agreed = theorems.write(tmp_path)
+    table = pd.read_csv(tmp_path / "theorems.csv")
+    assert agreed == (verdict == "yes")
+    assert table["agrees"].tolist() == ["yes"] + [verdict] * 16  # the first is measured on the curve itself
+    assert "Theorem 4.7" in page.read_text(encoding="utf-8")

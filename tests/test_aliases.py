@@ -1,0 +1,64 @@
+"""Modules that have moved can still be imported where they were released."""
+
+import importlib
+import subprocess
+import sys
+
+import pytest
+
+from extgrid.catalogue.samplers import SamplerName
+
+RELEASED = {
+    "cli": "main",
+    "digits": "expand split join",
+    "export": "export",
+    "intrinsics": "high_product",
+    "jit": "kernel inline cache_folder",
+    "jobs": "main stamp sample merge tables figures",
+    "launch": "HOME PAPER run init",
+    "locks": "exclusive",
+    "streams": "key_from repetition_keys Use",
+    "study": "StudyError",
+    "study.functions": "sources load describe",
+    "study.pages": "table rates_page web_page",
+    "study.plan": "Plan Planner MAX_NAME",
+    "study.reading": "read_study_file",
+    "study.reference": "reference",
+    "study.run": "Run",
+    "study.samplers": "SamplerName STUDY_METHODS ESTIMATORS ADAPTIVE",
+    "study.settings": "Study load_study IntegrandEntry Fit Figures Method Powers DISCREPANCY",
+    "study.tables": "tabulate Bootstrap",
+    "study.theorems": "write check STUDIES",
+    "study.theory": "exponent_of error_exponent exact_mse",
+    "study.values": "parse_whole",
+}
+
+
+@pytest.mark.parametrize("path", RELEASED)
+def test_released_names_are_where_they_were(path):
+    module = importlib.import_module(f"extgrid.{path}")
+    assert [name for name in RELEASED[path].split() if not hasattr(module, name)] == []
+
+
+def test_an_old_path_gives_the_same_objects():
+    from extgrid import kernels, streams
+    from extgrid.settings.study import Study
+    from extgrid.study import settings
+
+    assert streams is kernels.streams
+    assert settings.Study is Study
+
+
+def test_retired_functions_still_answer():
+    from extgrid.study import theory
+
+    sampler = SamplerName("hilbert", "stratified")
+    assert theory.method_base(sampler) == 2
+    assert theory.error_exponent(sampler, 2, False, [4]) == -2
+    assert theory.discrepancy_exponent(sampler, 2, [4]) == -0.5
+    assert theory.discrepancy_bound(sampler, 1, 4) == 2
+    assert theory.exact_mse(sampler, 1, "smooth", 2) == pytest.approx(1 / 96)
+
+
+def test_an_old_path_can_be_run():
+    assert "| `seed` |" in subprocess.check_output([sys.executable, "-m", "extgrid.study.reference"], text=True)
