@@ -83,7 +83,7 @@ def test_a_design_does_not_depend_on_its_companions(method):
     assert len(np.unique(together)) == together.size
 
 
-@pytest.mark.parametrize("method", ["scrambled-vdc", "vdc", "kronecker", "iid", "sobol"])
+@pytest.mark.parametrize("method", ["scrambled-vdc", "vdc", "kronecker", "iid", "sobol", "owen-sobol", "halton"])
 def test_extensible_methods_extend(method):
     assert (
         extgrid.sample(70_001, 3, method=method, rng=1)[:1234] == extgrid.sample(1234, 3, method=method, rng=1)

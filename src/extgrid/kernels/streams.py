@@ -28,6 +28,8 @@ class Use(IntEnum):
     CELL = 2
     REPETITION = 3
     ADAPTIVE = 4
+    OWEN_SOBOL = 5
+    HALTON = 6
 
 
 def key_from(rng: Seed) -> int:

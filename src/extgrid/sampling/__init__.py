@@ -45,12 +45,12 @@ def sample(
     method : {"scrambled-vdc", "stratified", "vdc", "lattice", "midpoint", "kronecker"}
         How positions along the curve are chosen. The first two are random: each point lies strictly inside
         the cube, and an average over them is unbiased. The others give the curve's exact points, which can
-        lie on its faces. For comparison there are also "iid", "sobol", "latin-hypercube" and "jittered-grid",
-        which use no curve.
+        lie on its faces. For comparison there are also "iid", "sobol" (SciPy's), "owen-sobol" and "halton"
+        (both with nested uniform scrambling), "latin-hypercube" and "jittered-grid", which use no curve.
     base : int, optional
         The base of "vdc" and "scrambled-vdc". By default the curve's own: 3 for Peano, else 2.
     rng : int or numpy.random.Generator, optional
-        On a curve, an integer gives the same points in every release.
+        On a curve, and for "owen-sobol" and "halton", an integer gives the same points in every release.
     workers : int
         Threads, or −1 for one on each processor. The points do not depend on it.
 

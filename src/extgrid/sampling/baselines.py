@@ -7,7 +7,9 @@ import numpy as np
 from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
 from extgrid.kernels.digits import split
 from extgrid.kernels.streams import JUST_BELOW_1, fill_uniform, jitter
+from extgrid.sampling.halton import fill_halton
 from extgrid.sampling.sampler import IndexedSampler, Sampler
+from extgrid.sampling.sobol import fill_owen_sobol
 
 
 class Baseline(Sampler):
@@ -61,6 +63,24 @@ class Sobol(Baseline):
             yield np.stack([engine.random(drawn)[:count] for engine in engines]) + 2.0**-33
 
 
+class OwenSobol(Baseline, IndexedSampler):
+    """Sobol' points with nested uniform scrambling. SciPy's have the same variance, but carry it in rare seeds."""
+
+    extensible = True
+
+    def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
+        fill_owen_sobol(out, keys, start)
+
+
+class Halton(Baseline, IndexedSampler):
+    """Halton's points with nested uniform scrambling."""
+
+    extensible = True
+
+    def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
+        fill_halton(out, keys, start)
+
+
 class LatinHypercube(Baseline):
     """SciPy's Latin hypercube. A design is held whole, so its size is limited."""
 
@@ -85,4 +105,6 @@ BASELINES: dict[str, type[Baseline]] = {
     "sobol": Sobol,
     "latin-hypercube": LatinHypercube,
     "jittered-grid": JitteredGrid,
+    "owen-sobol": OwenSobol,
+    "halton": Halton,
 }
