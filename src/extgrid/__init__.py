@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from extgrid.curves import curve
     from extgrid.curves.ordering import argsort
     from extgrid.discrepancy import Discrepancy, star_discrepancy
-    from extgrid.quadrature import Estimate, integrate, integrate_adaptive
+    from extgrid.quadrature import Estimate, IntegrationWarning, integrate, integrate_adaptive
     from extgrid.sampling import sample
     from extgrid.sampling.engine import CurveEngine
 
@@ -24,6 +24,7 @@ __all__ = [
     "CurveEngine",
     "Discrepancy",
     "Estimate",
+    "IntegrationWarning",
     "argsort",
     "curve",
     "integrate",
@@ -39,6 +40,7 @@ _HOMES = {
     "CurveEngine": "sampling.engine",
     "Discrepancy": "discrepancy",
     "Estimate": "quadrature",
+    "IntegrationWarning": "quadrature",
     "argsort": "curves.ordering",
     "curve": "curves",
     "integrate": "quadrature",

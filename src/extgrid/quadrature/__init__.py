@@ -1,23 +1,23 @@
 """Integrals with error bars."""
 
-import math
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from extgrid import curves
-from extgrid.arguments import MAX_DIMENSION, Seed, look_up, whole_number
+from extgrid.arguments import MAX_DIMENSION, Floats, Seed, look_up, whole_number
 from extgrid.kernels.streams import key_from, repetition_keys
-from extgrid.quadrature.adaptive import adaptive_estimates
+from extgrid.quadrature.adaptive.planning import plan
 from extgrid.quadrature.averages import averages
+from extgrid.quadrature.doubts import IntegrationWarning, warn_of
 from extgrid.quadrature.evaluation import Evaluator, Function
+from extgrid.quadrature.evidence import Doubt, Evidence, standard_errors
 from extgrid.quadrature.oracle import MAX_STRATA, oracle_averages
 from extgrid.sampling import BASELINES, make_sampler
 from extgrid.sampling.sampler import point_count
 from extgrid.sequences import METHODS
 
-__all__ = ["Estimate", "integrate", "integrate_adaptive"]
+__all__ = ["Estimate", "IntegrationWarning", "integrate", "integrate_adaptive"]
 
 ORACLE = "boundary-oracle"
 MAX_REPETITIONS = 10**7
@@ -32,7 +32,7 @@ class Estimate:
     estimate : float
     standard_error : float
     interval : (float, float)
-        A 95 % confidence interval, from Student's t.
+        A 95 % confidence interval: Student's t times the standard error, each way.
     evaluations : int
         The number of points at which f was evaluated.
     """
@@ -77,6 +77,13 @@ def integrate(
     Returns
     -------
     Estimate
+        The standard error is that of the repetitions, raised where they cannot show it: to allow for rounding,
+        for a jump on which they all agree, and for a singularity.
+
+    Warns
+    -----
+    IntegrationWarning
+        If f was zero at every point, a few points carry the sum, or f is barely integrable.
 
     Examples
     --------
@@ -90,22 +97,25 @@ def integrate(
         raise ValueError("for the method 'adaptive', call extgrid.integrate_adaptive")
     look_up("method", method, dict.fromkeys([*METHODS, ORACLE, *BASELINES]))
     sampler = make_sampler(n, d, curve, "stratified" if method == ORACLE else method, base)
-    evaluator = Evaluator(f, sampler.d, bounds)
-    keys = repetition_keys(key_from(rng), 0, repetitions if sampler.random else 1)
+    runs = repetitions if sampler.random else 1
+    evaluator = _Watched(f, sampler.d, bounds, 1 / (n * runs), Evidence(1, even=method != ORACLE))
+    keys = repetition_keys(key_from(rng), 0, runs)
     if method == ORACLE:
         means = oracle_averages(evaluator, curves.curve(curve, d), whole_number("n", n, 1, MAX_STRATA), keys)
     else:
         means = averages(evaluator, sampler, [n], keys)[0]
-    pairs = len(means) * (len(means) - 1)
-    error = np.hypot.reduce(np.abs(means - means.mean())) / math.sqrt(pairs) if pairs else math.nan
-    return _estimate(evaluator, means.mean(), error, len(means) - 1)
+    (error,), (doubt,) = evaluator.evidence.review(standard_errors(means[None]))
+    if runs > 1:
+        warn_of(Doubt(doubt), n * runs, evaluator.volume)
+    return _estimate(evaluator, means.mean(), error, runs - 1)
 
 
 def integrate_adaptive(f: Function, d: int, n: int, *, bounds: ArrayLike | None = None, rng: Seed = None) -> Estimate:
-    """Integrate f, spending most points where it jumps.
+    """Integrate f, adapting to whatever it turns out to be: smooth, bent, broken or singular.
 
-    A pilot looks for the jumps, and fresh stratified points then give an estimate that is unbiased for every f.
-    It pays for discontinuous f up to about d = 4. Above d = 6 there is no pilot, and this is stratified sampling.
+    A pilot of at most 3n/8 evaluations fits f piece by piece. Fresh points then integrate what the fit leaves, so
+    the estimate is unbiased for every f. Where fitting does not pay, they are runs of scrambled Sobol' points.
+    Only its accuracy is promised from one release to the next: a seed's estimate may change.
 
     Parameters
     ----------
@@ -122,7 +132,12 @@ def integrate_adaptive(f: Function, d: int, n: int, *, bounds: ArrayLike | None 
     Returns
     -------
     Estimate
-        Its error bar cannot allow for a feature that no point fell in.
+        Its error bar cannot allow for a feature that no point fell in: one with less than about 10/n of the volume.
+
+    Warns
+    -----
+    IntegrationWarning
+        If f was zero at every point, a few points carry the sum, or f is barely integrable.
 
     Examples
     --------
@@ -133,8 +148,25 @@ def integrate_adaptive(f: Function, d: int, n: int, *, bounds: ArrayLike | None 
     """
     n = point_count(n, 1)
     evaluator = Evaluator(f, whole_number("d", d, 1, MAX_DIMENSION), bounds)
-    estimates = adaptive_estimates(evaluator, n, repetition_keys(key_from(rng), 0, 1))
-    return _estimate(evaluator, *(column[0] for column in estimates))
+    stage = plan(evaluator, n)
+    (mean,), (error,), (freedom,), (doubt,) = stage.estimates(evaluator, repetition_keys(key_from(rng), 0, 1))
+    if n > 1:
+        warn_of(Doubt(doubt), stage.points, evaluator.volume)
+    return _estimate(evaluator, mean, error, freedom)
+
+
+class _Watched(Evaluator):
+    """An evaluator that shows every value to some evidence, with one weight."""
+
+    def __init__(self, f: Function, d: int, bounds: ArrayLike | None, weight: float, evidence: Evidence) -> None:
+        super().__init__(f, d, bounds)
+        self.weight, self.evidence = weight, evidence
+
+    def __call__(self, unit: Floats) -> Floats:
+        places = unit[:, 0].copy() if self.d == 1 else None  # f may overwrite its argument
+        values = super().__call__(unit)
+        self.evidence.add(values[None], values[None], self.weight, places)
+        return values
 
 
 def _estimate(f: Evaluator, mean: float, error: float, degrees_of_freedom: float) -> Estimate:

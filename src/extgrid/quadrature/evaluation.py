@@ -31,7 +31,7 @@ class Evaluator:
 
     def __call__(self, unit: Floats) -> Floats:
         """Return f at points (m, d) of the unit cube."""
-        points = np.clip(self._to_box(unit), self._inner_low, self._inner_high) if self._scaled else unit
+        points = self._inside_box(unit)
         values = self._call(points)
         if not np.isfinite(values).all():
             # A deterministic point can lie on a face. Where f is singular there, take it from just inside.
@@ -45,6 +45,11 @@ class Evaluator:
                     f"f returned {values[k]} at x = {points[k].tolist()}; it must be finite inside the box"
                 )
         return values
+
+    def probe(self, unit: Floats) -> Floats:
+        """Return f at points that are no part of an estimate. They may well hit a singularity, so any value will do."""
+        with np.errstate(all="ignore"):
+            return self._call(self._inside_box(unit))
 
     def meets_boundary(self, low: Floats, high: Floats) -> NDArray[np.bool_]:
         """Ask f which boxes of the unit cube its jumps pass through."""
@@ -60,6 +65,9 @@ class Evaluator:
                 f"meets_boundary must return one truth value a box, shape ({len(low)},), not {answer.shape}"
             )
         return answer.astype(bool)
+
+    def _inside_box(self, unit: Floats) -> Floats:
+        return np.clip(self._to_box(unit), self._inner_low, self._inner_high) if self._scaled else unit
 
     def _to_box(self, unit: Floats) -> Floats:
         return self._low + unit * (self._high - self._low)

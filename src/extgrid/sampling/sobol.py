@@ -74,7 +74,7 @@ def _fill(columns: NDArray[np.uint32], keys: Words, start: int, out: Floats) -> 
                     later[i] = earlier[i] ^ column
 
             for first in range(start - start % size, stop, size):
-                term = 0
+                term = np.int64(0)
                 for k in range(low_bits, BITS):
                     term ^= np.int64(columns[axis, k]) * (first >> k & 1)
                 run, offset = first_run, term % size
@@ -89,7 +89,7 @@ def _fill(columns: NDArray[np.uint32], keys: Words, start: int, out: Floats) -> 
 
 
 @inline
-def _step(positions: Words, key: np.uint64, first: int, k: int, out: Words) -> None:
+def _step(positions: Words, key: np.uint64, first: int | np.int64, k: int, out: Words) -> None:
     """Make terms `first`, `first` + 1, … from those 2^k earlier: keep k bits, flip the next, and draw the rest."""
     flip = u64(1) << u64(63 - k)
     rest, z = flip - u64(1), counter(key, first)

@@ -1,0 +1,26 @@
+"""Adaptive integration: a pilot builds a control variate g, and fresh points then estimate the mean of f − g.
+
+The pilot's values take no part in the estimate, so it is unbiased whatever the pilot missed or misjudged.
+
+========== ===============================================================================================
+Step       Modules
+========== ===============================================================================================
+Look       `scout` spreads points over the cube, `breaks` finds jumps and kinks along the axes
+Fit        `pilot` refines a `mesh` of boxes as `refinement` decides from their `verdicts`; `tracing` and
+           `creases` fit `sheets` to other jumps and kinks. The result is a `surrogate` of `polynomials`
+Choose     `planning` foretells the variance of each kind of final stage
+Estimate   `strata` samples box by box, `runs` over the whole cube
+========== ===============================================================================================
+"""
+
+from extgrid.arguments import Words
+from extgrid.quadrature.adaptive.control import Estimates
+from extgrid.quadrature.adaptive.planning import plan
+from extgrid.quadrature.evaluation import Evaluator
+
+__all__ = ["Estimates", "adaptive_estimates"]
+
+
+def adaptive_estimates(f: Evaluator, n: int, keys: Words) -> Estimates:
+    """Estimate the mean of f once for each key, each from at most n evaluations. They share one pilot."""
+    return plan(f, n).estimates(f, keys)

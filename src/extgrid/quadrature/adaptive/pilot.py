@@ -1,0 +1,117 @@
+"""The pilot: it looks over the cube, and then refines a mesh greedily, where error is cheapest to remove."""
+
+import numpy as np
+
+from extgrid.arguments import Floats
+from extgrid.quadrature.adaptive.breaks import find_breaks
+from extgrid.quadrature.adaptive.creases import fit_creases
+from extgrid.quadrature.adaptive.mesh import Mesh
+from extgrid.quadrature.adaptive.polynomials import CORNERS, FIRST, MAX_GRID_DIMENSION, Integers, ladder
+from extgrid.quadrature.adaptive.refinement import most_urgent, propose
+from extgrid.quadrature.adaptive.runs import run_size
+from extgrid.quadrature.adaptive.scout import Scout
+from extgrid.quadrature.adaptive.tracing import BISECTIONS, trace, tracing_cost
+from extgrid.quadrature.adaptive.verdicts import FAST_DECAY
+from extgrid.quadrature.evaluation import Evaluator
+
+MAX_DIMENSION = MAX_GRID_DIMENSION  # in which curved jumps are followed, and boxes are sampled one by one
+MAX_BUDGET = 2**21  # a larger n gets the pilot of this one, which bounds the memory
+
+# Shares of n. The last pass leaves five of eight Sobol' runs, so that giving up on boxes costs a factor of 8/5.
+PASSES = (0.27, 0.375)  # spent by the end of each. The second mends what the first one's sheets left
+BREAK_SHARE = 0.1  # at most: enough for eight breaks at n = 2^16
+FIRST_BOX_SHARE = 1 / 12  # at most, or there is no pilot
+
+# The rest were set by trials on the families of benchmarks/problems.py; halving or doubling one matters little.
+MAX_ROUNDS = 48  # in a pass. Each is a call of f, and only a singularity uses them all
+SLACK = 0.1  # of a pass's budget is not worth another round
+MAX_BLUR = 0.07  # of a side: a vaguer sheet does worse than the box's corners
+CREASE_GAIN = 3  # a crease must divide the terms of the highest degree by this, which it cannot do for a smooth f
+CREASE_TRUST = 10  # it is not believed to divide the error by more, since it is judged on the values that it fits
+HALO = 0.025  # of a jump's height: the error allowed for in a cell beside it, into which it may bulge
+
+
+def can_afford(d: int, n: int) -> bool:
+    """Whether n evaluations pay for a pilot."""
+    return len(ladder(d)) > FIRST and ladder(d)[FIRST] <= FIRST_BOX_SHARE * n
+
+
+def survey(f: Evaluator, n: int) -> tuple[Scout, Mesh]:
+    """Spend at most `PASSES[-1]` of a budget of n."""
+    n, start = min(n, MAX_BUDGET), f.evaluations
+    first_stop, last_stop = (start + int(share * n) for share in PASSES)
+
+    scout = Scout(f, run_size(n) // 2)
+    if scout.has_seen_little():
+        scout.look_further(3 * scout.drawn // 2)
+    mesh = Mesh(scout.ledger, find_breaks(scout.ledger, int(BREAK_SHARE * n)))
+    _make_pass(mesh, first_stop, n)
+    if mesh.is_exact():  # then only what has not been seen can matter
+        scout.look_further((first_stop - f.evaluations) * 3 // 4)
+        mesh.hear_witnesses()
+    _make_pass(mesh, last_stop, n)
+    _shatter(mesh)
+    return scout, mesh
+
+
+def _make_pass(mesh: Mesh, stop: int, n: int) -> None:
+    """Refine, and then fit sheets, until f's count of evaluations is at most `stop`."""
+    f = mesh.ledger.f
+    slack = SLACK * (stop - f.evaluations)
+    for _ in range(MAX_ROUNDS):
+        allowance = stop - f.evaluations - len(_untraced(mesh)) * tracing_cost(f.d)
+        if allowance < slack:
+            break
+        moves = most_urgent(propose(mesh, n), allowance, mesh.spent)
+        if not len(moves):
+            break
+        mesh.replace(moves.box, moves.rung, moves.axis, moves.place)
+    if f.d in BISECTIONS:
+        _trace_jumps(mesh, stop)
+        _fit_kinks(mesh)
+
+
+def _untraced(mesh: Mesh) -> Integers:
+    leaves = mesh.g.leaves
+    return leaves[mesh.verdicts.stepped[leaves] & ~mesh.verdicts.tried[leaves]]
+
+
+def _trace_jumps(mesh: Mesh, stop: int) -> None:
+    """Put sheets in the boxes whose values jump, the worst first."""
+    f, box = mesh.ledger.f, _untraced(mesh)
+    box = box[np.argsort(-mesh.g.boxes.volume[box] * mesh.errors(box), kind="stable")]
+    box = box[: (stop - f.evaluations) // tracing_cost(f.d)]
+
+    def look_up(rows: Integers, t: Floats) -> Floats | None:
+        return mesh.values_at(box[rows], t) if f.evaluations + len(t) <= stop else None
+
+    if len(box):
+        jumps, sheets, smooth_part = trace(mesh.values(box), look_up, f.d)
+        mesh.verdicts.stepped[box] = mesh.verdicts.tried[box] = jumps
+        good = jumps & (sheets.blur < MAX_BLUR)
+        mesh.add_sheets(box[good], sheets[good], *mesh.interpolate(FIRST, smooth_part[good]))
+
+
+def _fit_kinks(mesh: Mesh) -> None:
+    """Put sheets in the other boxes whose coefficients are slow to decay, where that helps."""
+    box = mesh.g.leaves
+    own, low_degree = mesh.verdicts[box], mesh.g.boxes.rung[box] <= FIRST + 1
+    box = box[low_degree & (own.decay > FAST_DECAY / 2) & (own.error > own.noise) & ~own.stepped & ~own.tried]
+    if len(box):
+        mesh.verdicts.tried[box], values = True, mesh.values(box)
+        sheets, smooth_part = fit_creases(values, mesh.d)
+        (_, before), (starts, verdicts) = mesh.interpolate(FIRST, values), mesh.interpolate(FIRST, smooth_part)
+        verdicts.error = np.maximum(verdicts.error, mesh.verdicts.error[box] / CREASE_TRUST)
+        good = (verdicts.top < before.top / CREASE_GAIN) & (verdicts.error < mesh.verdicts.error[box])
+        mesh.add_sheets(box[good], sheets[good], starts[good], verdicts[good])
+
+
+def _shatter(mesh: Mesh) -> None:
+    """Cut each box with a jump but no sheet into the 2^d cells between its nodes, many of which the jump misses."""
+    box = mesh.g.leaves[mesh.verdicts.stepped[mesh.g.leaves]]
+    if len(box) and mesh.d <= MAX_DIMENSION:
+        heights = np.repeat(mesh.verdicts.span[box], 2**mesh.d)
+        cell = mesh.halve_every_axis(box, CORNERS)
+        # The values of a step less its multilinear interpolant have a deviation of about a fifth of its height.
+        mesh.verdicts.error[cell] = np.maximum(mesh.verdicts.span[cell] / 5, HALO * heights)
+        mesh.verdicts.decay[cell] = 1

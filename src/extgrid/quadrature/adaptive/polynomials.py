@@ -1,0 +1,163 @@
+"""Polynomials on the unit cube: a ladder of nested sets of terms, each with one node a term.
+
+A set of terms that is closed under lowering an exponent has a unique interpolant on the matching points of one
+sequence, and that is found one axis at a time (Chkifa, Cohen and Schwab, "High-dimensional adaptive sparse
+polynomial interpolation", 2014). Coefficients are those of orthonormal Legendre polynomials, so the first is the
+mean, and the others' squares add up to the variance.
+"""
+
+import functools
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from extgrid.arguments import Floats
+from extgrid.kernels.jit import inline, kernel
+
+Integers = NDArray[np.int64]
+Truths = NDArray[np.bool_]
+
+DEGREES = (1, 4, 6, 8, 11, 14, 18, 23, 30)  # total degrees: in four dimensions, each after 4 about doubles the terms
+CORNERS, FIRST = 0, 1  # rungs: the multilinear one, and the lowest on which a box can be judged
+MAX_TERMS = 8192  # evaluating this many takes about a microsecond a point
+MAX_GRID_DIMENSION = 6  # up to here the nodes include the 3^d grid, so no plane can cut a corner off unseen
+LANES = 64  # points that are evaluated together
+
+
+class Rung(NamedTuple):
+    """One set of terms, in lexicographic order."""
+
+    degree: int
+    exponents: Integers  # (term, axis)
+    nodes: Floats  # (term, axis)
+    below: Integers  # (axis, term): the term whose exponent on that axis is one less
+    to_newton: Floats  # along one axis, from values
+    to_legendre: Floats  # and from there
+
+    def interpolate(self, values: Floats) -> Floats:
+        """Turn values at the nodes (box, node) into coefficients (box, term)."""
+        first = values[:, :1]  # taken out first, so that a constant is exact
+        coefficients = np.ascontiguousarray((values - first).T)
+        _sweep(coefficients, self.exponents, self.below, self.to_newton, self.to_legendre)
+        coefficients[0] += first[:, 0]
+        return np.ascontiguousarray(coefficients.T)
+
+    def evaluate(self, coefficients: Floats, starts: Integers, t: Floats) -> Floats:
+        """Return at each point t[i] the polynomial that begins at `coefficients[starts[i]]`."""
+        return _evaluate(coefficients, starts, t, self.exponents, self.degree)
+
+
+@functools.cache
+def ladder(d: int) -> Integers:
+    """Return the number of terms of each rung that is small enough."""
+    grid = np.indices((3,) * d).sum(axis=0) if d <= MAX_GRID_DIMENSION else np.empty(0)
+    sizes = [math.comb(degree + d, d) + int((grid > degree).sum()) for degree in DEGREES[FIRST:]]
+    sizes = [size for size in sizes if size <= MAX_TERMS]
+    return np.array([2**d, *sizes] if sizes else [], np.int64)
+
+
+@functools.cache
+def rung(d: int, number: int) -> Rung:
+    """Return the terms up to a total degree, with those of the grid. The lowest rung's grid is the corners."""
+    degree, points = DEGREES[number], np.array([0.0, 1.0]) if number == CORNERS else _leja_points()
+    terms: list[tuple[int, ...]] = [()]
+    for _ in range(d):
+        terms = [(*term, k) for term in terms for k in range(degree + 1 - sum(term))]
+    if d <= MAX_GRID_DIMENSION:
+        terms = sorted({*terms, *itertools.product(range(min(degree + 1, 3)), repeat=d)})
+    exponents, strides = np.array(terms), (degree + 1) ** np.arange(d)[::-1]
+    codes = exponents @ strides
+    below = np.searchsorted(codes, codes - strides[:, None])
+    return Rung(degree, exponents, points[exponents], below, *_one_axis(points[: degree + 1]))
+
+
+@functools.cache
+def _leja_points() -> Floats:
+    """Each point is the farthest from those before it. The first five are shared with a box's halves and neighbours."""
+    points, choices = [0.5, 0.0, 1.0, 0.25, 0.75], np.arange(4097) / 4096
+    while len(points) <= DEGREES[-1]:
+        points.append(float(choices[np.abs(choices[:, None] - points).prod(axis=1).argmax()]))
+    return np.array(points)
+
+
+def _one_axis(points: Floats) -> tuple[Floats, Floats]:
+    """Return the triangular matrices from values to Newton's form, and from that to Legendre's."""
+    size = len(points)
+    upper = np.polynomial.legendre.legvander(2 * points - 1, size - 1) * np.sqrt(2 * np.arange(size) + 1)
+    to_newton, to_legendre = np.eye(size), np.eye(size)
+    for k in range(size):  # Gauss–Jordan elimination, for which Leja's order is the order of pivoting
+        factors = upper[k + 1 :, k, None] / upper[k, k]
+        upper[k + 1 :] -= factors * upper[k]
+        to_newton[k + 1 :] -= factors * to_newton[k]
+    for k in reversed(range(size)):
+        to_legendre[k] /= upper[k, k]
+        to_legendre[:k] -= upper[:k, k, None] * to_legendre[k]
+    return to_newton, to_legendre
+
+
+@kernel
+def _sweep(table: Floats, exponents: Integers, below: Integers, to_newton: Floats, to_legendre: Floats) -> None:
+    """Apply each matrix along every axis of `table` (term, box), in place."""
+    for axis in range(len(below)):
+        for term in range(len(table) - 1, 0, -1):
+            k, lower = exponents[term, axis], term
+            for i in range(k - 1, -1, -1):
+                lower = below[axis, lower]
+                _add(table, term, to_newton[k, i], lower)
+    for axis in range(len(below)):
+        for term in range(len(table)):
+            k, lower = exponents[term, axis], term
+            for i in range(k - 1, -1, -1):
+                lower = below[axis, lower]
+                _add(table, lower, to_legendre[i, k], term)
+            for box in range(table.shape[1]):
+                table[term, box] *= to_legendre[k, k]
+
+
+@inline
+def _add(table: Floats, target: int, factor: float, source: int) -> None:
+    for box in range(table.shape[1]):
+        table[target, box] += factor * table[source, box]
+
+
+@kernel
+def _evaluate(coefficients: Floats, starts: Integers, t: Floats, exponents: Integers, degree: int) -> Floats:
+    """Horner's scheme over the axes, for up to LANES consecutive points of one box at a time."""
+    d, out, first = t.shape[1], np.empty(len(t)), 0
+    legendre, sums = np.ones((d, degree + 1, LANES)), np.zeros((d, LANES))
+    recurrence = np.zeros(degree + 1)
+    for k in range(1, degree + 1):
+        recurrence[k] = k / math.sqrt(4 * k * k - 1)
+
+    while first < len(t):
+        count = 1
+        while count < LANES and first + count < len(t) and starts[first + count] == starts[first]:
+            count += 1
+        for axis in range(d):
+            for i in range(count):
+                legendre[axis, 1, i] = (2 * t[first + i, axis] - 1) / recurrence[1]
+            for k in range(2, degree + 1):
+                gain, loss = recurrence[1] / recurrence[k], recurrence[k - 1] / recurrence[k]
+                for i in range(count):
+                    raised = gain * legendre[axis, 1, i] * legendre[axis, k - 1, i]
+                    legendre[axis, k, i] = raised - loss * legendre[axis, k - 2, i]
+
+        for term in range(len(exponents) - 1, -1, -1):
+            axis, coefficient = d - 1, coefficients[starts[first] + term]
+            k = exponents[term, axis]
+            for i in range(count):
+                sums[axis, i] += coefficient * legendre[axis, k, i]
+            while k == 0 and axis > 0:  # the sum along this axis is complete, and is a coefficient of the one before
+                axis -= 1
+                k = exponents[term, axis]
+                for i in range(count):
+                    sums[axis, i] += sums[axis + 1, i] * legendre[axis, k, i]
+                for i in range(count):
+                    sums[axis + 1, i] = 0
+        for i in range(count):
+            out[first + i], sums[0, i] = sums[0, i], 0
+        first += count
+    return out

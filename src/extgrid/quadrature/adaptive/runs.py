@@ -1,0 +1,62 @@
+"""The final stage where boxes do not pay: independent runs of scrambled Sobol' points over the whole cube."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from extgrid.arguments import Floats, Words
+from extgrid.kernels.streams import repetition_keys
+from extgrid.quadrature.adaptive.control import Estimates, Stage
+from extgrid.quadrature.averages import batches
+from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.evidence import Evidence, standard_errors
+from extgrid.sampling.baselines import OwenSobol
+
+RUNS = 8  # if there were no pilot. What a pilot spends costs runs, and never shortens them
+
+
+def run_size(n: int) -> int:
+    """The points in a run, for a budget of n: a power of two, as Sobol' points need."""
+    return 1 << (n // RUNS).bit_length() - 1
+
+
+@dataclass(frozen=True)
+class Runs(Stage):
+    """As many runs of `size` points as are paid for. The control variate has no sheets."""
+
+    size: int
+
+    @property
+    def count(self) -> int:
+        return self.points // self.size
+
+    def _estimates(self, f: Evaluator, keys: Words) -> Estimates:
+        count, spare = divmod(self.points, self.size)
+        short_sizes = [size for size in (self.size // 2, self.size // 4) if spare & size]
+        run_keys = np.array([repetition_keys(key, 0, count + len(short_sizes)) for key in keys.tolist()])
+        evidence = Evidence(len(keys), even=True)
+        means = self._means(f, run_keys[:, :count], self.size, evidence)
+
+        # Spare points make shorter runs. Variance can fall as size^−3, so with those weights they never do harm.
+        total, weight = means.sum(axis=1), float(count)
+        for k, size in enumerate(short_sizes, count):
+            total += (size / self.size) ** 3 * self._means(f, run_keys[:, k : k + 1], size, None)[:, 0]
+            weight += (size / self.size) ** 3
+        errors, doubts = evidence.review(np.maximum(standard_errors(means), self.least_error))
+        return Estimates(
+            self.control.polynomial_mean() + total / weight, errors, np.full(len(keys), count - 1.0), doubts
+        )
+
+    def _means(self, f: Evaluator, run_keys: Words, size: int, evidence: Evidence | None) -> Floats:
+        """Return the mean residual of each run (key, run)."""
+        sampler, means, (keys, count) = OwenSobol(f.d), np.zeros(run_keys.shape), run_keys.shape
+        for runs in batches(count, size, sampler.block_size):
+            for block in sampler.blocks(size, run_keys[:, runs].ravel()):
+                points = block.reshape(-1, f.d)
+                g_values = self.control.g.at(points) if len(self.control.g.coefficients) else np.zeros(len(points))
+                values = f(points)
+                residuals = self.control.residuals(values, g_values)
+                means[:, runs] += (residuals / size).reshape(keys, -1, block.shape[1]).sum(axis=2)
+                if evidence:
+                    evidence.add(values.reshape(keys, -1), residuals.reshape(keys, -1), 1 / (count * size))
+        return means

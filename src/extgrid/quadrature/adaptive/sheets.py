@@ -1,0 +1,132 @@
+"""A sheet is the surface inside one box across which f jumps: the step that it makes, and sampling close to it.
+
+In the box's own coordinates t, a sheet is a height h along one axis, as a function of the other coordinates.
+It is a root of a quadric. Whatever h is, shifting that axis by h, modulo 1, keeps a point uniform, so a poor sheet
+costs accuracy and never causes bias.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from extgrid.arguments import Floats
+from extgrid.curves.base import BLOCK
+from extgrid.kernels.jit import inline, kernel
+from extgrid.kernels.streams import repetition_keys
+from extgrid.quadrature.adaptive.columns import Columns
+from extgrid.quadrature.adaptive.polynomials import Integers
+from extgrid.sampling.sobol import fill_owen_sobol
+
+
+def monomials(offsets: Floats) -> tuple[Floats, np.ndarray]:
+    """Return the monomials up to degree two of the last axis, and which of them have that degree."""
+    d = offsets.shape[-1]
+    z = np.concatenate([offsets, np.ones((*offsets.shape[:-1], 1))], axis=-1)
+    rows, columns = np.triu_indices(d + 1)
+    return z[..., rows] * z[..., columns], columns < d
+
+
+def symmetric(coefficients: Floats) -> Floats:
+    """Turn rows of coefficients of the monomials into the matrices of quadratic forms in z."""
+    size = math.isqrt(2 * coefficients.shape[1])
+    half = np.zeros((len(coefficients), size, size))
+    half[:, *np.triu_indices(size)] = coefficients / 2
+    return half + half.transpose(0, 2, 1)
+
+
+@dataclass
+class Sheets(Columns):
+    """The surface and the step are quadratic forms (sheet, d + 1, d + 1) in z = (t − origin, 1)."""
+
+    axis: Integers
+    origin: Floats  # (sheet, axis)
+    surface: Floats  # it rises through zero along the axis
+    gain: Floats  # what f gains above the sheet
+    jump: Floats  # the size of that on the sheet itself: zero for a kink
+    blur: Floats  # how far along the axis the true surface may lie from it
+
+    @classmethod
+    def none(cls, d: int) -> Self:
+        forms = np.empty((0, d + 1, d + 1))
+        return cls(np.empty(0, np.int64), np.empty((0, d)), forms, forms, np.empty(0), np.empty(0))
+
+    @property
+    def stretch(self) -> Floats:
+        """λ, for which blur × sinh(±λ) reaches half a side. Far points weigh about λ, and near ones 2λ × blur."""
+        return np.arcsinh(0.5 / self.blur)
+
+    def step(self, sheet: Integers, t: Floats) -> tuple[Floats, Floats]:
+        """Return the step at each point t[i] of `sheet[i]`'s box, and how far above the sheet that point is."""
+        height, constant, linear, square = self._lines(sheet, t)
+        along = t[np.arange(len(t)), self.axis[sheet]]
+        return np.where(along > height, constant + along * (linear + along * square), 0), along - height
+
+    def at_nodes(self, nodes: Floats) -> Floats:
+        """The same (2, sheet, node), for one set of points in every box."""
+        both = self.step(np.repeat(np.arange(len(self)), len(nodes)), np.tile(nodes, (len(self), 1)))
+        return np.reshape(both, (2, len(self), len(nodes)))
+
+    def crowd(self, sheet: Integers, t: Floats) -> tuple[Floats, Floats]:
+        """Move uniform points toward their sheets, and return them with the weights that make up for it.
+
+        At a distance s their density goes as 1 / √(blur² + s²), which loses little if the blur is misjudged.
+        """
+        own_axis, stretch, blur = (np.arange(len(t)), self.axis[sheet]), self.stretch[sheet], self.blur[sheet]
+        distance, moved = blur * np.sinh(stretch * (2 * t[own_axis] - 1)), t.copy()
+        moved[own_axis] = (np.clip(self._lines(sheet, t)[0], 0, 1) + distance) % 1
+        return moved, 2 * stretch * np.sqrt(blur**2 + distance**2)
+
+    def mean_steps(self, key: int, lines: int) -> Floats:
+        """Return two independent unbiased estimates (sheet, 2) of each step's mean, without calling f.
+
+        A step is integrated exactly along its axis, on `lines` lines through scrambled Sobol' points.
+        """
+        d, keys = self.origin.shape[1], repetition_keys(key, 0, 2 * len(self))
+        means, at_once = np.empty(len(keys)), max(BLOCK // (d * lines), 1)
+        for first in range(0, len(keys), at_once):
+            runs = np.arange(first, min(first + at_once, len(keys)))
+            t = np.empty((len(runs), lines, d))
+            fill_owen_sobol(t, keys[runs], 0)
+            height, constant, linear, square = self._lines(np.repeat(runs // 2, lines), t.reshape(-1, d))
+            h = np.clip(height, 0, 1)
+            integrals = (1 - h) * (constant + linear * (1 + h) / 2 + square * (1 + h + h * h) / 3)
+            means[runs] = integrals.reshape(len(runs), -1).mean(axis=1)
+        return means.reshape(-1, 2)
+
+    def _lines(self, sheet: Integers, t: Floats) -> Floats:
+        return _lines(self.axis, self.origin, self.surface, self.gain, sheet, t)
+
+
+@kernel
+def _lines(axes: Integers, origins: Floats, surfaces: Floats, gains: Floats, sheets: Integers, t: Floats) -> Floats:
+    """For the line along the axis through each point: the sheet's height, and the gain's three coefficients."""
+    d = t.shape[1]
+    out, z = np.empty((4, len(t))), np.ones(d + 1)
+    for i in range(len(t)):
+        sheet = sheets[i]
+        axis = axes[sheet]
+        for j in range(d):
+            z[j] = (t[i, j] if j != axis else 0.0) - origins[sheet, j]
+        c, half_b, a = _on_line(surfaces, sheet, axis, z)
+        discriminant = half_b * half_b - a * c
+        divisor = half_b + math.sqrt(discriminant) if discriminant >= 0 else 0.0
+        # With no rising root, the whole line is on one side.
+        out[0, i] = -c / divisor if divisor != 0 else -math.copysign(2.0, c)
+        c, half_b, a = _on_line(gains, sheet, axis, z)
+        out[1, i], out[2, i], out[3, i] = c, 2 * half_b, a
+    return out
+
+
+@inline
+def _on_line(forms: Floats, sheet: int, axis: int, z: Floats) -> tuple[float, float, float]:
+    """Return c, b/2 and a, where the form is a s² + b s + c at a distance s from z along the axis."""
+    c = half_b = 0.0
+    for j in range(len(z)):
+        row = forms[sheet, j, j] * z[j]
+        for k in range(j):
+            row += 2 * forms[sheet, j, k] * z[k]
+        c += row * z[j]
+        half_b += forms[sheet, axis, j] * z[j]
+    return c, half_b, forms[sheet, axis, axis]

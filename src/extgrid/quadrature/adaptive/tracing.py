@@ -1,0 +1,126 @@
+"""Fitting sheets to jumps: bisect between nodes on opposite sides, and pass a quadric through the crossings."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from extgrid.arguments import Floats
+from extgrid.kernels.streams import repetition_keys
+from extgrid.quadrature.adaptive.polynomials import FIRST, Integers, Truths, rung
+from extgrid.quadrature.adaptive.sheets import Sheets, monomials, symmetric
+
+Lookup = Callable[[Integers, Floats], Floats | None]  # f at points t of some of the boxes, if that is affordable
+
+# Boxes are small in two dimensions, so a quadric fits them closely, and repays more bisections.
+BISECTIONS = {2: 8, 3: 6, 4: 5, 5: 4, 6: 4}
+SPARE_CROSSINGS = 1.4  # crossings for each unknown of the quadric, so that the fit can be checked
+SHARING = 0.6  # of the bisections' points are new: neighbours share them, and a box may have few crossings
+GAP = 0.5  # of the range of a box's values: a wider gap among them suggests a jump
+RIDGES = (1e-1, 1e-3, 1e-5)  # penalties on curvature, from nearly a plane to nearly free
+
+
+def crossings(d: int) -> int:
+    return round(SPARE_CROSSINGS * d * (d + 3) / 2)
+
+
+def tracing_cost(d: int) -> int:
+    """The evaluations that one box takes on average. It is 0 where jumps are not traced."""
+    return round(SHARING * crossings(d) * BISECTIONS.get(d, 0))
+
+
+def two_sides(values: Floats) -> tuple[Truths, Truths]:
+    """Say which boxes' values (box, node) fall into two clusters, and which nodes are in the higher."""
+    ranked = np.sort(values, axis=1)
+    gaps, boxes = np.diff(ranked, axis=1), np.arange(len(values))
+    widest = gaps.argmax(axis=1)
+    return gaps[boxes, widest] > GAP * (ranked[:, -1] - ranked[:, 0]), values > ranked[boxes, widest, None]
+
+
+def trace(values: Floats, look_up: Lookup, d: int) -> tuple[Truths, Sheets, Floats]:
+    """Fit a sheet in each box (box, node). Return where f does jump, the sheets, and the values without the steps."""
+    nodes, (_, higher) = rung(d, FIRST).nodes, two_sides(values)
+    ends, valid = _bisect(values, higher, look_up, nodes)
+    points, resolution = ends.mean(axis=0), (np.ptp(ends, axis=0).max(axis=2) * valid).max(axis=1) / 2
+    origin = (points * valid[..., None]).sum(axis=1) / np.maximum(valid.sum(axis=1), 1)[:, None]
+
+    normal = (higher - higher.mean(axis=1, keepdims=True)) @ (nodes - 0.5)
+    axis = np.abs(normal).argmax(axis=1)
+    above = higher == (normal[np.arange(len(axis)), axis] > 0)[:, None]
+
+    surface, scatter = _fit_surface(points - origin[:, None], valid, axis)
+    gain, steps = _fit_gain(nodes - origin[:, None], above, values)
+    sheets = Sheets(axis, origin, surface, gain, np.abs(gain[:, d, d]), scatter)
+    worst_misplacement = (sheets.at_nodes(nodes)[1] * np.where(above, -1, 1)).max(axis=1)
+    sheets.blur = np.clip(np.max([scatter, worst_misplacement / 2, resolution], axis=0), 1e-6, 1)
+    return valid.sum(axis=1) >= d, sheets, values - steps
+
+
+@functools.cache
+def _segments(d: int) -> Integers:
+    """Return pairs of neighbouring nodes of the 3^d grid: along edges, then diagonals, each in an irregular order."""
+    first = rung(d, FIRST)
+    grid = np.flatnonzero(first.exponents.max(axis=1) <= 2)
+    moves = np.abs(first.nodes[grid, None] - first.nodes[grid]) * 2
+    lengths = np.where(moves.max(axis=2) == 1, moves.sum(axis=2), np.inf)
+    one, other = np.nonzero(np.triu(lengths <= 2))
+    order = np.lexsort([repetition_keys(0, 0, len(one)), lengths[one, other]])
+    return grid[np.stack([one, other])[:, order]]
+
+
+def _bisect(values: Floats, higher: Truths, look_up: Lookup, nodes: Floats) -> tuple[Floats, Truths]:
+    """Return the ends (2, box, crossing, axis) of short segments across the jump, and which of them are real."""
+    d = nodes.shape[1]
+    segments = _segments(d)
+    crossed = higher[:, segments[0]] != higher[:, segments[1]]
+    chosen = np.argsort(~crossed, axis=1, kind="stable")[:, : crossings(d)]
+    valid, boxes = np.take_along_axis(crossed, chosen, axis=1), np.arange(len(values))[:, None]
+    ends, end_values = nodes[segments[:, chosen]], values[boxes, segments[:, chosen]]
+    first_rise = np.abs(end_values[1] - end_values[0])
+    for _ in range(BISECTIONS[d]):
+        box, crossing = np.nonzero(valid)
+        middle = ends[:, box, crossing].mean(axis=0)
+        if not len(box) or (value := look_up(box, middle)) is None:
+            break
+        alike = np.abs(end_values[:, box, crossing] - value).argmin(axis=0)
+        ends[alike, box, crossing], end_values[alike, box, crossing] = middle, value
+        valid &= np.abs(end_values[1] - end_values[0]) > first_rise / 2  # a mere slope fades as the segment shrinks
+    return ends, valid
+
+
+def _fit_surface(offsets: Floats, valid: Truths, axis: Integers) -> tuple[Floats, Floats]:
+    """Return the quadrics with slope 1 along `axis` that come nearest to zero at the crossings, and their errors.
+
+    The ridge is chosen, and the error judged, by leaving out each crossing in turn.
+    """
+    terms, curved = monomials(offsets)
+    terms *= valid[..., None]
+    boxes, slope = np.arange(len(terms)), np.flatnonzero(~curved)[axis]
+    gram, count = terms.transpose(0, 2, 1) @ terms, np.maximum(valid.sum(axis=1), 1)
+
+    best, least_error = np.zeros((len(terms), len(curved))), np.full(len(terms), np.inf)
+    for ridge in RIDGES:
+        inverse = np.linalg.inv(gram + np.diag(np.where(curved, ridge, 1e-9)))
+        pivot = inverse[boxes, slope, slope][:, None]
+        coefficients = inverse[boxes, slope] / pivot
+        residuals = np.einsum("bct,bt->bc", terms, coefficients)
+        leverages = ((terms @ inverse) * terms).sum(axis=2) - pivot * residuals**2
+        error = np.sqrt(((residuals / np.maximum(1 - leverages, 1e-6)) ** 2).sum(axis=1) / count)
+        best[error < least_error] = coefficients[error < least_error]
+        least_error = np.minimum(error, least_error)
+    return symmetric(best), least_error
+
+
+def _fit_gain(offsets: Floats, above: Truths, values: Floats) -> tuple[Floats, Floats]:
+    """Regress the values on a linear function, and another that only the nodes above the sheet get.
+
+    Return the second, as a form and at those nodes.
+    """
+    terms, curved = monomials(offsets)
+    linear = terms[..., ~curved]
+    design, width = np.concatenate([linear, linear * above[..., None]], axis=2), linear.shape[2]
+    ridge = np.full(2 * width, 1e-12)
+    ridge[width:-1] = 1e-4  # one side may have too few nodes to give a slope
+    across, gain = design.transpose(0, 2, 1), np.zeros((len(values), len(curved)))
+    gain[:, ~curved] = np.linalg.solve(across @ design + np.diag(ridge), across @ values[..., None])[:, width:, 0]
+    return symmetric(gain), above * np.einsum("bnt,bt->bn", terms, gain)

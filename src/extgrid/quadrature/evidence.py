@@ -1,0 +1,126 @@
+"""What the values of f say about an error bar: that it must be wider, or that it cannot be trusted at all.
+
+The scatter among a few estimates shows only what happened in them. It misses rounding, which they share; a jump
+on which they happen to agree; and the part of a singularity that is beyond all their points.
+"""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from extgrid.arguments import Floats
+
+ROUNDING = 2.0**-50  # of the mean of |f|: four units in the last place, for f's own arithmetic and the sum's
+BLOCKS_A_ROUNDING = 32  # that much again for so many blocks, whose sums are added one after another
+EXTREMES = 128  # terms kept from each end, to judge the tails by
+FEW = 5  # terms must not carry half of the sum: so an event needs ten hits
+ENOUGH = 20 * FEW  # points: with fewer, that can happen to any f
+
+# The k-th largest value of x^−ξ goes as k^−ξ. The tail index ξ is 0 for a logarithm, and negative if f is bounded.
+LIGHT_TAIL = -0.15  # below this, Student's interval needs no help
+HEAVY_TAIL = 0.8  # above this, much of the integral can lie beyond every point
+CLIFF = 1.2  # above this, the values are no power at all, but a peak or an event on a lower background
+
+
+class Doubt(IntEnum):
+    """Why an error bar cannot be trusted."""
+
+    NONE = 0
+    NO_HIT = 1
+    FEW_POINTS = 2
+    HEAVY_TAIL = 3
+
+
+def norms(rows: Floats, power: int = 2) -> Floats:
+    """Return the 2-norm or 4-norm of each row, even if its squares would overflow or vanish."""
+    largest = np.abs(rows).max(axis=1, initial=0)
+    squares = np.square(rows / np.where(largest > 0, largest, 1)[:, None])
+    return largest * (squares if power == 2 else np.square(squares)).sum(axis=1) ** (1 / power)
+
+
+def standard_errors(means: Floats) -> Floats:
+    """Return the standard error of the mean of each row of independent estimates."""
+    count = means.shape[1]
+    if count == 1:
+        return np.full(len(means), np.nan)
+    return norms(means - means.mean(axis=1, keepdims=True)) / math.sqrt(count * (count - 1))
+
+
+class Evidence:
+    """A running summary, in bounded memory, of the weighted sums behind several estimates: one a row.
+
+    The sums are of residuals: what is left of f's values after any control variate. If the points are `even`, all
+    have one weight, and a jump among the residuals is worth one point.
+    """
+
+    def __init__(self, rows: int, *, even: bool) -> None:
+        self.even, self.points, self.blocks = even, 0, 0
+        self.size, self.spread, self.jump = np.zeros((3, rows))  # the means of |f| and of |f − usual|
+        self.usual_value, self.usual_residual = np.zeros((2, rows, 1))
+        self.highest, self.lowest = np.empty((2, rows, 0))  # terms, in falling order; the lowest are negated
+
+    def add(self, values: Floats, residuals: Floats, weights: Floats | float, places: Floats | None = None) -> None:
+        """Take in a block (row, point). On a line, the points' `places` show jumps that their values alone hide."""
+        if not self.points:
+            middle, ranked = values.shape[1] // 2, np.sort(residuals, axis=1)
+            self.usual_value, self.usual_residual = np.partition(values, middle)[:, [middle]], ranked[:, [middle]]
+            if self.even:
+                self.jump = _largest_jump(ranked if places is None else residuals[:, np.argsort(places)]) * weights
+        self.points, self.blocks = self.points + values.shape[1], self.blocks + 1
+        self.size += (np.abs(values) * weights).sum(axis=1)
+        self.spread += (np.abs(values - self.usual_value) * weights).sum(axis=1)
+        terms = (residuals - self.usual_residual) * weights
+        self.highest, self.lowest = _greatest(self.highest, terms), _greatest(self.lowest, -terms)
+
+    def review(self, errors: Floats) -> tuple[Floats, NDArray[np.int64]]:
+        """Return standard errors that allow for what the points cannot have shown, and a `Doubt` for each."""
+        rounding = self.size * ROUNDING * (1 + self.blocks // BLOCKS_A_ROUNDING)
+        widened, doubts = np.maximum(errors, np.maximum(self.jump, rounding)), np.full(len(errors), Doubt.NONE)
+        for terms in (self.highest, self.lowest) if self.points >= 4 * EXTREMES else ():
+            index, unseen = _tail(terms)
+            widened = np.maximum(widened, np.minimum(2 * unseen, _widening(index) * errors))
+            matters = unseen > np.maximum(self.spread / 20, rounding)
+            doubts[(index > HEAVY_TAIL) & (index < CLIFF) & matters] = Doubt.HEAVY_TAIL
+        if self.points >= ENOUGH:
+            carried = _greatest(self.highest, self.lowest)[:, :FEW].sum(axis=1)
+            doubts[carried > np.maximum(self.spread / 2, rounding)] = Doubt.FEW_POINTS
+        doubts[self.size == 0] = Doubt.NO_HIT
+        return widened, doubts
+
+
+def _greatest(one: Floats, other: Floats) -> Floats:
+    both = np.concatenate([one, other], axis=1)
+    if both.shape[1] > EXTREMES:
+        both.partition(-EXTREMES, axis=1)
+    return np.sort(both[:, -EXTREMES:], axis=1)[:, ::-1].copy()
+
+
+def _largest_jump(values: Floats) -> Floats:
+    """The largest step along each row that is four times all the eight steps around it together."""
+    steps = np.abs(np.diff(values, axis=1))
+    if steps.shape[1] < 8:
+        return np.zeros(len(values))
+    padded = np.pad(steps / 8, [(0, 0), (4, 4)], "reflect")
+    mean_around = sum(padded[:, k : k + steps.shape[1]] for k in range(9) if k != 4)
+    return np.where(steps / 32 > mean_around, steps, 0).max(axis=1)
+
+
+def _tail(ranked: Floats) -> tuple[Floats, Floats]:
+    """Fit the k-th largest term as a + b (k^−ξ − 1) / ξ. Return ξ, and the mean excess b / (1 − ξ) beyond the first.
+
+    This is Pickands's estimator (1975), on the means of the terms around k = 6, 24 and 96.
+    """
+    top, middle, bottom = (ranked[:, k : 2 * k].mean(axis=1) for k in (4, 16, 64))
+    upper, lower = top - middle, middle - bottom
+    sloping = (upper > 0) & (lower > 0)
+    index = (np.log(np.where(sloping, upper, 1)) - np.log(np.where(sloping, lower, 4))) / math.log(4)
+    bounded = np.where(index == 0, 1e-9, np.clip(index, -1, HEAVY_TAIL))
+    return index, upper * bounded / (6.0**-bounded - 24.0**-bounded) / (1 - bounded)
+
+
+def _widening(index: Floats) -> Floats:
+    """By how much Student's interval falls short on eight draws from a Pareto tail, roughly and with a margin."""
+    power_law = 1.4 / (1 - np.minimum(index, HEAVY_TAIL))
+    return np.where(index < LIGHT_TAIL, 1, np.where(index < CLIFF, power_law, 1.4))
