@@ -40,16 +40,23 @@ class Evaluator:
             if (inside != points[faulty]).any(axis=1).all():
                 values = values.copy()
                 values[faulty] = self._call(inside)
-            for k in np.flatnonzero(~np.isfinite(values)):
-                raise ValueError(
-                    f"f returned {values[k]} at x = {points[k].tolist()}; it must be finite inside the box"
-                )
+            _refuse_infinite(points, values)
         return values
 
     def probe(self, unit: Floats) -> Floats:
         """Return f at points that are no part of an estimate. They may well hit a singularity, so any value will do."""
         with np.errstate(all="ignore"):
             return self._call(self._inside_box(unit))
+
+    def sparing(self, unit: Floats, spared: NDArray[np.bool_]) -> Floats:
+        """Return f, but 0 at any of the `spared` points where it is not finite."""
+        if not spared.any():
+            return self(unit)
+        values = self.probe(unit.copy())
+        values = np.where(spared & ~np.isfinite(values), 0, values)
+        if not np.isfinite(values).all():
+            _refuse_infinite(self._inside_box(unit), values)
+        return values
 
     def meets_boundary(self, low: Floats, high: Floats) -> NDArray[np.bool_]:
         """Ask f which boxes of the unit cube its jumps pass through."""
@@ -87,3 +94,8 @@ class Evaluator:
         if values.dtype.kind not in "biuf":
             raise TypeError(f"f must return real numbers, but returned {values[0]!r} at x = {first}")
         return np.ascontiguousarray(values, np.float64)
+
+
+def _refuse_infinite(points: Floats, values: Floats) -> None:
+    for k in np.flatnonzero(~np.isfinite(values)):
+        raise ValueError(f"f returned {values[k]} at x = {points[k].tolist()}; it must be finite inside the box")

@@ -16,11 +16,12 @@ ROUNDING = 2.0**-50  # of the mean of |f|: four units in the last place, for f's
 BLOCKS_A_ROUNDING = 32  # that much again for so many blocks, whose sums are added one after another
 EXTREMES = 128  # terms kept from each end, to judge the tails by
 FEW = 5  # terms must not carry half of the sum: so an event needs ten hits
+NOTICEABLE = 1e-3  # of the integral of |f|: if more is out of reach, so may far more be
 ENOUGH = 20 * FEW  # points: with fewer, that can happen to any f
 
 # The k-th largest value of x^−ξ goes as k^−ξ. The tail index ξ is 0 for a logarithm, and negative if f is bounded.
 LIGHT_TAIL = -0.15  # below this, Student's interval needs no help
-HEAVY_TAIL = 0.8  # above this, much of the integral can lie beyond every point
+HEAVY_TAIL = 0.85  # above this, much of the integral can lie beyond every point
 CLIFF = 1.2  # above this, the values are no power at all, but a peak or an event on a lower background
 
 
@@ -74,15 +75,22 @@ class Evidence:
         terms = (residuals - self.usual_residual) * weights
         self.highest, self.lowest = _greatest(self.highest, terms), _greatest(self.lowest, -terms)
 
-    def review(self, errors: Floats) -> tuple[Floats, NDArray[np.int64]]:
-        """Return standard errors that allow for what the points cannot have shown, and a `Doubt` for each."""
+    def review(self, errors: Floats, out_of_reach: float = 0.0) -> tuple[Floats, NDArray[np.int64]]:
+        """Return standard errors that allow for what the points cannot have shown, and a `Doubt` for each.
+
+        `out_of_reach` is |f| times its distance from a singular face, at about the least distance that is sampled.
+        """
         rounding = self.size * ROUNDING * (1 + self.blocks // BLOCKS_A_ROUNDING)
-        widened, doubts = np.maximum(errors, np.maximum(self.jump, rounding)), np.full(len(errors), Doubt.NONE)
+        core = out_of_reach / (1 - HEAVY_TAIL)
+        widened = np.maximum(errors, np.maximum(self.jump, np.maximum(rounding, core)))
+        doubts = np.where(core > NOTICEABLE * self.spread, Doubt.HEAVY_TAIL, Doubt.NONE)
         for terms in (self.highest, self.lowest) if self.points >= 4 * EXTREMES else ():
             index, unseen = _tail(terms)
-            widened = np.maximum(widened, np.minimum(2 * unseen, _widening(index) * errors))
-            matters = unseen > np.maximum(self.spread / 20, rounding)
-            doubts[(index > HEAVY_TAIL) & (index < CLIFF) & matters] = Doubt.HEAVY_TAIL
+            # Unequal weights can look like any tail.
+            is_power = (index < CLIFF) & self.even
+            widened = np.maximum(widened, np.minimum(2 * unseen, _widening(index, is_power) * errors))
+            is_heavy = is_power & (index > HEAVY_TAIL) & (terms[:, 0] > 2 * terms[:, FEW])
+            doubts[is_heavy & (unseen > np.maximum(self.spread / 6, rounding))] = Doubt.HEAVY_TAIL
         if self.points >= ENOUGH:
             carried = _greatest(self.highest, self.lowest)[:, :FEW].sum(axis=1)
             doubts[carried > np.maximum(self.spread / 2, rounding)] = Doubt.FEW_POINTS
@@ -120,7 +128,6 @@ def _tail(ranked: Floats) -> tuple[Floats, Floats]:
     return index, upper * bounded / (6.0**-bounded - 24.0**-bounded) / (1 - bounded)
 
 
-def _widening(index: Floats) -> Floats:
+def _widening(index: Floats, is_power: NDArray[np.bool_]) -> Floats:
     """By how much Student's interval falls short on eight draws from a Pareto tail, roughly and with a margin."""
-    power_law = 1.4 / (1 - np.minimum(index, HEAVY_TAIL))
-    return np.where(index < LIGHT_TAIL, 1, np.where(index < CLIFF, power_law, 1.4))
+    return np.where(index < LIGHT_TAIL, 1, 1.4 / (1 - is_power * np.minimum(index, HEAVY_TAIL)))

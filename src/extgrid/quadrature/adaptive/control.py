@@ -25,11 +25,13 @@ class Estimates(NamedTuple):
 
 @dataclass(frozen=True)
 class Control:
-    """The control variate centre + scale × g."""
+    """The control variate centre + scale × g, and what the pilot knows about the error of using it."""
 
     g: Surrogate
     centre: float = 0.0
     scale: float = 1.0
+    least_error: float = 0.0  # what the points could all miss
+    out_of_reach: float = 0.0  # what they cannot but miss: the core of a singularity
 
     def residuals(self, values: Floats, g_values: Floats) -> Floats:
         return (values - self.centre) - self.scale * g_values
@@ -46,7 +48,6 @@ class Stage(ABC):
 
     control: Control
     points: int
-    least_error: float  # what the pilot knows that the points could all miss
 
     def estimates(self, f: Evaluator, keys: Words) -> Estimates:
         """Small estimates share their calls of f, but each is the same to the bit as if it were alone."""

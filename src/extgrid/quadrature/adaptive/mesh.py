@@ -6,10 +6,10 @@ import numpy as np
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.adaptive.ledger import Ledger
-from extgrid.quadrature.adaptive.polynomials import FIRST, Integers, rung
+from extgrid.quadrature.adaptive.polynomials import FIRST, Integers, Truths, rung
 from extgrid.quadrature.adaptive.sheets import Sheets
-from extgrid.quadrature.adaptive.surrogate import Boxes, Surrogate
-from extgrid.quadrature.adaptive.verdicts import Verdicts, Witnesses, judge
+from extgrid.quadrature.adaptive.surrogate import NONE, Boxes, Surrogate
+from extgrid.quadrature.adaptive.verdicts import CONTRADICTION, Verdicts, Witnesses, judge, mark_singular
 
 INSET = 2.0**-42  # of nodes from a break: more than the break's uncertainty and the ledger's nudge together
 
@@ -43,6 +43,10 @@ class Mesh:
         errors[rows] = np.sqrt(near + far)
         return errors
 
+    def contradicted(self, box: Integers) -> Truths:
+        """Say in which leaves the witnesses have seen something that the nodes have not."""
+        return self.misfits[box] > CONTRADICTION * self.verdicts.error[box]
+
     def is_exact(self) -> bool:
         """Whether g matches every known value of f, but for rounding."""
         return bool((self.errors(self.g.leaves) <= self.verdicts.noise[self.g.leaves]).all())
@@ -65,12 +69,20 @@ class Mesh:
 
     def add_sheets(self, box: Integers, sheets: Sheets, starts: Integers, verdicts: Verdicts) -> None:
         """Replace each box by one with a sheet, and a polynomial on the first rung for the rest of f."""
+        if not len(box):
+            return
         numbers, nowhere = np.arange(len(box)), np.full(len(box), np.inf)
         new = self.g.boxes.divide(box, np.full(len(box), FIRST), np.zeros_like(box), nowhere)
         new.start, new.sheet, self.g.sheets = starts, len(self.g.sheets) + numbers, self.g.sheets.followed_by(sheets)
-        done = np.ones(len(box), bool)
-        self._add(new, dataclasses.replace(verdicts, stepped=~done, tried=done, span=self.verdicts.span[box]))
+        done, old = np.ones(len(box), bool), self.verdicts[box]
+        self._add(new, dataclasses.replace(verdicts, stepped=~done, tried=done, span=old.span, mixing=old.mixing))
         self.hear_witnesses()
+
+    def crowd_singularities(self) -> None:
+        """Lay a sheet with no step on each singular face, so that points are drawn toward it."""
+        box = self.g.leaves[self.verdicts.singular[self.g.leaves] != NONE]
+        self.g.boxes.sheet[box] = len(self.g.sheets) + np.arange(len(box))
+        self.g.sheets = self.g.sheets.followed_by(Sheets.on_faces(self.d, self.verdicts.singular[box]))
 
     def interpolate(self, number: int, values: Floats) -> tuple[Integers, Verdicts]:
         """Fit and store polynomials of one rung to values (box, node). Return where they start, and their verdicts."""
@@ -81,7 +93,7 @@ class Mesh:
     def values(self, box: Integers) -> Floats:
         """Return f (box, node) at the nodes of the first rung, which every box that is judged has paid for."""
         nodes = self._nodes(self.g.boxes[box], FIRST)
-        return self.ledger.tame(nodes, self.ledger.look_up(nodes.reshape(-1, self.d)))
+        return self.ledger.tame(nodes, self.ledger.look_up(nodes.reshape(-1, self.d)))[0]
 
     def values_at(self, box: Integers, t: Floats) -> Floats:
         """Return f at each point t[i] of `box[i]`."""
@@ -98,7 +110,9 @@ class Mesh:
         verdicts = []
         for number, rows in groups.items():
             own, values = np.split(values, [nodes[number].size // self.d])
-            boxes.start[rows], verdict = self.interpolate(number, self.ledger.tame(nodes[number], own))
+            own, singular = self.ledger.tame(nodes[number], own)
+            boxes.start[rows], verdict = self.interpolate(number, own)
+            mark_singular(verdict, rung(self.d, number), singular)
             verdicts.append(verdict)
         return verdicts[0].followed_by(*verdicts[1:])[np.argsort(np.concatenate(list(groups.values())))]
 

@@ -17,15 +17,18 @@ from extgrid.quadrature.evaluation import Evaluator
 MAX_DIMENSION = MAX_GRID_DIMENSION  # in which curved jumps are followed, and boxes are sampled one by one
 MAX_BUDGET = 2**21  # a larger n gets the pilot of this one, which bounds the memory
 
-# Shares of n. The last pass leaves five of eight Sobol' runs, so that giving up on boxes costs a factor of 8/5.
-PASSES = (0.27, 0.375)  # spent by the end of each. The second mends what the first one's sheets left
+# Shares of n. The second pass mends what the first one's sheets left. From four dimensions, boxes are so large that
+# many sheets fail, and it is best to learn that early.
+PILOT_SHARE = 3 / 8  # leaves five of eight Sobol' runs, so that giving up on boxes costs a factor of 8/5
+FIRST_PASS, EARLY_FIRST_PASS = 0.27, 0.15
+SEARCH_SHARE = 1 / 4  # the scout goes on up to this, if the fit is exact before that
 BREAK_SHARE = 0.1  # at most: enough for eight breaks at n = 2^16
 FIRST_BOX_SHARE = 1 / 12  # at most, or there is no pilot
 
 # The rest were set by trials on the families of benchmarks/problems.py; halving or doubling one matters little.
 MAX_ROUNDS = 48  # in a pass. Each is a call of f, and only a singularity uses them all
 SLACK = 0.1  # of a pass's budget is not worth another round
-MAX_BLUR = 0.07  # of a side: a vaguer sheet does worse than the box's corners
+MAX_BLUR = 0.055  # of a side: a vaguer sheet does worse than the box's corners
 CREASE_GAIN = 3  # a crease must divide the terms of the highest degree by this, which it cannot do for a smooth f
 CREASE_TRUST = 10  # it is not believed to divide the error by more, since it is judged on the values that it fits
 HALO = 0.025  # of a jump's height: the error allowed for in a cell beside it, into which it may bulge
@@ -37,20 +40,23 @@ def can_afford(d: int, n: int) -> bool:
 
 
 def survey(f: Evaluator, n: int) -> tuple[Scout, Mesh]:
-    """Spend at most `PASSES[-1]` of a budget of n."""
+    """Spend at most `PILOT_SHARE` of a budget of n."""
     n, start = min(n, MAX_BUDGET), f.evaluations
-    first_stop, last_stop = (start + int(share * n) for share in PASSES)
 
     scout = Scout(f, run_size(n) // 2)
+    first_stop = start + int((FIRST_PASS if f.d <= 3 else EARLY_FIRST_PASS) * n)
     if scout.has_seen_little():
-        scout.look_further(3 * scout.drawn // 2)
+        further = 3 * scout.drawn // 2
+        scout.look_further(further)
+        first_stop += further // 2
     mesh = Mesh(scout.ledger, find_breaks(scout.ledger, int(BREAK_SHARE * n)))
     _make_pass(mesh, first_stop, n)
     if mesh.is_exact():  # then only what has not been seen can matter
-        scout.look_further((first_stop - f.evaluations) * 3 // 4)
+        scout.look_further(start + int(SEARCH_SHARE * n) - f.evaluations)
         mesh.hear_witnesses()
-    _make_pass(mesh, last_stop, n)
-    _shatter(mesh)
+    _make_pass(mesh, start + int(PILOT_SHARE * n), n)
+    if f.d <= MAX_DIMENSION:
+        mesh.crowd_singularities()
     return scout, mesh
 
 
@@ -60,7 +66,7 @@ def _make_pass(mesh: Mesh, stop: int, n: int) -> None:
     slack = SLACK * (stop - f.evaluations)
     for _ in range(MAX_ROUNDS):
         allowance = stop - f.evaluations - len(_untraced(mesh)) * tracing_cost(f.d)
-        if allowance < slack:
+        if allowance <= max(slack, 0):
             break
         moves = most_urgent(propose(mesh, n), allowance, mesh.spent)
         if not len(moves):
@@ -69,6 +75,7 @@ def _make_pass(mesh: Mesh, stop: int, n: int) -> None:
     if f.d in BISECTIONS:
         _trace_jumps(mesh, stop)
         _fit_kinks(mesh)
+        _shatter(mesh)
 
 
 def _untraced(mesh: Mesh) -> Integers:
@@ -80,7 +87,7 @@ def _trace_jumps(mesh: Mesh, stop: int) -> None:
     """Put sheets in the boxes whose values jump, the worst first."""
     f, box = mesh.ledger.f, _untraced(mesh)
     box = box[np.argsort(-mesh.g.boxes.volume[box] * mesh.errors(box), kind="stable")]
-    box = box[: (stop - f.evaluations) // tracing_cost(f.d)]
+    box = box[: max(stop - f.evaluations, 0) // tracing_cost(f.d)]
 
     def look_up(rows: Integers, t: Floats) -> Floats | None:
         return mesh.values_at(box[rows], t) if f.evaluations + len(t) <= stop else None
@@ -95,7 +102,7 @@ def _trace_jumps(mesh: Mesh, stop: int) -> None:
 def _fit_kinks(mesh: Mesh) -> None:
     """Put sheets in the other boxes whose coefficients are slow to decay, where that helps."""
     box = mesh.g.leaves
-    own, low_degree = mesh.verdicts[box], mesh.g.boxes.rung[box] <= FIRST + 1
+    own, low_degree = mesh.verdicts[box], np.isin(mesh.g.boxes.rung[box], [FIRST, FIRST + 1])
     box = box[low_degree & (own.decay > FAST_DECAY / 2) & (own.error > own.noise) & ~own.stepped & ~own.tried]
     if len(box):
         mesh.verdicts.tried[box], values = True, mesh.values(box)
@@ -107,11 +114,12 @@ def _fit_kinks(mesh: Mesh) -> None:
 
 
 def _shatter(mesh: Mesh) -> None:
-    """Cut each box with a jump but no sheet into the 2^d cells between its nodes, many of which the jump misses."""
+    """Cut each box whose jump no sheet fits into the 2^d cells between its nodes, many of which the jump misses.
+
+    That takes no evaluations, and such cells are far cheaper to halve than boxes of the first rung.
+    """
     box = mesh.g.leaves[mesh.verdicts.stepped[mesh.g.leaves]]
-    if len(box) and mesh.d <= MAX_DIMENSION:
+    if len(box):
         heights = np.repeat(mesh.verdicts.span[box], 2**mesh.d)
         cell = mesh.halve_every_axis(box, CORNERS)
-        # The values of a step less its multilinear interpolant have a deviation of about a fifth of its height.
-        mesh.verdicts.error[cell] = np.maximum(mesh.verdicts.span[cell] / 5, HALO * heights)
-        mesh.verdicts.decay[cell] = 1
+        mesh.verdicts.error[cell] = np.maximum(mesh.verdicts.error[cell], HALO * heights)

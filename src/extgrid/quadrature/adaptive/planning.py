@@ -1,7 +1,9 @@
-"""Choosing the final stage: whichever the pilot foretells to have the least variance."""
+"""Choosing the final stage: whichever the pilot foretells to have the least variance.
+
+Runs on f itself are never far behind, while boxes chosen in error can be. So the forecasts lean toward those runs.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +12,11 @@ from extgrid.quadrature.adaptive.breaks import PRECISION
 from extgrid.quadrature.adaptive.control import Control, Stage
 from extgrid.quadrature.adaptive.mesh import Mesh
 from extgrid.quadrature.adaptive.pilot import MAX_DIMENSION, can_afford, survey
-from extgrid.quadrature.adaptive.polynomials import FIRST
+from extgrid.quadrature.adaptive.polynomials import CORNERS
 from extgrid.quadrature.adaptive.runs import Runs, run_size
 from extgrid.quadrature.adaptive.scout import Scout, run_variance
 from extgrid.quadrature.adaptive.strata import BoxStrata, allocate
-from extgrid.quadrature.adaptive.surrogate import Surrogate
+from extgrid.quadrature.adaptive.surrogate import NONE, Surrogate
 from extgrid.quadrature.adaptive.verdicts import FAST_DECAY
 from extgrid.quadrature.evaluation import Evaluator
 
@@ -23,79 +25,96 @@ FEWEST = 128  # evaluations for which Sobol' runs, of 16 points each, do better 
 # No place gets a lower density of points than this times n. A feature that the pilot missed then has at most
 # three times the variance that n even points would give it, and one of volume 10/n is hit three or four times.
 EVEN_SHARE = 0.35
-THIN=2
 
-
-class Option(NamedTuple):
-    variance: float  # on the ledger's scale
-    stage: Stage
+# These were set by comparing forecasts with measured variances.
+MOST_GAIN = 2  # that is foretold from stratifying a box with a jump
+MARGIN = 1.5  # by which a control variate must be foretold to win
+ADDITIVE_GAIN = (
+    50  # Sobol' points stratify each axis finely, so on a sum over the axes they beat their forecast by this
+)
+SLANTED = 0.15  # the least mixing of a box with a slanted jump
 
 
 def plan(f: Evaluator, n: int) -> Stage:
     """Run the pilot, if n pays for one, and decide how to spend the rest."""
     nothing, start = Control(Surrogate(f.d)), f.evaluations
     if n < FEWEST:
-        return BoxStrata(nothing, n, 0.0, np.array([n]))
+        return BoxStrata(nothing, n, np.array([n]))
     if not can_afford(f.d, n):
-        return Runs(nothing, n, 0.0, run_size(n))
+        return Runs(nothing, n, run_size(n))
     scout, mesh = survey(f, n)
-    return min(options(scout, mesh, n, n - (f.evaluations - start)), key=lambda option: option.variance).stage
+    options = Forecast(scout, mesh, n, n - (f.evaluations - start)).options()
+    return min(options, key=lambda option: option[0])[1]
 
 
-def options(scout: Scout, mesh: Mesh, n: int, points: int) -> list[Option]:
-    """Return the final stages that are possible. Strata come first, to win a tie: they resolve the most."""
-    possible = [_box_strata(mesh, n, points)] if mesh.d <= MAX_DIMENSION else []
-    if not len(mesh.g.with_sheets(mesh.g.leaves)[0]):
-        possible.append(_controlled_runs(scout, mesh, n, points))
-    return [*possible, _plain_runs(scout, mesh, n, points)]
+class Forecast:
+    """The ways to spend `points` of a budget of n. Variances are on the ledger's scale."""
 
+    def __init__(self, scout: Scout, mesh: Mesh, n: int, points: int) -> None:
+        self.scout, self.mesh, self.n, self.points = scout, mesh, n, points
+        leaves = mesh.g.leaves
+        self.boxes, self.own, self.errors = mesh.g.boxes[leaves], mesh.verdicts[leaves], mesh.errors(leaves)
+        self.is_rough = (self.own.decay > FAST_DECAY) | self.own.tried | mesh.contradicted(leaves)
+        g_values, self.scouted_leaves = mesh.g.at(scout.points)
+        self.residuals = scout.values - g_values
 
-def _box_strata(mesh: Mesh, n: int, points: int) -> Option:
-    g, leaves = mesh.g, mesh.g.leaves
-    volume = g.boxes.volume[leaves]
-    needs, least = volume * mesh.errors(leaves), EVEN_SHARE * n * volume
-    rows, sheet = g.with_sheets(leaves)
-    least[rows] *= np.maximum(g.sheets.stretch[sheet] / THIN, 1)  # crowding thins out the points far from a sheet
-    counts = allocate(needs, least, points)
+    def options(self) -> list[tuple[float, Stage]]:
+        """Return the stages that are possible, with their variances. Strata come first, to win a tie."""
+        controlled = [self._box_strata()] if self.mesh.d <= MAX_DIMENSION else []
+        if (self.boxes.sheet == NONE).all():
+            controlled.append(self._controlled_runs())
+        return [*((MARGIN * variance, stage) for variance, stage in controlled), self._plain_runs()]
 
-    # With m points, strata divide the variance of a jump by m^(1/d). What a high degree leaves is too fine for them.
-    gains = np.where(g.boxes.rung[leaves] <= FIRST, counts ** (1 / mesh.d), 1)
-    # In a rough box, all the points can miss a part that is worth about one of them.
-    one_point = 2 * float((needs / counts)[_is_rough(mesh)].max(initial=0))
-    stage = BoxStrata(_control(mesh), points, mesh.ledger.scale * (one_point + _break_error(mesh)), counts)
-    return Option(float((needs**2 / counts / gains).sum()), stage)
+    def _box_strata(self) -> tuple[float, Stage]:
+        needs, has_sheet = self.boxes.volume * self.errors, self.boxes.sheet != NONE
+        counts = allocate(needs, self._least_counts(), self.points)
+        # With m points, strata divide the variance of one jump by m^(1/d), but that of noise by nothing.
+        gains = np.where(has_sheet | (self.boxes.rung == CORNERS), counts ** (1 / self.mesh.d), 1)
+        variance = float((needs**2 / counts / np.minimum(gains, MOST_GAIN)).sum())
+        # In a box with a jump, all the points can agree and yet be wrong by about one of them.
+        has_jump = self.own.stepped | (self.boxes.rung == CORNERS)
+        one_point = float((self.boxes.volume * self.own.span / counts)[has_jump].max(initial=0))
+        stage = BoxStrata(self._control(one_point / 2), self.points, counts)
+        return variance + self._unexplained() / (EVEN_SHARE * self.n), stage
 
+    def _least_counts(self) -> Floats:
+        """Crowding thins out the points far from a sheet, so such a box needs more to keep its even share."""
+        thinning = np.maximum(np.append(self.mesh.g.sheets.stretch, 0)[self.boxes.sheet] / 2, 1)
+        return EVEN_SHARE * self.n * self.boxes.volume * thinning
 
-def _controlled_runs(scout: Scout, mesh: Mesh, n: int, points: int) -> Option:
-    stage = Runs(_control(mesh), points, mesh.ledger.scale * _break_error(mesh), run_size(n))
-    residuals = scout.values - mesh.g.at(scout.points)
-    return Option(_variance_of_runs(stage, residuals, mesh, mesh.errors(mesh.g.leaves)), stage)
+    def _unexplained(self) -> float:
+        """The mean square of what the scout hit and no node did. That may well reach beyond the box of the hit."""
+        leaves = self.scouted_leaves
+        lone = self.mesh.contradicted(leaves) & (self.mesh.g.boxes.sheet[leaves] == NONE)
+        return float(np.mean(np.where(lone, self.residuals, 0) ** 2))
 
+    def _controlled_runs(self) -> tuple[float, Stage]:
+        runs = Runs(self._control(0), self.points, run_size(self.n))
+        return self._variance_of(runs, self.residuals, self.errors), runs
 
-def _plain_runs(scout: Scout, mesh: Mesh, n: int, points: int) -> Option:
-    stage = Runs(Control(Surrogate(mesh.d)), points, 0.0, run_size(n))
-    deviations = mesh.verdicts.span[mesh.g.leaves] / 4  # as if the values in a box were normal
-    return Option(_variance_of_runs(stage, scout.values, mesh, deviations), stage)
+    def _plain_runs(self) -> tuple[float, Stage]:
+        nothing = Control(Surrogate(self.mesh.d), out_of_reach=self._control(0).out_of_reach)
+        runs = Runs(nothing, self.points, run_size(self.n))
+        deviations = self.own.span / 4  # as if the values in a box were normal
+        return self._variance_of(runs, self.scout.values, deviations) / self._additive_gain(), runs
 
+    def _variance_of(self, runs: Runs, scouted: Floats, deviations: Floats) -> float:
+        """Add to what the scout measured the rough boxes that are too small for a run to stratify."""
+        small = self.is_rough & (self.boxes.volume * runs.size < 1)
+        unstratified = float((self.boxes.volume * deviations**2)[small].sum())
+        return run_variance(scouted, runs.size) / runs.count + unstratified / runs.points
 
-def _variance_of_runs(runs: Runs, scouted: Floats, mesh: Mesh, deviations: Floats) -> float:
-    """Add to what the scout measured the rough boxes that are too small for a run to stratify."""
-    volume = mesh.g.boxes.volume[mesh.g.leaves]
-    small = _is_rough(mesh) & (volume * runs.size < 1)
-    return run_variance(scouted, runs.size) / runs.count + float((volume * deviations**2)[small].sum()) / runs.points
+    def _additive_gain(self) -> float:
+        """From 1 if what is hard to fit in f mixes the axes, to ADDITIVE_GAIN if it is a sum over them."""
+        weights = self.boxes.volume * self.own.error**2
+        if not weights.any():
+            return 1
+        mixed = min(float(np.average(self.own.mixing, weights=weights)) / SLANTED, 1)
+        return 1 / (mixed + (1 - mixed) / ADDITIVE_GAIN)
 
-
-def _control(mesh: Mesh) -> Control:
-    return Control(mesh.g, mesh.ledger.centre, mesh.ledger.scale)
-
-
-def _is_rough(mesh: Mesh) -> np.ndarray:
-    leaves = mesh.g.leaves
-    own = mesh.verdicts[leaves]
-    return (own.decay > FAST_DECAY) | own.tried | (mesh.misfits[leaves] > own.error)
-
-
-def _break_error(mesh: Mesh) -> float:
-    """No point will fall between a cut and the jump that it stands for."""
-    height = max(1.0, float(np.abs(mesh.g.means(mesh.g.leaves)).max()))
-    return height * PRECISION * math.sqrt(sum(map(len, mesh.breaks)))
+    def _control(self, least_error: float) -> Control:
+        g, ledger = self.mesh.g, self.mesh.ledger
+        # No point will fall between a cut and the jump that it stands for.
+        height = max(1.0, float(np.abs(g.means(g.leaves)).max()))
+        least_error += height * PRECISION * math.sqrt(sum(map(len, self.mesh.breaks)))
+        return Control(g, ledger.centre, ledger.scale, ledger.scale * least_error, ledger.scale * ledger.out_of_reach())

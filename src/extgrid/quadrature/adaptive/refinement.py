@@ -11,7 +11,7 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.quadrature.adaptive.columns import Columns
 from extgrid.quadrature.adaptive.mesh import Mesh
-from extgrid.quadrature.adaptive.polynomials import FIRST, Integers, Truths, ladder
+from extgrid.quadrature.adaptive.polynomials import CORNERS, FIRST, Integers, Truths, ladder
 from extgrid.quadrature.adaptive.surrogate import NONE, Boxes
 from extgrid.quadrature.adaptive.tracing import tracing_cost
 from extgrid.quadrature.adaptive.verdicts import FAST_DECAY
@@ -22,7 +22,6 @@ SMALLEST = 2.0**-50  # side next to zero
 # These were set by trials on the families of benchmarks/problems.py.
 SLOW_DECAY = 0.7  # a smooth f that is not yet resolved decays this slowly, so such a box climbs if that is cheap:
 CHEAP = 1 / 40  # if it costs this share of the points that would fall in it
-CONTRADICTION = 8  # witnesses whose misfit is this many times a box's own error have seen something else
 ENOUGH = 8  # a box's halves take the lowest rung whose error in it was within this factor of the best
 BREAK_MERIT = 100  # an axis with a break is preferred by this factor
 IDLE_AXIS = 1e-3  # no axis is cut that has less than this share of the best merit, when the best is too narrow
@@ -47,16 +46,17 @@ def propose(mesh: Mesh, n: int) -> Moves:
     box = box[mesh.errors(box) > mesh.verdicts.noise[box]]
     boxes, own, errors = mesh.g.boxes[box], mesh.verdicts[box], mesh.errors(box)
     breaks = _breaks_inside(boxes, mesh.breaks)
-    unguided = (mesh.misfits[box] > CONTRADICTION * own.error) | (boxes.sheet != NONE)
+    unguided = mesh.contradicted(box) | (boxes.sheet != NONE) | (own.span == 0)
 
     higher = np.minimum(boxes.rung + 1, len(terms) - 1)
     worth_a_try = (terms[higher] < CHEAP * n * boxes.volume) & ~own.stepped
     decays = own.decay < np.where(worth_a_try, SLOW_DECAY, FAST_DECAY)
     climbs = decays & (higher > boxes.rung) & ~unguided & np.isinf(breaks).all(axis=1)
 
-    enough = np.clip((own.tails < ENOUGH * errors[:, None]).argmax(axis=1), FIRST, boxes.rung)
+    enough = np.minimum((own.tails[:, FIRST:] < ENOUGH * errors[:, None]).argmax(axis=1) + FIRST, boxes.rung)
     axis, place = _cuts(boxes, own.roughness, unguided, breaks)
     cost = np.where(climbs, terms[higher] - terms[boxes.rung], 2 * terms[enough])
+    cost[(boxes.rung == CORNERS) & np.isinf(breaks).all(axis=1)] = 2 ** (mesh.d - 1)  # the halves share one face
     urgency = boxes.volume * errors / cost
     traced = np.append(mesh.g.sheets.jump, 0)[boxes.sheet] > 0
     cost += np.where(traced | own.stepped, tracing_cost(mesh.d) * (1 + own.tried), 0)

@@ -1,5 +1,7 @@
 """The scout: one fixed run of scrambled Sobol' points, which finds features and foretells how such runs would do."""
 
+import math
+
 import numpy as np
 
 from extgrid.arguments import MAX_POINTS, Floats
@@ -38,12 +40,20 @@ class Scout:
 def run_variance(values: Floats, size: int) -> float:
     """Foretell the variance of a Sobol' run of `size` points from the values along one shorter run.
 
-    A run's error is a sum of the Walsh coefficients of f that it cannot tell from the mean. Most of the run's own
-    Walsh coefficients are sums of the same kind, so their median measures it (compare Hickernell and Jiménez Rugama,
-    "Reliable adaptive cubature using digital sequences", 2016). Variance falls as size^−1 to size^−3: take the middle.
+    The finest Walsh coefficients of a run are contrasts between two halves of it. If doubling a run divides its
+    variance by ρ, they have ρ − 1 times that variance, and there are many of them (compare Hickernell and Jiménez
+    Rugama, "Reliable adaptive cubature using digital sequences", 2016). The run's quarters give ρ.
     """
-    coefficients = values.reshape(-1, 1)
+    whole, quarters = _contrast_variance(values[None]), _contrast_variance(values.reshape(4, -1))
+    rho = min(max(math.sqrt(quarters / whole), 2), 8) if whole else 2  # the rates of noise and of a smooth f
+    return whole / (rho - 1) / rho ** math.log2(size / len(values))
+
+
+def _contrast_variance(runs: Floats) -> float:
+    """Return the variance of a typical one of the finest Walsh coefficients of some runs (run, point)."""
+    one, other = np.split(runs.T[..., None], 2)
+    coefficients = (one - other) / 2
     while len(coefficients) > 1:
         one, other = np.split(coefficients, 2)
-        coefficients = np.concatenate([one + other, one - other], axis=1) / 2
-    return float(np.median(coefficients**2)) / CHI_SQUARE_MEDIAN * (len(values) / size) ** 2
+        coefficients = np.concatenate([one + other, one - other], axis=2) / 2
+    return float(np.median(coefficients**2)) / CHI_SQUARE_MEDIAN

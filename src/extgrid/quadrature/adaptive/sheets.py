@@ -19,6 +19,8 @@ from extgrid.quadrature.adaptive.columns import Columns
 from extgrid.quadrature.adaptive.polynomials import Integers
 from extgrid.sampling.sobol import fill_owen_sobol
 
+FACE_BLUR = 2.0**-16  # down to this share of a side, points crowd toward a singular face as 1 / distance
+
 
 def monomials(offsets: Floats) -> tuple[Floats, np.ndarray]:
     """Return the monomials up to degree two of the last axis, and which of them have that degree."""
@@ -48,9 +50,12 @@ class Sheets(Columns):
     blur: Floats  # how far along the axis the true surface may lie from it
 
     @classmethod
-    def none(cls, d: int) -> Self:
-        forms = np.empty((0, d + 1, d + 1))
-        return cls(np.empty(0, np.int64), np.empty((0, d)), forms, forms, np.empty(0), np.empty(0))
+    def on_faces(cls, d: int, axis: Integers) -> Self:
+        """Return sheets without steps, each at a height of 0, which is also 1."""
+        count = len(axis)
+        surface, gain = np.zeros((2, count, d + 1, d + 1))
+        surface[np.arange(count), axis, d] = surface[np.arange(count), d, axis] = 1
+        return cls(axis, np.zeros((count, d)), surface, gain, np.zeros(count), np.full(count, FACE_BLUR))
 
     @property
     def stretch(self) -> Floats:

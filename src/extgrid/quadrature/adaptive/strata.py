@@ -23,6 +23,8 @@ from extgrid.sequences import Strata
 LINE = 2**60  # steps of a box's curve, at most
 LINES_A_POINT = 4  # lines along which a sheet's step is integrated, for each point in its box
 MOST_LINES = 2**16
+JUST_ABOVE_0 = 2.0**-128
+CROWDED = 2.0**-16  # of the usual weight: such points are so dense that one may be a singularity's very float
 
 
 def allocate(needs: Floats, least: Floats, total: int) -> Integers:
@@ -52,7 +54,8 @@ class BoxStrata(Stage):
         total, steps, evidence = np.zeros(len(keys)), _Steps(len(keys)), Evidence(len(keys), even=False)
         for first in range(0, points, BLOCK // f.d):
             box, t, weights = self._draw(keys, first, min(first + BLOCK // f.d, points))
-            values = f(np.clip(g.boxes.points(box, t), 2.0**-128, JUST_BELOW_1))
+            inside = np.clip(g.boxes.points(box, t), JUST_ABOVE_0, JUST_BELOW_1)
+            values = f.sparing(inside, weights.ravel() < CROWDED / points)
             residuals = self.control.residuals(values, g(box, t)).reshape(weights.shape)
             terms = residuals * weights
             total += terms.sum(axis=1)
@@ -61,7 +64,9 @@ class BoxStrata(Stage):
 
         step_means, step_errors = np.transpose([self._mean_step(key) for key in keys.tolist()])
         errors, freedom = steps.error_bars()
-        errors, doubts = evidence.review(np.maximum(np.hypot(errors, step_errors), self.least_error))
+        errors, doubts = evidence.review(
+            np.maximum(np.hypot(errors, step_errors), self.control.least_error), self.control.out_of_reach
+        )
         return Estimates(self.control.polynomial_mean() + (step_means + total), errors, freedom, doubts)
 
     def _draw(self, keys: Words, start: int, stop: int) -> tuple[Integers, Floats, Floats]:

@@ -63,7 +63,7 @@ class Surrogate:
     """Boxes are only ever added, so a box's number lasts. Box 0 is the cube, on which g begins as zero."""
 
     def __init__(self, d: int) -> None:
-        self.d, self.coefficients, self.sheets = d, np.empty(0), Sheets.none(d)
+        self.d, self.coefficients, self.sheets = d, np.empty(0), Sheets.on_faces(d, np.empty(0, np.int64))
         self.boxes = Boxes.leaves(np.zeros((1, d)), np.ones((1, d)), np.full(1, NONE))
 
     @property
@@ -92,12 +92,12 @@ class Surrogate:
             values[rows] += self.sheets.step(sheet, t.take(rows, axis=0))[0]
         return values
 
-    def at(self, points: Floats) -> Floats:
-        """Return g at points of the cube."""
+    def at(self, points: Floats) -> tuple[Floats, Integers]:
+        """Return g at points of the cube, and their leaves."""
         point, box = self.descend(points, np.arange(len(points)), np.zeros(len(points), np.int64))
-        values = np.empty(len(points))
-        values[point] = self(box, self.boxes.local(box, points.take(point, axis=0)))
-        return values
+        values, leaves = np.empty(len(points)), np.empty(len(points), np.int64)
+        values[point], leaves[point] = self(box, self.boxes.local(box, points.take(point, axis=0))), box
+        return values, leaves
 
     def with_sheets(self, box: Integers) -> tuple[Integers, Integers]:
         """Return which entries of `box` have a sheet, and those sheets."""
