@@ -1,6 +1,6 @@
 """Tables held as one array a column."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -11,11 +11,12 @@ class Columns:
     """A dataclass whose fields are arrays with one row for each thing."""
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(next(iter(vars(self).values())))
 
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
-        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+        if isinstance(rows, slice) or rows.dtype == bool:
+            rows = np.arange(len(self))[rows]
+        return type(self)(**{name: column.take(rows, axis=0) for name, column in vars(self).items()})
 
     def followed_by(self, *others: Self) -> Self:
-        tables = (self, *others)
-        return type(self)(*(np.concatenate([getattr(t, column.name) for t in tables]) for column in fields(self)))
+        return type(self)(**{name: np.concatenate([vars(t)[name] for t in (self, *others)]) for name in vars(self)})

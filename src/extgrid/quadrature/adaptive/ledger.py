@@ -3,11 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from extgrid.arguments import Floats, Words
-from extgrid.kernels.jit import kernel
-from extgrid.kernels.streams import u64, word
-from extgrid.quadrature.adaptive.polynomials import FIRST, Truths, rung
+from extgrid.arguments import Floats
+from extgrid.kernels.jit import inline, kernel
+from extgrid.kernels.streams import GOLDEN, mix, u64
+from extgrid.quadrature.adaptive.polynomials import FIRST, Integers, Truths, rung
 from extgrid.quadrature.evaluation import Evaluator
 
 NUDGE = 2.0**-47  # times the axis's number: keeps nodes off the centre, the diagonals and the faces
@@ -19,12 +20,21 @@ HUGE = 1e60  # on the ledger's scale: its fourth power is a float
 class Ledger:
     """Points of the unit cube, and (f − centre) / scale at each. It begins with the scout's points."""
 
-    def __init__(self, f: Evaluator, points: Floats, values: Floats) -> None:
-        self.f, self.points, self.centre = f, points, float(np.median(values))
+    def __init__(self, f: Evaluator, points: Floats, values: Floats, budget: int) -> None:
+        self.f, self.centre = f, float(np.median(values))
         self.scale = 0.0  # until some value differs from the centre; all are zero on any scale till then
-        self.values = self._scaled(values)
         self.ceiling, self._nudges = float(HEADROOM), NUDGE * np.arange(1, f.d + 1)
-        self._hashes, self._rows = np.empty(0, np.uint64), np.empty(0, np.int64)
+        self._points, self._values, self._count = np.empty((budget, f.d)), np.empty(budget), len(points)
+        self._points[: len(points)], self._values[: len(points)] = points, self._scaled(values)
+        self._slots = np.zeros(2 << budget.bit_length(), np.int32)
+
+    @property
+    def points(self) -> Floats:
+        return self._points[: self._count]
+
+    @property
+    def values(self) -> Floats:
+        return self._values[: self._count]
 
     @property
     def offset(self) -> float:
@@ -33,14 +43,14 @@ class Ledger:
 
     def look_up(self, nodes: Floats) -> Floats:
         """Return the values at `nodes` (node, axis), calling f once for those that are new."""
-        hashes, first_use, inverse = np.unique(_hashes(nodes), return_index=True, return_inverse=True)
-        places = np.searchsorted(self._hashes, hashes)
-        new = np.append(self._hashes, u64(0))[places] != hashes
-        if new.any():
-            self._hashes = np.insert(self._hashes, places[new], hashes[new])
-            self._rows = np.insert(self._rows, places[new], len(self.values) + np.arange(new.sum()))
-            self._record(nodes[first_use[new]])
-        return self.values[self._rows[np.searchsorted(self._hashes, hashes)]][inverse]
+        rows, count = _find_or_add(self._slots, self._points, self._count, nodes)
+        if count > len(self._points):
+            raise RuntimeError("the pilot went over its budget; please report this")
+        if count > self._count:
+            new = slice(self._count, count)
+            nudged = np.maximum(self._points[new] * (1 - self._nudges), self._nudges * NEAR_ZERO)
+            self._values[new], self._count = self._scaled(self.f.probe(nudged)), count
+        return self._values[rows]
 
     def capped(self, values: Floats) -> Floats:
         return np.clip(values, -self.ceiling, self.ceiling)
@@ -73,17 +83,13 @@ class Ledger:
                 total += depth * typical if HEADROOM < typical < HUGE else 0
         return total
 
-    def _record(self, points: Floats) -> None:
-        values = self.f.probe(np.maximum(points * (1 - self._nudges), self._nudges * NEAR_ZERO))
-        self.points = np.concatenate([self.points, points])
-        self.values = np.concatenate([self.values, self._scaled(values)])
-
     def _scaled(self, values: Floats) -> Floats:
         with np.errstate(over="ignore"):
             deviations = values - self.centre
             if not self.scale and (largest := np.abs(deviations[np.isfinite(deviations)]).max(initial=0)):
                 self.scale = math.ldexp(0.5, math.frexp(largest)[1])  # a power of two, which divides exactly
-            return np.clip(np.nan_to_num(deviations / (self.scale or 1)), -HUGE, HUGE)
+            scaled = np.clip(deviations / (self.scale or 1), -HUGE, HUGE)
+        return np.where(np.isnan(scaled), 0, scaled)
 
 
 def may_be_singular(points: Floats, values: Floats) -> Truths:
@@ -98,12 +104,32 @@ def _on_a_face(points: Floats) -> Truths:
 
 
 @kernel
-def _hashes(points: Floats) -> Words:
-    """A collision could only spoil a fit, and so cost accuracy. No hash is zero."""
-    bits, hashes = points.view(np.uint64), np.empty(len(points), np.uint64)
-    for i in range(len(points)):
+def _find_or_add(slots: NDArray[np.int32], points: Floats, count: int, nodes: Floats) -> tuple[Integers, int]:
+    """Return each node's row of `points`, adding those that are new, and the new count: one too many if they overflow.
+
+    `slots` is a hash table of rows, with linear probing. Row 0 is the scout's, so it can stand for an empty slot.
+    """
+    bits, rows, mask = nodes.view(np.uint64), np.zeros(len(nodes), np.int64), len(slots) - 1
+    for i in range(len(nodes)):
         state = u64(0)
-        for axis in range(points.shape[1]):
-            state = word(state ^ bits[i, axis], axis)
-        hashes[i] = state | u64(1)
-    return hashes
+        for axis in range(nodes.shape[1]):
+            state = mix(state ^ bits[i, axis]) + GOLDEN
+        slot = np.int64(state >> u64(1)) & mask
+        while slots[slot] and not _same(points, slots[slot], nodes, i):
+            slot = (slot + 1) & mask
+        if not slots[slot]:
+            if count == len(points):
+                return rows, count + 1
+            for axis in range(nodes.shape[1]):
+                points[count, axis] = nodes[i, axis]
+            slots[slot], count = count, count + 1
+        rows[i] = slots[slot]
+    return rows, count
+
+
+@inline
+def _same(points: Floats, row: int, nodes: Floats, i: int) -> bool:
+    same = True
+    for axis in range(nodes.shape[1]):
+        same &= points[row, axis] == nodes[i, axis]
+    return same

@@ -20,7 +20,7 @@ class Mesh:
     def __init__(self, ledger: Ledger, breaks: list[Floats]) -> None:
         self.ledger, self.breaks, self.d = ledger, breaks, ledger.f.d
         self.g, self._start = Surrogate(self.d), ledger.f.evaluations
-        self._witnesses = Witnesses(ledger, self.g)
+        self.witnesses = Witnesses(ledger, self.g)
         self.g.boxes.rung[0] = FIRST
         self.verdicts = self._fit(self.g.boxes)
         self.hear_witnesses()
@@ -31,7 +31,8 @@ class Mesh:
         return self.ledger.f.evaluations - self._start
 
     def hear_witnesses(self) -> None:
-        self.misfits = self._witnesses.misfits()
+        """Bring the misfits up to date. Of the methods that add boxes, only `replace` does this by itself."""
+        self.misfits = self.witnesses.misfits()
 
     def errors(self, box: Integers) -> Floats:
         """The standard deviation of one weighted value of f − g in each leaf."""
@@ -64,7 +65,6 @@ class Mesh:
             new = boxes.divide(box, np.full(count, number), np.full(count, axis), boxes.middle[box, axis])
             box = len(boxes) + np.arange(len(new))
             self._add(new, self._fit(new))
-        self.hear_witnesses()
         return box
 
     def add_sheets(self, box: Integers, sheets: Sheets, starts: Integers, verdicts: Verdicts) -> None:
@@ -76,7 +76,6 @@ class Mesh:
         new.start, new.sheet, self.g.sheets = starts, len(self.g.sheets) + numbers, self.g.sheets.followed_by(sheets)
         done, old = np.ones(len(box), bool), self.verdicts[box]
         self._add(new, dataclasses.replace(verdicts, stepped=~done, tried=done, span=old.span, mixing=old.mixing))
-        self.hear_witnesses()
 
     def crowd_singularities(self) -> None:
         """Lay a sheet with no step on each singular face, so that points are drawn toward it."""
@@ -86,9 +85,8 @@ class Mesh:
 
     def interpolate(self, number: int, values: Floats) -> tuple[Integers, Verdicts]:
         """Fit and store polynomials of one rung to values (box, node). Return where they start, and their verdicts."""
-        terms = rung(self.d, number)
-        coefficients = terms.interpolate(values)
-        return self.g.store(coefficients), judge(terms, values, coefficients, self.ledger.offset)
+        coefficients = rung(self.d, number).interpolate(values)
+        return self.g.store(coefficients), judge(self.d, number, values, coefficients, self.ledger.offset)
 
     def values(self, box: Integers) -> Floats:
         """Return f (box, node) at the nodes of the first rung, which every box that is judged has paid for."""
@@ -118,8 +116,8 @@ class Mesh:
 
     def _nodes(self, boxes: Boxes, number: int) -> Floats:
         """Return the nodes (box, node, axis) of one rung."""
-        t = np.tile(rung(self.d, number).nodes, (len(boxes), 1))
-        box = np.repeat(np.arange(len(boxes)), len(t) // len(boxes))
+        t = rung(self.d, number).nodes
+        box, t = np.repeat(np.arange(len(boxes)), len(t)), np.tile(t, (len(boxes), 1))
         return self._off_breaks(boxes.points(box, t), t).reshape(len(boxes), -1, self.d)
 
     def _off_breaks(self, points: Floats, t: Floats) -> Floats:

@@ -26,7 +26,7 @@ BREAK_SHARE = 0.1  # at most: enough for eight breaks at n = 2^16
 FIRST_BOX_SHARE = 1 / 12  # at most, or there is no pilot
 
 # The rest were set by trials on the families of benchmarks/problems.py; halving or doubling one matters little.
-MAX_ROUNDS = 48  # in a pass. Each is a call of f, and only a singularity uses them all
+MAX_ROUNDS = 32  # in a pass. Each is a call of f, and only a singularity uses them all
 SLACK = 0.1  # of a pass's budget is not worth another round
 MAX_BLUR = 0.055  # of a side: a vaguer sheet does worse than the box's corners
 CREASE_GAIN = 3  # a crease must divide the terms of the highest degree by this, which it cannot do for a smooth f
@@ -43,7 +43,7 @@ def survey(f: Evaluator, n: int) -> tuple[Scout, Mesh]:
     """Spend at most `PILOT_SHARE` of a budget of n."""
     n, start = min(n, MAX_BUDGET), f.evaluations
 
-    scout = Scout(f, run_size(n) // 2)
+    scout = Scout(f, run_size(n) // 2, n // 2)
     first_stop = start + int((FIRST_PASS if f.d <= 3 else EARLY_FIRST_PASS) * n)
     if scout.has_seen_little():
         further = 3 * scout.drawn // 2
@@ -76,6 +76,7 @@ def _make_pass(mesh: Mesh, stop: int, n: int) -> None:
         _trace_jumps(mesh, stop)
         _fit_kinks(mesh)
         _shatter(mesh)
+        mesh.hear_witnesses()
 
 
 def _untraced(mesh: Mesh) -> Integers:

@@ -25,10 +25,12 @@ FEWEST = 128  # evaluations for which Sobol' runs, of 16 points each, do better 
 # No place gets a lower density of points than this times n. A feature that the pilot missed then has at most
 # three times the variance that n even points would give it, and one of volume 10/n is hit three or four times.
 EVEN_SHARE = 0.35
+COIN = 1 / 6  # the variance p (1 − p) of a coin whose p is uniform
 
 # These were set by comparing forecasts with measured variances.
 MOST_GAIN = 2  # that is foretold from stratifying a box with a jump
-MARGIN = 1.5  # by which a control variate must be foretold to win
+STRATA_MARGIN = 1.5  # by which strata must be foretold to win
+RUNS_MARGIN = 8  # and runs on f − g, whose edges between boxes can undo what makes Sobol' points good on f
 ADDITIVE_GAIN = (
     50  # Sobol' points stratify each axis finely, so on a sum over the axes they beat their forecast by this
 )
@@ -55,15 +57,16 @@ class Forecast:
         leaves = mesh.g.leaves
         self.boxes, self.own, self.errors = mesh.g.boxes[leaves], mesh.verdicts[leaves], mesh.errors(leaves)
         self.is_rough = (self.own.decay > FAST_DECAY) | self.own.tried | mesh.contradicted(leaves)
+        self.has_jump = self.own.stepped | (self.boxes.rung == CORNERS)  # and no sheet for it
         g_values, self.scouted_leaves = mesh.g.at(scout.points)
         self.residuals = scout.values - g_values
 
     def options(self) -> list[tuple[float, Stage]]:
         """Return the stages that are possible, with their variances. Strata come first, to win a tie."""
-        controlled = [self._box_strata()] if self.mesh.d <= MAX_DIMENSION else []
+        options = [self._box_strata()] if self.mesh.d <= MAX_DIMENSION else []
         if (self.boxes.sheet == NONE).all():
-            controlled.append(self._controlled_runs())
-        return [*((MARGIN * variance, stage) for variance, stage in controlled), self._plain_runs()]
+            options.append(self._controlled_runs())
+        return [*options, self._plain_runs()]
 
     def _box_strata(self) -> tuple[float, Stage]:
         needs, has_sheet = self.boxes.volume * self.errors, self.boxes.sheet != NONE
@@ -72,14 +75,13 @@ class Forecast:
         gains = np.where(has_sheet | (self.boxes.rung == CORNERS), counts ** (1 / self.mesh.d), 1)
         variance = float((needs**2 / counts / np.minimum(gains, MOST_GAIN)).sum())
         # In a box with a jump, all the points can agree and yet be wrong by about one of them.
-        has_jump = self.own.stepped | (self.boxes.rung == CORNERS)
-        one_point = float((self.boxes.volume * self.own.span / counts)[has_jump].max(initial=0))
+        one_point = float((self.boxes.volume * self.own.span / counts)[self.has_jump].max(initial=0))
         stage = BoxStrata(self._control(one_point / 2), self.points, counts)
-        return variance + self._unexplained() / (EVEN_SHARE * self.n), stage
+        return STRATA_MARGIN * (variance + self._unexplained() / (EVEN_SHARE * self.n)), stage
 
     def _least_counts(self) -> Floats:
         """Crowding thins out the points far from a sheet, so such a box needs more to keep its even share."""
-        thinning = np.maximum(np.append(self.mesh.g.sheets.stretch, 0)[self.boxes.sheet] / 2, 1)
+        thinning = np.maximum(self._of_sheets(self.mesh.g.sheets.stretch) / 2, 1)
         return EVEN_SHARE * self.n * self.boxes.volume * thinning
 
     def _unexplained(self) -> float:
@@ -90,19 +92,18 @@ class Forecast:
 
     def _controlled_runs(self) -> tuple[float, Stage]:
         runs = Runs(self._control(0), self.points, run_size(self.n))
-        return self._variance_of(runs, self.residuals, self.errors), runs
+        # The scout may have missed the rough boxes that are too small for a run to stratify.
+        small = self.is_rough & (self.boxes.volume * runs.size < 1)
+        unstratified = float((self.boxes.volume * self.errors**2)[small].sum()) / runs.points
+        return RUNS_MARGIN * (run_variance(self.residuals, runs.size) / runs.count + unstratified), runs
 
     def _plain_runs(self) -> tuple[float, Stage]:
         nothing = Control(Surrogate(self.mesh.d), out_of_reach=self._control(0).out_of_reach)
         runs = Runs(nothing, self.points, run_size(self.n))
-        deviations = self.own.span / 4  # as if the values in a box were normal
-        return self._variance_of(runs, self.scout.values, deviations) / self._additive_gain(), runs
-
-    def _variance_of(self, runs: Runs, scouted: Floats, deviations: Floats) -> float:
-        """Add to what the scout measured the rough boxes that are too small for a run to stratify."""
-        small = self.is_rough & (self.boxes.volume * runs.size < 1)
-        unstratified = float((self.boxes.volume * deviations**2)[small].sum())
-        return run_variance(scouted, runs.size) / runs.count + unstratified / runs.points
+        # A jump that the scout missed still makes one point of a run a toss of a coin.
+        height = float(self.own.span[self.has_jump | (self._of_sheets(self.mesh.g.sheets.jump) > 0)].max(initial=0))
+        variance = max(run_variance(self.scout.values, runs.size), COIN * (height / runs.size) ** 2)
+        return variance / runs.count / self._additive_gain(), runs
 
     def _additive_gain(self) -> float:
         """From 1 if what is hard to fit in f mixes the axes, to ADDITIVE_GAIN if it is a sum over them."""
@@ -117,4 +118,15 @@ class Forecast:
         # No point will fall between a cut and the jump that it stands for.
         height = max(1.0, float(np.abs(g.means(g.leaves)).max()))
         least_error += height * PRECISION * math.sqrt(sum(map(len, self.mesh.breaks)))
-        return Control(g, ledger.centre, ledger.scale, ledger.scale * least_error, ledger.scale * ledger.out_of_reach())
+        out_of_reach = ledger.out_of_reach() + self._last_floats()
+        return Control(g, ledger.centre, ledger.scale, ledger.scale * least_error, ledger.scale * out_of_reach)
+
+    def _last_floats(self) -> float:
+        """The part of the integral that is within one float of a singularity."""
+        rows = np.flatnonzero(self.own.singular != NONE)
+        low, high = (corner[rows, self.own.singular[rows]] for corner in (self.boxes.low, self.boxes.high))
+        return float(np.sum(self.boxes.volume[rows] * self.own.span[rows] * np.spacing(high) / (high - low)))
+
+    def _of_sheets(self, column: Floats) -> Floats:
+        """Return for each leaf its sheet's entry, or 0."""
+        return np.append(column, 0)[self.boxes.sheet]

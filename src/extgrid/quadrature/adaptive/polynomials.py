@@ -22,9 +22,9 @@ Truths = NDArray[np.bool_]
 
 DEGREES = (1, 4, 6, 8, 11, 14, 18, 23, 30)  # total degrees: in four dimensions, each after 4 about doubles the terms
 CORNERS, FIRST = 0, 1  # rungs: the multilinear one, and the lowest on which a box can be judged
-MAX_TERMS = 8192  # evaluating this many takes about a microsecond a point
-MAX_GRID_DIMENSION = 6  # up to here the nodes include the 3^d grid, so no plane can cut a corner off unseen
-LANES = 64  # points that are evaluated together
+MAX_TERMS = 4400  # evaluating this many takes under a microsecond a point
+MAX_GRID_DIMENSION = 5  # up to here the nodes include the 3^d grid, so no plane can cut a corner off unseen
+LANES = 128  # points that are evaluated together
 
 
 class Rung(NamedTuple):
@@ -34,6 +34,8 @@ class Rung(NamedTuple):
     exponents: Integers  # (term, axis)
     nodes: Floats  # (term, axis)
     below: Integers  # (axis, term): the term whose exponent on that axis is one less
+    depths: Integers  # how many axes each term has
+    factors: Integers  # its factor on the last of them, as axis × (degree + 1) + exponent
     to_newton: Floats  # along one axis, from values
     to_legendre: Floats  # and from there
 
@@ -47,7 +49,7 @@ class Rung(NamedTuple):
 
     def evaluate(self, coefficients: Floats, starts: Integers, t: Floats) -> Floats:
         """Return at each point t[i] the polynomial that begins at `coefficients[starts[i]]`."""
-        return _evaluate(coefficients, starts, t, self.exponents, self.degree)
+        return _evaluate(coefficients, starts, t, self.depths, self.factors, self.degree)
 
 
 @functools.cache
@@ -71,7 +73,9 @@ def rung(d: int, number: int) -> Rung:
     exponents, strides = np.array(terms), (degree + 1) ** np.arange(d)[::-1]
     codes = exponents @ strides
     below = np.searchsorted(codes, codes - strides[:, None])
-    return Rung(degree, exponents, points[exponents], below, *_one_axis(points[: degree + 1]))
+    last = d - 1 - (exponents[:, ::-1] > 0).argmax(axis=1)
+    depths, factors = np.count_nonzero(exponents, axis=1), last * (degree + 1) + exponents[np.arange(len(last)), last]
+    return Rung(degree, exponents, points[exponents], below, depths, factors, *_one_axis(points[: degree + 1]))
 
 
 @functools.cache
@@ -124,40 +128,60 @@ def _add(table: Floats, target: int, factor: float, source: int) -> None:
 
 
 @kernel
-def _evaluate(coefficients: Floats, starts: Integers, t: Floats, exponents: Integers, degree: int) -> Floats:
-    """Horner's scheme over the axes, for up to LANES consecutive points of one box at a time."""
-    d, out, first = t.shape[1], np.empty(len(t)), 0
-    legendre, sums = np.ones((d, degree + 1, LANES)), np.zeros((d, LANES))
+def _evaluate(
+    coefficients: Floats, starts: Integers, t: Floats, depths: Integers, factors: Integers, degree: int
+) -> Floats:
+    """Horner's scheme, for up to LANES consecutive points of one box at a time.
+
+    The terms form a tree, in which a term is its parent times one factor, and comes just before its descendants.
+    Going backward, `sums[k]` gathers the descendants of the next term of depth k.
+    """
+    out, first = np.empty(len(t)), 0
+    legendre, sums = np.ones((t.shape[1] * (degree + 1), LANES)), np.zeros((t.shape[1] + 1, LANES))
     recurrence = np.zeros(degree + 1)
     for k in range(1, degree + 1):
         recurrence[k] = k / math.sqrt(4 * k * k - 1)
 
     while first < len(t):
-        count = 1
-        while count < LANES and first + count < len(t) and starts[first + count] == starts[first]:
+        count, start = 1, starts[first]
+        while count < LANES and first + count < len(t) and starts[first + count] == start:
             count += 1
-        for axis in range(d):
-            for i in range(count):
-                legendre[axis, 1, i] = (2 * t[first + i, axis] - 1) / recurrence[1]
-            for k in range(2, degree + 1):
-                gain, loss = recurrence[1] / recurrence[k], recurrence[k - 1] / recurrence[k]
+        _tabulate(t, first, count, recurrence, legendre)
+        term, last_depth = len(depths) - 1, 0
+        while term:
+            depth = depths[term]
+            if last_depth <= depth and term > 3 and depths[term - 3] == depths[term - 2] == depths[term - 1] == depth:
+                # Four childless terms of one parent, in one pass.
+                a, b, c, e = factors[term], factors[term - 1], factors[term - 2], factors[term - 3]
+                at = start + term
+                ca, cb, cc, ce = coefficients[at], coefficients[at - 1], coefficients[at - 2], coefficients[at - 3]
                 for i in range(count):
-                    raised = gain * legendre[axis, 1, i] * legendre[axis, k - 1, i]
-                    legendre[axis, k, i] = raised - loss * legendre[axis, k - 2, i]
-
-        for term in range(len(exponents) - 1, -1, -1):
-            axis, coefficient = d - 1, coefficients[starts[first] + term]
-            k = exponents[term, axis]
-            for i in range(count):
-                sums[axis, i] += coefficient * legendre[axis, k, i]
-            while k == 0 and axis > 0:  # the sum along this axis is complete, and is a coefficient of the one before
-                axis -= 1
-                k = exponents[term, axis]
+                    four = (ca * legendre[a, i] + cb * legendre[b, i]) + (cc * legendre[c, i] + ce * legendre[e, i])
+                    sums[depth - 1, i] += four
+                term -= 4
+            else:
+                coefficient, factor = coefficients[start + term], factors[term]
                 for i in range(count):
-                    sums[axis, i] += sums[axis + 1, i] * legendre[axis, k, i]
-                for i in range(count):
-                    sums[axis + 1, i] = 0
+                    sums[depth - 1, i] += (coefficient + sums[depth, i]) * legendre[factor, i]
+                for i in range(count * (last_depth > depth)):
+                    sums[depth, i] = 0
+                term -= 1
+            last_depth = depth
         for i in range(count):
-            out[first + i], sums[0, i] = sums[0, i], 0
+            out[first + i], sums[0, i] = coefficients[start] + sums[0, i], 0
         first += count
     return out
+
+
+@inline
+def _tabulate(t: Floats, first: int, count: int, recurrence: Floats, legendre: Floats) -> None:
+    """Write the orthonormal Legendre polynomials of each coordinate of some points, by their three-term recurrence."""
+    for axis in range(t.shape[1]):
+        row, slope = axis * len(recurrence), 1 / recurrence[1]
+        for i in range(count):
+            legendre[row + 1, i] = (2 * t[first + i, axis] - 1) * slope
+        for k in range(2, len(recurrence)):
+            gain, loss = recurrence[1] / recurrence[k], recurrence[k - 1] / recurrence[k]
+            for i in range(count):
+                raised = gain * legendre[row + 1, i] * legendre[row + k - 1, i]
+                legendre[row + k, i] = raised - loss * legendre[row + k - 2, i]

@@ -25,9 +25,11 @@ CHEAP = 1 / 40  # if it costs this share of the points that would fall in it
 ENOUGH = 8  # a box's halves take the lowest rung whose error in it was within this factor of the best
 BREAK_MERIT = 100  # an axis with a break is preferred by this factor
 IDLE_AXIS = 1e-3  # no axis is cut that has less than this share of the best merit, when the best is too narrow
+LONE = 0.2  # of a box's squared misfits: a witness with this share is one of few
+CENTRAL = 0.4  # of a side: a cut through a witness is at most this far from the middle
 REACH = 12  # a round takes only moves within this factor of the most urgent
 GROWTH = 1  # and spends about this share of what has been spent so far
-FIRST_PACE = 1 / 16  # plus this share of what is left
+LEAST_PACE = 1 / 16  # but it may always spend this share of what is left
 
 
 @dataclass
@@ -43,8 +45,10 @@ class Moves(Columns):
 def propose(mesh: Mesh, n: int) -> Moves:
     """Return the next move of each leaf that can be bettered."""
     box, terms = mesh.g.leaves, ladder(mesh.d)
-    box = box[mesh.errors(box) > mesh.verdicts.noise[box]]
-    boxes, own, errors = mesh.g.boxes[box], mesh.verdicts[box], mesh.errors(box)
+    errors = mesh.errors(box)
+    inexact = errors > mesh.verdicts.noise[box]
+    box, errors = box[inexact], errors[inexact]
+    boxes, own = mesh.g.boxes[box], mesh.verdicts[box]
     breaks = _breaks_inside(boxes, mesh.breaks)
     unguided = mesh.contradicted(box) | (boxes.sheet != NONE) | (own.span == 0)
 
@@ -54,7 +58,7 @@ def propose(mesh: Mesh, n: int) -> Moves:
     climbs = decays & (higher > boxes.rung) & ~unguided & np.isinf(breaks).all(axis=1)
 
     enough = np.minimum((own.tails[:, FIRST:] < ENOUGH * errors[:, None]).argmax(axis=1) + FIRST, boxes.rung)
-    axis, place = _cuts(boxes, own.roughness, unguided, breaks)
+    axis, place = _cuts(boxes, own.roughness, unguided, breaks, _through_witnesses(mesh, box, boxes))
     cost = np.where(climbs, terms[higher] - terms[boxes.rung], 2 * terms[enough])
     cost[(boxes.rung == CORNERS) & np.isinf(breaks).all(axis=1)] = 2 ** (mesh.d - 1)  # the halves share one face
     urgency = boxes.volume * errors / cost
@@ -66,14 +70,15 @@ def propose(mesh: Mesh, n: int) -> Moves:
 
 def most_urgent(moves: Moves, allowance: float, spent: int) -> Moves:
     """Choose one round's moves: few enough to be nearly greedy, and enough to keep calls of f few."""
-    moves = moves[moves.cost <= allowance]
-    moves = moves[moves.urgency >= moves.urgency.max(initial=0) / REACH]
-    moves = moves[np.argsort(-moves.urgency, kind="stable")]
-    total = np.cumsum(moves.cost)
-    return moves[(total - moves.cost <= GROWTH * spent + FIRST_PACE * allowance) & (total <= allowance)]
+    order = np.argsort(-moves.urgency, kind="stable")
+    order = order[moves.cost[order] <= allowance]
+    cost, urgency = moves.cost[order], moves.urgency[order]
+    total, pace = np.cumsum(cost), LEAST_PACE * allowance
+    is_urgent = (urgency >= urgency.max(initial=0) / REACH) & (total - cost <= GROWTH * spent + pace)
+    return moves[order[(is_urgent | (total <= pace)) & (total <= allowance)]]
 
 
-def _cuts(boxes: Boxes, roughness: Floats, unguided: Truths, breaks: Floats) -> tuple[Integers, Floats]:
+def _cuts(boxes: Boxes, roughness: Floats, unguided: Truths, breaks: Floats, others: Floats) -> tuple[Integers, Floats]:
     """Choose an axis and a place for each box: infinity if it is too small. Long sides are favoured."""
     sides, rows = boxes.high - boxes.low, np.arange(len(boxes))
     merit = np.where(unguided[:, None], sides, roughness * np.sqrt(sides))
@@ -81,8 +86,25 @@ def _cuts(boxes: Boxes, roughness: Floats, unguided: Truths, breaks: Floats) -> 
         merit > IDLE_AXIS * merit.max(axis=1)[:, None]
     )
     axis = (merit * feasible * np.where(np.isfinite(breaks), BREAK_MERIT, 1)).argmax(axis=1)
-    places = np.where(np.isfinite(breaks), breaks, boxes.middle)
+    places = np.where(np.isfinite(breaks), breaks, others)
     return axis, np.where(feasible, places, np.inf)[rows, axis]
+
+
+def _through_witnesses(mesh: Mesh, box: Integers, boxes: Boxes) -> Floats:
+    """Return (box, axis) where to cut: in half, or through a lone witness inside that contradicts the box.
+
+    Then the new nodes see whatever it saw. Otherwise halves are better, since neighbours share their nodes.
+    """
+    places, rows = (
+        boxes.middle,
+        np.flatnonzero(mesh.contradicted(box) & (boxes.rung != CORNERS) & (boxes.sheet == NONE)),
+    )
+    if len(rows):
+        witnesses, share = mesh.witnesses.loudest(box[rows])
+        offsets = np.abs(boxes.local(rows, witnesses) - 0.5)
+        is_lone = (share > LONE) & (offsets < 0.5).all(axis=1)
+        places[rows] = np.where(is_lone[:, None] & (offsets < CENTRAL), witnesses, places[rows])
+    return places
 
 
 def _breaks_inside(boxes: Boxes, breaks: list[Floats]) -> Floats:

@@ -11,16 +11,16 @@ from extgrid.sampling.baselines import OwenSobol
 
 KEY = 0x5C007  # any would do
 FEW_HITS = 16  # if so few points carry nine tenths of f's variation, the scout may have missed other features
-CHI_SQUARE_MEDIAN = 0.455  # with one degree of freedom
+TYPICAL, CHI_SQUARE = 0.6, 0.708  # a quantile, and that of χ². The median can be 0 where just two points hit
 
 
 class Scout:
-    """It begins the ledger with `size` points, a power of two."""
+    """It begins a ledger of at most `budget` points with `size` of them, a power of two."""
 
-    def __init__(self, f: Evaluator, size: int) -> None:
+    def __init__(self, f: Evaluator, size: int, budget: int) -> None:
         self.sampler, self.drawn = OwenSobol(f.d), 0
         self.points = self._next(size)
-        self.ledger = Ledger(f, self.points, f(self.points.copy()))
+        self.ledger = Ledger(f, self.points, f(self.points.copy()), budget)
         self.values = self.ledger.values
 
     def look_further(self, count: int) -> None:
@@ -56,4 +56,4 @@ def _contrast_variance(runs: Floats) -> float:
     while len(coefficients) > 1:
         one, other = np.split(coefficients, 2)
         coefficients = np.concatenate([one + other, one - other], axis=2) / 2
-    return float(np.median(coefficients**2)) / CHI_SQUARE_MEDIAN
+    return float(np.quantile(coefficients**2, TYPICAL)) / CHI_SQUARE

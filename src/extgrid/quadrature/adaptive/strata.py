@@ -21,7 +21,7 @@ from extgrid.sampling.sampler import scatter
 from extgrid.sequences import Strata
 
 LINE = 2**60  # steps of a box's curve, at most
-LINES_A_POINT = 4  # lines along which a sheet's step is integrated, for each point in its box
+LINES_A_POINT = 2  # lines along which a sheet's step is integrated, for each point in its box
 MOST_LINES = 2**16
 JUST_ABOVE_0 = 2.0**-128
 CROWDED = 2.0**-16  # of the usual weight: such points are so dense that one may be a singularity's very float

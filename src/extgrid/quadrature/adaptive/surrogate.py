@@ -8,7 +8,7 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.kernels.jit import kernel
 from extgrid.quadrature.adaptive.columns import Columns
-from extgrid.quadrature.adaptive.polynomials import Integers, rung
+from extgrid.quadrature.adaptive.polynomials import CORNERS, Integers, rung
 from extgrid.quadrature.adaptive.sheets import Sheets
 
 NONE = -1
@@ -105,24 +105,41 @@ class Surrogate:
         rows = np.flatnonzero(sheet != NONE)
         return rows, sheet[rows]
 
-    def descend(self, points: Floats, point: Integers, box: Integers) -> tuple[Integers, Integers]:
-        """Follow each `points[point[i]]` from `box[i]` to every leaf that it is in or on. Pairs come leaf by leaf."""
+    def descend(self, points: Floats, point: Integers, box: Integers, *, but_grid: bool = False) -> Integers:
+        """Follow each `points[point[i]]` from `box[i]` to every leaf that it is in or on.
+
+        Return pairs (point, leaf), leaf by leaf; with `but_grid`, only where it is no node of that leaf's own grid.
+        """
         tree, room = self.boxes, 2 * len(point)
+        sides = np.where(tree.rung == CORNERS, 1, 2) * but_grid
         while True:
-            pairs = np.empty((2, room), np.int64)
-            count = _descend(tree.successor, tree.axis, tree.place, points, point, box, pairs)
+            pairs = np.empty(room, np.int64)
+            count = _descend(
+                tree.successor, tree.axis, tree.place, tree.low, tree.high, sides, points, point, box, pairs
+            )
             if count <= room:
-                break
+                pairs = np.sort(pairs[:count])
+                return np.stack([pairs & 2**32 - 1, pairs >> 32])
             room = count
-        codes = np.sort(pairs[1, :count] << 32 | pairs[0, :count])
-        return codes & 2**32 - 1, codes >> 32
 
 
 @kernel
 def _descend(
-    successors: Integers, axes: Integers, places: Floats, points: Floats, point: Integers, box: Integers, out: Integers
+    successors: Integers,
+    axes: Integers,
+    places: Floats,
+    low: Floats,
+    high: Floats,
+    sides: Integers,
+    points: Floats,
+    point: Integers,
+    box: Integers,
+    out: Integers,
 ) -> int:
-    """Write as many pairs (point, leaf) as fit, and return how many there are."""
+    """Write as many pairs as fit, each as leaf × 2^32 + point, and return how many there are.
+
+    A leaf's grid, which is left out, has `sides` cells a side: 2, 1, or 0 for none.
+    """
     waiting, count = np.empty(MAX_DEPTH, np.int64), 0
     for i in range(len(point)):
         waiting[0], depth = box[i], 1
@@ -131,11 +148,14 @@ def _descend(
             here = waiting[depth]
             while successors[here] != NONE:
                 x, place = points[point[i], axes[here]], places[here]
-                if x == place:
-                    waiting[depth] = successors[here] + 1
-                    depth += 1
+                waiting[depth] = successors[here] + 1
+                depth += x == place
                 here = successors[here] + (x > place)
-            if count < out.shape[1]:
-                out[0, count], out[1, count] = point[i], here
-            count += 1
+            on_grid = sides[here] > 0
+            for axis in range(points.shape[1] * on_grid):
+                x, a, b = points[point[i], axis], low[here, axis], high[here, axis]
+                on_grid &= (x == a) | (x == b) | ((x == a / 2 + b / 2) & (sides[here] == 2))
+            if count < len(out):
+                out[count] = here << 32 | point[i]
+            count += not on_grid
     return count

@@ -13,7 +13,7 @@ from extgrid.quadrature.adaptive.sheets import Sheets, monomials, symmetric
 Lookup = Callable[[Integers, Floats], Floats | None]  # f at points t of some of the boxes, if that is affordable
 
 # Boxes are small in two dimensions, so a quadric fits them closely, and repays more bisections.
-BISECTIONS = {2: 8, 3: 6, 4: 5, 5: 4, 6: 4}
+BISECTIONS = {2: 8, 3: 6, 4: 5, 5: 4}
 SPARE_CROSSINGS = 1.4  # crossings for each unknown of the quadric, so that the fit can be checked
 SHARING = 0.6  # of the bisections' points are new: neighbours share them, and a box may have few crossings
 GAP = 0.5  # of the range of a box's values: a wider gap among them suggests a jump

@@ -1,5 +1,6 @@
 """How well each box fits f, judged by its own coefficients and by every other value that is known in it."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,17 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.quadrature.adaptive.columns import Columns
 from extgrid.quadrature.adaptive.ledger import Ledger, may_be_singular
-from extgrid.quadrature.adaptive.polynomials import CORNERS, DEGREES, FIRST, Integers, Rung, Truths, ladder
+from extgrid.quadrature.adaptive.polynomials import (
+    CORNERS,
+    DEGREES,
+    FIRST,
+    MAX_GRID_DIMENSION,
+    Integers,
+    Rung,
+    Truths,
+    ladder,
+    rung,
+)
 from extgrid.quadrature.adaptive.surrogate import NONE, Surrogate
 from extgrid.quadrature.adaptive.tracing import two_sides
 
@@ -36,29 +47,42 @@ class Verdicts(Columns):
     singular: Integers  # the axis across whose faces f is singular, or NONE
 
 
-def judge(terms: Rung, values: Floats, coefficients: Floats, offset: float) -> Verdicts:
-    """Judge by the outer terms: those of the two highest degrees, since symmetry can silence either one."""
-    degrees, power, span = terms.exponents.sum(axis=1), coefficients**2, np.ptp(values, axis=1)
-    is_outer = degrees > max(terms.degree - 2, 0)
-    is_inner = ~is_outer & (degrees > max(terms.degree - 4, 1))
-    outer_power, outer_exponents = power[:, is_outer], terms.exponents[is_outer]
-    outer, inner = np.sqrt(outer_power.sum(axis=1)), np.sqrt(power[:, is_inner].sum(axis=1))
+@functools.cache
+def _groups(d: int, number: int) -> Floats:
+    """Return the weight (term, group) of each term's square in the sums that `judge` needs.
 
-    if terms.degree == DEGREES[CORNERS]:
+    The outer terms are those of the two highest degrees, since symmetry can silence either one.
+    """
+    terms = rung(d, number)
+    degrees = terms.exponents.sum(axis=1)
+    outer = degrees > max(terms.degree - 2, 0)
+    inner = ~outer & (degrees > max(terms.degree - 4, 1))
+    top, mixed = degrees >= terms.degree, outer & (np.count_nonzero(terms.exponents, axis=1) > 1)
+    along_axes = (terms.exponents * (outer / np.maximum(degrees, 1))[:, None]) ** 2
+    return np.column_stack([outer, inner, top, mixed, along_axes, degrees[:, None] > DEGREES])
+
+
+def judge(d: int, number: int, values: Floats, coefficients: Floats, offset: float) -> Verdicts:
+    """Judge polynomials (box, term) of one rung by how their coefficients fall off."""
+    sizes = np.sqrt(coefficients**2 @ _groups(d, number))
+    (outer, inner, top, mixed), roughness, tails = sizes[:, :4].T, sizes[:, 4 : 4 + d], sizes[:, 4 + d :]
+    lowest, highest = values.min(axis=1), values.max(axis=1)
+    span = highest - lowest
+    if number == CORNERS:
         decay, error = np.ones(len(values)), STEP_ERROR * span
     else:
         decay = outer / np.maximum(inner, np.maximum(outer, TINY))
         error = outer * np.minimum(2 * decay, 1)  # the next two degrees, with a margin for all after them
-    noise = ROUNDING * (offset + np.abs(values).max(axis=1))
-    stepped = (decay > FAST_DECAY) & (error > noise) & (terms.degree == DEGREES[FIRST])
+    noise = ROUNDING * (offset + np.maximum(highest, -lowest))
+    stepped = (decay > FAST_DECAY) & (error > noise) & (number == FIRST)
     stepped[stepped] = two_sides(values[stepped])[0]
     return Verdicts(
         error=error,
-        top=np.sqrt(power @ (degrees >= terms.degree)),
+        top=top,
         decay=decay,
-        tails=np.sqrt(power @ (degrees[:, None] > DEGREES)),
-        roughness=np.sqrt(outer_power @ (outer_exponents / degrees[is_outer, None]) ** 2),
-        mixing=outer_power @ (np.count_nonzero(outer_exponents, axis=1) > 1) / np.maximum(outer**2, TINY),
+        tails=tails,
+        roughness=roughness,
+        mixing=(mixed / np.maximum(outer, TINY)) ** 2,
         stepped=stepped,
         span=span,
         noise=noise,
@@ -72,6 +96,7 @@ def mark_singular(verdicts: Verdicts, terms: Rung, singular: Truths) -> None:
     box = np.flatnonzero(singular.any(axis=1))
     verdicts.singular[box] = (singular[box] @ (terms.nodes % 1 == 0).astype(float)).argmax(axis=1)
     verdicts.stepped[box], verdicts.tried[box], verdicts.decay[box] = False, True, 1
+    verdicts.mixing[box] = 0  # what there is comes from moderating the values
 
 
 class Witnesses:
@@ -83,24 +108,35 @@ class Witnesses:
 
     def __init__(self, ledger: Ledger, surrogate: Surrogate) -> None:
         self.ledger, self.surrogate, self.heard = ledger, surrogate, 0
+        self._has_grid = surrogate.d <= MAX_GRID_DIMENSION  # whose nodes stay nodes when a box is halved
         self.point, self.box = np.empty((2, 0), np.int64)
-        self.count, self.squares = np.empty((2, 0))
+        self.misfit, self.count, self.squares = np.empty((3, 0))
 
     def misfits(self) -> Floats:
         """Return for each leaf the root mean square of f − g over its witnesses, in an array over all boxes."""
         self._hear()
-        own_nodes = ladder(self.surrogate.d)[self.surrogate.boxes.rung]
-        # The nodes fit by construction, and so count for only a few witnesses.
-        return np.sqrt(self.squares / (np.maximum(self.count - own_nodes, 0) + own_nodes / 4))
+        d, rungs = self.surrogate.d, self.surrogate.boxes.rung
+        nodes = ladder(d)[rungs]
+        nodes_heard = nodes - np.where(rungs == CORNERS, 2**d, 3**d) * self._has_grid
+        # A box's own nodes fit by construction, and so count for only a few witnesses.
+        return np.sqrt(self.squares / (np.maximum(self.count - nodes_heard, 0) + nodes / 4))
+
+    def loudest(self, box: Integers) -> tuple[Floats, Floats]:
+        """Return the point with the greatest misfit in each of some leaves, and its share of their squares."""
+        wanted, loudest = np.zeros(len(self.count), bool), np.zeros(len(self.count), np.int64)
+        wanted[box] = True
+        pairs = np.flatnonzero(wanted[self.box] & (self.misfit > 0))
+        pairs = pairs[np.argsort(self.misfit[pairs], kind="stable")]
+        loudest[self.box[pairs]] = pairs  # the last one stays
+        return self.ledger.points[self.point[loudest[box]]], self.misfit[loudest[box]] ** 2 / self.squares[box]
 
     def _hear(self) -> None:
         """Take in the new points, and those whose box has been replaced."""
         ledger, g, boxes = self.ledger, self.surrogate, self.surrogate.boxes
         stays, new = boxes.successor[self.box] == NONE, np.arange(self.heard, len(ledger.values))
         new = new[~may_be_singular(ledger.points[new], ledger.values[new])]
-        point, box = g.descend(
-            ledger.points, np.append(self.point[~stays], new), np.append(self.box[~stays], np.zeros_like(new))
-        )
+        point, box = np.append(self.point[~stays], new), np.append(self.box[~stays], np.zeros_like(new))
+        point, box = g.descend(ledger.points, point, box, but_grid=self._has_grid)
         self.point, self.box = np.append(self.point[stays], point), np.append(self.box[stays], box)
         self.heard = len(ledger.values)
 
@@ -110,6 +146,7 @@ class Witnesses:
         if len(rows):
             doubtful = np.where(g.sheets.jump > 0, BLURS * g.sheets.blur, 0)[sheet]
             misfit[rows] *= np.abs(g.sheets.step(sheet, t[rows])[1]) >= doubtful
+        self.misfit = np.append(self.misfit[stays], np.abs(misfit))
         count, squares = np.bincount(box, minlength=len(boxes)), np.bincount(box, misfit**2, len(boxes))
         added = np.zeros(len(boxes) - len(self.count))
         self.count, self.squares = np.append(self.count, added) + count, np.append(self.squares, added) + squares
