@@ -6,7 +6,7 @@ A line is measured by an angle, x = sin²(πθ/2), which crowds points toward th
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,7 +26,7 @@ FINEST_STEP = 2.0**-51  # of the angle
 PRECISION = 2.0**-50  # of a jump's place, once steps are the finest
 SPIKE = 10  # times the median difference in a window
 ROUNDING = 2.0**-46  # of f's size: what rounding can put into a fourth difference, whose weights add up to 16
-CONFIRMATIONS = 3  # rounds that a break must survive
+FADED = 1e-5  # a kink's spike shrinks with the step. Lost after shrinking this much, it sank into f's rounding
 EDGE = 1e-7  # breaks this near each other are one, and this near a face are a singularity of the face
 
 
@@ -37,6 +37,8 @@ class Suspects(Columns):
     axis: Integers
     anchor: Integers
     angle: Floats
+    spike: Floats  # the size of the latest one
+    first_spike: Floats
 
 
 def find_breaks(ledger: Ledger, allowance: int) -> list[Floats]:
@@ -52,10 +54,9 @@ def find_breaks(ledger: Ledger, allowance: int) -> list[Floats]:
         suspects = suspects[: (stop - f.evaluations) // (len(WINDOW) * (rounds - done))]
         if not len(suspects):
             break
-        angle, still_there = _zoom(f, anchors[1 - done % 2], suspects, 1 / steps / ZOOM ** (done + 1))
-        if done >= CONFIRMATIONS:  # a kink that has faded into rounding
-            found = found.followed_by(suspects[~still_there])
-        suspects = Suspects(suspects.axis, suspects.anchor, angle)[still_there]
+        zoomed, still_there = _zoom(f, anchors[1 - done % 2], suspects, 1 / steps / ZOOM ** (done + 1))
+        found = found.followed_by(suspects[~still_there & (suspects.spike < FADED * suspects.first_spike)])
+        suspects = zoomed[still_there]
     found = found.followed_by(suspects)
     return [_distinct(_place(found.angle[found.axis == axis])) for axis in range(f.d)]
 
@@ -80,15 +81,16 @@ def _scan(f: Evaluator, anchors: Floats, steps: int) -> Suspects:
     line, step = np.nonzero(is_peak)
     strongest = np.argsort(-own[line, step], kind="stable")
     first_seen = np.unique((axis[line] * steps + step)[strongest], return_index=True)[1]
-    return Suspects(axis[line], anchor[line], angles[step])[strongest[np.sort(first_seen)]]
+    return Suspects(axis[line], anchor[line], angles[step], own[line, step], own[line, step])[strongest[np.sort(first_seen)]]
 
 
-def _zoom(f: Evaluator, anchors: Floats, suspects: Suspects, step: float) -> tuple[Floats, Truths]:
-    """Return the angle of the largest difference near each suspect, and whether that is a spike."""
+def _zoom(f: Evaluator, anchors: Floats, suspects: Suspects, step: float) -> tuple[Suspects, Truths]:
+    """Move each suspect to the largest difference near it, and say whether that is a spike."""
     angles = suspects.angle[:, None] + step * WINDOW
     sizes, noise = _differences(_along(f, anchors[suspects.anchor], suspects.axis, angles))
     is_spike = sizes.max(axis=1) > np.maximum(SPIKE * np.median(sizes, axis=1), noise)
-    return angles[np.arange(len(angles)), sizes.argmax(axis=1) + 2], is_spike
+    angle = angles[np.arange(len(angles)), sizes.argmax(axis=1) + 2]
+    return replace(suspects, angle=angle, spike=sizes.max(axis=1)), is_spike
 
 
 def _along(f: Evaluator, anchors: Floats, axis: Integers, angles: Floats) -> Floats:

@@ -9,7 +9,7 @@ from extgrid.quadrature.adaptive.ledger import Ledger
 from extgrid.quadrature.adaptive.polynomials import FIRST, Integers, Truths, rung
 from extgrid.quadrature.adaptive.sheets import Sheets
 from extgrid.quadrature.adaptive.surrogate import NONE, Boxes, Surrogate
-from extgrid.quadrature.adaptive.verdicts import CONTRADICTION, Verdicts, Witnesses, judge, mark_singular
+from extgrid.quadrature.adaptive.verdicts import CONTRADICTION, Verdicts, Witnesses, halos, judge, mark_singular
 
 INSET = 2.0**-42  # of nodes from a break: more than the break's uncertainty and the ledger's nudge together
 
@@ -32,7 +32,7 @@ class Mesh:
 
     def hear_witnesses(self) -> None:
         """Bring the misfits up to date. Of the methods that add boxes, only `replace` does this by itself."""
-        self.misfits = self.witnesses.misfits()
+        self.misfits = np.maximum(self.witnesses.misfits(), halos(self.g, self.verdicts))
 
     def errors(self, box: Integers) -> Floats:
         """The standard deviation of one weighted value of f − g in each leaf."""
@@ -58,14 +58,13 @@ class Mesh:
         self._add(new, self._fit(new))
         self.hear_witnesses()
 
-    def halve_every_axis(self, box: Integers, number: int) -> Integers:
-        """Replace each box by 2^d on one rung, and return them in the same order."""
+    def halve_every_axis(self, box: Integers, number: int) -> None:
+        """Replace each box by 2^d on one rung."""
         for axis in range(self.d):
             boxes, count = self.g.boxes, len(box)
             new = boxes.divide(box, np.full(count, number), np.full(count, axis), boxes.middle[box, axis])
             box = len(boxes) + np.arange(len(new))
             self._add(new, self._fit(new))
-        return box
 
     def add_sheets(self, box: Integers, sheets: Sheets, starts: Integers, verdicts: Verdicts) -> None:
         """Replace each box by one with a sheet, and a polynomial on the first rung for the rest of f."""

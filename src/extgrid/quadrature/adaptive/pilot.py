@@ -10,7 +10,7 @@ from extgrid.quadrature.adaptive.polynomials import CORNERS, FIRST, MAX_GRID_DIM
 from extgrid.quadrature.adaptive.refinement import most_urgent, propose
 from extgrid.quadrature.adaptive.runs import run_size
 from extgrid.quadrature.adaptive.scout import Scout
-from extgrid.quadrature.adaptive.tracing import BISECTIONS, trace, tracing_cost
+from extgrid.quadrature.adaptive.tracing import BISECTIONS, bulges, trace, tracing_cost
 from extgrid.quadrature.adaptive.verdicts import FAST_DECAY
 from extgrid.quadrature.evaluation import Evaluator
 
@@ -31,7 +31,6 @@ SLACK = 0.1  # of a pass's budget is not worth another round
 MAX_BLUR = 0.055  # of a side: a vaguer sheet does worse than the box's corners
 CREASE_GAIN = 3  # a crease must divide the terms of the highest degree by this, which it cannot do for a smooth f
 CREASE_TRUST = 10  # it is not believed to divide the error by more, since it is judged on the values that it fits
-HALO = 0.025  # of a jump's height: the error allowed for in a cell beside it, into which it may bulge
 
 
 def can_afford(d: int, n: int) -> bool:
@@ -90,13 +89,15 @@ def _trace_jumps(mesh: Mesh, stop: int) -> None:
     box = box[np.argsort(-mesh.g.boxes.volume[box] * mesh.errors(box), kind="stable")]
     box = box[: max(stop - f.evaluations, 0) // tracing_cost(f.d)]
 
-    def look_up(rows: Integers, t: Floats) -> Floats | None:
-        return mesh.values_at(box[rows], t) if f.evaluations + len(t) <= stop else None
+    def look_up(rows: Integers, t: Floats, spare: int = len(box) // 8) -> Floats | None:
+        return mesh.values_at(box[rows], t) if 0 < len(t) <= stop - spare - f.evaluations else None
 
     if len(box):
         jumps, sheets, smooth_part = trace(mesh.values(box), look_up, f.d)
         mesh.verdicts.stepped[box] = mesh.verdicts.tried[box] = jumps
         good = jumps & (sheets.blur < MAX_BLUR)
+        sheet, t = bulges(sheets[good])
+        look_up(np.flatnonzero(good)[sheet], t, 0)  # as witnesses in the boxes beyond
         mesh.add_sheets(box[good], sheets[good], *mesh.interpolate(FIRST, smooth_part[good]))
 
 
@@ -121,6 +122,4 @@ def _shatter(mesh: Mesh) -> None:
     """
     box = mesh.g.leaves[mesh.verdicts.stepped[mesh.g.leaves]]
     if len(box):
-        heights = np.repeat(mesh.verdicts.span[box], 2**mesh.d)
-        cell = mesh.halve_every_axis(box, CORNERS)
-        mesh.verdicts.error[cell] = np.maximum(mesh.verdicts.error[cell], HALO * heights)
+        mesh.halve_every_axis(box, CORNERS)

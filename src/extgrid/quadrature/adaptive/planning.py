@@ -29,7 +29,8 @@ COIN = 1 / 6  # the variance p (1 − p) of a coin whose p is uniform
 
 # These were set by comparing forecasts with measured variances.
 MOST_GAIN = 2  # that is foretold from stratifying a box with a jump
-STRATA_MARGIN = 1.5  # by which strata must be foretold to win
+JUMP_MARGIN = 1.5  # by which strata must be foretold to win on a jump
+STRATA_MARGIN = 5  # and elsewhere, since the smoother f is, the more the forecast for runs errs on the high side
 RUNS_MARGIN = 8  # and runs on f − g, whose edges between boxes can undo what makes Sobol' points good on f
 ADDITIVE_GAIN = (
     50  # Sobol' points stratify each axis finely, so on a sum over the axes they beat their forecast by this
@@ -56,7 +57,7 @@ class Forecast:
         self.scout, self.mesh, self.n, self.points = scout, mesh, n, points
         leaves = mesh.g.leaves
         self.boxes, self.own, self.errors = mesh.g.boxes[leaves], mesh.verdicts[leaves], mesh.errors(leaves)
-        self.is_rough = (self.own.decay > FAST_DECAY) | self.own.tried | mesh.contradicted(leaves)
+        self.is_contradicted, self.is_traced = mesh.contradicted(leaves), self._of_sheets(mesh.g.sheets.jump) > 0
         self.has_jump = self.own.stepped | (self.boxes.rung == CORNERS)  # and no sheet for it
         g_values, self.scouted_leaves = mesh.g.at(scout.points)
         self.residuals = scout.values - g_values
@@ -73,11 +74,12 @@ class Forecast:
         counts = allocate(needs, self._least_counts(), self.points)
         # With m points, strata divide the variance of one jump by m^(1/d), but that of noise by nothing.
         gains = np.where(has_sheet | (self.boxes.rung == CORNERS), counts ** (1 / self.mesh.d), 1)
-        variance = float((needs**2 / counts / np.minimum(gains, MOST_GAIN)).sum())
+        margins = np.where(self.has_jump | self.is_traced | self.is_contradicted, JUMP_MARGIN, STRATA_MARGIN)
+        variance = float((margins * needs**2 / counts / np.minimum(gains, MOST_GAIN)).sum())
         # In a box with a jump, all the points can agree and yet be wrong by about one of them.
         one_point = float((self.boxes.volume * self.own.span / counts)[self.has_jump].max(initial=0))
         stage = BoxStrata(self._control(one_point / 2), self.points, counts)
-        return STRATA_MARGIN * (variance + self._unexplained() / (EVEN_SHARE * self.n)), stage
+        return variance + JUMP_MARGIN * self._unexplained() / (EVEN_SHARE * self.n), stage
 
     def _least_counts(self) -> Floats:
         """Crowding thins out the points far from a sheet, so such a box needs more to keep its even share."""
@@ -93,7 +95,8 @@ class Forecast:
     def _controlled_runs(self) -> tuple[float, Stage]:
         runs = Runs(self._control(0), self.points, run_size(self.n))
         # The scout may have missed the rough boxes that are too small for a run to stratify.
-        small = self.is_rough & (self.boxes.volume * runs.size < 1)
+        is_rough = (self.own.decay > FAST_DECAY) | self.is_contradicted
+        small = is_rough & (self.boxes.volume * runs.size < 1)
         unstratified = float((self.boxes.volume * self.errors**2)[small].sum()) / runs.points
         return RUNS_MARGIN * (run_variance(self.residuals, runs.size) / runs.count + unstratified), runs
 
@@ -101,7 +104,7 @@ class Forecast:
         nothing = Control(Surrogate(self.mesh.d), out_of_reach=self._control(0).out_of_reach)
         runs = Runs(nothing, self.points, run_size(self.n))
         # A jump that the scout missed still makes one point of a run a toss of a coin.
-        height = float(self.own.span[self.has_jump | (self._of_sheets(self.mesh.g.sheets.jump) > 0)].max(initial=0))
+        height = float(self.own.span[self.has_jump | self.is_traced].max(initial=0))
         variance = max(run_variance(self.scout.values, runs.size), COIN * (height / runs.size) ** 2)
         return variance / runs.count / self._additive_gain(), runs
 

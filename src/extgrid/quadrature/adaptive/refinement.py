@@ -25,7 +25,6 @@ CHEAP = 1 / 40  # if it costs this share of the points that would fall in it
 ENOUGH = 8  # a box's halves take the lowest rung whose error in it was within this factor of the best
 BREAK_MERIT = 100  # an axis with a break is preferred by this factor
 IDLE_AXIS = 1e-3  # no axis is cut that has less than this share of the best merit, when the best is too narrow
-LONE = 0.2  # of a box's squared misfits: a witness with this share is one of few
 CENTRAL = 0.4  # of a side: a cut through a witness is at most this far from the middle
 REACH = 12  # a round takes only moves within this factor of the most urgent
 GROWTH = 1  # and spends about this share of what has been spent so far
@@ -95,15 +94,12 @@ def _through_witnesses(mesh: Mesh, box: Integers, boxes: Boxes) -> Floats:
 
     Then the new nodes see whatever it saw. Otherwise halves are better, since neighbours share their nodes.
     """
-    places, rows = (
-        boxes.middle,
-        np.flatnonzero(mesh.contradicted(box) & (boxes.rung != CORNERS) & (boxes.sheet == NONE)),
-    )
-    if len(rows):
-        witnesses, share = mesh.witnesses.loudest(box[rows])
-        offsets = np.abs(boxes.local(rows, witnesses) - 0.5)
-        is_lone = (share > LONE) & (offsets < 0.5).all(axis=1)
-        places[rows] = np.where(is_lone[:, None] & (offsets < CENTRAL), witnesses, places[rows])
+    places = boxes.middle
+    leaves, witnesses = mesh.witnesses.lone(box[mesh.contradicted(box) & (boxes.rung != CORNERS) & (boxes.sheet == NONE)])
+    rows = np.searchsorted(box, leaves)
+    offsets = np.abs(boxes.local(rows, witnesses) - 0.5)
+    is_inside = (offsets < 0.5).all(axis=1, keepdims=True)
+    places[rows] = np.where(is_inside & (offsets < CENTRAL), witnesses, places[rows])
     return places
 
 

@@ -9,14 +9,16 @@ from extgrid.arguments import Floats
 from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.adaptive.polynomials import FIRST, Integers, Truths, rung
 from extgrid.quadrature.adaptive.sheets import Sheets, monomials, symmetric
+from extgrid.sampling.baselines import OwenSobol
 
-Lookup = Callable[[Integers, Floats], Floats | None]  # f at points t of some of the boxes, if that is affordable
+Lookup = Callable[[Integers, Floats], Floats | None]  # f at points t of some of the boxes, if any are affordable
 
 # Boxes are small in two dimensions, so a quadric fits them closely, and repays more bisections.
 BISECTIONS = {2: 8, 3: 6, 4: 5, 5: 4}
 SPARE_CROSSINGS = 1.4  # crossings for each unknown of the quadric, so that the fit can be checked
 SHARING = 0.6  # of the bisections' points are new: neighbours share them, and a box may have few crossings
 GAP = 0.5  # of the range of a box's values: a wider gap among them suggests a jump
+BULGE_LINES = 64  # along which a sheet's height is looked at
 RIDGES = (1e-1, 1e-3, 1e-5)  # penalties on curvature, from nearly a plane to nearly free
 
 
@@ -56,6 +58,24 @@ def trace(values: Floats, look_up: Lookup, d: int) -> tuple[Truths, Sheets, Floa
     return valid.sum(axis=1) >= d, sheets, values - steps
 
 
+def bulges(sheets: Sheets) -> tuple[Integers, Floats]:
+    """Find where sheets may bulge out of their boxes between the nodes. Return those sheets, and points of the faces."""
+    d = sheets.origin.shape[1]
+    nodes, lines = rung(d, FIRST).nodes, OwenSobol(d).sample(BULGE_LINES, 0)
+    grid = nodes[(nodes % 0.5 == 0).all(axis=1)]
+    at_grid, at_lines = (t.T[sheets.axis] - sheets.at_nodes(t)[1] for t in (grid, lines))
+    found, points = [], []
+    for face, outward in ((0, -1), (1, 1)):
+        beyond, nodes_beyond = outward * (at_lines - face), (outward * (at_grid - face)).max(axis=1)
+        farthest = beyond.max(axis=1)
+        sheet = np.flatnonzero((farthest > np.maximum(nodes_beyond, -sheets.blur)) & (nodes_beyond < sheets.blur))
+        t = lines[beyond[sheet].argmax(axis=1)]
+        t[np.arange(len(sheet)), sheets.axis[sheet]] = face
+        found.append(sheet)
+        points.append(t)
+    return np.concatenate(found), np.concatenate(points)
+
+
 @functools.cache
 def _segments(d: int) -> Integers:
     """Return pairs of neighbouring nodes of the 3^d grid: along edges, then diagonals, each in an irregular order."""
@@ -80,7 +100,7 @@ def _bisect(values: Floats, higher: Truths, look_up: Lookup, nodes: Floats) -> t
     for _ in range(BISECTIONS[d]):
         box, crossing = np.nonzero(valid)
         middle = ends[:, box, crossing].mean(axis=0)
-        if not len(box) or (value := look_up(box, middle)) is None:
+        if (value := look_up(box, middle)) is None:
             break
         alike = np.abs(end_values[:, box, crossing] - value).argmin(axis=0)
         ends[alike, box, crossing], end_values[alike, box, crossing] = middle, value

@@ -25,6 +25,9 @@ from extgrid.quadrature.adaptive.tracing import two_sides
 FAST_DECAY = 0.3  # of coefficients over two degrees. Across a kink they fall as k^−2, which is slower from k = 5
 ROUNDING = 2.0**-41  # of f's size: an error below this is that of f's arithmetic, grown by interpolation
 STEP_ERROR = 0.2  # of a step's height: the deviation of what its multilinear interpolant leaves
+HALO = 0.07  # of a step's height: the error allowed for in a cell beside it
+MOST_HALOS = 128  # cells that are given one. Where there are more, their own errors hide what pokes out of them
+LONE = 0.2  # of a box's squared misfits: a witness with this share is one of few
 TINY = 1e-300
 CONTRADICTION = 8  # witnesses whose misfit is this many times a box's own error have seen something else
 BLURS = 3  # a point this many blurs from a sheet may be on its wrong side without contradicting it
@@ -121,14 +124,14 @@ class Witnesses:
         # A box's own nodes fit by construction, and so count for only a few witnesses.
         return np.sqrt(self.squares / (np.maximum(self.count - nodes_heard, 0) + nodes / 4))
 
-    def loudest(self, box: Integers) -> tuple[Floats, Floats]:
-        """Return the point with the greatest misfit in each of some leaves, and its share of their squares."""
-        wanted, loudest = np.zeros(len(self.count), bool), np.zeros(len(self.count), np.int64)
+    def lone(self, box: Integers) -> tuple[Integers, Floats]:
+        """Return those of some leaves whose misfit comes from only a few witnesses, and the loudest of them."""
+        wanted = np.zeros(len(self.count), bool)
         wanted[box] = True
-        pairs = np.flatnonzero(wanted[self.box] & (self.misfit > 0))
-        pairs = pairs[np.argsort(self.misfit[pairs], kind="stable")]
-        loudest[self.box[pairs]] = pairs  # the last one stays
-        return self.ledger.points[self.point[loudest[box]]], self.misfit[loudest[box]] ** 2 / self.squares[box]
+        pairs = np.flatnonzero(wanted[self.box] & (self.misfit**2 > LONE * self.squares[self.box]))
+        pairs = pairs[np.argsort(-self.misfit[pairs], kind="stable")]
+        leaves, first = np.unique(self.box[pairs], return_index=True)
+        return leaves, self.ledger.points[self.point[pairs[first]]]
 
     def _hear(self) -> None:
         """Take in the new points, and those whose box has been replaced."""
@@ -150,3 +153,20 @@ class Witnesses:
         count, squares = np.bincount(box, minlength=len(boxes)), np.bincount(box, misfit**2, len(boxes))
         added = np.zeros(len(boxes) - len(self.count))
         self.count, self.squares = np.append(self.count, added) + count, np.append(self.squares, added) + squares
+
+
+def halos(g: Surrogate, verdicts: Verdicts) -> Floats:
+    """Return the error to allow for in each leaf because a jump next door may poke in between its nodes."""
+    errors, leaves = np.zeros(len(g.boxes)), g.leaves
+    cell = leaves[(g.boxes.rung[leaves] == CORNERS) & (verdicts.span[leaves] > 0)]
+    if len(cell):
+        volume = g.boxes.volume
+        cell = cell[np.argsort(-volume[cell] * verdicts.span[cell], kind="stable")[:MOST_HALOS]]
+        beyond_faces = 0.5 + 0.501 * np.concatenate([np.eye(g.d), -np.eye(g.d)])
+        source = np.repeat(cell, len(beyond_faces))
+        points = g.boxes.points(source, np.tile(beyond_faces, (len(cell), 1)))
+        point, neighbour = g.descend(points, np.arange(len(points)), np.zeros(len(points), np.int64))
+        # What pokes in is no larger than the cell, and variance goes with volume.
+        share = np.minimum(volume[source[point]] / volume[neighbour], 1)
+        np.maximum.at(errors, neighbour, HALO * verdicts.span[source[point]] * np.sqrt(share))
+    return errors
