@@ -13,12 +13,12 @@ BoundaryTest = Callable[[Floats, Floats], ArrayLike]
 
 
 class Evaluator:
-    """f on a box, seen from the unit cube. It counts its evaluations."""
+    """f on a box, seen from the unit cube. It counts its evaluations and its calls."""
 
     def __init__(self, f: Function, d: int, bounds: ArrayLike | None = None) -> None:
         if not callable(f):
             raise TypeError(f"f must be a function from an (m, d) array to m values, not {f!r}")
-        self.f, self.d, self.evaluations = f, d, 0
+        self.f, self.d, self.evaluations, self.calls = f, d, 0, 0
         self._scaled = bounds is not None
         self._low, self._high = (np.zeros(d), np.ones(d)) if bounds is None else box(bounds, d)
         self.volume = math.prod(b - a for a, b in zip(self._low.tolist(), self._high.tolist(), strict=True))
@@ -28,6 +28,11 @@ class Evaluator:
         margin = (self._high - self._low) * 2.0**-64
         self._inner_low = np.maximum(np.nextafter(self._low, self._high), self._low + margin)
         self._inner_high = np.minimum(np.nextafter(self._high, self._low), self._high - margin)
+
+    @property
+    def grain(self) -> Floats:
+        """The gap between floats (low or high face, axis), as a share of the box's side."""
+        return np.spacing(np.abs([self._low, self._high])) / (self._high - self._low)
 
     def __call__(self, unit: Floats) -> Floats:
         """Return f at points (m, d) of the unit cube."""
@@ -82,7 +87,7 @@ class Evaluator:
     def _call(self, points: Floats) -> Floats:
         first = points[0].tolist()
         result = self.f(points)
-        self.evaluations += len(points)
+        self.evaluations, self.calls = self.evaluations + len(points), self.calls + 1
         masked = isinstance(result, np.ma.MaskedArray)
         values = np.ma.asarray(result, np.float64).filled(np.nan) if masked else np.asarray(result)
         if values.shape != (len(points),):

@@ -14,15 +14,18 @@ from extgrid.arguments import Floats
 
 ROUNDING = 2.0**-50  # of the mean of |f|: four units in the last place, for f's own arithmetic and the sum's
 BLOCKS_A_ROUNDING = 32  # that much again for so many blocks, whose sums are added one after another
-EXTREMES = 128  # terms kept from each end, to judge the tails by
+EXTREMES = 512  # terms kept from each end, to judge the tails by
 FEW = 5  # terms must not carry half of the sum: so an event needs ten hits
 NOTICEABLE = 1e-3  # of the integral of |f|: if more is out of reach, so may far more be
 ENOUGH = 20 * FEW  # points: with fewer, that can happen to any f
 
 # The k-th largest value of x^−ξ goes as k^−ξ. The tail index ξ is 0 for a logarithm, and negative if f is bounded.
 LIGHT_TAIL = -0.15  # below this, Student's interval needs no help
-HEAVY_TAIL = 0.85  # above this, much of the integral can lie beyond every point
-CLIFF = 1.2  # above this, the values are no power at all, but a peak or an event on a lower background
+HEAVY_TAIL = 0.82  # above this, much of the integral can lie beyond every point
+CLIFF = 1.3  # above this, the values are no power at all, but a peak or an event on a lower background
+TOP_RANK, TOP_NOISE = 4, 0.4  # the highest rank from which ξ is estimated, and two standard errors of that estimate
+UNSEEN_WEIGHT = 4  # an error bar need never exceed this many times what lies beyond the largest term
+MUCH = 1 / 8  # of the sum
 
 
 class Doubt(IntEnum):
@@ -84,13 +87,13 @@ class Evidence:
         core = out_of_reach / (1 - HEAVY_TAIL)
         widened = np.maximum(errors, np.maximum(self.jump, np.maximum(rounding, core)))
         doubts = np.where(core > NOTICEABLE * self.spread, Doubt.HEAVY_TAIL, Doubt.NONE)
-        for terms in (self.highest, self.lowest) if self.points >= 4 * EXTREMES else ():
-            index, unseen = _tail(terms)
+        for terms in (self.highest, self.lowest) if self.points >= EXTREMES else ():
+            index, unseen = _tail(terms, self.points)
             # Unequal weights can look like any tail.
             is_power = (index < CLIFF) & self.even
-            widened = np.maximum(widened, np.minimum(2 * unseen, _widening(index, is_power) * errors))
-            is_heavy = is_power & (index > HEAVY_TAIL) & (terms[:, 0] > 2 * terms[:, FEW])
-            doubts[is_heavy & (unseen > np.maximum(self.spread / 6, rounding))] = Doubt.HEAVY_TAIL
+            widened = np.maximum(widened, np.minimum(UNSEEN_WEIGHT * unseen, _widening(index, is_power) * errors))
+            is_heavy = is_power & (index > HEAVY_TAIL) & (terms[:, 0] > 1.5 * terms[:, FEW])
+            doubts[is_heavy & (unseen > np.maximum(MUCH * self.spread, rounding))] = Doubt.HEAVY_TAIL
         if self.points >= ENOUGH:
             carried = _greatest(self.highest, self.lowest)[:, :FEW].sum(axis=1)
             doubts[carried > np.maximum(self.spread / 2, rounding)] = Doubt.FEW_POINTS
@@ -115,19 +118,29 @@ def _largest_jump(values: Floats) -> Floats:
     return np.where(steps / 32 > mean_around, steps, 0).max(axis=1)
 
 
-def _tail(ranked: Floats) -> tuple[Floats, Floats]:
+def _tail(ranked: Floats, points: int) -> tuple[Floats, Floats]:
     """Fit the k-th largest term as a + b (k^−ξ − 1) / ξ. Return ξ, and the mean excess b / (1 − ξ) beyond the first.
 
-    This is Pickands's estimator (1975), on the means of the terms around k = 6, 24 and 96.
+    Deeper ranks give a steadier ξ. But the flank of a peak can pass for a power, so its flat top may overrule them.
     """
-    top, middle, bottom = (ranked[:, k : 2 * k].mean(axis=1) for k in (4, 16, 64))
+    rank = int(np.clip(math.sqrt(points / 32), TOP_RANK, EXTREMES // 32))
+    (index, rise), (top_index, _) = _pickands(ranked, rank), _pickands(ranked, TOP_RANK)
+    index = np.minimum(index, top_index + TOP_NOISE)
+    xi = np.where(index == 0, 1e-9, np.clip(index, -1, HEAVY_TAIL))
+    return index, rise * xi / ((1.5 * rank) ** -xi - (6.0 * rank) ** -xi) / (1 - xi)
+
+
+def _pickands(ranked: Floats, rank: int) -> tuple[Floats, Floats]:
+    """Pickands's estimate (1975) of ξ, from the means of the terms around 1.5, 6 and 24 times a rank.
+
+    Also return the rise from the second mean to the first.
+    """
+    top, middle, bottom = (ranked[:, k : 2 * k].mean(axis=1) for k in (rank, 4 * rank, 16 * rank))
     upper, lower = top - middle, middle - bottom
     sloping = (upper > 0) & (lower > 0)
-    index = (np.log(np.where(sloping, upper, 1)) - np.log(np.where(sloping, lower, 4))) / math.log(4)
-    bounded = np.where(index == 0, 1e-9, np.clip(index, -1, HEAVY_TAIL))
-    return index, upper * bounded / (6.0**-bounded - 24.0**-bounded) / (1 - bounded)
+    return (np.log(np.where(sloping, upper, 1)) - np.log(np.where(sloping, lower, 4))) / math.log(4), upper
 
 
 def _widening(index: Floats, is_power: NDArray[np.bool_]) -> Floats:
-    """By how much Student's interval falls short on eight draws from a Pareto tail, roughly and with a margin."""
-    return np.where(index < LIGHT_TAIL, 1, 1.4 / (1 - is_power * np.minimum(index, HEAVY_TAIL)))
+    """The factor by which Student's interval can fall short. It was fitted to eight repetitions on x^−ξ."""
+    return np.where(index < LIGHT_TAIL, 1, 1.5 / (1 - is_power * np.minimum(index, HEAVY_TAIL)) ** 1.3)

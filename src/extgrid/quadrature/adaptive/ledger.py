@@ -14,14 +14,14 @@ from extgrid.quadrature.evaluation import Evaluator
 NUDGE = 2.0**-47  # times the axis's number: keeps nodes off the centre, the diagonals and the faces
 NEAR_ZERO = 2.0**-17  # of a nudge: floats allow a node to be nearer to zero, as near as a random point gets
 HEADROOM = 8  # a value this many times beyond any that fills half a box is taken for a singularity, and capped
-HUGE = 1e60  # on the ledger's scale: its fourth power is a float
+HUGE = 1e140  # on the ledger's scale: sums of its square are floats
 
 
 class Ledger:
     """Points of the unit cube, and (f − centre) / scale at each. It begins with the scout's points."""
 
     def __init__(self, f: Evaluator, points: Floats, values: Floats, budget: int) -> None:
-        self.f, self.centre = f, float(np.median(values))
+        self.f, self.centre = f, float(np.sort(values)[len(values) // 2])
         self.scale = 0.0  # until some value differs from the centre; all are zero on any scale till then
         self.ceiling, self._nudges = float(HEADROOM), NUDGE * np.arange(1, f.d + 1)
         self._points, self._values, self._count = np.empty((budget, f.d)), np.empty(budget), len(points)
@@ -76,8 +76,9 @@ class Ledger:
         """Roughly, the part of the integral that is nearer to the faces than the nodes are: that of a singularity."""
         nodes = rung(self.f.d, FIRST).nodes
         sizes, total = np.abs(self.look_up(nodes)), 0.0
-        for axis, nudge in enumerate(self._nudges.tolist()):
-            for face, depth in ((0, nudge * NEAR_ZERO), (1, nudge)):
+        depths = np.maximum([self._nudges * NEAR_ZERO, self._nudges], self.f.grain)
+        for axis in range(self.f.d):
+            for face, depth in enumerate(depths[:, axis].tolist()):
                 on_face = np.sort(sizes[nodes[:, axis] == face])
                 typical = float(on_face[(len(on_face) - 1) // 2])
                 total += depth * typical if HEADROOM < typical < HUGE else 0

@@ -10,6 +10,7 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.quadrature.adaptive.breaks import PRECISION
 from extgrid.quadrature.adaptive.control import Control, Stage
+from extgrid.quadrature.adaptive.ledger import HEADROOM
 from extgrid.quadrature.adaptive.mesh import Mesh
 from extgrid.quadrature.adaptive.pilot import MAX_DIMENSION, can_afford, survey
 from extgrid.quadrature.adaptive.polynomials import CORNERS
@@ -106,7 +107,10 @@ class Forecast:
         # A jump that the scout missed still makes one point of a run a toss of a coin.
         height = float(self.own.span[self.has_jump | self.is_traced].max(initial=0))
         variance = max(run_variance(self.scout.values, runs.size), COIN * (height / runs.size) ** 2)
-        return variance / runs.count / self._additive_gain(), runs
+        # And where f is far beyond all that the scout saw, it is too small to stratify.
+        means = self.mesh.g.means(self.mesh.g.leaves)
+        peaks = float((self.boxes.volume * means**2)[np.abs(means) > HEADROOM].sum())
+        return variance / runs.count / self._additive_gain() + peaks / runs.points, runs
 
     def _additive_gain(self) -> float:
         """From 1 if what is hard to fit in f mixes the axes, to ADDITIVE_GAIN if it is a sum over them."""
@@ -118,9 +122,10 @@ class Forecast:
 
     def _control(self, least_error: float) -> Control:
         g, ledger = self.mesh.g, self.mesh.ledger
-        # No point will fall between a cut and the jump that it stands for.
+        # A jump's place is known no better than floats can tell it.
         height = max(1.0, float(np.abs(g.means(g.leaves)).max()))
-        least_error += height * PRECISION * math.sqrt(sum(map(len, self.mesh.breaks)))
+        jumps = sum(map(len, self.mesh.breaks)) + bool(self.has_jump.any() or self.is_traced.any())
+        least_error += height * max(PRECISION, ledger.f.grain.max()) * math.sqrt(jumps)
         out_of_reach = ledger.out_of_reach() + self._last_floats()
         return Control(g, ledger.centre, ledger.scale, ledger.scale * least_error, ledger.scale * out_of_reach)
 
@@ -128,7 +133,8 @@ class Forecast:
         """The part of the integral that is within one float of a singularity."""
         rows = np.flatnonzero(self.own.singular != NONE)
         low, high = (corner[rows, self.own.singular[rows]] for corner in (self.boxes.low, self.boxes.high))
-        return float(np.sum(self.boxes.volume[rows] * self.own.span[rows] * np.spacing(high) / (high - low)))
+        grains = np.maximum(np.spacing(high), self.mesh.ledger.f.grain.min(axis=0)[self.own.singular[rows]])
+        return float(np.sum(self.boxes.volume[rows] * self.own.span[rows] * grains / (high - low)))
 
     def _of_sheets(self, column: Floats) -> Floats:
         """Return for each leaf its sheet's entry, or 0."""

@@ -28,7 +28,7 @@ IDLE_AXIS = 1e-3  # no axis is cut that has less than this share of the best mer
 CENTRAL = 0.4  # of a side: a cut through a witness is at most this far from the middle
 REACH = 12  # a round takes only moves within this factor of the most urgent
 GROWTH = 1  # and spends about this share of what has been spent so far
-LEAST_PACE = 1 / 16  # but it may always spend this share of what is left
+SLOWEST = 16  # but it may always spend its share of what is left, counting at most this many rounds
 
 
 @dataclass
@@ -67,12 +67,12 @@ def propose(mesh: Mesh, n: int) -> Moves:
     return moves[climbs | np.isfinite(place)]
 
 
-def most_urgent(moves: Moves, allowance: float, spent: int) -> Moves:
+def most_urgent(moves: Moves, allowance: float, spent: int, rounds_left: int) -> Moves:
     """Choose one round's moves: few enough to be nearly greedy, and enough to keep calls of f few."""
     order = np.argsort(-moves.urgency, kind="stable")
     order = order[moves.cost[order] <= allowance]
     cost, urgency = moves.cost[order], moves.urgency[order]
-    total, pace = np.cumsum(cost), LEAST_PACE * allowance
+    total, pace = np.cumsum(cost), allowance / min(rounds_left, SLOWEST)
     is_urgent = (urgency >= urgency.max(initial=0) / REACH) & (total - cost <= GROWTH * spent + pace)
     return moves[order[(is_urgent | (total <= pace)) & (total <= allowance)]]
 

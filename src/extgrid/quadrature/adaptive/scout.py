@@ -46,7 +46,8 @@ def run_variance(values: Floats, size: int) -> float:
     """
     whole, quarters = _contrast_variance(values[None]), _contrast_variance(values.reshape(4, -1))
     rho = min(max(math.sqrt(quarters / whole), 2), 8) if whole else 2  # the rates of noise and of a smooth f
-    return whole / (rho - 1) / rho ** math.log2(size / len(values))
+    further = math.log2(size / len(values)) - 1  # doublings after the first. Rates tend to rise, so lean that way
+    return whole / (rho - 1) / rho / min(1.3 * rho, 8) ** further
 
 
 def _contrast_variance(runs: Floats) -> float:

@@ -13,8 +13,8 @@ from extgrid.sampling.baselines import OwenSobol
 
 Lookup = Callable[[Integers, Floats], Floats | None]  # f at points t of some of the boxes, if any are affordable
 
-# Boxes are small in two dimensions, so a quadric fits them closely, and repays more bisections.
-BISECTIONS = {2: 8, 3: 6, 4: 5, 5: 4}
+# Boxes are smaller in few dimensions, so a quadric fits them more closely, and repays more bisections.
+BISECTIONS = {2: 6, 3: 6, 4: 5, 5: 4}
 SPARE_CROSSINGS = 1.4  # crossings for each unknown of the quadric, so that the fit can be checked
 SHARING = 0.6  # of the bisections' points are new: neighbours share them, and a box may have few crossings
 GAP = 0.5  # of the range of a box's values: a wider gap among them suggests a jump
@@ -29,6 +29,11 @@ def crossings(d: int) -> int:
 def tracing_cost(d: int) -> int:
     """The evaluations that one box takes on average. It is 0 where jumps are not traced."""
     return round(SHARING * crossings(d) * BISECTIONS.get(d, 0))
+
+
+def tracing_calls(d: int) -> int:
+    """The most calls of f that tracing takes: the bisections, and one for bulges."""
+    return BISECTIONS[d] + 1 if d in BISECTIONS else 0
 
 
 def two_sides(values: Floats) -> tuple[Truths, Truths]:
