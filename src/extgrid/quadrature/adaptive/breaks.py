@@ -81,7 +81,9 @@ def _scan(f: Evaluator, anchors: Floats, steps: int) -> Suspects:
     line, step = np.nonzero(is_peak)
     strongest = np.argsort(-own[line, step], kind="stable")
     first_seen = np.unique((axis[line] * steps + step)[strongest], return_index=True)[1]
-    return Suspects(axis[line], anchor[line], angles[step], own[line, step], own[line, step])[strongest[np.sort(first_seen)]]
+    return Suspects(axis[line], anchor[line], angles[step], own[line, step], own[line, step])[
+        strongest[np.sort(first_seen)]
+    ]
 
 
 def _zoom(f: Evaluator, anchors: Floats, suspects: Suspects, step: float) -> tuple[Suspects, Truths]:

@@ -28,7 +28,7 @@ BREAK_SHARE = 0.15  # at most: enough for twenty breaks at n = 2^16
 FIRST_BOX_SHARE = 1 / 12  # at most, or there is no pilot
 
 # A call can be dear whatever its size, as for a simulation that has to be started.
-CALLS, CALLS_A_DOUBLING = 37, 10  # the pilot's calls of f below n = 2^16, and those added for each doubling from there
+FEWEST_CALLS, MOST_CALLS, POINTS_A_CALL = 37, 96, 1200  # the pilot may make n / 1200 calls, within these limits
 SECOND_PASS_ROUNDS = 4  # at least
 MOST_ROUNDS = 100  # in a pass, with those that need no call: it keeps the tree within the depth that is allowed
 
@@ -54,7 +54,7 @@ def can_afford(d: int, n: int) -> bool:
 def survey(f: Evaluator, n: int) -> tuple[Scout, Mesh]:
     """Spend at most `PILOT_SHARE` of a budget of n."""
     n, start = min(n, MAX_COORDINATES // f.d), f.evaluations
-    last_call = f.calls + CALLS + CALLS_A_DOUBLING * (n >> 16).bit_length()
+    last_call = f.calls + min(max(n // POINTS_A_CALL, FEWEST_CALLS), MOST_CALLS)
     first_stop = start + int((FIRST_PASS if f.d <= 3 else EARLY_FIRST_PASS) * n)
 
     scout = Scout(f, run_size(n) // 2, n // 2)

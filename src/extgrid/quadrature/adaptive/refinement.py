@@ -22,6 +22,7 @@ SMALLEST = 2.0**-50  # side next to zero
 # These were set by trials on the families of benchmarks/problems.py.
 SLOW_DECAY = 0.7  # a smooth f that is not yet resolved decays this slowly, so such a box climbs if that is cheap:
 CHEAP = 1 / 40  # if it costs this share of the points that would fall in it
+LARGE = 0.2  # and only if it has this volume, or every box along a kink would waste rounds on it
 ENOUGH = 8  # a box's halves take the lowest rung whose error in it was within this factor of the best
 BREAK_MERIT = 100  # an axis with a break is preferred by this factor
 IDLE_AXIS = 1e-3  # no axis is cut that has less than this share of the best merit, when the best is too narrow
@@ -52,7 +53,7 @@ def propose(mesh: Mesh, n: int) -> Moves:
     unguided = mesh.contradicted(box) | (boxes.sheet != NONE) | (own.span == 0)
 
     higher = np.minimum(boxes.rung + 1, len(terms) - 1)
-    worth_a_try = (terms[higher] < CHEAP * n * boxes.volume) & ~own.stepped
+    worth_a_try = (terms[higher] < CHEAP * n * boxes.volume) & ~own.stepped & (boxes.volume >= LARGE)
     decays = own.decay < np.where(worth_a_try, SLOW_DECAY, FAST_DECAY)
     climbs = decays & (higher > boxes.rung) & ~unguided & np.isinf(breaks).all(axis=1)
 
@@ -95,7 +96,9 @@ def _through_witnesses(mesh: Mesh, box: Integers, boxes: Boxes) -> Floats:
     Then the new nodes see whatever it saw. Otherwise halves are better, since neighbours share their nodes.
     """
     places = boxes.middle
-    leaves, witnesses = mesh.witnesses.lone(box[mesh.contradicted(box) & (boxes.rung != CORNERS) & (boxes.sheet == NONE)])
+    leaves, witnesses = mesh.witnesses.lone(
+        box[mesh.contradicted(box) & (boxes.rung != CORNERS) & (boxes.sheet == NONE)]
+    )
     rows = np.searchsorted(box, leaves)
     offsets = np.abs(boxes.local(rows, witnesses) - 0.5)
     is_inside = (offsets < 0.5).all(axis=1, keepdims=True)

@@ -17,6 +17,7 @@ from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.adaptive.columns import Columns
 from extgrid.quadrature.adaptive.polynomials import Integers
+from extgrid.quadrature.averages import batches
 from extgrid.sampling.sobol import fill_owen_sobol
 
 FACE_BLUR = 2.0**-16  # down to this share of a side, points crowd toward a singular face as 1 / distance
@@ -83,21 +84,22 @@ class Sheets(Columns):
         moved[own_axis] = (np.clip(self._lines(sheet, t)[0], 0, 1) + distance) % 1
         return moved, 2 * stretch * np.sqrt(blur**2 + distance**2)
 
-    def mean_steps(self, key: int, lines: int) -> Floats:
+    def mean_steps(self, key: int, lines: Integers) -> Floats:
         """Return two independent unbiased estimates (sheet, 2) of each step's mean, without calling f.
 
-        A step is integrated exactly along its axis, on `lines` lines through scrambled Sobol' points.
+        A step is integrated exactly along its axis, on its number of `lines`, through scrambled Sobol' points.
         """
         d, keys = self.origin.shape[1], repetition_keys(key, 0, 2 * len(self))
-        means, at_once = np.empty(len(keys)), max(BLOCK // (d * lines), 1)
-        for first in range(0, len(keys), at_once):
-            runs = np.arange(first, min(first + at_once, len(keys)))
-            t = np.empty((len(runs), lines, d))
-            fill_owen_sobol(t, keys[runs], 0)
-            height, constant, linear, square = self._lines(np.repeat(runs // 2, lines), t.reshape(-1, d))
-            h = np.clip(height, 0, 1)
-            integrals = (1 - h) * (constant + linear * (1 + h) / 2 + square * (1 + h + h * h) / 3)
-            means[runs] = integrals.reshape(len(runs), -1).mean(axis=1)
+        means = np.empty(len(keys))
+        for count in np.unique(lines).tolist():
+            alike = np.flatnonzero(np.repeat(lines, 2) == count)
+            for some in batches(len(alike), count, BLOCK // d):
+                runs, t = alike[some], np.empty((len(alike[some]), count, d))
+                fill_owen_sobol(t, keys[runs], 0)
+                height, constant, linear, square = self._lines(np.repeat(runs // 2, count), t.reshape(-1, d))
+                h = np.clip(height, 0, 1)
+                integrals = (1 - h) * (constant + linear * (1 + h) / 2 + square * (1 + h + h * h) / 3)
+                means[runs] = integrals.reshape(len(runs), count).mean(axis=1)
         return means.reshape(-1, 2)
 
     def _lines(self, sheet: Integers, t: Floats) -> Floats:

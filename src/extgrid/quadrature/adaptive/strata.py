@@ -21,7 +21,7 @@ from extgrid.sampling.sampler import scatter
 from extgrid.sequences import Strata
 
 LINE = 2**60  # steps of a box's curve, at most
-LINES_A_POINT = 2  # lines along which a sheet's step is integrated, for each point in its box
+LINES_A_POINT = 2  # lines along which the steps are integrated, for each point in their boxes
 MOST_LINES = 2**16
 JUST_ABOVE_0 = 2.0**-128
 CROWDED = 2.0**-16  # of the usual weight: such points are so dense that one may be a singularity's very float
@@ -92,13 +92,14 @@ class BoxStrata(Stage):
     def _mean_step(self, key: int) -> tuple[float, float]:
         """Estimate what the steps add to the control variate's mean, with a standard error."""
         g = self.control.g
-        if not len(g.sheets):
-            return 0.0, 0.0
         rows, sheet = g.with_sheets(g.leaves)
-        if not len(rows):
+        sheets, volume = g.sheets[sheet], g.boxes.volume[g.leaves[rows]]
+        # A step's variance falls about as lines^−2, so this shares the lines out best.
+        needs = (volume * np.abs(sheets.gain).max(axis=(1, 2), initial=0)) ** (2 / 3)
+        if not needs.any():
             return 0.0, 0.0
-        lines = min(2 ** math.ceil(math.log2(LINES_A_POINT * self.counts[rows].mean())), MOST_LINES)
-        one, other = g.sheets[sheet].mean_steps(key, lines).T * g.boxes.volume[g.leaves[rows]] / 2
+        lines = np.clip(LINES_A_POINT * self.counts[rows].sum() * needs / needs.sum(), 1, MOST_LINES)
+        one, other = sheets.mean_steps(key, 2 ** np.ceil(np.log2(lines)).astype(np.int64)).T * volume / 2
         return self.control.scale * float((one + other).sum()), self.control.scale * math.hypot(*(one - other))
 
 
