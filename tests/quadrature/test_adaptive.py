@@ -31,6 +31,7 @@ def rival_mse(name, d, n, method, repetitions):
     return np.mean((averages(Evaluator(f, d), sampler, [n], repetition_keys(1, 0, repetitions)) - f.integral(d)) ** 2)
 
 
+@pytest.mark.filterwarnings("ignore::extgrid.IntegrationWarning")  # in many dimensions, no point hits the ball
 @given(
     n=st.one_of(st.integers(1, 300), st.integers(1, 40_000)),
     d=st.sampled_from([1, 2, 3, 4, 5, 16, 64]),
@@ -55,7 +56,7 @@ def test_the_budget_is_never_exceeded(n, d, noisy):
         ("speck", 2, 3000),
         ("ball", 2, 700),
         ("weighted-ball", 3, 5000),
-        ("cusp", 1, 300),
+        ("cusp", 2, 300),
         ("ball", 7, 50),
         ("smooth", 2, 1),
     ],
@@ -72,7 +73,10 @@ def test_the_error_bar_is_honest(name, d, n):
     errors, estimates = run(name, d, n, repetitions)
     covered = np.abs(errors) <= stats.t.ppf(0.975, estimates.degrees_of_freedom) * estimates.standard_error
     assert covered.mean() > 0.95 - 3.9 * math.sqrt(0.95 * 0.05 / repetitions)  # which is 0.92
-    assert 0.5 < np.median(estimates.standard_error) / errors.std() < 2
+    if name == "smooth" and n > 100:  # a polynomial is fitted exactly, so nothing varies
+        assert estimates.standard_error.max() < 1e-14
+    else:
+        assert 0.5 < np.median(estimates.standard_error) / errors.std() < 2
 
 
 @pytest.mark.parametrize(("d", "gain"), [(2, 100), (3, 4), (4, 1.5)])

@@ -56,11 +56,12 @@ class Evidence:
     """A running summary, in bounded memory, of the weighted sums behind several estimates: one a row.
 
     The sums are of residuals: what is left of f's values after any control variate. If the points are `even`, all
-    have one weight, and a jump among the residuals is worth one point.
+    have one weight, and a jump among the residuals is worth one point. Otherwise their median may be far from
+    f's `usual` value, which is then better given.
     """
 
-    def __init__(self, rows: int, *, even: bool) -> None:
-        self.even, self.points, self.blocks = even, 0, 0
+    def __init__(self, rows: int, *, even: bool, usual: float | None = None) -> None:
+        self.even, self.usual, self.points, self.blocks = even, usual, 0, 0
         self.size, self.spread, self.jump = np.zeros((3, rows))  # the means of |f| and of |f − usual|
         self.usual_value, self.usual_residual = np.zeros((2, rows, 1))
         self.highest, self.lowest = np.empty((2, rows, 0))  # terms, in falling order; the lowest are negated
@@ -70,6 +71,8 @@ class Evidence:
         if not self.points:
             middle, ranked = values.shape[1] // 2, np.sort(residuals, axis=1)
             self.usual_value, self.usual_residual = np.partition(values, middle)[:, [middle]], ranked[:, [middle]]
+            if self.usual is not None:
+                self.usual_value[:] = self.usual
             if self.even:
                 self.jump = _largest_jump(ranked if places is None else residuals[:, np.argsort(places)]) * weights
         self.points, self.blocks = self.points + values.shape[1], self.blocks + 1
@@ -78,16 +81,19 @@ class Evidence:
         terms = (residuals - self.usual_residual) * weights
         self.highest, self.lowest = _greatest(self.highest, terms), _greatest(self.lowest, -terms)
 
-    def review(self, errors: Floats, out_of_reach: float = 0.0) -> tuple[Floats, NDArray[np.int64]]:
+    def review(
+        self, errors: Floats, out_of_reach: float = 0.0, bounded: bool = False
+    ) -> tuple[Floats, NDArray[np.int64]]:
         """Return standard errors that allow for what the points cannot have shown, and a `Doubt` for each.
 
         `out_of_reach` is |f| times its distance from a singular face, at about the least distance that is sampled.
+        If the residuals are known to be `bounded`, their tails are not judged.
         """
         rounding = self.size * ROUNDING * (1 + self.blocks // BLOCKS_A_ROUNDING)
         core = out_of_reach / (1 - HEAVY_TAIL)
         widened = np.maximum(errors, np.maximum(self.jump, np.maximum(rounding, core)))
         doubts = np.where(core > NOTICEABLE * self.spread, Doubt.HEAVY_TAIL, Doubt.NONE)
-        for terms in (self.highest, self.lowest) if self.points >= EXTREMES else ():
+        for terms in (self.highest, self.lowest) if self.points >= EXTREMES and not bounded else ():
             index, unseen = _tail(terms, self.points)
             # Unequal weights can look like any tail.
             is_power = (index < CLIFF) & self.even

@@ -11,6 +11,7 @@ from extgrid.quadrature.adaptive.polynomials import Integers
 from extgrid.quadrature.adaptive.surrogate import Surrogate
 from extgrid.quadrature.averages import batches
 from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.evidence import Evidence
 from extgrid.sampling.baselines import OwenSobol
 
 
@@ -32,6 +33,15 @@ class Control:
     scale: float = 1.0
     least_error: float = 0.0  # what the points could all miss
     out_of_reach: float = 0.0  # what they cannot but miss: the core of a singularity
+
+    @property
+    def is_fitted(self) -> bool:
+        return bool(len(self.g.coefficients))
+
+    def review(self, evidence: Evidence, errors: Floats) -> tuple[Floats, Integers]:
+        """Join what the pilot and the points know to some standard errors. Return them, and the doubts."""
+        bounded = self.is_fitted and not self.out_of_reach  # its nodes were on every face, and found no singularity
+        return evidence.review(np.maximum(errors, self.least_error), self.out_of_reach, bounded)
 
     def residuals(self, values: Floats, g_values: Floats) -> Floats:
         return (values - self.centre) - self.scale * g_values

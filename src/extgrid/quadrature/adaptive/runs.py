@@ -42,9 +42,7 @@ class Runs(Stage):
         for k, size in enumerate(short_sizes, count):
             total += (size / self.size) ** 3 * self._means(f, run_keys[:, k : k + 1], size, None)[:, 0]
             weight += (size / self.size) ** 3
-        errors, doubts = evidence.review(
-            np.maximum(standard_errors(means), self.control.least_error), self.control.out_of_reach
-        )
+        errors, doubts = self.control.review(evidence, standard_errors(means))
         return Estimates(
             self.control.polynomial_mean() + total / weight, errors, np.full(len(keys), count - 1.0), doubts
         )
@@ -55,7 +53,7 @@ class Runs(Stage):
         for runs in batches(count, size, sampler.block_size):
             for block in sampler.blocks(size, run_keys[:, runs].ravel()):
                 points = block.reshape(-1, f.d)
-                g_values = self.control.g.at(points)[0] if len(self.control.g.coefficients) else np.zeros(len(points))
+                g_values = self.control.g.at(points)[0] if self.control.is_fitted else np.zeros(len(points))
                 values = f(points)
                 residuals = self.control.residuals(values, g_values)
                 means[:, runs] += (residuals / size).reshape(keys, -1, block.shape[1]).sum(axis=2)

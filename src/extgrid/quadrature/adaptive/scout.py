@@ -43,6 +43,7 @@ def run_variance(values: Floats, size: int) -> float:
     The finest Walsh coefficients of a run are contrasts between two halves of it. If doubling a run divides its
     variance by ρ, they have ρ − 1 times that variance, and there are many of them (compare Hickernell and Jiménez
     Rugama, "Reliable adaptive cubature using digital sequences", 2016). The run's quarters give ρ.
+    This is close for jumps. The smoother f is, and the nearer to a sum over many axes, the more it errs high.
     """
     whole, quarters = _contrast_variance(values[None]), _contrast_variance(values.reshape(4, -1))
     rho = min(max(math.sqrt(quarters / whole), 2), 8) if whole else 2  # the rates of noise and of a smooth f

@@ -51,7 +51,8 @@ class BoxStrata(Stage):
 
     def _estimates(self, f: Evaluator, keys: Words) -> Estimates:
         g, points = self.control.g, self.points
-        total, steps, evidence = np.zeros(len(keys)), _Steps(len(keys)), Evidence(len(keys), even=False)
+        total, steps = np.zeros(len(keys)), _Steps(len(keys))
+        evidence = Evidence(len(keys), even=False, usual=self.control.centre if self.control.is_fitted else None)
         for first in range(0, points, BLOCK // f.d):
             box, t, weights = self._draw(keys, first, min(first + BLOCK // f.d, points))
             inside = np.clip(g.boxes.points(box, t), JUST_ABOVE_0, JUST_BELOW_1)
@@ -64,9 +65,7 @@ class BoxStrata(Stage):
 
         step_means, step_errors = np.transpose([self._mean_step(key) for key in keys.tolist()])
         errors, freedom = steps.error_bars()
-        errors, doubts = evidence.review(
-            np.maximum(np.hypot(errors, step_errors), self.control.least_error), self.control.out_of_reach
-        )
+        errors, doubts = self.control.review(evidence, np.hypot(errors, step_errors))
         return Estimates(self.control.polynomial_mean() + (step_means + total), errors, freedom, doubts)
 
     def _draw(self, keys: Words, start: int, stop: int) -> tuple[Integers, Floats, Floats]:

@@ -64,7 +64,7 @@ def trace(values: Floats, look_up: Lookup, d: int) -> tuple[Truths, Sheets, Floa
 
 
 def bulges(sheets: Sheets) -> tuple[Integers, Floats]:
-    """Find where sheets may bulge out of their boxes between the nodes. Return those sheets, and points of the faces."""
+    """Find sheets that may bulge out of their boxes between the nodes. Return them, and points of those faces."""
     d = sheets.origin.shape[1]
     nodes, lines = rung(d, FIRST).nodes, OwenSobol(d).sample(BULGE_LINES, 0)
     grid = nodes[(nodes % 0.5 == 0).all(axis=1)]
