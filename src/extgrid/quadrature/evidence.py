@@ -92,17 +92,17 @@ class Evidence:
         rounding = self.size * ROUNDING * (1 + self.blocks // BLOCKS_A_ROUNDING)
         core = out_of_reach / (1 - HEAVY_TAIL)
         widened = np.maximum(errors, np.maximum(self.jump, np.maximum(rounding, core)))
-        doubts = np.where(core > NOTICEABLE * self.spread, Doubt.HEAVY_TAIL, Doubt.NONE)
+        doubts = np.full(len(errors), Doubt.NONE)
         for terms in (self.highest, self.lowest) if self.points >= EXTREMES and not bounded else ():
             index, unseen = _tail(terms, self.points)
-            # Unequal weights can look like any tail.
-            is_power = (index < CLIFF) & self.even
+            is_power = index < CLIFF
             widened = np.maximum(widened, np.minimum(UNSEEN_WEIGHT * unseen, _widening(index, is_power) * errors))
-            is_heavy = is_power & (index > HEAVY_TAIL) & (terms[:, 0] > 1.5 * terms[:, FEW])
+            is_heavy = self.even & is_power & (index > HEAVY_TAIL) & (terms[:, 0] > 1.5 * terms[:, FEW])
             doubts[is_heavy & (unseen > np.maximum(MUCH * self.spread, rounding))] = Doubt.HEAVY_TAIL
         if self.points >= ENOUGH:
             carried = _greatest(self.highest, self.lowest)[:, :FEW].sum(axis=1)
             doubts[carried > np.maximum(self.spread / 2, rounding)] = Doubt.FEW_POINTS
+        doubts[core > NOTICEABLE * self.spread] = Doubt.HEAVY_TAIL
         doubts[self.size == 0] = Doubt.NO_HIT
         return widened, doubts
 

@@ -13,7 +13,7 @@ from extgrid.quadrature.adaptive.control import Control, Stage
 from extgrid.quadrature.adaptive.ledger import HEADROOM
 from extgrid.quadrature.adaptive.mesh import Mesh
 from extgrid.quadrature.adaptive.pilot import MAX_DIMENSION, can_afford, survey
-from extgrid.quadrature.adaptive.polynomials import CORNERS
+from extgrid.quadrature.adaptive.polynomials import CORNERS, Integers
 from extgrid.quadrature.adaptive.runs import Runs, run_size
 from extgrid.quadrature.adaptive.scout import Scout, run_variance
 from extgrid.quadrature.adaptive.strata import BoxStrata, allocate
@@ -36,6 +36,7 @@ RUNS_MARGIN = 8  # and runs on f − g, whose edges between boxes can undo what 
 ADDITIVE_GAIN = (
     50  # Sobol' points stratify each axis finely, so on a sum over the axes they beat their forecast by this
 )
+SLIVER = 3  # a sliver's height, in standard deviations of its box
 SLANTED = 0.15  # the least mixing of a box with a slanted jump
 
 
@@ -77,10 +78,17 @@ class Forecast:
         gains = np.where(has_sheet | (self.boxes.rung == CORNERS), counts ** (1 / self.mesh.d), 1)
         margins = np.where(self.has_jump | self.is_traced | self.is_contradicted, JUMP_MARGIN, STRATA_MARGIN)
         variance = float((margins * needs**2 / counts / np.minimum(gains, MOST_GAIN)).sum())
-        # In a box with a jump, all the points can agree and yet be wrong by about one of them.
-        one_point = float((self.boxes.volume * self.own.span / counts)[self.has_jump].max(initial=0))
-        stage = BoxStrata(self._control(one_point / 2), self.points, counts)
+        stage = BoxStrata(self._control(self._one_point(counts)), self.points, counts)
         return variance + JUMP_MARGIN * self._unexplained() / (EVEN_SHARE * self.n), stage
+
+    def _one_point(self, counts: Integers) -> float:
+        """In a rough box, all the points can miss a sliver that is worth about one of them."""
+        sheets = self.mesh.g.sheets
+        near_sheets = self._of_sheets(2 * sheets.stretch * sheets.blur * sheets.jump)
+        heights = np.where(self.has_jump, self.own.span / 2, near_sheets)
+        is_rough = (self.own.decay > FAST_DECAY / 2) | (self.boxes.sheet != NONE) | self.is_contradicted
+        heights = np.maximum(heights, SLIVER * self.errors * (is_rough & (counts > SLIVER**2)))
+        return float((self.boxes.volume * heights / counts).max())
 
     def _least_counts(self) -> Floats:
         """Crowding thins out the points far from a sheet, so such a box needs more to keep its even share."""
@@ -94,11 +102,11 @@ class Forecast:
         return float(np.mean(np.where(lone, self.residuals, 0) ** 2))
 
     def _controlled_runs(self) -> tuple[float, Stage]:
-        runs = Runs(self._control(0), self.points, run_size(self.n))
-        # The scout may have missed the rough boxes that are too small for a run to stratify.
-        is_rough = (self.own.decay > FAST_DECAY) | self.is_contradicted
-        small = is_rough & (self.boxes.volume * runs.size < 1)
-        unstratified = float((self.boxes.volume * self.errors**2)[small].sum()) / runs.points
+        # Boxes that are too small for a run to stratify can be missed by the scout, and by every run.
+        small = self.boxes.volume * run_size(self.n) < 1
+        volume, errors = self.boxes.volume[small], self.errors[small]
+        runs = Runs(self._control(math.hypot(*volume * errors)), self.points, run_size(self.n))
+        unstratified = float((volume * errors**2).sum()) / runs.points
         return RUNS_MARGIN * (run_variance(self.residuals, runs.size) / runs.count + unstratified), runs
 
     def _plain_runs(self) -> tuple[float, Stage]:
