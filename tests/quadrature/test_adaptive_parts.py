@@ -139,7 +139,7 @@ def test_a_traced_sheet_follows_a_sphere_and_finds_its_jump(d):
 def test_a_crease_takes_the_kink_out(d, sign):
     nodes = rung(d, FIRST).nodes
     kinked = (nodes**2).sum(axis=1) + sign * np.abs((nodes - 0.45) @ np.linspace(1, -0.6, d))
-    _, smooth_part = fit_creases(kinked[None], d)
+    _, smooth_part, _ = fit_creases(kinked[None], d)
     beyond_quadratic = rung(d, FIRST).exponents.sum(axis=1) > 2
     before, after = rung(d, FIRST).interpolate(np.stack([kinked, smooth_part[0]]))[:, beyond_quadratic]
     assert np.linalg.norm(after) < np.linalg.norm(before) / 100

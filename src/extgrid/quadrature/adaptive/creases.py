@@ -23,11 +23,17 @@ RIDGES = (
     1e-4,
 )  # on the hinge's curvature, in successive fits: it is flat until it is in place
 DAMPING = 1e-4  # keeps the last hinge where too few nodes are raised to fix a new one
+NODES_TO_TRUST = 2 / 3  # of the d + 1 that fix a plane, on the smaller side of a crease
+MOST_TRUST = 10
 BLUR = 0.3  # a misplaced kink does little harm, so points are hardly crowded toward it
 
 
-def fit_creases(values: Floats, d: int) -> tuple[Sheets, Floats]:
-    """Fit a sheet in each box (box, node). Return the sheets, and the values without their steps."""
+def fit_creases(values: Floats, d: int) -> tuple[Sheets, Floats, Floats]:
+    """Fit a sheet in each box (box, node). Return the sheets, the values without their steps, and their trust.
+
+    A crease is judged on the values that it was fitted to. Its trust is the most by which it is believed to divide
+    the error: not at all, if one side of it has too few nodes to fix a plane.
+    """
     terms, curved, beyond_quadratic, stock, shapes = _tables(d)
     size = np.maximum(np.ptp(values, axis=1), 1e-300)[:, None]
     rest = values / size @ beyond_quadratic
@@ -48,7 +54,9 @@ def fit_creases(values: Floats, d: int) -> tuple[Sheets, Floats]:
     form *= np.where(form[boxes, axis, d] < 0, -1, 1)[:, None, None]
     centre, blur = np.full((len(values), d), 0.5), np.full(len(values), BLUR)
     sheets = Sheets(axis, centre, form, form * (sign * size)[..., None], np.zeros(len(values)), blur)
-    return sheets, values - sheets.at_nodes(rung(d, FIRST).nodes)[0]
+    steps, distances = sheets.at_nodes(rung(d, FIRST).nodes)
+    fewer = np.minimum((distances > 0).sum(axis=1), (distances <= 0).sum(axis=1))
+    return sheets, values - steps, np.clip((fewer / (NODES_TO_TRUST * (d + 1))) ** 2, 1, MOST_TRUST)
 
 
 @functools.cache

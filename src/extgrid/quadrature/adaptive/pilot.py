@@ -36,7 +36,6 @@ MOST_ROUNDS = 100  # in a pass, with those that need no call: it keeps the tree 
 SLACK = 0.1  # of a pass's budget is not worth another round
 MAX_BLUR = 0.055  # of a side: a vaguer sheet does worse than the cells between the box's nodes
 CREASE_GAIN = 3  # a crease must divide the terms of the highest degree by this, which it cannot do for a smooth f
-CREASE_TRUST = 10  # it is not believed to divide the error by more, since it is judged on the values that it fits
 
 
 class Limit(NamedTuple):
@@ -131,9 +130,9 @@ def _fit_kinks(mesh: Mesh) -> None:
     if not len(box):
         return
     mesh.verdicts.tried[box], values, old_error = True, mesh.values(box), mesh.verdicts.error[box]
-    sheets, smooth_part = fit_creases(values, mesh.d)
+    sheets, smooth_part, trust = fit_creases(values, mesh.d)
     (_, without), (starts, verdicts) = mesh.interpolate(FIRST, values), mesh.interpolate(FIRST, smooth_part)
-    verdicts.error = np.maximum(verdicts.error, old_error / CREASE_TRUST)
+    verdicts.error = np.maximum(verdicts.error, old_error / trust)
     good = (verdicts.top < without.top / CREASE_GAIN) & (verdicts.error < old_error)
     mesh.add_sheets(box[good], sheets[good], starts[good], verdicts[good])
 

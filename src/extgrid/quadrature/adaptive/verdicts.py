@@ -77,7 +77,7 @@ def judge(d: int, number: int, values: Floats, coefficients: Floats, offset: flo
         decay = outer / np.maximum(inner, np.maximum(outer, TINY))
         error = outer * np.minimum(2 * decay, 1)  # the next two degrees, with a margin for all after them
     noise = ROUNDING * (offset + np.maximum(highest, -lowest))
-    stepped = (decay > FAST_DECAY) & (error > noise) & (number == FIRST)
+    stepped = (decay > FAST_DECAY / 2) & (error > noise) & (number in (FIRST, FIRST + 1))
     stepped[stepped] = two_sides(values[stepped])[0]
     return Verdicts(
         error=error,
