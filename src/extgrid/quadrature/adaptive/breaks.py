@@ -18,7 +18,7 @@ from extgrid.quadrature.adaptive.polynomials import Integers, Truths
 from extgrid.quadrature.evaluation import Evaluator
 
 ANCHORS = 2  # points through which every axis is scanned
-SCAN_SHARE = 1 / 9  # of the allowance, for the scans
+SCAN_SHARE = 1 / 14  # of the allowance, for the scans
 FEWEST_STEPS, MOST_STEPS = 16, 512  # in one scan
 ZOOM = 16  # each round's steps are this many times finer
 WINDOW = np.arange(-ZOOM - 2, ZOOM + 3)  # one old step each way, and two new ones more for the differences

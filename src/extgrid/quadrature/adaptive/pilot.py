@@ -22,7 +22,7 @@ MAX_COORDINATES = 3 * 2**20  # n × d: a larger budget gets the pilot of this on
 # Shares of n. The second pass mends what the first one's sheets left. From four dimensions, boxes are so large that
 # many sheets fail, and it is best to learn that early.
 PILOT_SHARE = 3 / 8  # leaves five of eight Sobol' runs, so that giving up on boxes costs a factor of 8/5
-FIRST_PASS, EARLY_FIRST_PASS = 0.27, 0.15
+FIRST_PASS, EARLY_FIRST_PASS = 0.27, 0.155
 SEARCH_SHARE = 1 / 4  # the scout goes on up to this, if the fit is exact before that
 BREAK_SHARE = 0.15  # at most: enough for twenty breaks at n = 2^16
 FIRST_BOX_SHARE = 1 / 12  # at most, or there is no pilot

@@ -29,7 +29,7 @@ IDLE_AXIS = 1e-3  # no axis is cut that has less than this share of the best mer
 CENTRAL = 0.4  # of a side: a cut through a witness is at most this far from the middle
 REACH = 12  # a round takes only moves within this factor of the most urgent
 GROWTH = 1  # and spends about this share of what has been spent so far
-SLOWEST = 16  # but it may always spend its share of what is left, counting at most this many rounds
+SLOWEST = 24  # but it may always spend its share of what is left, counting at most this many rounds
 
 
 @dataclass

@@ -26,7 +26,7 @@ FAST_DECAY = 0.3  # of coefficients over two degrees. Across a kink they fall as
 ROUNDING = 2.0**-41  # of f's size: an error below this is that of f's arithmetic, grown by interpolation
 STEP_ERROR = 0.2  # of a step's height: the deviation of what its multilinear interpolant leaves
 HALO = 0.07  # of a step's height: the error allowed for in a cell beside it
-MOST_HALOS = 128  # cells that are given one. Where there are more, their own errors hide what pokes out of them
+MOST_HALOS = 512  # ÷ 2^d cells get one. Where there are more, their own errors hide what pokes out of them
 LONE = 0.2  # of a box's squared misfits: a witness with this share is one of few
 TINY = 1e-300
 CONTRADICTION = 8  # witnesses whose misfit is this many times a box's own error have seen something else
@@ -161,7 +161,7 @@ def halos(g: Surrogate, verdicts: Verdicts) -> Floats:
     cell = leaves[(g.boxes.rung[leaves] == CORNERS) & (verdicts.span[leaves] > 0)]
     if len(cell):
         volume = g.boxes.volume
-        cell = cell[np.argsort(-volume[cell] * verdicts.span[cell], kind="stable")[:MOST_HALOS]]
+        cell = cell[np.argsort(-volume[cell] * verdicts.span[cell], kind="stable")[: MOST_HALOS >> g.d]]
         beyond_faces = 0.5 + 0.501 * np.concatenate([np.eye(g.d), -np.eye(g.d)])
         source = np.repeat(cell, len(beyond_faces))
         points = g.boxes.points(source, np.tile(beyond_faces, (len(cell), 1)))
