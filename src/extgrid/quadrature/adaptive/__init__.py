@@ -2,15 +2,11 @@
 
 The pilot's values take no part in the estimate, so it is unbiased whatever the pilot missed or misjudged.
 
-========== ===============================================================================================
-Step       Modules
-========== ===============================================================================================
-Look       `scout` spreads points over the cube, `breaks` finds jumps and kinks along the axes
-Fit        `pilot` refines a `mesh` of boxes as `refinement` decides from their `verdicts`; `tracing` and
-           `creases` fit `sheets` to other jumps and kinks. The result is a `surrogate` of `polynomials`
-Choose     `planning` foretells the variance of each kind of final stage
-Estimate   `strata` samples box by box, `runs` over the whole cube
-========== ===============================================================================================
+1. Look. `scout` spreads points over the cube, and `breaks` finds jumps and kinks along the axes. `ledger` keeps f.
+2. Fit. `pilot` refines a `mesh` of boxes, as `refinement` decides from their `verdicts` and `witnesses`. `tracing`
+   and `creases` fit `sheets` to other jumps and kinks. The result is a `surrogate` of `polynomials` and steps.
+3. Choose. `planning` foretells the variance of each final stage, and `floors` bounds its error bar from below.
+4. Estimate. `strata` samples box by box, or `runs` over the whole cube. Both take a `control`.
 """
 
 from extgrid.arguments import Words

@@ -6,10 +6,11 @@ import numpy as np
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.adaptive.ledger import Ledger
-from extgrid.quadrature.adaptive.polynomials import FIRST, Integers, Truths, rung
+from extgrid.quadrature.adaptive.polynomials import CORNERS, FIRST, Integers, Truths, rung
 from extgrid.quadrature.adaptive.sheets import Sheets
 from extgrid.quadrature.adaptive.surrogate import NONE, Boxes, Surrogate
-from extgrid.quadrature.adaptive.verdicts import CONTRADICTION, Verdicts, Witnesses, halos, judge, mark_singular
+from extgrid.quadrature.adaptive.verdicts import Verdicts, judge, mark_singular
+from extgrid.quadrature.adaptive.witnesses import CONTRADICTION, Witnesses, halos
 
 INSET = 2.0**-42  # of nodes from a break: more than the break's uncertainty and the ledger's nudge together
 
@@ -47,6 +48,10 @@ class Mesh:
     def contradicted(self, box: Integers) -> Truths:
         """Say in which leaves the witnesses have seen something that the nodes have not."""
         return self.misfits[box] > CONTRADICTION * self.verdicts.error[box]
+
+    def has_bare_jump(self, box: Integers) -> Truths:
+        """Say which leaves are at a jump that no sheet follows."""
+        return self.verdicts.stepped[box] | (self.g.boxes.rung[box] == CORNERS)
 
     def is_exact(self) -> bool:
         """Whether g matches every known value of f, but for rounding."""

@@ -8,17 +8,16 @@ import math
 import numpy as np
 
 from extgrid.arguments import Floats
-from extgrid.quadrature.adaptive.breaks import PRECISION
+from extgrid.quadrature.adaptive import floors
 from extgrid.quadrature.adaptive.control import Control, Stage
 from extgrid.quadrature.adaptive.ledger import HEADROOM
 from extgrid.quadrature.adaptive.mesh import Mesh
 from extgrid.quadrature.adaptive.pilot import MAX_DIMENSION, can_afford, survey
-from extgrid.quadrature.adaptive.polynomials import CORNERS, Integers
+from extgrid.quadrature.adaptive.polynomials import CORNERS
 from extgrid.quadrature.adaptive.runs import Runs, run_size
 from extgrid.quadrature.adaptive.scout import Scout, run_variance
 from extgrid.quadrature.adaptive.strata import BoxStrata, allocate
 from extgrid.quadrature.adaptive.surrogate import NONE, Surrogate
-from extgrid.quadrature.adaptive.verdicts import FAST_DECAY
 from extgrid.quadrature.evaluation import Evaluator
 
 FEWEST = 128  # evaluations for which Sobol' runs, of 16 points each, do better than one set of strata
@@ -33,10 +32,7 @@ MOST_GAIN = 2  # that is foretold from stratifying a box with a jump
 JUMP_MARGIN = 1.5  # by which strata must be foretold to win on a jump
 STRATA_MARGIN = 5  # and elsewhere, since the smoother f is, the more the forecast for runs errs on the high side
 RUNS_MARGIN = 8  # and runs on f − g, whose edges between boxes can undo what makes Sobol' points good on f
-ADDITIVE_GAIN = (
-    50  # Sobol' points stratify each axis finely, so on a sum over the axes they beat their forecast by this
-)
-SLIVER = 3  # a sliver's height, in standard deviations of its box
+ADDITIVE_GAIN = 50  # by which runs beat their forecast on a sum over the axes, each of which they stratify finely
 SLANTED = 0.15  # the least mixing of a box with a slanted jump
 
 
@@ -59,8 +55,8 @@ class Forecast:
         self.scout, self.mesh, self.n, self.points = scout, mesh, n, points
         leaves = mesh.g.leaves
         self.boxes, self.own, self.errors = mesh.g.boxes[leaves], mesh.verdicts[leaves], mesh.errors(leaves)
-        self.is_contradicted, self.is_traced = mesh.contradicted(leaves), self._of_sheets(mesh.g.sheets.jump) > 0
-        self.has_jump = self.own.stepped | (self.boxes.rung == CORNERS)  # and no sheet for it
+        self.has_jump = mesh.has_bare_jump(leaves) | (mesh.g.of_sheets(leaves, mesh.g.sheets.jump) > 0)
+        self.out_of_reach = mesh.ledger.scale * floors.out_of_reach(mesh)
         g_values, self.scouted_leaves = mesh.g.at(scout.points)
         self.residuals = scout.values - g_values
 
@@ -76,23 +72,15 @@ class Forecast:
         counts = allocate(needs, self._least_counts(), self.points)
         # With m points, strata divide the variance of one jump by m^(1/d), but that of noise by nothing.
         gains = np.where(has_sheet | (self.boxes.rung == CORNERS), counts ** (1 / self.mesh.d), 1)
-        margins = np.where(self.has_jump | self.is_traced | self.is_contradicted, JUMP_MARGIN, STRATA_MARGIN)
+        margins = np.where(self.has_jump | self.mesh.contradicted(self.mesh.g.leaves), JUMP_MARGIN, STRATA_MARGIN)
         variance = float((margins * needs**2 / counts / np.minimum(gains, MOST_GAIN)).sum())
-        stage = BoxStrata(self._control(self._one_point(counts)), self.points, counts)
+        stage = BoxStrata(self._control(floors.one_point(self.mesh, counts)), self.points, counts)
         return variance + JUMP_MARGIN * self._unexplained() / (EVEN_SHARE * self.n), stage
-
-    def _one_point(self, counts: Integers) -> float:
-        """In a rough box, all the points can miss a sliver that is worth about one of them."""
-        sheets = self.mesh.g.sheets
-        near_sheets = self._of_sheets(2 * sheets.stretch * sheets.blur * sheets.jump)
-        heights = np.where(self.has_jump, self.own.span / 2, near_sheets)
-        is_rough = (self.own.decay > FAST_DECAY / 2) | (self.boxes.sheet != NONE) | self.is_contradicted
-        heights = np.maximum(heights, SLIVER * self.errors * (is_rough & (counts > SLIVER**2)))
-        return float((self.boxes.volume * heights / counts).max())
 
     def _least_counts(self) -> Floats:
         """Crowding thins out the points far from a sheet, so such a box needs more to keep its even share."""
-        thinning = np.maximum(self._of_sheets(self.mesh.g.sheets.stretch) / 2, 1)
+        g = self.mesh.g
+        thinning = np.maximum(g.of_sheets(g.leaves, g.sheets.stretch) / 2, 1)
         return EVEN_SHARE * self.n * self.boxes.volume * thinning
 
     def _unexplained(self) -> float:
@@ -110,10 +98,10 @@ class Forecast:
         return RUNS_MARGIN * (run_variance(self.residuals, runs.size) / runs.count + unstratified), runs
 
     def _plain_runs(self) -> tuple[float, Stage]:
-        nothing = Control(Surrogate(self.mesh.d), out_of_reach=self._control(0).out_of_reach)
+        nothing = Control(Surrogate(self.mesh.d), out_of_reach=self.out_of_reach)
         runs = Runs(nothing, self.points, run_size(self.n))
         # A jump that the scout missed still makes one point of a run a toss of a coin.
-        height = float(self.own.span[self.has_jump | self.is_traced].max(initial=0))
+        height = float(self.own.span[self.has_jump].max(initial=0))
         variance = max(run_variance(self.scout.values, runs.size), COIN * (height / runs.size) ** 2)
         # And where f is far beyond all that the scout saw, it is too small to stratify.
         means = self.mesh.g.means(self.mesh.g.leaves)
@@ -129,21 +117,5 @@ class Forecast:
         return 1 / (mixed + (1 - mixed) / ADDITIVE_GAIN)
 
     def _control(self, least_error: float) -> Control:
-        g, ledger = self.mesh.g, self.mesh.ledger
-        # A jump's place is known no better than floats can tell it.
-        height = max(1.0, float(np.abs(g.means(g.leaves)).max()))
-        jumps = sum(map(len, self.mesh.breaks)) + bool(self.has_jump.any() or self.is_traced.any())
-        least_error += height * max(PRECISION, ledger.f.grain.max()) * math.sqrt(jumps)
-        out_of_reach = ledger.out_of_reach() + self._last_floats()
-        return Control(g, ledger.centre, ledger.scale, ledger.scale * least_error, ledger.scale * out_of_reach)
-
-    def _last_floats(self) -> float:
-        """The part of the integral that is within one float of a singularity."""
-        rows = np.flatnonzero(self.own.singular != NONE)
-        low, high = (corner[rows, self.own.singular[rows]] for corner in (self.boxes.low, self.boxes.high))
-        grains = np.maximum(np.spacing(high), self.mesh.ledger.f.grain.min(axis=0)[self.own.singular[rows]])
-        return float(np.sum(self.boxes.volume[rows] * self.own.span[rows] * grains / (high - low)))
-
-    def _of_sheets(self, column: Floats) -> Floats:
-        """Return for each leaf its sheet's entry, or 0."""
-        return np.append(column, 0)[self.boxes.sheet]
+        ledger, least_error = self.mesh.ledger, least_error + floors.places_of_jumps(self.mesh)
+        return Control(self.mesh.g, ledger.centre, ledger.scale, ledger.scale * least_error, self.out_of_reach)

@@ -11,19 +11,20 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.quadrature.adaptive.columns import Columns
 from extgrid.quadrature.adaptive.mesh import Mesh
-from extgrid.quadrature.adaptive.polynomials import CORNERS, FIRST, Integers, Truths, ladder
+from extgrid.quadrature.adaptive.polynomials import CORNERS, DEGREES, FIRST, Integers, Truths, ladder
 from extgrid.quadrature.adaptive.surrogate import NONE, Boxes
 from extgrid.quadrature.adaptive.tracing import tracing_cost
-from extgrid.quadrature.adaptive.verdicts import FAST_DECAY
+from extgrid.quadrature.adaptive.verdicts import FAST_DECAY, Verdicts
 
 NARROWEST = 2.0**-36  # side, as a share of its distance from zero: it leaves 2^16 floats to sample
 SMALLEST = 2.0**-50  # side next to zero
 
 # These were set by trials on the families of benchmarks/problems.py.
-SLOW_DECAY = 0.7  # a smooth f that is not yet resolved decays this slowly, so such a box climbs if that is cheap:
-CHEAP = 1 / 40  # if it costs this share of the points that would fall in it
-LARGE = 0.2  # and only if it has this volume, or every box along a kink would waste rounds on it
-ENOUGH = 8  # a box's halves take the lowest rung whose error in it was within this factor of the best
+BELOW_A_KINK = 0.75  # a box climbs if its decay is within this share of a kink's
+SLOW_DECAY = 0.8  # a smooth f that is not yet resolved decays this slowly, so such a box may also climb,
+CHEAP = 1 / 20  # if that costs this share of the points that would fall in it,
+LARGE = 0.4  # and it has this volume: or else every box along a kink would waste rounds on trying
+ENOUGH = 2  # a box's halves take the lowest rung whose error in it was within this factor of the best
 BREAK_MERIT = 100  # an axis with a break is preferred by this factor
 IDLE_AXIS = 1e-3  # no axis is cut that has less than this share of the best merit, when the best is too narrow
 CENTRAL = 0.4  # of a side: a cut through a witness is at most this far from the middle
@@ -50,22 +51,21 @@ def propose(mesh: Mesh, n: int) -> Moves:
     box, errors = box[inexact], errors[inexact]
     boxes, own = mesh.g.boxes[box], mesh.verdicts[box]
     breaks = _breaks_inside(boxes, mesh.breaks)
-    unguided = mesh.contradicted(box) | (boxes.sheet != NONE) | (own.span == 0)
+    unbroken = np.isinf(breaks).all(axis=1)
+    unguided = mesh.contradicted(box) | (boxes.sheet != NONE) | (own.span == 0)  # its coefficients say nothing useful
 
-    higher = np.minimum(boxes.rung + 1, len(terms) - 1)
-    worth_a_try = (terms[higher] < CHEAP * n * boxes.volume) & ~own.stepped & (boxes.volume >= LARGE)
-    decays = own.decay < np.where(worth_a_try, SLOW_DECAY, FAST_DECAY)
-    climbs = decays & (higher > boxes.rung) & ~unguided & np.isinf(breaks).all(axis=1)
+    climbs = _looks_smooth(boxes, own, terms, n) & unbroken & ~unguided
+    next_rung = np.where(climbs, boxes.rung + 1, _rung_of_halves(boxes, own, errors))
+    places = np.where(np.isinf(breaks), _through_witnesses(mesh, box, boxes), breaks)
+    axis, can_be_cut = _best_axis(boxes, own.roughness, unguided, np.isfinite(breaks))
+    place = np.where(climbs, np.inf, places[np.arange(len(box)), axis])
 
-    enough = np.minimum((own.tails[:, FIRST:] < ENOUGH * errors[:, None]).argmax(axis=1) + FIRST, boxes.rung)
-    axis, place = _cuts(boxes, own.roughness, unguided, breaks, _through_witnesses(mesh, box, boxes))
-    cost = np.where(climbs, terms[higher] - terms[boxes.rung], 2 * terms[enough])
-    cost[(boxes.rung == CORNERS) & np.isinf(breaks).all(axis=1)] = 2 ** (mesh.d - 1)  # the halves share one face
+    cost = np.where(climbs, terms[next_rung] - terms[boxes.rung], 2 * terms[next_rung])
+    cost[(boxes.rung == CORNERS) & unbroken] = 2 ** (mesh.d - 1)  # all but one face of the halves is known
+    # Cutting a box with a jump makes one more to trace, or two if it had been traced already.
+    to_trace = (own.stepped | (mesh.g.of_sheets(box, mesh.g.sheets.jump) > 0)) * (1 + own.tried)
     urgency = boxes.volume * errors / cost
-    traced = np.append(mesh.g.sheets.jump, 0)[boxes.sheet] > 0
-    cost += np.where(traced | own.stepped, tracing_cost(mesh.d) * (1 + own.tried), 0)
-    moves = Moves(box, np.where(climbs, higher, enough), axis, np.where(climbs, np.inf, place), cost, urgency)
-    return moves[climbs | np.isfinite(place)]
+    return Moves(box, next_rung, axis, place, cost + to_trace * tracing_cost(mesh.d), urgency)[climbs | can_be_cut]
 
 
 def most_urgent(moves: Moves, allowance: float, spent: int, rounds_left: int) -> Moves:
@@ -78,16 +78,27 @@ def most_urgent(moves: Moves, allowance: float, spent: int, rounds_left: int) ->
     return moves[order[(is_urgent | (total <= pace)) & (total <= allowance)]]
 
 
-def _cuts(boxes: Boxes, roughness: Floats, unguided: Truths, breaks: Floats, others: Floats) -> tuple[Integers, Floats]:
-    """Choose an axis and a place for each box: infinity if it is too small. Long sides are favoured."""
-    sides, rows = boxes.high - boxes.low, np.arange(len(boxes))
+def _looks_smooth(boxes: Boxes, own: Verdicts, terms: Integers, n: int) -> Truths:
+    """Say which boxes have a higher rung, and coefficients that fall faster than the k^−2 of a kink."""
+    degree, higher = np.take(DEGREES, boxes.rung), np.minimum(boxes.rung + 1, len(terms) - 1)
+    of_a_kink = (np.maximum(degree - 2.5, 0) / (degree - 0.5)) ** 2  # between the outer terms and the inner ones
+    worth_a_try = (terms[higher] < CHEAP * n * boxes.volume) & (boxes.volume >= LARGE) & ~own.stepped
+    slowest = np.where(worth_a_try, SLOW_DECAY, np.maximum(BELOW_A_KINK * of_a_kink, FAST_DECAY))
+    return (own.decay < slowest) & (higher > boxes.rung)
+
+
+def _rung_of_halves(boxes: Boxes, own: Verdicts, errors: Floats) -> Integers:
+    suffices = own.tails[:, FIRST:] < ENOUGH * errors[:, None]
+    return np.minimum(FIRST + suffices.argmax(axis=1), boxes.rung)
+
+
+def _best_axis(boxes: Boxes, roughness: Floats, unguided: Truths, has_break: Truths) -> tuple[Integers, Truths]:
+    """Choose the axis to cut, favouring long sides. Also say which boxes are not too small for that."""
+    sides = boxes.high - boxes.low
     merit = np.where(unguided[:, None], sides, roughness * np.sqrt(sides))
-    feasible = (sides >= np.maximum(NARROWEST * boxes.high, SMALLEST)) & (
-        merit > IDLE_AXIS * merit.max(axis=1)[:, None]
-    )
-    axis = (merit * feasible * np.where(np.isfinite(breaks), BREAK_MERIT, 1)).argmax(axis=1)
-    places = np.where(np.isfinite(breaks), breaks, others)
-    return axis, np.where(feasible, places, np.inf)[rows, axis]
+    is_wide = sides >= np.maximum(NARROWEST * boxes.high, SMALLEST)
+    feasible = is_wide & (merit > IDLE_AXIS * merit.max(axis=1, keepdims=True))
+    return (merit * feasible * np.where(has_break, BREAK_MERIT, 1)).argmax(axis=1), feasible.any(axis=1)
 
 
 def _through_witnesses(mesh: Mesh, box: Integers, boxes: Boxes) -> Floats:
@@ -96,9 +107,8 @@ def _through_witnesses(mesh: Mesh, box: Integers, boxes: Boxes) -> Floats:
     Then the new nodes see whatever it saw. Otherwise halves are better, since neighbours share their nodes.
     """
     places = boxes.middle
-    leaves, witnesses = mesh.witnesses.lone(
-        box[mesh.contradicted(box) & (boxes.rung != CORNERS) & (boxes.sheet == NONE)]
-    )
+    blind = mesh.contradicted(box) & (boxes.rung != CORNERS) & (boxes.sheet == NONE)
+    leaves, witnesses = mesh.witnesses.lone(box[blind])
     rows = np.searchsorted(box, leaves)
     offsets = np.abs(boxes.local(rows, witnesses) - 0.5)
     is_inside = (offsets < 0.5).all(axis=1, keepdims=True)

@@ -43,9 +43,8 @@ class Runs(Stage):
             total += (size / self.size) ** 3 * self._means(f, run_keys[:, k : k + 1], size, None)[:, 0]
             weight += (size / self.size) ** 3
         errors, doubts = self.control.review(evidence, standard_errors(means))
-        return Estimates(
-            self.control.polynomial_mean() + total / weight, errors, np.full(len(keys), count - 1.0), doubts
-        )
+        freedom = np.full(len(keys), count - 1.0)
+        return Estimates(self.control.polynomial_mean() + total / weight, errors, freedom, doubts)
 
     def _means(self, f: Evaluator, run_keys: Words, size: int, evidence: Evidence | None) -> Floats:
         """Return the mean residual of each run (key, run)."""

@@ -99,6 +99,10 @@ class Surrogate:
         values[point], leaves[point] = self(box, self.boxes.local(box, points.take(point, axis=0))), box
         return values, leaves
 
+    def of_sheets(self, box: Integers, column: Floats) -> Floats:
+        """Return for each box its sheet's entry in a column of the sheets, or 0."""
+        return np.append(column, 0)[self.boxes.sheet[box]]
+
     def with_sheets(self, box: Integers) -> tuple[Integers, Integers]:
         """Return which entries of `box` have a sheet, and those sheets."""
         sheet = self.boxes.sheet[box]
