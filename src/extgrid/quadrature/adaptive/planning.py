@@ -29,9 +29,10 @@ COIN = 1 / 6  # the variance p (1 − p) of a coin whose p is uniform
 
 # These were set by comparing forecasts with measured variances.
 MOST_GAIN = 2  # that is foretold from stratifying a box with a jump
-JUMP_MARGIN = 1.5  # by which strata must be foretold to win on a jump
-STRATA_MARGIN = 5  # and elsewhere, since the smoother f is, the more the forecast for runs errs on the high side
-RUNS_MARGIN = 8  # and runs on f − g, whose edges between boxes can undo what makes Sobol' points good on f
+JUMP_MARGIN = 1.5  # by which strata must be foretold to win on a jump,
+# and elsewhere, for each d: the smoother f is, and the more axes it has, the more the forecast for runs errs high
+STRATA_MARGINS = {1: 5, 2: 5, 3: 5, 4: 5, 5: 15}
+RUNS_MARGIN = 8  # for runs on f − g, whose edges between boxes can undo what makes Sobol' points good on f
 ADDITIVE_GAIN = 50  # by which runs beat their forecast on a sum over the axes, each of which they stratify finely
 SLANTED = 0.15  # the least mixing of a box with a slanted jump
 
@@ -72,7 +73,8 @@ class Forecast:
         counts = allocate(needs, self._least_counts(), self.points)
         # With m points, strata divide the variance of one jump by m^(1/d), but that of noise by nothing.
         gains = np.where(has_sheet | (self.boxes.rung == CORNERS), counts ** (1 / self.mesh.d), 1)
-        margins = np.where(self.has_jump | self.mesh.contradicted(self.mesh.g.leaves), JUMP_MARGIN, STRATA_MARGIN)
+        at_jumps = self.has_jump | self.mesh.contradicted(self.mesh.g.leaves)
+        margins = np.where(at_jumps, JUMP_MARGIN, STRATA_MARGINS[self.mesh.d])
         variance = float((margins * needs**2 / counts / np.minimum(gains, MOST_GAIN)).sum())
         stage = BoxStrata(self._control(floors.one_point(self.mesh, counts)), self.points, counts)
         return variance + JUMP_MARGIN * self._unexplained() / (EVEN_SHARE * self.n), stage
