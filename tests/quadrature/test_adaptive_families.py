@@ -113,3 +113,11 @@ def test_a_singularity_inside_the_box_is_never_landed_on():
 def test_f_may_overwrite_its_points():
     result = extgrid.integrate_adaptive(lambda x: np.square(x, out=x).sum(axis=1) < 1, 2, 2**12, rng=0)
     assert abs(result.estimate - np.pi / 4) < 5 * result.standard_error < 1e-3
+
+
+@pytest.mark.parametrize("n", [6700, 2**14, 50_000])
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_breaks_that_lie_on_nodes_keep_within_the_budget(d, n):
+    result = extgrid.integrate_adaptive(lambda x: np.floor(4 * x).sum(axis=1) + np.abs(x[:, 0] - 0.5), d, n, rng=0)
+    assert result.evaluations <= n
+    assert abs(result.estimate - (1.5 * d + 0.25)) < 6 * result.standard_error

@@ -90,3 +90,10 @@ def test_ordinary_integrands_get_no_warning(integrate, name):
     with warnings.catch_warnings(action="error"):
         for d, n in [(1, 64), (2, 1024), (3, 4096)] + [(16, 4096)] * ("ball" not in name):
             integrate(INTEGRANDS[name], d, n, rng=d)
+
+
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_a_singularity_that_the_pilot_resolves_gets_no_warning(d):
+    with warnings.catch_warnings(action="error"):
+        result = extgrid.integrate_adaptive(lambda x: np.log(x[:, 0]) / np.sqrt(x[:, 0]), d, 2**16, rng=0)
+    assert abs(result.estimate + 4) < 5 * result.standard_error < 1e-2  # Sobol' runs have an error near 0.1

@@ -56,8 +56,8 @@ class Evidence:
     """A running summary, in bounded memory, of the weighted sums behind several estimates: one a row.
 
     The sums are of residuals: what is left of f's values after any control variate. If the points are `even`, all
-    have one weight, and a jump among the residuals is worth one point. Otherwise their median may be far from
-    f's `usual` value, which is then better given.
+    have one weight, and a jump among the residuals is worth one point. Points that a pilot has crowded have
+    medians that say little, so it gives f's `usual` value, and the usual residual is taken to be zero.
     """
 
     def __init__(self, rows: int, *, even: bool, usual: float | None = None) -> None:
@@ -72,7 +72,7 @@ class Evidence:
             middle, ranked = values.shape[1] // 2, np.sort(residuals, axis=1)
             self.usual_value, self.usual_residual = np.partition(values, middle)[:, [middle]], ranked[:, [middle]]
             if self.usual is not None:
-                self.usual_value[:] = self.usual
+                self.usual_value[:], self.usual_residual[:] = self.usual, 0
             if self.even:
                 self.jump = _largest_jump(ranked if places is None else residuals[:, np.argsort(places)]) * weights
         self.points, self.blocks = self.points + values.shape[1], self.blocks + 1

@@ -39,4 +39,4 @@ def out_of_reach(mesh: Mesh) -> float:
     low, high = boxes.low[box, axis], boxes.high[box, axis]
     grains = np.maximum(np.spacing(high), mesh.ledger.f.grain.min(axis=0)[axis])
     last_floats = boxes.volume[box] * mesh.verdicts.span[box] * grains / (high - low)
-    return mesh.ledger.out_of_reach() + float(last_floats.sum())
+    return mesh.ledger.out_of_reach(mesh.first_values) + float(last_floats.sum())

@@ -72,10 +72,9 @@ class Ledger:
         moderate = self.capped(np.where(singular, np.copysign(HEADROOM / 2 * inside, values), values))
         return moderate, moderate != values
 
-    def out_of_reach(self) -> float:
-        """Roughly, the part of the integral that is nearer to the faces than the nodes are: that of a singularity."""
-        nodes = rung(self.f.d, FIRST).nodes
-        sizes, total = np.abs(self.look_up(nodes)), 0.0
+    def out_of_reach(self, values: Floats) -> float:
+        """Roughly, the part of the integral that is nearer to the faces than the cube's nodes, given their values."""
+        nodes, sizes, total = rung(self.f.d, FIRST).nodes, np.abs(values), 0.0
         depths = np.maximum([self._nudges * NEAR_ZERO, self._nudges], self.f.grain)
         for axis in range(self.f.d):
             for face, depth in enumerate(depths[:, axis].tolist()):

@@ -23,6 +23,7 @@ class Mesh:
         self.g, self._start = Surrogate(self.d), ledger.f.evaluations
         self.witnesses = Witnesses(ledger, self.g)
         self.g.boxes.rung[0] = FIRST
+        self.first_values = ledger.look_up(self._nodes(self.g.boxes, FIRST)[0])  # untamed, at the cube's own nodes
         self.verdicts = self._fit(self.g.boxes)
         self.hear_witnesses()
 
