@@ -2,7 +2,7 @@
 name: adaptive
 seed: 2014
 curves: [hilbert]
-methods: [adaptive, boundary-oracle, stratified, sobol]
+methods: [adaptive, boundary-oracle, stratified, owen-sobol]
 dimensions: [2, 3, 4]
 integrands: [discontinuous, ball, weighted-ball]
 sizes: {base: 2, from: 8, to: 17}

@@ -17,6 +17,7 @@ RELEASED = {
     "jobs": "main stamp sample merge tables figures",
     "launch": "HOME PAPER run init",
     "locks": "exclusive",
+    "quadrature.pilot": "survey MAX_DIMENSION",
     "streams": "key_from repetition_keys Use",
     "study": "StudyError",
     "study.functions": "sources load describe",

@@ -16,6 +16,7 @@ MOVED = {
     "jit": ["kernels.jit"],
     "jobs": ["commands.steps"],
     "launch": ["commands.launch", "commands.init"],
+    "quadrature.pilot": ["quadrature.adaptive.pilot"],
     "streams": ["kernels.streams"],
     "study.functions": ["catalogue.user_sources", "catalogue.user_code"],
     "study.pages": ["report.pages"],

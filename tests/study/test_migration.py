@@ -71,6 +71,17 @@ def test_a_study_of_discrepancy(folder):
     ]
 
 
+def test_the_adaptive_method_alone_is_sampled_again_since_it_has_improved(folder):
+    made, estimates = carry_out(*study_in(folder, "adaptive"))
+    assert ({job.sampler.method for job in made.jobs}, made.causes) == (
+        {"adaptive"},
+        [causes.computed_differently("hilbert/adaptive")],
+    )
+    changed = xr.load_dataset(estimates)["estimate"] != stored_estimates("adaptive")["estimate"]
+    assert changed.any(["dimension", "integrand", "n", "repetition"]).values.tolist() == [True, False]
+    assert plan(*study_in(folder, "adaptive")).jobs == []
+
+
 def test_a_grown_grid_samples_only_what_is_new(folder):
     made, estimates = carry_out(*study_in(folder, repetitions=6, methods="sobol", integrands="cusp"))
     assert ([job.repetitions for job in made.jobs], made.causes) == ([range(4, 6)], [])

@@ -34,6 +34,15 @@ def test_errors_and_slopes_are_those_of_the_estimates(tmp_path):
     assert tabulate(file, smallest=1, largest=16)[1][["n_min", "n_max"]].values.tolist() == [[1, 16]]
 
 
+def test_owen_sobol_has_its_exact_error_on_a_sum(tmp_path):
+    repetitions, grid = 3000, {"integrands": ["smooth", "cusp"], "dimensions": 3, "sizes": [4, 64, 100]}
+    errors = tabulate(compute(tmp_path, methods="owen-sobol", repetitions=repetitions, **grid))[0]
+    known = errors.dropna(subset="exact_mse")
+    assert known[["integrand", "n"]].values.tolist() == [["smooth", 4], ["smooth", 64]]
+    np.testing.assert_allclose(known["exact_mse"], 3 / 12 / known["n"] ** 3)
+    np.testing.assert_allclose(known["mse"], known["exact_mse"], rtol=4 * np.sqrt(2 / repetitions))
+
+
 def test_bootstrap_intervals_cover():
     bootstrap, samples = Bootstrap(0, 400, 500), np.random.default_rng(0).standard_normal((1000, 400)) ** 2
     low, high = np.quantile([bootstrap.means(sample) for sample in samples], [0.025, 0.975], axis=1)

@@ -5,8 +5,8 @@ name: my-study                 # results go to results/my-study/
 seed: 1
 
 curves: [hilbert]              # also hilbert-skilling, peano, lebesgue, sierpinski
-methods: [scrambled-vdc, adaptive, sobol, iid]
-# Also stratified, vdc, lattice, midpoint, kronecker, latin-hypercube and jittered-grid.
+methods: [scrambled-vdc, adaptive, owen-sobol, iid]
+# Also stratified, vdc, lattice, midpoint, kronecker, sobol, halton, latin-hypercube and jittered-grid.
 
 dimensions: [2, 3]
 

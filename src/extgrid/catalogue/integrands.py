@@ -27,6 +27,7 @@ class Integrand(Subject):
 
     jumps: bool | None  # False if it is Lipschitz, and None if nobody has said
     knows_boundary: bool
+    additive = False  # the sum over the axes of what it is on a line
 
     @abstractmethod
     def function(self, with_boundary: bool) -> Function:
@@ -53,6 +54,7 @@ class BuiltIn(Integrand):
     def __init__(self, name: str, f: library.Integrand) -> None:
         self.shipped = library.INTEGRANDS.get(name) is f
         self.name, self.f, self.jumps = name, f, f.jumps_in is not None
+        self.additive = f.additive
         self._mse: dict[Boxes, float] = {}
 
     def function(self, with_boundary: bool) -> Function:

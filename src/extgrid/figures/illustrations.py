@@ -13,6 +13,8 @@ import extgrid
 from extgrid.arguments import Floats
 from extgrid.curves import GridCurve
 from extgrid.figures.style import COLOURS, GREY
+from extgrid.kernels.streams import repetition_keys
+from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS
 
 SEED = 2014
@@ -94,22 +96,29 @@ def adaptive_points(_subject: str) -> Figure:
     names, n = ["discontinuous", "ball", "weighted-ball"], 4096
     figure, panels = _squares([f"{name}, n = {n}" for name in names])
     for name, axes in zip(names, panels, strict=True):
-        *pilot, fresh = _batches(INTEGRANDS[name], n)
-        axes.plot(*np.concatenate(pilot).T, "+", color=GREY, markersize=2.5, markeredgewidth=0.4, label="pilot")
+        pilot, fresh = _adaptive_points(INTEGRANDS[name], n)
+        axes.plot(*pilot.T, "+", color=GREY, markersize=2.5, markeredgewidth=0.4, label="pilot")
         axes.plot(*fresh.T, "o", color=COLOURS[1], markersize=1.5, markeredgewidth=0, label="estimate")
     panels[0].legend(loc="upper right", markerscale=3, frameon=True, framealpha=1)
     return figure
 
 
-def _batches(f: Callable[[Floats], np.ndarray], n: int) -> list[Floats]:
+def _adaptive_points(f: Callable[[Floats], np.ndarray], n: int) -> tuple[Floats, Floats]:
+    """The pilot's points, and those of the estimate."""
+    from extgrid.quadrature.adaptive.planning import plan
+
     batches = []
 
     def recorded(x: Floats) -> np.ndarray:
         batches.append(x.copy())
         return f(x)
 
-    extgrid.integrate_adaptive(recorded, 2, n, rng=SEED)
-    return batches
+    evaluator = Evaluator(recorded, 2)
+    stage = plan(evaluator, n)
+    in_pilot = evaluator.evaluations
+    stage.estimates(evaluator, repetition_keys(SEED, 0, 1))
+    pilot, fresh = np.split(np.concatenate(batches), [in_pilot])
+    return pilot, fresh
 
 
 DRAWINGS: dict[str, Callable[[str], Figure]] = {

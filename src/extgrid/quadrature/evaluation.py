@@ -13,12 +13,12 @@ BoundaryTest = Callable[[Floats, Floats], ArrayLike]
 
 
 class Evaluator:
-    """f on a box, seen from the unit cube. It counts its evaluations."""
+    """f on a box, seen from the unit cube. It counts its evaluations and its calls."""
 
     def __init__(self, f: Function, d: int, bounds: ArrayLike | None = None) -> None:
         if not callable(f):
             raise TypeError(f"f must be a function from an (m, d) array to m values, not {f!r}")
-        self.f, self.d, self.evaluations = f, d, 0
+        self.f, self.d, self.evaluations, self.calls = f, d, 0, 0
         self._scaled = bounds is not None
         self._low, self._high = (np.zeros(d), np.ones(d)) if bounds is None else box(bounds, d)
         self.volume = math.prod(b - a for a, b in zip(self._low.tolist(), self._high.tolist(), strict=True))
@@ -29,9 +29,14 @@ class Evaluator:
         self._inner_low = np.maximum(np.nextafter(self._low, self._high), self._low + margin)
         self._inner_high = np.minimum(np.nextafter(self._high, self._low), self._high - margin)
 
+    @property
+    def grain(self) -> Floats:
+        """The gap between floats (low or high face, axis), as a share of the box's side."""
+        return np.spacing(np.abs([self._low, self._high])) / (self._high - self._low)
+
     def __call__(self, unit: Floats) -> Floats:
         """Return f at points (m, d) of the unit cube."""
-        points = np.clip(self._to_box(unit), self._inner_low, self._inner_high) if self._scaled else unit
+        points = self._inside_box(unit)
         values = self._call(points)
         if not np.isfinite(values).all():
             # A deterministic point can lie on a face. Where f is singular there, take it from just inside.
@@ -40,10 +45,22 @@ class Evaluator:
             if (inside != points[faulty]).any(axis=1).all():
                 values = values.copy()
                 values[faulty] = self._call(inside)
-            for k in np.flatnonzero(~np.isfinite(values)):
-                raise ValueError(
-                    f"f returned {values[k]} at x = {points[k].tolist()}; it must be finite inside the box"
-                )
+            _refuse_infinite(points, values)
+        return values
+
+    def probe(self, unit: Floats) -> Floats:
+        """Return f at points that are no part of an estimate. They may well hit a singularity, so any value will do."""
+        with np.errstate(all="ignore"):
+            return self._call(self._inside_box(unit))
+
+    def sparing(self, unit: Floats, spared: NDArray[np.bool_]) -> Floats:
+        """Return f, but 0 at any of the `spared` points where it is not finite."""
+        if not spared.any():
+            return self(unit)
+        values = self.probe(unit.copy())
+        values = np.where(spared & ~np.isfinite(values), 0, values)
+        if not np.isfinite(values).all():
+            _refuse_infinite(self._inside_box(unit), values)
         return values
 
     def meets_boundary(self, low: Floats, high: Floats) -> NDArray[np.bool_]:
@@ -61,13 +78,16 @@ class Evaluator:
             )
         return answer.astype(bool)
 
+    def _inside_box(self, unit: Floats) -> Floats:
+        return np.clip(self._to_box(unit), self._inner_low, self._inner_high) if self._scaled else unit
+
     def _to_box(self, unit: Floats) -> Floats:
         return self._low + unit * (self._high - self._low)
 
     def _call(self, points: Floats) -> Floats:
         first = points[0].tolist()
         result = self.f(points)
-        self.evaluations += len(points)
+        self.evaluations, self.calls = self.evaluations + len(points), self.calls + 1
         masked = isinstance(result, np.ma.MaskedArray)
         values = np.ma.asarray(result, np.float64).filled(np.nan) if masked else np.asarray(result)
         if values.shape != (len(points),):
@@ -79,3 +99,8 @@ class Evaluator:
         if values.dtype.kind not in "biuf":
             raise TypeError(f"f must return real numbers, but returned {values[0]!r} at x = {first}")
         return np.ascontiguousarray(values, np.float64)
+
+
+def _refuse_infinite(points: Floats, values: Floats) -> None:
+    for k in np.flatnonzero(~np.isfinite(values)):
+        raise ValueError(f"f returned {values[k]} at x = {points[k].tolist()}; it must be finite inside the box")

@@ -24,6 +24,7 @@ class Integrand:
     integral: Callable[[int], float]
     jumps_in: Callable[[Floats, Floats], Truths] | None = None  # None if it is Lipschitz
     exact_mse: Callable[[exact.Boxes], Fraction] | None = None
+    additive: bool = False  # the sum over the axes of what it is on a line
     portable: bool = True  # the same to the last bit on every processor, which exp, cos and powers are not
 
     def __call__(self, x: Floats) -> NDArray:
@@ -125,7 +126,7 @@ def _cut_meets(low: Floats, high: Floats) -> Truths:
 
 
 INTEGRANDS = {
-    "smooth": Integrand(_sum, lambda d: d / 2, None, exact.smooth_mse),
+    "smooth": Integrand(_sum, lambda d: d / 2, None, exact.smooth_mse, additive=True),
     "cusp": Integrand(
         lambda x: np.maximum(_sum(x) - x.shape[1] / 2, 0), lambda d: float(exact.cusp_integral(d)), None, exact.cusp_mse
     ),

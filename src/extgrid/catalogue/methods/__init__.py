@@ -2,7 +2,7 @@
 
 from extgrid import sequences
 from extgrid.catalogue.methods.base import Cost, Look, Method
-from extgrid.catalogue.methods.baselines import Baseline, Grid, MonteCarlo
+from extgrid.catalogue.methods.baselines import Baseline, Grid, MonteCarlo, NestedNet
 from extgrid.catalogue.methods.estimators import Adaptive, Oracle
 from extgrid.catalogue.methods.on_curves import OnCurve, Stratifying
 from extgrid.catalogue.table import Table
@@ -23,6 +23,8 @@ METHODS: Table[Method] = Table(
     Adaptive(),
     MonteCarlo("iid", baselines.Independent, cost=Cost(0, 2), error_rate=-1.0, discrepancy_rate=-0.5),
     Baseline("sobol", baselines.Sobol, cost=Cost(8, 4, **_SCIPY_START), discrepancy_rate=-1.0),
+    NestedNet("owen-sobol", baselines.OwenSobol, cost=Cost(5, 4), discrepancy_rate=-1.0),
+    Baseline("halton", baselines.Halton, cost=Cost(5, 15), discrepancy_rate=-1.0),
     Baseline(
         "latin-hypercube",
         baselines.LatinHypercube,

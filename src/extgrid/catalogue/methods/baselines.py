@@ -57,6 +57,14 @@ class MonteCarlo(Baseline):
         return None if variance is None else variance / n
 
 
+class NestedNet(Baseline):
+    """At a power of two, each axis has one independent point in each of n equal intervals."""
+
+    def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
+        on_one_axis = f.stratified_mse(Boxes(1, n)) if f.additive and theory.all_powers([n], 2) else None
+        return None if on_one_axis is None else d * on_one_axis
+
+
 class Grid(Baseline):
     """One point in each cell of a regular grid: the rate that the curves match, at the few sizes where it exists."""
 

@@ -11,8 +11,7 @@ from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes, theory
 from extgrid.catalogue.methods.on_curves import OnCurve, effective_dimension
 from extgrid.curves import CURVES
-from extgrid.quadrature import ORACLE, pilot
-from extgrid.quadrature.adaptive import adaptive_estimates
+from extgrid.quadrature import ORACLE
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.oracle import MAX_STRATA, oracle_averages
 from extgrid.sampling import Sampler
@@ -70,6 +69,7 @@ class Oracle(Estimator):
 class Adaptive(Estimator):
     """`extgrid.integrate_adaptive`."""
 
+    overhead = 5e-7
     illustrations = ("points",)
     probe_integrands = probes.SHAPES
 
@@ -80,6 +80,8 @@ class Adaptive(Estimator):
         return "hilbert"
 
     def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+        from extgrid.quadrature.adaptive import adaptive_estimates  # here, since most jobs need none of it
+
         return adaptive_estimates(f, n, keys).mean
 
     def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
@@ -90,7 +92,7 @@ class Adaptive(Estimator):
         return [1, 5, 100, 2**10, 2**13, 2**16]
 
     def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
-        """The rate of Theorem 4.7, which it aims at wherever it can look for the jumps."""
-        if jumps is None:
-            return None
-        return theory.stratified_exponent(d, jumps and d > pilot.MAX_DIMENSION)
+        """The rate of Theorem 4.7, which it aims to beat wherever it follows jumps. Elsewhere it is Sobol's."""
+        from extgrid.quadrature.adaptive.pilot import MAX_DIMENSION
+
+        return None if jumps is None or d > MAX_DIMENSION else theory.stratified_exponent(d, jumps=False)
