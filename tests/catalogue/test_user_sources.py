@@ -90,3 +90,11 @@ def test_generated_code_may_be_long(tmp_path):
 def test_the_digest_is_the_same_in_every_version_of_python(tmp_path):
     """Labels on disk hold these digests. If this fails, mend the code and leave the value."""
     assert meaning(tmp_path, CODE)[:16] == "b235a959128d2463"
+
+
+def test_a_file_is_checked_for_its_function_whatever_the_case_of_its_ending(tmp_path):
+    (tmp_path / "MODEL.PY").write_text(CODE)
+    (tmp_path / "empty.py").touch()
+    assert user_sources.sources("MODEL.PY:payoff", tmp_path) == [tmp_path.resolve() / "MODEL.PY"]
+    with pytest.raises(ValueError, match="unknown function 'payoff'"):
+        user_sources.sources("empty.py:payoff", tmp_path)

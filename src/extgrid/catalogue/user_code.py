@@ -10,7 +10,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from extgrid.catalogue.user_sources import file_of, is_installed, read_source, split_reference
+from extgrid.catalogue.user_sources import file_of, is_installed, is_python, read_source, split_reference
 
 SHOWN_FRAMES = 5
 
@@ -21,7 +21,7 @@ def load(reference: str, folder: Path) -> Callable[..., Any]:
     if _FROM_SOURCE not in sys.meta_path:
         sys.meta_path.insert(0, _FROM_SOURCE)
     sys.path[:0] = [str(folder.resolve()), str(Path.cwd())]
-    found: Any = _run_file(file_of(target, folder)) if target.endswith(".py") else importlib.import_module(target)
+    found: Any = _run_file(file_of(target, folder)) if is_python(target) else importlib.import_module(target)
     for part in name.split("."):
         found = getattr(found, part)
     return found

@@ -28,7 +28,7 @@ def sources(reference: str, folder: Path) -> list[Path]:
     """Return the file that defines `file.py:name` or `module:name`, and the user's own files that it imports."""
     target, name = split_reference(reference)
     roots = [str(folder.resolve()), str(Path.cwd()), *sys.path]
-    if target.endswith(".py"):
+    if is_python(target):
         file = file_of(target, folder)
         if not file.is_file():
             raise StudyError(f"there is no file {file}; paths start at the study file's folder")
@@ -45,7 +45,7 @@ def sources(reference: str, folder: Path) -> list[Path]:
 @functools.cache
 def meaning(file: Path) -> str:
     """A digest of a file: of Python code, without its comments, docstrings and layout; of data, every byte."""
-    if file.suffix == ".py":
+    if is_python(file.name):
         with contextlib.suppress(StudyError):  # if it is no valid code, it can only be data
             return hashlib.sha256("\n".join(map(_spelling, _nodes(_tree(file)))).encode()).hexdigest()
     return hash_of(file)
@@ -78,6 +78,10 @@ def split_reference(reference: str) -> tuple[str, str]:
     return target, name
 
 
+def is_python(name: str) -> bool:
+    return name.lower().endswith(".py")
+
+
 def file_of(target: str, folder: Path) -> Path:
     return (folder / Path(target.replace("\\", "/")).expanduser()).resolve()
 
@@ -101,7 +105,7 @@ def _library_folders() -> list[Path]:
 
 def _tree(file: Path) -> ast.Module:
     try:
-        return ast.parse(read_source(file) if file.suffix == ".py" else "")
+        return ast.parse(read_source(file) if is_python(file.name) else "")
     except (SyntaxError, ValueError, RecursionError) as error:
         raise StudyError(f"{file}, line {getattr(error, 'lineno', 1)}: {getattr(error, 'msg', error)}") from None
 
@@ -136,7 +140,7 @@ def _check_defined(file: Path, name: str) -> None:
     variables = {node.id for node in nodes if isinstance(node, ast.Name)}
     imported = {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
     names = {*functions, *variables, *imported}
-    may_define_anything = len(nodes) == 1 or bool(names & {"*", "__getattr__", "globals"})  # compiled, or dynamic
+    may_define_anything = not is_python(file.name) or bool(names & {"*", "__getattr__", "globals"})
     if name.split(".")[0] not in names and not may_define_anything:
         raise StudyError(f"{file}: {unknown('function', name, functions)}")
 
