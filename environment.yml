@@ -14,4 +14,5 @@ dependencies:
   - scipy>=1.15
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
+  - tqdm>=4.66
   - xarray>=2025.1

@@ -57,12 +57,12 @@ def test_singular_faces_are_ordinary(integrate, d):
 @pytest.mark.parametrize(
     ("f", "error", "message"),
     [
-        (lambda x: x, ValueError, r"one value a row.*at x = \["),
+        (lambda x: x.T, ValueError, r"one value a row.*at x = \["),
         (lambda x: x.sum(), ValueError, r"returned shape \(\)"),
         (lambda x: None, ValueError, "returned None"),
         (lambda x: np.where(x[:, 0] > 0.9, np.nan, 1), ValueError, r"returned nan at x = \[0\.9"),
         (lambda x: np.ma.masked_less(x[:, 0], 0.1), ValueError, r"returned nan at x = \["),
-        (lambda x: x[:, 0] * 1j, TypeError, "real numbers"),
+        (lambda x: x[:, 0].astype(str), TypeError, "real or complex numbers"),
         (3, TypeError, "must be a function"),
     ],
 )
@@ -72,7 +72,7 @@ def test_a_faulty_function_is_shown_its_point(integrate, f, error, message):
 
 
 @both
-@pytest.mark.parametrize("bounds", [[(0, 1)], [(0, 1), (1, 1)], [(0, 1), (0, np.inf)], "ab", [(0, 1e200)] * 2])
+@pytest.mark.parametrize("bounds", [[(0, 1)], [(0, 1), (1, 1)], [(0, 1), (0, np.nan)], "ab", [(0, 1e200)] * 2])
 def test_bad_bounds_are_refused(integrate, bounds):
     with pytest.raises(ValueError, match="bounds"):
         integrate(INTEGRANDS["smooth"], 2, 10, bounds=bounds)

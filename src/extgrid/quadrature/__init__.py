@@ -1,46 +1,25 @@
 """Integrals with error bars."""
 
-from dataclasses import dataclass
+import warnings
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from extgrid import curves
-from extgrid.arguments import MAX_DIMENSION, Floats, Seed, look_up, whole_number
+from extgrid.arguments import MAX_DIMENSION, Seed, whole_number
 from extgrid.kernels.streams import key_from, repetition_keys
-from extgrid.quadrature.adaptive.planning import plan
-from extgrid.quadrature.averages import averages
-from extgrid.quadrature.doubts import IntegrationWarning, warn_of
+from extgrid.quadrature.doubts import IntegrationWarning, doubts_about
+from extgrid.quadrature.estimate import Estimate
 from extgrid.quadrature.evaluation import Evaluator, Function
-from extgrid.quadrature.evidence import Doubt, Evidence, standard_errors
-from extgrid.quadrature.oracle import MAX_STRATA, oracle_averages
-from extgrid.sampling import BASELINES, make_sampler
+from extgrid.quadrature.findings import Findings
+from extgrid.quadrature.oracle import ORACLE
+from extgrid.quadrature.repetitions import Design
+from extgrid.quadrature.workers import Workers, sharing, showing_progress
 from extgrid.sampling.sampler import point_count
-from extgrid.sequences import METHODS
 
-__all__ = ["Estimate", "IntegrationWarning", "integrate", "integrate_adaptive"]
+__all__ = ["ORACLE", "Estimate", "IntegrationWarning", "integrate", "integrate_adaptive"]
 
-ORACLE = "boundary-oracle"
 MAX_REPETITIONS = 10**7
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """An estimate of an integral. Without randomness to measure, its error bar is NaN.
-
-    Attributes
-    ----------
-    estimate : float
-    standard_error : float
-    interval : (float, float)
-        A 95 % confidence interval: Student's t times the standard error, each way.
-    evaluations : int
-        The number of points at which f was evaluated.
-    """
-
-    estimate: float
-    standard_error: float
-    interval: tuple[float, float]
-    evaluations: int
 
 
 def integrate(
@@ -49,30 +28,31 @@ def integrate(
     n: int,
     *,
     curve: str = "hilbert",
-    method: str = "scrambled-vdc",
+    method: Any = "scrambled-vdc",
     repetitions: int = 8,
     bounds: ArrayLike | None = None,
     rng: Seed = None,
     base: int | None = None,
+    distributions: Any = None,
+    vectorized: bool = True,
+    workers: Workers = 1,
+    progress: bool = False,
 ) -> Estimate:
     """Integrate f by averaging it over independent designs of n points. Memory does not grow with n.
 
     Parameters
     ----------
-    f : callable
-        From an (m, d) array to m finite values. It may be singular on the faces of the box.
-    d : int
+    f, d, bounds, distributions, vectorized, workers, progress, rng
+        As in `extgrid.integrate_adaptive`.
     n : int
         Points in each repetition, from 1 to 2^32.
     curve, method, base
-        As in `extgrid.sample`. There is also the method "boundary-oracle", the estimator of He and Owen's
-        Theorem 4.7, with n ≤ 2^30 strata and fewer than 2n evaluations a repetition. It needs an attribute
+        As in `extgrid.sample`. The method may also be a `scipy.stats.qmc.QMCEngine` class, or an instance, which
+        is rebuilt with a fresh seed for each repetition. Or it is "boundary-oracle", the estimator of He and Owen's
+        Theorem 4.7, with n ≤ 2^30 strata and fewer than 2n evaluations a repetition. That needs an attribute
         ``f.meets_boundary(low, high)``, which says for two (m, d) arrays of corners which boxes f jumps in.
     repetitions : int
         At most 10^7. A deterministic method runs once, whatever this is. One repetition gives no error bar.
-    bounds : array_like, shape (d, 2), optional
-        One finite (low, high) an axis. By default the unit cube.
-    rng : int or numpy.random.Generator, optional
 
     Returns
     -------
@@ -93,41 +73,60 @@ def integrate(
     (9.0, True, 32768)
     """
     n, repetitions = point_count(n, 1), whole_number("repetitions", repetitions, 1, MAX_REPETITIONS)
-    if method == "adaptive":
-        raise ValueError("for the method 'adaptive', call extgrid.integrate_adaptive")
-    look_up("method", method, dict.fromkeys([*METHODS, ORACLE, *BASELINES]))
-    sampler = make_sampler(n, d, curve, "stratified" if method == ORACLE else method, base)
-    runs = repetitions if sampler.random else 1
-    evaluator = _Watched(f, sampler.d, bounds, 1 / (n * runs), Evidence(1, even=method != ORACLE))
-    keys = repetition_keys(key_from(rng), 0, runs)
-    if method == ORACLE:
-        means = oracle_averages(evaluator, curves.curve(curve, d), whole_number("n", n, 1, MAX_STRATA), keys)
-    else:
-        means = averages(evaluator, sampler, [n], keys)[0]
-    (error,), (doubt,) = evaluator.evidence.review(standard_errors(means[None]))
-    if runs > 1:
-        warn_of(Doubt(doubt), n * runs, evaluator.volume)
-    return _estimate(evaluator, means.mean(), error, runs - 1)
+    design = Design(n, d, curve, method, base)
+    evaluator = Evaluator(f, design.sampler.d, bounds, distributions=distributions, vectorized=vectorized)
+    keys = repetition_keys(key_from(rng), 0, repetitions if design.sampler.random else 1)
+    with sharing(evaluator.caller, workers), showing_progress(evaluator.caller, progress, n * len(keys)):
+        found = design.repeat(evaluator, keys)
+    return _report(evaluator, found)
 
 
-def integrate_adaptive(f: Function, d: int, n: int, *, bounds: ArrayLike | None = None, rng: Seed = None) -> Estimate:
-    """Integrate f, adapting to whatever it turns out to be: smooth, bent, broken or singular.
+def integrate_adaptive(
+    f: Function,
+    d: int,
+    n: int,
+    *,
+    bounds: ArrayLike | None = None,
+    rng: Seed = None,
+    distributions: Any = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    vectorized: bool = True,
+    workers: Workers = 1,
+    progress: bool = False,
+) -> Estimate:
+    """Integrate f, adapting to whatever it turns out to be: smooth, bent, broken, singular or rarely nonzero.
 
-    A pilot of at most 3n/8 evaluations fits f piece by piece. Fresh points then integrate what the fit leaves, so
-    the estimate is unbiased for every f. Where fitting does not pay, they are runs of scrambled Sobol' points.
-    Only its accuracy is promised from one release to the next: a seed's estimate may change.
+    A pilot of about 3n/8 evaluations at most fits f piece by piece, or searches the tails of its distributions.
+    Fresh points then give the estimate, so it is unbiased for every f. Where adapting does not pay, they are runs
+    of scrambled Sobol' points. Only its accuracy is promised from one release to the next: a seed's estimate may
+    change.
 
     Parameters
     ----------
     f : callable
-        From an (m, d) array to m finite values. It may be singular on the faces of the box.
+        From an (m, d) array to m finite values, real or complex; or to shape (m, k) for k integrals at once.
+        It may be singular on the edges of its domain.
     d : int
         From 1 to 64.
     n : int
         The most evaluations of f in all, the pilot included: from 1 to 2^32. One gives no error bar.
-    bounds : array_like, shape (d, 2), optional
-        One finite (low, high) an axis. By default the unit cube.
+    bounds : array_like, optional
+        One (low, high) for all axes, or one an axis. They may be infinite, or reversed, which changes the sign.
+        By default the unit cube.
     rng : int or numpy.random.Generator, optional
+    distributions : optional
+        In place of `bounds`, to estimate E f(X): one `scipy.stats` distribution for all axes, a list of one an
+        axis, or a frozen `multivariate_normal`.
+    rtol, atol : float, optional
+        Stop once half the 95 % interval is within ``atol + rtol * abs(estimate)``, for every output.
+    vectorized : bool
+        If false, f takes one point of shape (d,).
+    workers : int or callable
+        Processes to evaluate f in, or −1 for one on each processor; or a function like `map`, such as a pool's.
+        The result does not depend on it.
+    progress : bool
+        Whether to draw a bar on standard error.
 
     Returns
     -------
@@ -137,41 +136,45 @@ def integrate_adaptive(f: Function, d: int, n: int, *, bounds: ArrayLike | None 
     Warns
     -----
     IntegrationWarning
-        If f was zero at every point, a few points carry the sum, or f is barely integrable.
+        If f was zero at every point, a few points carry the sum, f is barely integrable, or a tolerance is not met.
 
     Examples
     --------
     >>> import extgrid
-    >>> disc = extgrid.integrate_adaptive(lambda x: (x**2).sum(axis=1) < 1, 2, 2**16, bounds=[(-1, 1)] * 2, rng=1)
+    >>> disc = extgrid.integrate_adaptive(lambda x: (x**2).sum(axis=1) < 1, 2, 2**16, bounds=(-1, 1), rng=1)
     >>> round(disc.estimate, 3), disc.standard_error < 2e-5
     (3.142, True)
+
+    The chance that a sum of ten standard normals passes 17:
+
+    >>> from scipy import stats
+    >>> rare = extgrid.integrate_adaptive(lambda x: x.sum(axis=1) > 17, 10, 2**16, distributions=stats.norm(), rng=1)
+    >>> print(f"{rare.estimate:.1e}")
+    3.8e-08
     """
-    n = point_count(n, 1)
-    evaluator = Evaluator(f, whole_number("d", d, 1, MAX_DIMENSION), bounds)
-    stage = plan(evaluator, n)
-    (mean,), (error,), (freedom,), (doubt,) = stage.estimates(evaluator, repetition_keys(key_from(rng), 0, 1))
-    if n > 1:
-        warn_of(Doubt(doubt), stage.points, evaluator.volume)
-    return _estimate(evaluator, mean, error, freedom)
+    from extgrid.quadrature.strategy import adapt
+    from extgrid.quadrature.tolerance import Tolerance, converge
+
+    n, d, tolerance = point_count(n, 1), whole_number("d", d, 1, MAX_DIMENSION), Tolerance.given(rtol, atol)
+    evaluator, key = Evaluator(f, d, bounds, distributions=distributions, vectorized=vectorized), key_from(rng)
+    with sharing(evaluator.caller, workers), showing_progress(evaluator.caller, progress, n):
+        if tolerance is None:
+            found, shortfall = adapt(evaluator, n).estimate(repetition_keys(key, 0, 1)), ""
+        else:
+            found, shortfall = converge(evaluator, n, key, tolerance)
+    return _report(evaluator, found, shortfall)
 
 
-class _Watched(Evaluator):
-    """An evaluator that shows every value to some evidence, with one weight."""
-
-    def __init__(self, f: Function, d: int, bounds: ArrayLike | None, weight: float, evidence: Evidence) -> None:
-        super().__init__(f, d, bounds)
-        self.weight, self.evidence = weight, evidence
-
-    def __call__(self, unit: Floats) -> Floats:
-        places = unit[:, 0].copy() if self.d == 1 else None  # f may overwrite its argument
-        values = super().__call__(unit)
-        self.evidence.add(values[None], values[None], self.weight, places)
-        return values
-
-
-def _estimate(f: Evaluator, mean: float, error: float, degrees_of_freedom: float) -> Estimate:
-    from scipy.special import stdtrit
-
-    estimate, error = float(mean) * f.volume, float(error) * f.volume
-    reach = float(stdtrit(degrees_of_freedom, 0.975)) * error
-    return Estimate(estimate, error, (estimate - reach, estimate + reach), f.evaluations)
+def _report(f: Evaluator, found: Findings, shortfall: str = "") -> Estimate:
+    """Warn the caller of the public function, and give each number the shape and type of f's values."""
+    for message in filter(None, [*doubts_about(f, found), shortfall]):
+        warnings.warn(message, IntegrationWarning, stacklevel=3)
+    outputs, estimate, reach = f.outputs, found.mean * f.volume, found.reach() * abs(f.volume)
+    error = outputs.magnitudes(found.standard_error) * abs(f.volume)
+    return Estimate(
+        outputs.restore(estimate),
+        np.reshape(error, outputs.shape) if outputs.shape else error.item(),
+        (outputs.restore(estimate - reach), outputs.restore(estimate + reach)),
+        f.caller.evaluations,
+        converged=not shortfall,
+    )

@@ -12,24 +12,38 @@ MAX_BATCH = 2**12  # designs at a time
 
 
 def averages(f: Evaluator, sampler: Sampler, sizes: Sequence[int], keys: Words) -> Floats:
-    """Return the mean of f over each design (size, key).
+    """Return the mean of an f with one real value over each design (size, key)."""
+    return f.single(column_averages(f, sampler, sizes, keys))
+
+
+def column_averages(f: Evaluator, sampler: Sampler, sizes: Sequence[int], keys: Words) -> Floats:
+    """Return the mean of each of f's columns over each design (size, key, column).
 
     Small designs share a call of f, and an extensible sampler's designs share their points. Each mean is still
     added up in an order set by its own size alone, so it is the same to the bit whatever it is computed with.
     """
     if not sampler.extensible and len(sizes) > 1:
-        return np.concatenate([averages(f, sampler, [n], keys) for n in sizes])
-    totals, largest = np.zeros((len(sizes), len(keys))), max(sizes)
-    for batch in batches(len(keys), largest, sampler.block_size):
-        start = 0
-        for block in sampler.blocks(largest, keys[batch]):
-            values = f(block.reshape(-1, sampler.d)).reshape(block.shape[:2])
-            whole = values.sum(axis=1)
-            for total, n in zip(totals, sizes, strict=True):
-                if n > start:
-                    total[batch] += whole if n - start >= block.shape[1] else values[:, : n - start].sum(axis=1)
-            start += block.shape[1]
-    return totals / np.array(sizes)[:, None]
+        return np.concatenate([column_averages(f, sampler, [n], keys) for n in sizes])
+    groups = batches(len(keys), max(sizes), sampler.block_size)
+    totals = np.concatenate([_totals(f, sampler, sizes, keys[group]) for group in groups], axis=1)
+    return totals / np.array(sizes)[:, None, None]
+
+
+def _totals(f: Evaluator, sampler: Sampler, sizes: Sequence[int], keys: Words) -> Floats:
+    totals, start = [np.zeros(1) for _ in sizes], 0
+    for block in sampler.blocks(max(sizes), keys):
+        values = by_design(f.columns(block.reshape(-1, sampler.d)), len(keys))
+        whole, count = values.sum(axis=2), block.shape[1]
+        for k, n in enumerate(sizes):
+            if n > start:
+                totals[k] = totals[k] + (whole if n - start >= count else values[..., : n - start].sum(axis=2))
+        start += count
+    return np.array(totals)
+
+
+def by_design(values: Floats, designs: int) -> Floats:
+    """Arrange values (point, column) as (design, column, point), so that each sum runs along memory."""
+    return np.ascontiguousarray(values.reshape(designs, -1, values.shape[1]).transpose(0, 2, 1))
 
 
 def batches(designs: int, n: int, block_size: int) -> Iterator[slice]:

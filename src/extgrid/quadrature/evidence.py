@@ -60,15 +60,14 @@ class Evidence:
     medians that say little, so it gives f's `usual` value, and the usual residual is taken to be zero.
     """
 
-    def __init__(self, rows: int, *, even: bool, usual: float | None = None) -> None:
+    def __init__(self, *, even: bool, usual: float | None = None) -> None:
         self.even, self.usual, self.points, self.blocks = even, usual, 0, 0
-        self.size, self.spread, self.jump = np.zeros((3, rows))  # the means of |f| and of |f − usual|
-        self.usual_value, self.usual_residual = np.zeros((2, rows, 1))
-        self.highest, self.lowest = np.empty((2, rows, 0))  # terms, in falling order; the lowest are negated
 
     def add(self, values: Floats, residuals: Floats, weights: Floats | float, places: Floats | None = None) -> None:
         """Take in a block (row, point). On a line, the points' `places` show jumps that their values alone hide."""
         if not self.points:
+            self.size, self.spread, self.jump = np.zeros((3, len(values)))  # the means of |f| and of |f − usual|
+            self.highest, self.lowest = np.empty((2, len(values), 0))  # terms, in falling order; the lowest are negated
             middle, ranked = values.shape[1] // 2, np.sort(residuals, axis=1)
             self.usual_value, self.usual_residual = np.partition(values, middle)[:, [middle]], ranked[:, [middle]]
             if self.usual is not None:

@@ -12,36 +12,48 @@ from numpy.typing import NDArray
 from extgrid.arguments import Floats, Words
 from extgrid.curves import Curve
 from extgrid.curves.base import BLOCK
-from extgrid.quadrature.averages import batches
+from extgrid.quadrature.averages import batches, by_design
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.sampling.sampler import scatter
 from extgrid.sequences import Strata
 
+ORACLE = "boundary-oracle"
 MAX_STRATA = 2**30  # one bit is kept for each
 MAX_PIECES = 2**58  # a piece this small that meets the boundary counts for both strata that share it
 
 
 def oracle_averages(f: Evaluator, curve: Curve, n: int, keys: Words) -> Floats:
-    """Return one estimate of the mean of f for each key."""
+    """Return one estimate of the mean of an f with one real value for each key."""
+    return f.single(oracle_column_averages(f, curve, n, keys))
+
+
+def oracle_column_averages(f: Evaluator, curve: Curve, n: int, keys: Words) -> Floats:
+    """Return one estimate of the mean of each of f's columns (key, column)."""
     block = BLOCK // curve.d
     spans = [(start, min(start + block, n)) for start in range(0, n, block)]
     marks = [np.packbits(boundary_strata(f, curve, n, *span)) for span in spans]
     boundary = sum(int(np.bitwise_count(mark).sum()) for mark in marks)
     repeats = math.ceil(n / boundary) if boundary else 1
 
-    totals, drawn = np.zeros(len(keys)), 0
+    totals, drawn = np.zeros((len(keys), 1)), 0
     for (start, stop), mark in zip(spans, marks, strict=True):
         counts = np.where(np.unpackbits(mark, count=stop - start), repeats, 1)
         ends = np.cumsum(counts)
         for first in range(0, int(ends[-1]), block):
             strata = np.searchsorted(ends, np.arange(first, min(first + block, ends[-1])), side="right")
-            for batch in batches(len(keys), len(strata), block):
-                numbers = np.tile((start + strata).astype(np.uint64), (len(keys[batch]), 1))
-                points = np.empty((*numbers.shape, curve.d))
-                scatter(curve, Strata(numbers, n, keys[batch], drawn), points)
-                totals[batch] += (f(points.reshape(-1, curve.d)).reshape(numbers.shape) / counts[strata]).sum(axis=1)
+            groups = batches(len(keys), len(strata), block)
+            values = (_values(f, curve, start + strata, n, keys[group], drawn) for group in groups)
+            totals = totals + np.concatenate([(part / counts[strata]).sum(axis=2) for part in values])
             drawn += len(strata)
     return totals / n
+
+
+def _values(f: Evaluator, curve: Curve, strata: NDArray, n: int, keys: Words, drawn: int) -> Floats:
+    """f at a random point of each of these strata (key, column, point)."""
+    numbers = np.tile(strata.astype(np.uint64), (len(keys), 1))
+    points = np.empty((*numbers.shape, curve.d))
+    scatter(curve, Strata(numbers, n, keys, drawn), points)
+    return by_design(f.columns(points.reshape(-1, curve.d)), len(keys))
 
 
 def boundary_strata(f: Evaluator, curve: Curve, n: int, start: int, stop: int) -> NDArray[np.bool_]:

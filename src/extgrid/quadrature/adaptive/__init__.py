@@ -19,4 +19,6 @@ __all__ = ["Estimates", "adaptive_estimates"]
 
 def adaptive_estimates(f: Evaluator, n: int, keys: Words) -> Estimates:
     """Estimate the mean of f once for each key, each from at most n evaluations. They share one pilot."""
-    return plan(f, n).estimates(f, keys)
+    estimates = plan(f, n).estimates(f, keys)
+    f.single(estimates.mean.reshape(len(keys), -1))  # which refuses an f of several outputs
+    return estimates

@@ -31,7 +31,7 @@ class Control:
     g: Surrogate
     centre: float = 0.0
     scale: float = 1.0
-    least_error: float = 0.0  # what the points could all miss
+    least_error: Floats | float = 0.0  # what the points could all miss
     out_of_reach: float = 0.0  # what they cannot but miss: the core of a singularity
 
     @property

@@ -45,8 +45,7 @@ def plan(f: Evaluator, n: int) -> Stage:
     if not can_afford(f.d, n):
         return Runs(nothing, n, run_size(n))
     scout, mesh = survey(f, n)
-    options = Forecast(scout, mesh, n, n - (f.evaluations - start)).options()
-    return min(options, key=lambda option: option[0])[1]
+    return Forecast(scout, mesh, n, n - (f.evaluations - start)).best()[1]
 
 
 class Forecast:
@@ -61,12 +60,15 @@ class Forecast:
         g_values, self.scouted_leaves = mesh.g.at(scout.points)
         self.residuals = scout.values - g_values
 
+    def best(self) -> tuple[float, Stage]:
+        return min(self.options(), key=lambda option: option[0])
+
     def options(self) -> list[tuple[float, Stage]]:
         """Return the stages that are possible, with their variances. Strata come first, to win a tie."""
         options = [self._box_strata()] if self.mesh.d <= MAX_DIMENSION else []
         if (self.boxes.sheet == NONE).all():
             options.append(self._controlled_runs())
-        return [*options, self._plain_runs()]
+        return [*options, self.plain_runs()]
 
     def _box_strata(self) -> tuple[float, Stage]:
         needs, has_sheet = self.boxes.volume * self.errors, self.boxes.sheet != NONE
@@ -99,7 +101,7 @@ class Forecast:
         unstratified = float((volume * errors**2).sum()) / runs.points
         return RUNS_MARGIN * (run_variance(self.residuals, runs.size) / runs.count + unstratified), runs
 
-    def _plain_runs(self) -> tuple[float, Stage]:
+    def plain_runs(self) -> tuple[float, Stage]:
         nothing = Control(Surrogate(self.mesh.d), out_of_reach=self.out_of_reach)
         runs = Runs(nothing, self.points, run_size(self.n))
         # A jump that the scout missed still makes one point of a run a toss of a coin.

@@ -34,7 +34,7 @@ class Runs(Stage):
         count, spare = divmod(self.points, self.size)
         short_sizes = [size for size in (self.size // 2, self.size // 4) if spare & size]
         run_keys = np.array([repetition_keys(key, 0, count + len(short_sizes)) for key in keys.tolist()])
-        evidence = Evidence(len(keys), even=True)
+        evidence = Evidence(even=True)
         means = self._means(f, run_keys[:, :count], self.size, evidence)
 
         # Spare points make shorter runs. Variance can fall as size^−3, so with those weights they never do harm.
@@ -43,19 +43,21 @@ class Runs(Stage):
             total += (size / self.size) ** 3 * self._means(f, run_keys[:, k : k + 1], size, None)[:, 0]
             weight += (size / self.size) ** 3
         errors, doubts = self.control.review(evidence, standard_errors(means))
-        freedom = np.full(len(keys), count - 1.0)
+        freedom = np.full(len(means), count - 1.0)
         return Estimates(self.control.polynomial_mean() + total / weight, errors, freedom, doubts)
 
     def _means(self, f: Evaluator, run_keys: Words, size: int, evidence: Evidence | None) -> Floats:
-        """Return the mean residual of each run (key, run)."""
-        sampler, means, (keys, count) = OwenSobol(f.d), np.zeros(run_keys.shape), run_keys.shape
+        """Return the mean residual of each run (row, run). There is a row for each column of f and each key."""
+        sampler, (keys, count), means = OwenSobol(f.d), run_keys.shape, []
         for runs in batches(count, size, sampler.block_size):
+            total: Floats | float = 0.0
             for block in sampler.blocks(size, run_keys[:, runs].ravel()):
                 points = block.reshape(-1, f.d)
                 g_values = self.control.g.at(points)[0] if self.control.is_fitted else np.zeros(len(points))
-                values = f(points)
-                residuals = self.control.residuals(values, g_values)
-                means[:, runs] += (residuals / size).reshape(keys, -1, block.shape[1]).sum(axis=2)
+                values = np.ascontiguousarray(f.columns(points).T)
+                residuals, rows = self.control.residuals(values, g_values), len(values) * keys
+                total = total + (residuals / size).reshape(rows, -1, block.shape[1]).sum(axis=2)
                 if evidence:
-                    evidence.add(values.reshape(keys, -1), residuals.reshape(keys, -1), 1 / (count * size))
-        return means
+                    evidence.add(values.reshape(rows, -1), residuals.reshape(rows, -1), 1 / (count * size))
+            means.append(total)
+        return np.concatenate(means, axis=1)

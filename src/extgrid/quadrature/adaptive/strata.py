@@ -52,7 +52,7 @@ class BoxStrata(Stage):
     def _estimates(self, f: Evaluator, keys: Words) -> Estimates:
         g, points = self.control.g, self.points
         total, steps = np.zeros(len(keys)), _Steps(len(keys))
-        evidence = Evidence(len(keys), even=False, usual=self.control.centre if self.control.is_fitted else None)
+        evidence = Evidence(even=False, usual=self.control.centre if self.control.is_fitted else None)
         for first in range(0, points, BLOCK // f.d):
             box, t, weights = self._draw(keys, first, min(first + BLOCK // f.d, points))
             inside = np.clip(g.boxes.points(box, t), JUST_ABOVE_0, JUST_BELOW_1)

@@ -1,0 +1,77 @@
+"""The result of an integration, and how a person would write it."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+ERROR_DIGITS = 2
+PLAIN_EXPONENTS = range(-4, 6)  # other powers of ten are written out as such
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate of an integral. Without randomness to measure, its error bar is NaN.
+
+    If f has one real value, the numbers are plain floats. If it has several, they are arrays of that shape.
+
+    Attributes
+    ----------
+    estimate : float, complex or ndarray
+    standard_error : float or ndarray
+        For a complex estimate, that of its distance from the truth.
+    interval : (low, high)
+        A 95 % confidence interval: Student's t times the standard error, each way. For a complex estimate these
+        are two corners, which bound the real part and the imaginary part separately.
+    evaluations : int
+        The number of points at which f was evaluated.
+    converged : bool
+        False if a tolerance was asked for and not reached.
+
+    Examples
+    --------
+    >>> import extgrid
+    >>> print(extgrid.Estimate(3.14158712, 0.0000123, (3.141563, 3.141611), 65536))
+    3.141587 ± 0.000012 (standard error)
+    """
+
+    estimate: Any
+    standard_error: Any
+    interval: tuple[Any, Any]
+    evaluations: int
+    converged: bool = True
+
+    def __str__(self) -> str:
+        note = "no error bar" if np.isnan(self.standard_error).all() else "standard error"
+        note += "" if self.converged else "; not converged"
+        pairs = zip(np.ravel(self.estimate).tolist(), np.ravel(self.standard_error).tolist(), strict=True)
+        texts = np.array([_with_error(*pair) for pair in pairs], object).reshape(np.shape(self.estimate))
+        return f"{np.array2string(texts, separator=', ', formatter={'all': str})} ({note})"
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        """What a notebook shows."""
+        printer.text(str(self))
+
+
+def _with_error(value: complex, error: float) -> str:
+    """Round the error to two digits, and the value to the same place."""
+    if not (0 < error < math.inf and np.isfinite(value)):
+        return f"{value:.15g}" + ("" if math.isnan(error) else f" ± {error:g}")
+    leading = _exponent(max(abs(value), error))
+    power = 0 if leading in PLAIN_EXPONENTS else leading
+    last_place = _exponent(error) - ERROR_DIGITS + 1
+
+    def written(number: float, sign: str = "") -> str:
+        rounded = Decimal(number).scaleb(-last_place).to_integral_value() + 0  # adding zero drops the sign of −0
+        return f"{rounded.scaleb(last_place - power):{sign}f}"
+
+    is_complex = np.iscomplexobj(value)
+    text = f"({written(value.real)}{written(value.imag, '+')}j)" if is_complex else written(value.real)
+    return f"({text} ± {written(error)})e{power:+03d}" if power else f"{text} ± {written(error)}"
+
+
+def _exponent(number: float) -> int:
+    """The power of ten of its first digit, once it is rounded to two."""
+    return int(f"{number:.{ERROR_DIGITS - 1}e}".partition("e")[2])
