@@ -9,7 +9,12 @@ from pathlib import Path
 from typing import Any
 
 HOME = Path(__file__).parent.parent / ".venv-peers"
-PYTHONS = {"hilbertsfc==0.5.1": "3.12", "particles==0.4": "3.11", "vegas==6.4.1": "3.11"}
+PYTHONS = {
+    "hilbertsfc==0.5.1": "3.12",
+    "particles==0.4": "3.11",
+    "vegas==6.4.1": "3.11",
+    "openturns==1.27.post1 scipy": "3.11",
+}
 
 SERVER = """
 import json, sys, time
@@ -37,7 +42,7 @@ def peer(package: str) -> Iterator[Callable[..., Any] | None]:
         python = next(Path.home().glob(f".pyenv/versions/{version}.*/bin/python"), version)
         try:
             subprocess.run([*uv, "venv", "--clear", "--python", python, folder], check=True)
-            subprocess.run([*uv, "pip", "install", "--python", folder, requirement], check=True)
+            subprocess.run([*uv, "pip", "install", "--python", folder, *requirement.split()], check=True)
         except subprocess.CalledProcessError:
             print(f"Not measured: {requirement} could not be installed. It needs Python {version}.")
             yield None

@@ -50,7 +50,7 @@ def study() -> None:
     header("Work", "Seconds", "÷ a bare NumPy loop", "Target")
     row("Monte Carlo on the paper's grid, NumPy, one core", bare, "", "")
     row("The paper's study, Hilbert only, two cores", ours, ours / bare, at_most(ours / bare, 2))
-    row("The default study, with both baselines", default, default / bare, at_most(default, 60).replace(":", " s:"))
+    row("The default study, with its baselines", default, default / bare, at_most(default, 60).replace(":", " s:"))
     dry = timer(
         subprocess.run,
         [*EXTGRID, "run", HOME / "config" / "cluster.yaml", "--directory", tempfile.mkdtemp(), "--", "-n"],

@@ -1,0 +1,93 @@
+"""Failure probabilities at 2^16 evaluations, beside Sobol' points and OpenTURNS's subset sampling."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+import extgrid
+from benchmarks.failure_problems import PROBLEMS
+from benchmarks.peers import peer
+from benchmarks.timing import header, row
+
+N, SEEDS, PEER_SEEDS = 2**16, 100, 20
+
+# It works in standard normal space, as it would after its own transformation, and sees the margin itself. Each of
+# its levels is ten times rarer than the last, and it is told how many it will need, so as to share N among them.
+SUBSET_SAMPLING = """
+import math
+import openturns as ot
+from scipy import stats
+from benchmarks.failure_problems import PROBLEMS
+
+def estimate(name, n, seed):
+    inputs, margin, probability = PROBLEMS[name]
+    def g(z):
+        tails = stats.norm.cdf(np.asarray(z)).T
+        return margin(*(law.ppf(tail) for law, tail in zip(inputs, tails)))[:, None]
+    ot.RandomGenerator.SetSeed(seed)
+    model = ot.PythonFunction(len(inputs), 1, func_sample=g)
+    event = ot.ThresholdEvent(ot.CompositeRandomVector(model, ot.RandomVector(ot.Normal(len(inputs)))), ot.Less(), 0)
+    method = ot.SubsetSampling(event, 2.0, 0.1)
+    method.setBlockSize(n // math.ceil(-math.log10(probability)) // 100 * 10)
+    method.setMaximumOuterSampling(10)
+    method.run()
+    return method.getResult().getProbabilityEstimate()
+"""
+
+ORDINARY = {
+    "exp of the mean": lambda x: np.exp(x.mean(axis=1)),
+    "sum of squares": lambda x: (x**2).sum(axis=1),
+    "cosine of the norm": lambda x: np.cos(np.linalg.norm(x, axis=1)),
+    "call at the money": lambda x: np.maximum(np.exp(0.2 * x).mean(axis=1) - 1, 0),
+    "call out of the money": lambda x: np.maximum(np.exp(0.2 * x).mean(axis=1) - 1.02 - 0.3 / x.shape[1] ** 0.5, 0),
+    "fourth power of one input": lambda x: x[:, 0] ** 4,
+    "one input above 1.5": lambda x: x[:, 0] > 1.5,
+}
+
+
+def all_parts() -> None:
+    with warnings.catch_warnings(action="ignore", category=extgrid.IntegrationWarning):
+        published()
+        print()
+        ordinary()
+
+
+def published() -> None:
+    with peer("openturns") as ask:
+        header(
+            "Problem", "d", "Probability", "`integrate_adaptive`", "Intervals that cover", "Sobol'", "Subset sampling"
+        )
+        for name, problem in PROBLEMS.items():
+            d, truth, given = len(problem.inputs), problem.probability, {"distributions": problem.inputs}
+            ours = [extgrid.integrate_adaptive(problem.fails, d, N, rng=seed, **given) for seed in range(SEEDS)]
+            sobol = [
+                extgrid.integrate(problem.fails, d, N, method="owen-sobol", repetitions=1, rng=seed, **given).estimate
+                for seed in range(SEEDS)
+            ]
+            subset = ask and ask(SUBSET_SAMPLING, f"[estimate({name!r}, {N}, seed) for seed in range({PEER_SEEDS})]")
+            covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in ours])
+            errors = [_percent(runs, truth) for runs in ([result.estimate for result in ours], sobol, subset)]
+            row(name, d, f"{truth:.1e}", errors[0], f"{covered * 100:.0f} %", *errors[1:])
+
+
+def ordinary() -> None:
+    """Both are unbiased, so variances serve for mean squared errors."""
+    dimensions, seeds, given = (1, 2, 3, 8, 20), range(SEEDS // 2), {"distributions": stats.norm()}
+    header("Our variance ÷ that of eight Sobol' runs", *(f"d = {d}" for d in dimensions))
+    for name, f in ORDINARY.items():
+        ratios = []
+        for d in dimensions:
+            ours = [extgrid.integrate_adaptive(f, d, N, rng=seed, **given).estimate for seed in seeds]
+            sobol = [extgrid.integrate(f, d, N // 8, method="owen-sobol", rng=seed, **given).estimate for seed in seeds]
+            ratios.append(f"{np.var(ours) / np.var(sobol):.2g}")
+        row(name, *ratios)
+
+
+def _percent(estimates: Sequence[float] | None, truth: float) -> str:
+    """The relative root mean squared error."""
+    if estimates is None:
+        return ""
+    error = 100 * np.sqrt(np.mean((np.array(estimates) / truth - 1) ** 2))
+    return f"{np.format_float_positional(error, precision=2, fractional=False, trim='-')} %"
