@@ -4,13 +4,16 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - pip
+  - jinja2>=3.1
   - matplotlib>=3.9
   - netcdf4>=1.7
   - numba>=0.64
   - numpy>=2.4.5
   - pandas>=2.3.3
+  - pillow>=10.1
   - pydantic>=2.11
   - pyyaml>=6.0.3
+  - rich>=13.7
   - scipy>=1.15
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
