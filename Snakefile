@@ -27,7 +27,7 @@ include: "workflow/rules/figures.smk"
 rule all:
     default_target: True
     input:
-        RUN.estimates,
+        rules.merge.output,
         rules.tables.output,
         [RUN.figure_files(name) for name in RUN.figure_names],
 

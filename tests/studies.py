@@ -36,6 +36,9 @@ def payoff(x):
     return SCALE * x.prod(axis=1)
 """
 
+# With its cost stated, so that it is not timed and every evaluation is one of the study's.
+PAYOFF = {"name": "payoff", "function": "model.py:payoff", "seconds": 2e-7}
+
 
 class Project:
     """A user's folder with a study in it."""
@@ -48,7 +51,7 @@ class Project:
         self.settings = {
             "methods": ["stratified"],
             "dimensions": [2],
-            "integrands": [{"name": "payoff", "function": "model.py:payoff"}],
+            "integrands": [PAYOFF],
             "sizes": [4, 16],
             "repetitions": 5,
             "figures": {"dpi": 40},

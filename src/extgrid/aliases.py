@@ -24,7 +24,10 @@ MOVED = {
     "study.reference": ["settings.reference"],
     "study.run": ["commands.snakefile"],
     "study.samplers": ["catalogue.samplers", "retired"],
-    "study.settings": ["settings.study", "settings.sections", "settings.loading", "retired"],
+    "study.settings": [
+        *(f"settings.{part}" for part in ("study", "sections", "methods", "integrands", "figures", "loading")),
+        "retired",
+    ],
     "study.theorems": ["report.theorems"],
     "study.theory": ["catalogue.theory", "retired"],
     "study.values": ["settings.values"],

@@ -54,7 +54,8 @@ def test_an_upgrade_samples_nothing_and_then_comments_no_longer_count(tmp_path):
     stored = Project(tmp_path / "stored")
     stored.results = STORED / "results" / "study"
     for table in ("errors", "rates"):  # to rounding, since the last bits of a logarithm depend on the processor
-        pd.testing.assert_frame_equal(project.table(table), stored.table(table), rtol=1e-12, atol=0)
+        then = stored.table(table)  # whose columns are still the first
+        pd.testing.assert_frame_equal(project.table(table).iloc[:, : then.shape[1]], then, rtol=1e-12, atol=0)
 
     with (tmp_path / "model.py").open("a") as model:
         model.write("# A comment\n")

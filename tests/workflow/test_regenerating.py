@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import xarray as xr
-from studies import EXTGRID, MODEL, ROOT, SNAKEMAKE, Project, environment
+from studies import EXTGRID, MODEL, PAYOFF, ROOT, SNAKEMAKE, Project, environment
 
 
 def test_growing_and_shrinking_the_grid(tmp_path):
@@ -43,7 +43,7 @@ def test_growing_and_shrinking_the_grid(tmp_path):
 
 
 def test_stale_numbers_are_never_served_even_without_snakemakes_records(tmp_path):
-    project = Project(tmp_path, integrands=["model.py:payoff", "smooth"])
+    project = Project(tmp_path, integrands=[PAYOFF, "smooth"])
 
     def rerun():
         shutil.rmtree(tmp_path / ".snakemake", ignore_errors=True)
@@ -74,7 +74,7 @@ def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
     for part in ("src", "workflow", "config"):
         shutil.copytree(ROOT / part, clone / part)
     shutil.copy(ROOT / "Snakefile", clone)
-    grid = {"methods": ["stratified", "iid"], "integrands": ["model.py:payoff", "smooth", "ball"], "sizes": [16, 5000]}
+    grid = {"methods": ["stratified", "iid"], "integrands": [PAYOFF, "smooth", "ball"], "sizes": [16, 5000]}
     project = Project(tmp_path / "work", **grid)
     project.run()
     project.evaluations()

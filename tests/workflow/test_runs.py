@@ -40,7 +40,10 @@ def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
     assert (study["seed"], study["figures"]["illustrations"]) == (0, [])  # nothing of the default study
 
     errors = project.table("errors")
-    assert (list(errors), list(project.table("rates"))) == (ERRORS, RATES)
+    assert (list(errors), list(project.table("rates"))) == (
+        [*ERRORS, "mean", "standard_error", "integral", "flag"],
+        [*RATES, "flag"],
+    )
     known = errors.dropna(subset="exact_mse")
     assert len(known) == 2 * (3 + 1 + 3)
     assert np.abs(np.log(known["mse"] / known["exact_mse"])).max() < 4 * np.sqrt(2 / 200)

@@ -1,4 +1,5 @@
-# Sampling: one job for each raw file that the plan asks for, and then their merge.
+# Sampling: the jobs that the plan asks for, and then their merge.
+# A job writes one raw file or several, as the run's orders list them. Its output is the last.
 
 from extgrid.study.shards import PATTERN
 
@@ -17,9 +18,9 @@ rule sample:
         mem_mb=RUN.job_megabytes,
         runtime=RUN.job_minutes,
     params:
-        settings=lambda wildcards: RUN.job_settings(wildcards),
+        orders=lambda wildcards: str(RUN.orders),
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps sample {wildcards.shard:q} {params.settings:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps batch {wildcards.shard:q} {params.orders:q} > {log:q} 2>&1'
 
 
 rule stamp:
@@ -30,10 +31,8 @@ rule stamp:
     log:
         RUN.logs / "stamp.log",
     localrule: True
-    params:
-        settings=lambda wildcards: RUN.settings(),
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps stamp {output:q} {params.settings:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps stamp {output:q} > {log:q} 2>&1'
 
 
 rule merge:
@@ -42,6 +41,7 @@ rule merge:
         raw=lambda wildcards: RUN.raw_files(),
     output:
         RUN.estimates,
+        report(RUN.timings, caption="../report/timings.rst", category="Tables", labels={"table": "timings.csv"}),
     log:
         RUN.logs / "merge.log",
     localrule: True

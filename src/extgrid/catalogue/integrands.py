@@ -1,19 +1,16 @@
-"""The integrands that a study can name: the built-in ones, and a user's own."""
+"""What a study knows about an integrand, and the built-in ones."""
 
-import functools
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from extgrid.arguments import Floats, Words
-from extgrid.catalogue import probes, user_code, user_sources
+from extgrid.catalogue import probes
+from extgrid.catalogue.metering import METER
 from extgrid.catalogue.subjects import Subject
 from extgrid.catalogue.table import Table
-from extgrid.errors import StudyError
 from extgrid.quadrature import integrands as library
 from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.quadrature.exact import Boxes
@@ -23,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Integrand(Subject):
-    """A function on the unit cube, and what is known about it."""
+    """A function, and what is known about it."""
 
     jumps: bool | None  # False if it is Lipschitz, and None if nobody has said
     knows_boundary: bool
@@ -41,9 +38,19 @@ class Integrand(Subject):
         """The exact mean squared error with one uniform point in each box, if it is known."""
         return None
 
+    def evaluator(self, d: int, with_boundary: bool) -> Evaluator:
+        return Evaluator(self.function(with_boundary), d)
+
     def values(self, sampler: "SamplerName", d: int, sizes: Sequence[int], keys: Words) -> Floats:
-        f = Evaluator(self.function(sampler.record.needs_boundary), d)
-        return sampler.record.estimates(sampler, f, sizes, keys)[None]
+        method = sampler.record
+        with METER.paused():
+            f = self.evaluator(d, method.needs_boundary)
+        f.caller.on_progress = METER.advance
+        if self.elaborate:
+            means = method.column_estimates(sampler, f, sizes, keys).transpose(2, 0, 1)
+        else:
+            means = method.estimates(sampler, f, sizes, keys)[None]
+        return f.volume * means[None]
 
 
 class BuiltIn(Integrand):
@@ -80,63 +87,6 @@ class BuiltIn(Integrand):
             reach = probes.uniform((len(centres), 1), seed=4) / (4 * d)
             answers.append(self.f.meets_boundary(centres - reach, centres + reach).astype(float))
         return answers
-
-
-@dataclass
-class Own(Integrand):
-    """A user's function, which only jobs ever run."""
-
-    name: str
-    reference: str  # file.py:name or package.module:name
-    boundary: str | None  # the same, for the function that says where it jumps
-    depends: list[str]
-    folder: Path  # where those paths start
-    integrals: float | dict[int, float] | None
-    jumps: bool | None
-    evaluation_seconds: float
-
-    own = True
-
-    def __post_init__(self) -> None:
-        self.knows_boundary = self.boundary is not None
-        self._load = functools.cache(functools.partial(user_code.load, folder=self.folder))
-
-    def function(self, with_boundary: bool) -> Function:
-        function: Callable[[Floats], Any] = functools.partial(self._load(self.reference))
-        if with_boundary and self.boundary:
-            vars(function)["meets_boundary"] = self._load(self.boundary)
-        return function
-
-    def integral(self, d: int) -> float | None:
-        return self.integrals.get(d) if isinstance(self.integrals, dict) else self.integrals
-
-    def seconds(self, d: int, n: int) -> float:
-        return n * self.evaluation_seconds
-
-    def inputs(self, with_boundary: bool) -> list[tuple[str, str]]:
-        try:
-            files = [(self._shown(file), user_sources.meaning(file)) for file in self.files(with_boundary)]
-        except StudyError as error:
-            raise StudyError(f"integrands: {self.name}: {error}") from None
-        except OSError as error:
-            raise StudyError(f"integrands: {self.name}: cannot read {error.filename}: {error.strerror}") from None
-        return [("the choice of function", " ".join([self.name, *self.function_names(with_boundary)])), *files]
-
-    def function_names(self, with_boundary: bool) -> list[str]:
-        return [reference.rpartition(":")[2] for reference in self._references(with_boundary)]
-
-    def files(self, with_boundary: bool) -> list[Path]:
-        """Its source, the user's modules that this imports, and its data."""
-        folder, references = self.folder.resolve(), self._references(with_boundary)
-        code = [file for reference in references for file in user_sources.sources(reference, folder)]
-        return [*code, *(folder / name for name in self.depends)]
-
-    def _references(self, with_boundary: bool) -> list[str]:
-        return [self.reference, self.boundary] if with_boundary and self.boundary else [self.reference]
-
-    def _shown(self, file: Path) -> str:
-        folder = self.folder.resolve()
-        return str(file.relative_to(folder) if file.is_relative_to(folder) else file)
 
 
 INTEGRANDS: Table[Integrand] = Table(*(BuiltIn(name, f) for name, f in library.INTEGRANDS.items()))

@@ -4,13 +4,17 @@ Raw files carry fingerprints of the answers, and stay valid for as long as today
 these probes are part of the stored format: changing one would discard every user's results.
 """
 
+import functools
 import hashlib
+import math
 from collections.abc import Callable, Iterable
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from extgrid.arguments import Floats, Words
+from extgrid.quadrature.domains import bounded_by
 from extgrid.quadrature.evaluation import Function
 from extgrid.sampling.sampler import IndexedSampler, Sampler
 
@@ -90,7 +94,25 @@ SHAPES: tuple[Function, ...] = (
 )
 
 
+def usual_and_rare(x: Floats) -> Floats:
+    """Two outputs, for normal inputs."""
+    return np.stack([np.abs(x[:, 0] - x[:, 1]), x[:, 0] + x[:, 1] > 4.5], axis=1)
+
+
 # Of integrands
+
+
+@functools.cache
+def placed_points() -> list[Floats]:
+    """Where limits and distributions put points of the cube, and with what weights."""
+    from extgrid.quadrature.distributions import Independent, Normal
+
+    law = SimpleNamespace(ppf=lambda p: p, isf=lambda p: 2 - p)
+    limits: list[ArrayLike] = [[(-1, 2), (5, 3), (0, 1)], [(1, math.inf), (-math.inf, math.inf), (-math.inf, 0)]]
+    domains = [*(bounded_by(pairs, 3) for pairs in limits), Independent([law] * 3)]
+    domains.append(Normal(np.ones(3), np.diag([1.0, 3.0, 2.0])))
+    placed = [part for domain in domains for part in domain.place(uniform((8, 3), seed=6))]
+    return [rounded(part) for part in placed if part is not None]
 
 
 def scattered_points(d: int) -> Floats:

@@ -1,5 +1,7 @@
 """A sampler is a method with the curve and base that a study gives it."""
 
+import hashlib
+import re
 from typing import NamedTuple
 
 from extgrid.catalogue.methods import METHODS, Method
@@ -34,6 +36,11 @@ class SamplerName(NamedTuple):
         return f"{self.curve}/{self.method_label}" if self.curve else self.method
 
     @property
+    def path(self) -> str:
+        """The name of its folder of raw files."""
+        return self.label.replace("/", "~")
+
+    @property
     def radix(self) -> int:
         """The base that its positions are written in."""
         return self.base or CURVES[self.curve].base
@@ -58,3 +65,24 @@ class SamplerName(NamedTuple):
 
     def seconds(self, d: int, n: int) -> float:
         return self.record.seconds(self, d, n)
+
+
+class OwnSampler(SamplerName):
+    """A user's sampler. It carries its record, since its name means nothing outside its study."""
+
+    _record: Method
+
+    @classmethod
+    def with_record(cls, record: Method) -> "OwnSampler":
+        sampler = cls("", record.name)
+        sampler._record = record
+        return sampler
+
+    @property
+    def record(self) -> Method:
+        return self._record
+
+    @property
+    def path(self) -> str:
+        spelled = re.sub(r"[^A-Za-z0-9]", "_", self.method)[:20]
+        return f"own~{spelled}_{hashlib.sha256(self.method.encode()).hexdigest()[:8]}"

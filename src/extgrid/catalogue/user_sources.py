@@ -51,6 +51,32 @@ def meaning(file: Path) -> str:
     return hash_of(file)
 
 
+@functools.cache
+def installed_package(reference: str, folder: Path) -> Path | None:
+    """The installed folder or file that `module:name` is in: for scipy.stats.qmc:Halton, that of scipy.stats."""
+    target, _ = split_reference(reference)
+    roots = [str(folder.resolve()), str(Path.cwd()), *sys.path]
+    modules = [] if is_python(target) else list(_locate(target, roots))
+    if not modules or modules[-1].name != target or not is_installed(modules[-1].file):
+        return None
+    _check_defined(modules[-1].file, split_reference(reference)[1])
+    return modules[-1].file.parent if modules[-1].package else modules[-1].file
+
+
+@functools.cache
+def package_digest(package: Path) -> str:
+    """Stands for every byte of an installed package's Python code, but for its tests."""
+    files = [file for file in sorted(package.rglob("*.py")) if "tests" not in file.relative_to(package).parts]
+    return hashlib.sha256(" ".join(map(hash_of, files or [package])).encode()).hexdigest()
+
+
+def resolved(folder: Path) -> Path:
+    return _resolved(folder.absolute())
+
+
+_resolved = functools.cache(Path.resolve)
+
+
 def hash_of(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -66,8 +92,8 @@ def asks_for_a_cache(file: Path) -> bool:
 
 def forget() -> None:
     """Look at the user's files afresh. Within one process they are otherwise read once."""
-    sources.cache_clear()
-    meaning.cache_clear()
+    for cached in (sources, meaning, installed_package, package_digest, _resolved):
+        cached.cache_clear()
     importlib.invalidate_caches()
 
 

@@ -20,6 +20,16 @@ class Invocation:
         return bool(workflow.non_local_exec)
 
     @property
+    def cores(self) -> int:
+        """The jobs that can run at once on this machine."""
+        return int(self._workflow.resource_settings.cores or 1)
+
+    @property
+    def skips_hooks(self) -> bool:
+        settings = self._workflow.execution_settings
+        return bool(settings and settings.no_hooks and not self._workflow.dryrun)
+
+    @property
     def forces_sampling(self) -> bool:
         settings = self._workflow.dag_settings
         return bool(settings.forceall or "sample" in settings.forcerun)

@@ -4,7 +4,6 @@ import atexit
 import contextlib
 import copy
 import gc
-import json
 import os
 import sys
 import threading
@@ -53,13 +52,14 @@ def run(study_file: Path, directory: Path, cores: int | None, slurm: bool, extra
 def _frozen_copy(study_file: Path, directory: Path) -> Path:
     """Jobs on a cluster read the study again, maybe days later, so they get a copy that edits cannot reach."""
     from extgrid.settings.loading import load_study
+    from extgrid.settings.writing import as_json
     from extgrid.study import digests
 
     study = load_study([study_file])
     digests.study_digest(study)  # finds faults in the user's files before anything is written
     settings = study.as_run() | {"folder": str(Path(study.folder).resolve())}
     frozen = (directory / ".snakemake" / "extgrid" / f"{digests.digest(settings)}.json").resolve()
-    write_text(frozen, json.dumps(settings, ensure_ascii=False))
+    write_text(frozen, as_json(settings))
     return frozen
 
 

@@ -15,6 +15,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from extgrid.catalogue.own_integrands import Own
 from extgrid.catalogue.user_sources import hash_of
 from extgrid.commands.claims import claim
 from extgrid.commands.invocation import Invocation
@@ -23,9 +24,10 @@ from extgrid.files import PARTIAL, write_text
 from extgrid.report import terminal
 from extgrid.settings.loading import load_study
 from extgrid.settings.study import Study
-from extgrid.study import migration
+from extgrid.study import migration, orders, trial
+from extgrid.study.batches import Batch, batches
 from extgrid.study.digests import study_digest
-from extgrid.study.jobs import LONGEST
+from extgrid.study.jobs import LONGEST, SNAKEMAKE_MEMORY
 from extgrid.study.layout import Layout
 from extgrid.study.plan import Plan, Planner
 from extgrid.study.shards import Shard
@@ -42,7 +44,9 @@ class Run(Layout):
         # Everything after the raw files depends on this file. A changed study has to make a new one, which
         # redoes them all without any help from Snakemake's own records.
         self.stamp = self.state / f"{study_digest(study)}.json"
+        self.orders = self.stamp.with_suffix(orders.ENDING)
         self._held, self._began = contextlib.ExitStack(), time.time()
+        self._has_begun = False
 
     @classmethod
     def configured(
@@ -64,19 +68,28 @@ class Run(Layout):
     @functools.cached_property
     def plan(self) -> Plan:
         """Made on demand, since each cluster job reads the Snakefile again and needs none."""
-        asked = self._invocation
-        job_seconds = LONGEST if self._cluster or (asked and asked.on_cluster) else None
-        afresh = bool(asked and asked.forces_sampling)
+        afresh = bool(self._invocation and self._invocation.forces_sampling)
         with _exiting_on_faults():
-            plan = self.planner.plan(job_seconds, earlier=self._earlier_study(), afresh=afresh)
+            earlier = self._earlier_study()
+            plan = self.planner.plan(self._job_seconds, earlier=earlier, afresh=afresh, calibrate=self._calibrate)
             if not afresh:
                 self._make_way(plan)
-        print(terminal.plan_summary(self, plan, self.planner), file=sys.stderr)
         return plan
 
+    @functools.cached_property
+    def batches(self) -> dict[str, Batch]:
+        """The sampling jobs, by name."""
+        cores = 1 if self._on_cluster or self._invocation is None else self._invocation.cores
+        jobs = batches(self.planner, self.plan.jobs, self._job_seconds, cores)
+        print(terminal.plan_summary(self, self.plan, jobs, self.planner, cores), file=sys.stderr)
+        return {job.name: job for job in jobs}
+
     def raw_files(self) -> list[str]:
-        """Those that are still to be made."""
-        return sorted(str(job.file(self.raw)) for job in self.plan.jobs)
+        """The last of each job."""
+        files = sorted(str(Shard.parse(name).file(self.raw)) for name in self.batches)
+        if self._invocation and self._invocation.skips_hooks and not self._has_begun:
+            self.begin()
+        return files
 
     def alarm(self) -> str:
         """Return a file that is new if anything is to be redone, and otherwise as old as can be.
@@ -94,6 +107,18 @@ class Run(Layout):
         if not stale:
             os.utime(file, (1, 1))
         return str(file)
+
+    @property
+    def _on_cluster(self) -> bool:
+        return self._cluster or bool(self._invocation and self._invocation.on_cluster)
+
+    @property
+    def _job_seconds(self) -> float | None:
+        return LONGEST if self._on_cluster else None
+
+    def _calibrate(self, series: Sequence[Shard]) -> None:
+        for note in trial.calibrate(self.planner, series):
+            print(f"note: {note}", file=sys.stderr)
 
     def _earlier_study(self) -> Study | None:
         with contextlib.suppress(StudyError):
@@ -114,7 +139,7 @@ class Run(Layout):
 
     def _all_made(self) -> bool:
         """Whether the run that wrote the stamp went on to the end."""
-        files = [self.errors, *(file for name in self.figure_names for file in self.figure_files(name))]
+        files = [self.errors, self.timings, *(file for name in self.figure_names for file in self.figure_files(name))]
         return all(file.exists() and file.stat().st_mtime >= self.stamp.stat().st_mtime for file in files)
 
     # What the rules pass to their jobs
@@ -122,29 +147,23 @@ class Run(Layout):
     def settings(self) -> str:
         return json.dumps(self.study.as_run())
 
-    def job_settings(self, wildcards: Any) -> str:
-        """What a raw file's path leaves unsaid."""
-        names = self.planner.integrands(Shard.parse(wildcards.shard))
-        entries = [self.study.entries[name].as_run() for name in names if name in self.study.entries]
-        return json.dumps(self._common_settings | {"integrands": entries})
-
-    @functools.cached_property
-    def _common_settings(self) -> dict[str, Any]:
-        in_path = ("curves", "methods", "dimensions", "sizes", "repetitions")
-        return {key: value for key, value in self.study.as_run().items() if key not in in_path}
-
     def job_megabytes(self, wildcards: Any, attempt: int) -> int:
         """Twice as much at each retry."""
-        return self.planner.megabytes(Shard.parse(wildcards.shard)) * 2 ** (attempt - 1)
+        return self._batch(wildcards.shard).megabytes * 2 ** (attempt - 1)
 
     def job_minutes(self, wildcards: Any, attempt: int) -> int:
-        minutes = self.planner.seconds(Shard.parse(wildcards.shard)) / 60
+        minutes = self._batch(wildcards.shard).duration / 60
         return math.ceil(START_MINUTES + TIME_MARGIN * minutes) * 2 ** (attempt - 1)
+
+    def _batch(self, name: str) -> Batch:
+        """A cluster's job has no plan, and by then what it asks for no longer matters."""
+        is_planned = "plan" in vars(self) and name in self.batches
+        return self.batches[name] if is_planned else Batch([name], [0], SNAKEMAKE_MEMORY)
 
     # Around the jobs
 
     def begin(self) -> None:
-        """Keep other runs out of this study's folder, clear away what is of no use, and adopt older raw files."""
+        """Keep other runs out of this study's folder, clear away what is of no use, and write the jobs' orders."""
         with _exiting_on_faults():
             self._held.enter_context(claim(self.results, self.state))
             for file in self.results.rglob(f".*{PARTIAL}"):
@@ -154,6 +173,10 @@ class Run(Layout):
             for file in self.plan.damaged:
                 file.unlink(missing_ok=True)
             migration.keep(self.plan.adopted, self.raw, self.study.seed)
+            own = [f for f in self.study.subjects.values() if isinstance(f, Own) and f.model.paces]
+            paces = {f.name: list(f.model.paces.items()) for f in own}
+            orders.Orders(self.study.as_run(), self.batches, paces, time.time(), self._on_cluster).write(self.orders)
+        self._has_begun = True
 
     def outcome(self) -> str:
         self._held.close()

@@ -1,6 +1,6 @@
 """The commands that the workflow's rules call: `python -m extgrid.commands.steps STEP ARGUMENT…`.
 
-Each step imports only what it uses. All but `sample` take the run's stamp, a file that holds the study.
+Each step imports only what it uses. Those after sampling take the run's stamp, a file that holds the study.
 """
 
 import atexit
@@ -22,18 +22,31 @@ if TYPE_CHECKING:
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
 
 
-def stamp(path: str, settings: str) -> None:
+def stamp(path: str, settings: str | None = None) -> None:
+    """Write the settings, by default those of the run's orders."""
+    settings = settings or json.dumps(json.loads(Path(path).with_suffix(".orders").read_bytes())["study"])
     for earlier in Path(path).parent.glob("*.json"):
         earlier.unlink(missing_ok=True)
     write_text(Path(path), settings)
 
 
+def batch(name: str, orders: str) -> None:
+    """Do a sampling job of a run."""
+    from extgrid.kernels.cache import ignore_other_caches
+    from extgrid.study.sampling import carry_out
+
+    ignore_other_caches()
+    carry_out(Path(orders), name)
+
+
 def sample(name: str, settings: str) -> None:
+    """Compute one raw file. The settings may leave out what its name says."""
     from extgrid.kernels.cache import ignore_other_caches
     from extgrid.settings.study import Study
     from extgrid.study.layout import Layout
+    from extgrid.study.orders import EDITED
+    from extgrid.study.sampling import write_shard
     from extgrid.study.shards import Shard
-    from extgrid.study.storage import EDITED, write_shard
 
     shard, given = Shard.parse(name), json.loads(settings)
     grid = {
@@ -43,34 +56,55 @@ def sample(name: str, settings: str) -> None:
         "sizes": shard.sizes,
     }
     try:
-        study = Study.model_validate(given | grid)
-    except ValueError:  # the rule found none of the file's integrands in the study
+        study = Study.model_validate(grid | given)
+    except ValueError:  # they have none of the file's integrands
         raise StudyError(EDITED) from None
     ignore_other_caches()
     write_shard(study, Layout(study).raw, shard)
 
 
+def time_code(request: str, answers: str) -> None:
+    """Time the user's code for a plan."""
+    from extgrid.kernels.cache import ignore_other_caches
+    from extgrid.study.stopwatch import findings
+
+    ignore_other_caches()
+    with Path(answers).open("a", encoding="utf-8") as file:
+        for finding in findings(json.loads(Path(request).read_bytes())):
+            print(json.dumps(finding), file=file, flush=True)
+
+
 def merge(stamp: str) -> None:
     from extgrid.catalogue.user_sources import hash_of
+    from extgrid.kernels.cache import ignore_other_caches
     from extgrid.study import storage
+    from extgrid.study.columns import as_csv
+    from extgrid.study.orders import ENDING, await_raw_files
+    from extgrid.study.tables import timings
 
     layout = _layout(stamp)
+    ignore_other_caches()  # an integral may be the user's code
+    await_raw_files(Path(stamp).with_suffix(ENDING), layout.raw)
     with _publishing(layout.estimates, stamp) as temporary:
-        storage.merge(layout.study, layout.raw, temporary)
+        asides = storage.merge(layout.study, layout.raw, temporary)
         checksum = hash_of(temporary)
+    with _publishing(layout.timings, stamp) as temporary:
+        temporary.write_text(as_csv(timings(layout.study, asides)), encoding="utf-8")
+    write_text(layout.warnings, json.dumps(list(asides.warnings.values())))
     write_text(layout.estimates_checksum, checksum)
 
 
 def tables(stamp: str) -> None:
     from extgrid.report.pages import rates_page, web_page
+    from extgrid.study.columns import as_csv
     from extgrid.study.tables import tabulate
 
     layout = _layout(stamp)
     errors, rates = tabulate(layout.estimates)
     as_run = _study_file(layout)
     for path, text in {
-        layout.errors: errors.to_csv(index=False),
-        layout.rates: rates.to_csv(index=False),
+        layout.errors: as_csv(errors),
+        layout.rates: as_csv(rates),
         layout.rates_page: rates_page(layout.study.name, rates),
         layout.web_page: web_page(layout.study.name, rates, errors, as_run),
         layout.study_as_run: as_run,
@@ -94,12 +128,12 @@ def figures(stamp: str, *names: str) -> None:
 
 def _study_file(layout: "Layout") -> str:
     """The study as run, with paths that let it be run in its turn from the results folder."""
-    import yaml
+    from extgrid.settings.writing import as_yaml
 
     settings = layout.study.as_run()
     if layout.study.uses_own_files:
         settings["folder"] = os.path.relpath(layout.study.folder, layout.results)
-    return yaml.safe_dump(settings, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return as_yaml(settings)
 
 
 def _layout(stamp: str) -> "Layout":
@@ -121,7 +155,7 @@ def _publishing(path: Path, stamp: str) -> Iterator[Path]:
 def main() -> None:
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES})  # every rule asks for one
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
-    steps: list[Callable[..., None]] = [stamp, sample, merge, tables, figures]
+    steps: list[Callable[..., None]] = [stamp, batch, sample, time_code, merge, tables, figures]
     gc.set_threshold(50_000)  # collecting during imports, and again at exit, is a fifth of a job's start-up
     atexit.register(gc.freeze)
     try:

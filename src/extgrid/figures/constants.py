@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from extgrid.catalogue.theory import exponent_of
 from extgrid.curves import CURVES
-from extgrid.figures.series import Key, keys_in, label_of, rows_of, sampler_of
+from extgrid.figures.series import Key, keys_in, label_of, look_of, rows_of
 from extgrid.figures.style import COLOURS, power
 from extgrid.study.layout import Page
 
@@ -31,7 +31,7 @@ TICKS: dict[float, list[float]] = {2.2: [1], 1.2: [1, 3], 0.5: [1, 2, 3, 5], -1:
 
 def constants(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure:
     """One row a sampler and one dot a sample size."""
-    samplers = [key for key in keys_in(errors) if sampler_of(key).record.look.shares_rate]
+    samplers = [key for key in keys_in(errors) if look_of(key).shares_rate]
     rows, columns = len(page.integrands), len(page.dimensions)
     size = 2.3 + 2.7 * max(columns, 1.5), 0.5 + rows * (0.8 + 0.17 * len(samplers))
     figure = Figure(figsize=size, layout="constrained")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from extgrid.catalogue.measures import Measure
-from extgrid.figures.series import Styles, label_of, rows_of, sampler_of, styles_of
+from extgrid.figures.series import Styles, label_of, look_of, rows_of, sampler_of, styles_of
 from extgrid.figures.style import GREY, power
 from extgrid.figures.ticks import log_ticks
 from extgrid.study.layout import Page
@@ -94,7 +94,7 @@ def _panel(axes: Axes, cells: pd.DataFrame, slopes: pd.DataFrame, styles: Styles
         if "exact" in series:
             _bars(axes, series[~series["exact"]], column, styles[sampler]["color"])
             series = series[series["exact"]]
-        _series(axes, series, column, styles[sampler], sampler_of(sampler).record.look.joined)
+        _series(axes, series, column, styles[sampler], look_of(sampler).joined)
     if (cells[column] == 0).any():
         axes.text(0.98, 0.98, "zeros not shown", transform=axes.transAxes, ha="right", va="top", color=GREY, fontsize=7)
     for series, style in _theorem_bounds(cells, styles).values():

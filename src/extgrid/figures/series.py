@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from extgrid.catalogue.methods import METHODS, Look
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.style import COLOURS, GREY, MARKERS
 
@@ -25,6 +26,11 @@ def sampler_of(key: Key) -> SamplerName:
     return SamplerName.parse(label_of(key))
 
 
+def look_of(key: Key) -> Look:
+    """A user's sampler has no record outside its study."""
+    return sampler_of(key).record.look if key[0] or key[1] in METHODS else Look()
+
+
 def rows_of(table: pd.DataFrame, integrand: str, d: int) -> pd.DataFrame:
     return table[(table["integrand"] == integrand) & (table["dimension"] == d)]
 
@@ -37,7 +43,7 @@ def styles_of(rates: pd.DataFrame) -> Styles:
     markers: dict[str, str] = {}
     styles: Styles = {}
     for curve, method in keys:
-        look, family = sampler_of((curve, method)).record.look, curve if curve and several_curves else method
+        look, family = look_of((curve, method)), curve if curve and several_curves else method
         colour = GREY if look.grey else colours.setdefault(family, COLOURS[len(colours) % len(COLOURS)])
         marker = markers.setdefault(method, MARKERS[len(markers) % len(MARKERS)])
         styles[curve, method] = {"color": colour, "marker": marker} | ({} if look.joined else UNJOINED)

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from extgrid.catalogue.measures import MEASURES
+from extgrid.study.columns import FLAG, RATES
 
 MAX_ROWS = 5000  # of errors on the web page
 _STYLE = """
@@ -37,7 +38,8 @@ def rates_page(name: str, rates: pd.DataFrame) -> str:
     words = {key: text for measure in MEASURES.values() for key, text in measure.quantities.items()}
     present = [f"the {text}" for key, text in words.items() if key in set(rates["quantity"])]
     measured = " or, where no integral is known, ".join(present)
-    shown = rates.drop(columns=["quantity"] if any(rates["note"]) else ["quantity", "note"])
+    unused = [column for column in ("note", FLAG) if column in rates and not any(rates[column])]
+    shown = rates.filter([*RATES, FLAG]).drop(columns=["quantity", *unused])
     return (
         f"# Rates: {_text(name)}\n\nLog-log slopes of {measured} against n, with 95 % bootstrap intervals.\n"
         f"`theory` is the exponent of the proved upper bound.\n\n{table(shown)}"
@@ -67,4 +69,4 @@ def _rounded(value: Any) -> Any:
 def _text(value: Any) -> str:
     if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
         return ""
-    return f"{value:.3f}" if isinstance(value, float) else re.sub(r"([|<*]|\b_|_\b)", r"\\\1", str(value))
+    return f"{value:.3f}" if isinstance(value, float) else re.sub(r"([|<*`\[\\&]|\b_|_\b)", r"\\\1", str(value))

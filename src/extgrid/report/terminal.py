@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from extgrid.study.batches import Batch
 from extgrid.study.causes import Cause
 from extgrid.study.jobs import JobMaker
 from extgrid.study.layout import Layout
@@ -16,15 +17,19 @@ MAX_FAULTS = 3
 NEARLY_FULL = 10**7  # bytes
 
 
-def plan_summary(layout: Layout, plan: Plan, costs: JobMaker) -> str:
+def plan_summary(layout: Layout, plan: Plan, jobs: Sequence[Batch], costs: JobMaker, cores: int) -> str:
     """The work ahead, and why any of it is being done again."""
     name, kept = layout.study.name, f"; {len(plan.finished):,} raw files are reused" if plan.finished else ""
     if not plan.jobs:
         return f"{name}: nothing to sample: 0 jobs, 0 evaluations, no more disk{kept} in {layout.results}."
-    evaluations, seconds = sum(map(costs.evaluations, plan.jobs)), sum(map(costs.seconds, plan.jobs))
+    evaluations, seconds = sum(map(costs.evaluations, plan.jobs)), sum(job.duration for job in jobs)
+    at_once = min(cores, len(jobs))
+    shared = (
+        f" ({duration(max(seconds / at_once, *(job.duration for job in jobs)))} on {at_once})" if at_once > 1 else ""
+    )
     summary = (
-        f"{name}: {len(plan.jobs):,} sampling jobs, {evaluations:,} evaluations, about {_duration(seconds)} "
-        f"of one core and {_size(costs.disk_bytes(plan.jobs))} of disk{kept}."
+        f"{name}: {len(jobs):,} sampling job{'s' * (len(jobs) != 1)}, {evaluations:,} evaluations, "
+        f"about {duration(seconds)} of one core{shared} and {_size(costs.disk_bytes(plan.jobs))} of disk{kept}."
     )
     return "\n".join([summary, *_reasons(plan.causes)])
 
@@ -62,7 +67,7 @@ def _fault_in(log: Path) -> str:
     return fault[0].strip() if fault else ""
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     return f"{seconds:.0f} s" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
 
 

@@ -21,6 +21,11 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_QUOTED = re.compile(r"""(?<![^\s\[{,:])("(?:[^"\\]|\\.)*"|'(?:[^']|'')*')""")
+
+
+class Unquoted(str):
+    """A text that stood without quotes, so that where any type is allowed it may be a number."""
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
@@ -34,7 +39,8 @@ def read_study_file(path: Path) -> dict[str, Any]:
         raise StudyError(f"{path} is larger than 1 MB, the limit for a study")
 
     text, guessed = _decode(data)
-    text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a").expandtabs(2)
+    text = re.sub(r"\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+    text = "\n".join(map(_with_plain_spaces, text.split("\n")))
     try:
         settings = yaml.load(text, _TextLoader)
     except yaml.MarkedYAMLError as error:
@@ -47,6 +53,13 @@ def read_study_file(path: Path) -> dict[str, Any]:
     if guessed and not re.sub(r"(?m)(^|\s)#.*", "", text).isascii():
         print(f"note: {path} was read as Windows-1252. If its names look wrong, save it as UTF-8", file=sys.stderr)
     return settings
+
+
+def _with_plain_spaces(line: str) -> str:
+    """YAML takes neither tabs nor no-break spaces for spaces. Within quotes they are the user's, and stay."""
+    parts = _QUOTED.split(line)
+    parts[::2] = [part.replace("\u00a0", " ").expandtabs(2) for part in parts[::2]]
+    return "".join(parts)
 
 
 def _decode(data: bytes) -> tuple[str, bool]:
@@ -67,7 +80,9 @@ def _decode(data: bytes) -> tuple[str, bool]:
 class _TextLoader(yaml.BaseLoader):
     def construct_scalar(self, node: Any) -> Any:
         text = super().construct_scalar(node)
-        return None if node.style is None and text.lower() in ("", "~", "null") else text
+        if node.style is not None:
+            return text
+        return None if text.lower() in ("", "~", "null") else Unquoted(text)
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         lines: dict[str, int] = {}

@@ -1,6 +1,9 @@
 """The table of a study's keys, made from their definition. `python -m extgrid.settings.reference` prints it."""
 
-from extgrid.settings.sections import Figures, Fit, IntegrandEntry, Method, Powers, Section
+from extgrid.settings.figures import Figures
+from extgrid.settings.integrands import IntegrandEntry
+from extgrid.settings.methods import Method
+from extgrid.settings.sections import Fit, Powers, Section
 from extgrid.settings.study import Study
 
 SECTIONS: dict[str, type[Section]] = {
@@ -19,6 +22,7 @@ def reference() -> str:
         lines += [f"### {title}", "", "| Key | Default | Meaning |", "|---|---|---|"]
         for name, field in section.model_fields.items():
             plain = str(field.default).replace("'", "").replace(str(2**32), "2^32")
+            plain = plain.lower() if isinstance(field.default, bool) else plain
             default = "needed" if field.is_required() else "" if field.default in (None, [], {}) else f"`{plain}`"
             lines.append(f"| `{field.alias or name}` | {default} | {field.description} |")
         lines.append("")

@@ -1,6 +1,7 @@
 """The definition of a study. It serves the command line, the Snakefile and the reference of keys."""
 
 import functools
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -13,13 +14,13 @@ from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.subjects import Subject
 from extgrid.curves import CURVES
 from extgrid.discrepancy import DEFAULT_WORK
+from extgrid.settings.figures import Figures
+from extgrid.settings.integrands import IntegrandEntry
+from extgrid.settings.methods import Method
 from extgrid.settings.sections import (
     Dimension,
-    Figures,
     Fit,
-    IntegrandEntry,
     Listed,
-    Method,
     Name,
     Real,
     Section,
@@ -29,6 +30,7 @@ from extgrid.settings.sections import (
 )
 
 MAX_REPETITIONS = 10**6
+MAX_INTEGRANDS = 2000  # with every choice of parameters, and every output
 MAX_CELLS = 200_000
 MAX_ESTIMATES = 2**31
 
@@ -46,10 +48,10 @@ class Study(Section):
         ["scrambled-vdc"],
         validate_default=True,
         min_length=1,
-        description=", ".join(f"`{name}`" for name in METHODS) + "; or a mapping.",
+        description=", ".join(f"`{name}`" for name in METHODS) + "; or a mapping, for a base or your own.",
     )
     dimensions: Annotated[list[Dimension], Listed] = Field(
-        min_length=1, description="From 1 to 64; to 16 for Sierpinski."
+        [], description="From 1 to 64; to 16 for Sierpinski. Needed unless every integrand has its own."
     )
     integrands: Annotated[list[IntegrandEntry], Listed] = Field(
         [],
@@ -70,12 +72,16 @@ class Study(Section):
     job_seconds: Annotated[Real, Field(gt=0)] | None = Field(
         None, description="The length of a sampling job. If absent, 5 to 600 by the size of the study; 600 on Slurm."
     )
-    folder: str = Field(".", description="Where the paths of your integrands start, from the study file's folder.")
+    folder: str = Field(".", description="Where the paths of your files start, from the study file's folder.")
 
     @functools.cached_property
     def samplers(self) -> list[SamplerName]:
-        names = (SamplerName.of(curve, method.name, method.base) for curve in self.curves for method in self.methods)
+        names = (method.sampler(curve, Path(self.folder)) for curve in self.curves for method in self.methods)
         return sorted(dict.fromkeys(names), key=lambda name: not name.curve)
+
+    @functools.cached_property
+    def samplers_by_path(self) -> dict[str, SamplerName]:
+        return {sampler.path: sampler for sampler in self.samplers}
 
     @functools.cached_property
     def entries(self) -> dict[str, IntegrandEntry]:
@@ -90,11 +96,36 @@ class Study(Section):
     def subjects(self) -> dict[str, Subject]:
         """The records of its integrands, or of what its measure puts in their place."""
         settings = {key: getattr(self, key) for key in type(self).model_fields}
-        return {subject.name: subject for subject in self.measured.subjects(self._integrand_records(), settings)}
+        return {subject.name: subject for subject in self.measured.subjects(self._integrand_records, settings)}
 
     @property
     def integrand_names(self) -> list[str]:
         return list(self.subjects)
+
+    def dimensions_of(self, subject: Subject) -> Sequence[int]:
+        return subject.dimensions or self.dimensions
+
+    def columns_of(self, subject: Subject) -> list[Subject]:
+        """The subjects that one set of evaluations gives along with this one."""
+        return (
+            [subject] if subject.columns == 1 else [f for f in self.subjects.values() if f.identity == subject.identity]
+        )
+
+    @functools.cached_property
+    def all_dimensions(self) -> list[int]:
+        """Those in which anything is measured."""
+        return sorted({d for subject in self.subjects.values() for d in self.dimensions_of(subject)})
+
+    @property
+    def swept(self) -> list[str]:
+        """The names of the swept parameters."""
+        return list(dict.fromkeys(name for subject in self.subjects.values() for name in subject.swept))
+
+    def series(self) -> Iterator[tuple[SamplerName, int, Subject]]:
+        """Each sampler with each subject in each of its dimensions, in the order of the tables."""
+        for sampler in self.samplers:
+            for d in self.all_dimensions:
+                yield from ((sampler, d, f) for f in self.subjects.values() if d in self.dimensions_of(f))
 
     @property
     def variables(self) -> list[str]:
@@ -103,7 +134,7 @@ class Study(Section):
 
     @property
     def uses_own_files(self) -> bool:
-        return any(subject.own for subject in self.subjects.values())
+        return any(f.own for f in self.subjects.values()) or any(method.is_own for method in self.methods)
 
     def repetitions_of(self, sampler: SamplerName) -> int:
         return self.repetitions if sampler.random else 1
@@ -111,26 +142,44 @@ class Study(Section):
     def as_run(self) -> dict[str, Any]:
         """The settings with every default filled in, which read back as the same study."""
         settings = self.model_dump(mode="json", by_alias=True, exclude_none=True)
-        settings["methods"] = [entry if "base" in entry else entry["name"] for entry in settings["methods"]]
+        settings["methods"] = [entry.as_run() for entry in self.methods]
         settings["integrands"] = [entry.as_run() for entry in self.integrands]
-        return settings
+        return {key: value for key, value in settings.items() if value != [] or key != "dimensions"}
 
+    @functools.cached_property
     def _integrand_records(self) -> list[Integrand]:
-        return [entry.record(Path(self.folder)) for entry in self.entries.values()]
+        return [record for entry in self.entries.values() for record in entry.records(Path(self.folder))]
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         self.dimensions[:] = sorted(set(self.dimensions))
-        self.measured.check(self.samplers, self._integrand_records(), self.sizes[-1] * self.dimensions[-1])
-        for entry in self.integrands:
-            if entry != self.entries[entry.name]:
-                raise ValueError(f"integrands: two different ones are called {entry.name!r}; rename one")
+        self._check_names()
+        if not self.dimensions and not (self.integrands and all(entry.dimensions for entry in self.integrands)):
+            fault = (
+                "needs at least one value" if "dimensions" in self.model_fields_set else "missing; this key is needed"
+            )
+            raise ValueError(f"dimensions: {fault}, unless every integrand has its own")
+        highest = max(self.all_dimensions, default=1)
+        self.measured.check(self.samplers, self._integrand_records, self.sizes[-1] * highest)
         self._check_limits()
         self._check_samplers()
         return self
 
+    def _check_names(self) -> None:
+        count = sum(entry.count for entry in self.entries.values())
+        if count > MAX_INTEGRANDS:
+            raise ValueError(
+                f"integrands: their parameters and outputs make {count:,} integrands, and the limit is "
+                f"{MAX_INTEGRANDS:,}. Sweep fewer values, or split the study"
+            )
+        _refuse_namesakes("integrands", [(entry.name, entry) for entry in self.integrands])
+        _refuse_namesakes("integrands", [(f.name, id(f)) for f in self._integrand_records])
+        baselines = [entry for entry in self.methods if not entry.sampler(self.curves[0], Path()).curve]
+        _refuse_namesakes("methods", [(entry.name, entry) for entry in baselines])
+
     def _check_limits(self) -> None:
-        cells = len(self.samplers) * len(self.dimensions) * len(self.subjects) * len(self.sizes)
+        """estimates.nc has room for every dimension of every integrand."""
+        cells = len(self.samplers) * len(self.all_dimensions) * len(self.subjects) * len(self.sizes)
         if cells > MAX_CELLS or cells * self.repetitions > MAX_ESTIMATES:
             raise ValueError(
                 f"the grid has {cells:,} cells (samplers × dimensions × integrands × sizes) of {self.repetitions:,} "
@@ -139,11 +188,18 @@ class Study(Section):
 
     def _check_samplers(self) -> None:
         """Each must reach the largest design, and one at least must exist somewhere."""
-        highest, largest = self.dimensions[-1], self.sizes[-1]
+        highest, largest = self.all_dimensions[-1], self.sizes[-1]
         for sampler in self.samplers:
             try:
                 sampler.build(highest, largest if sampler.exists(highest, largest) else 1)
             except ValueError as error:
                 raise ValueError(f"dimensions and sizes: for {sampler.label}, {error}") from None
-        if not any(sampler.exists(d, n) for sampler in self.samplers for d in self.dimensions for n in self.sizes):
+        if not any(sampler.exists(d, n) for sampler in self.samplers for d in self.all_dimensions for n in self.sizes):
             raise ValueError(f"sizes: {self.samplers[0].record.gaps}")
+
+
+def _refuse_namesakes(key: str, named: Sequence[tuple[str, object]]) -> None:
+    first: dict[str, object] = {}
+    for name, thing in named:
+        if first.setdefault(name, thing) != thing:
+            raise ValueError(f"{key}: two different ones are called {name!r}; rename one")

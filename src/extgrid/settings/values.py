@@ -44,6 +44,25 @@ def real(value: Any) -> float:
     return number
 
 
+def truth(value: Any) -> bool:
+    words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+    if not isinstance(value, str | bool) or str(value).strip().lower() not in words:
+        raise ValueError(f"expected true or false, not {_shown(value)}")
+    return words[str(value).strip().lower()]
+
+
+def reference(value: Any) -> str:
+    """Where a user's code is."""
+    if callable(value):
+        raise ValueError(
+            f"jobs run in processes of their own, so save {getattr(value, '__name__', 'it')} in a file and name it "
+            "as file.py:name"
+        )
+    if not isinstance(value, str):
+        raise ValueError(f"expected file.py:name or package.module:name, not {_shown(value)}")
+    return str(value)
+
+
 def choice(kind: str, names: Iterable[str]) -> Callable[[Any], str]:
     """One of `names`, in any case."""
 

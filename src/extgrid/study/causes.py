@@ -29,6 +29,10 @@ def reseeded(old: int, new: int, integrand: str) -> Cause:
     return Cause(f"the seed changed from {old} to {new}", integrand)
 
 
+def reparametrised(integrand: str) -> Cause:
+    return Cause("parameters changed", integrand)
+
+
 def forced(integrand: str) -> Cause:
     return Cause("Snakemake was told to force it", integrand)
 

@@ -6,14 +6,18 @@ They do not decide whether stored work still holds: labels do that.
 import functools
 import hashlib
 import importlib.metadata
+import itertools
 import json
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import extgrid
 from extgrid.catalogue import user_sources
+from extgrid.catalogue.methods import Method
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.subjects import Subject
 from extgrid.settings.study import Study
 
 PACKAGE = Path(extgrid.__file__).parent
@@ -31,20 +35,55 @@ def code_digest() -> str:
 
 def series_digest(study: Study, sampler: SamplerName, integrand: str) -> str:
     """Stands for what is behind one sampler's estimates of one integrand. The built-in integrands share one."""
-    inputs = study.subjects[integrand].inputs(sampler.record.needs_boundary)
+    return digest_of_inputs(
+        [*study.subjects[integrand].inputs(sampler.record.needs_boundary), *sampler.record.inputs()]
+    )
+
+
+def digest_of_inputs(inputs: Iterable[tuple[str, str]]) -> str:
     return digest(code_digest(), [text for _, text in inputs])
 
 
 def study_digest(study: Study) -> str:
     """Stands for everything behind estimates.nc, the tables and the figures."""
-    series = [series_digest(study, sampler, name) for sampler in study.samplers for name in study.subjects]
-    return digest(study.as_run(), series)
+    with_boundary = any(sampler.record.needs_boundary for sampler in study.samplers)
+    parts = [sampler.record.inputs() for sampler in study.samplers]
+    for subject in study.subjects.values():
+        parts += [subject.inputs(with_boundary), *(files.inputs() for files in subject.files())]
+    return digest(study.as_run(), digest_of_inputs(itertools.chain(*parts)))
+
+
+def user_paths(study: Study) -> list[Path]:
+    """Every file of the user's that the study rests on."""
+    owners: list[Method | Subject] = [*(sampler.record for sampler in study.samplers), *study.subjects.values()]
+    return list(dict.fromkeys(path for owner in owners for files in owner.files() for path in files.paths()))
+
+
+class Watch:
+    """Tells, without reading them, whether any of the files behind a study's digests may have been edited."""
+
+    def __init__(self, study: Study) -> None:
+        self._files = [*PACKAGE.rglob("*.py"), *user_paths(study)]
+        self._seen = self._look()
+
+    def is_stirred(self) -> bool:
+        """Since the last time of asking."""
+        before, self._seen = self._seen, self._look()
+        return before != self._seen
+
+    def _look(self) -> list[int | None]:
+        return [file.stat().st_ctime_ns if file.exists() else None for file in self._files]
 
 
 @functools.cache
 def versions() -> dict[str, str]:
     libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "xarray", "snakemake")}
     return {"extgrid": extgrid.__version__, "python": sys.version.split()[0], **libraries}
+
+
+def attributes(study: Study, format_version: int) -> dict[str, int | str]:
+    """What every NetCDF file says of its making."""
+    return {"format_version": format_version, "seed": study.seed, "versions": json.dumps(versions())}
 
 
 def forget() -> None:

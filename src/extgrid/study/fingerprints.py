@@ -46,12 +46,22 @@ class Prober:
             sizes = [size for size in sampler.record.probe_sizes(sampler, d) if size <= n and sampler.exists(d, size)]
             return points + (self.answer(self._of_estimates(sampler, d, sizes)) if integrates and sizes else "")
 
+        if sampler.record.own:  # its code is read, and never run here
+            return Probe("own sampler", sampler.label, True, str)
         key = f"{'sampler' if integrates else 'points'} {sampler.label} d{d} n{n}"
         return Probe(key, sampler.label, sampler.method in METHODS.shipped, ask)
 
     def of_subject(self, subject: Subject, d: int, with_boundary: bool) -> Probe:
-        key = f"integrand {subject.name} d{d}" + (" boundary" if with_boundary else "")
+        key = f"integrand {subject.identity} d{d}" + (" boundary" if with_boundary else "")
         return Probe(key, subject.name, subject.shipped, lambda: fingerprint(subject.probe(d, with_boundary)))
+
+    def of_columns(self, sampler: SamplerName) -> Probe:
+        """What it does with several columns, or with distributions."""
+
+        def ask() -> str:
+            return fingerprint(sampler.record.probe_columns(sampler, _keys(sampler, 2, 1)))
+
+        return Probe(f"columns {sampler.path}", sampler.label, sampler.method in METHODS.shipped, ask)
 
     def _of_estimates(self, sampler: SamplerName, d: int, sizes: list[int]) -> Probe:
         ask = functools.partial(_estimates, sampler, d, sizes)

@@ -1,10 +1,13 @@
-"""Cutting work into jobs, and what each will cost. No number depends on the cut, so it is free to follow cost."""
+"""Cutting work into raw files, and what each costs. No number depends on the cut, so it is free to follow cost."""
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.subjects import Subject
+from extgrid.curves.base import BLOCK
 from extgrid.errors import StudyError
 from extgrid.settings.study import Study
 from extgrid.study.digests import series_digest
@@ -27,19 +30,37 @@ DESIGN_MEMORY, COORDINATE_BYTES = 200, 48  # more, where a design is held whole 
 class JobMaker:
     def __init__(self, study: Study) -> None:
         self.study = study
-        series = itertools.product(study.samplers, study.subjects)
-        self.digests = {(sampler, name): series_digest(study, sampler, name) for sampler, name in series}
-        self._names = {(sampler, slug(name), digest): name for (sampler, name), digest in self.digests.items()}
+        self._digests: dict[tuple[SamplerName, str], str] = {}
+        self._by_slug: dict[str, list[Subject]] = defaultdict(list)
+        for subject in study.subjects.values():
+            if subject.column == 0:
+                self._by_slug[slug(subject.identity)].append(subject)
+
+    def digest(self, sampler: SamplerName, integrand: str) -> str:
+        if (sampler, integrand) not in self._digests:
+            self._digests[sampler, integrand] = series_digest(self.study, sampler, integrand)
+        return self._digests[sampler, integrand]
 
     def integrands(self, job: Shard) -> list[str]:
-        """A job's integrands by their names in the study. None is found if their code has changed since the plan."""
-        keys = [(job.sampler, spelled, job.digest) for spelled in job.slugs]
-        return [self._names[key] for key in keys] if all(key in self._names for key in keys) else []
+        """A job's integrands by their names in the study, with the first of several outputs standing for them all.
+
+        None is found if their code has changed since the plan.
+        """
+        spelled_alike = (subject.name for spelled in job.slugs for subject in self._by_slug.get(spelled, []))
+        names = [name for name in spelled_alike if self.digest(job.sampler, name) == job.digest]
+        return names if len(names) == len(job.slugs) else []
+
+    def subjects(self, job: Shard) -> list[Subject]:
+        return [self.study.subjects[name] for name in self.integrands(job)]
+
+    def budget(self, total: float, job_seconds: float | None) -> float:
+        """The length of a job, where so many seconds of work are to be done."""
+        return self.study.job_seconds or job_seconds or min(max(total / JOBS_WANTED, SHORTEST), LONGEST)
 
     def jobs(self, series: Sequence[Shard], job_seconds: float | None) -> list[Shard]:
         """Split the long series, each of one integrand and dimension, and pack the short ones together."""
         total = sum(map(self.seconds, series))
-        budget = self.study.job_seconds or job_seconds or min(max(total / JOBS_WANTED, SHORTEST), LONGEST)
+        budget = self.budget(total, job_seconds)
         all_pieces = (piece for whole in series for piece in self._split(whole, budget))
         pieces = list(itertools.islice(all_pieces, MAX_JOBS + 1))
         if len(pieces) > MAX_JOBS:
@@ -55,10 +76,12 @@ class JobMaker:
 
     def seconds(self, job: Shard) -> float:
         """Roughly how long a job takes, start-up aside."""
-        subjects = [self.study.subjects[name] for name in self.integrands(job)]
-        designs = itertools.product(subjects, job.dimensions, self._evaluated_sizes(job))
-        once = sum(job.sampler.seconds(d, n) + subject.seconds(d, n) for subject, d, n in designs)
-        return once * len(job.repetitions)
+        cells = itertools.product(self.subjects(job), job.dimensions, self._evaluated_sizes(job))
+        return sum(_cell_seconds(job.sampler, subject, d, n, len(job.repetitions)) for subject, d, n in cells)
+
+    def values(self, job: Shard) -> int:
+        """The numbers that it stores of each variable."""
+        return values_in(job) * max(subject.columns for subject in self.subjects(job))
 
     def megabytes(self, job: Shard) -> int:
         """What to ask a scheduler for."""
@@ -70,8 +93,9 @@ class JobMaker:
     def disk_bytes(self, jobs: Sequence[Shard]) -> int:
         """The jobs' raw files, and estimates.nc."""
         study = self.study
-        merged = len(self.digests) * len(study.dimensions) * len(study.sizes) * study.repetitions
-        return 8 * len(study.variables) * (merged + sum(map(values_in, jobs))) + FILE_BYTES * len(jobs)
+        series = len(study.samplers) * len(study.all_dimensions) * len(study.subjects)
+        merged = series * len(study.sizes) * study.repetitions
+        return 8 * len(study.variables) * (merged + sum(map(self.values, jobs))) + FILE_BYTES * len(jobs)
 
     def _shares_points(self, sampler: SamplerName) -> bool:
         """Whether the smaller designs come free with the largest."""
@@ -84,7 +108,7 @@ class JobMaker:
         """Let small sizes share a job, and split large ones by repetitions."""
         count = len(series.repetitions)
         for whole in self._by_sizes(series, budget):
-            needed = max(self.seconds(whole) / budget, values_in(whole) / MAX_VALUES)
+            needed = max(self.seconds(whole) / budget, self.values(whole) / MAX_VALUES)
             parts = min(math.ceil(needed), count)
             for k in range(parts):
                 yield whole._replace(repetitions=series.repetitions[count * k // parts : count * (k + 1) // parts])
@@ -102,12 +126,12 @@ class JobMaker:
         yield group
 
     def _pack(self, pieces: list[Shard], axis: str, budget: float) -> list[Shard]:
-        """Join short jobs that differ only along one axis. A user's function may be slow, so its jobs stay apart."""
+        """Join short jobs that differ only along one axis. A user's function has raw files of its own."""
         packed: list[Shard] = []
         latest: dict[Shard, int] = {}  # the place in `packed` of the last job that is alike in all but the axis
         for piece in pieces:
             rest = _along(piece, axis, ())
-            if rest in latest and not self.study.subjects[self.integrands(piece)[0]].own:
+            if rest in latest and not self.subjects(piece)[0].own:
                 other = packed[latest[rest]]
                 joined = _along(other, axis, getattr(other, axis) + getattr(piece, axis))
                 if self._fits(joined, budget):
@@ -119,6 +143,12 @@ class JobMaker:
 
     def _fits(self, job: Shard, budget: float) -> bool:
         return self.seconds(job) <= budget and values_in(job) <= MAX_VALUES and len(job.name) <= MAX_NAME
+
+
+def _cell_seconds(sampler: SamplerName, subject: Subject, d: int, n: int, repetitions: int) -> float:
+    calls = math.ceil(n * repetitions * d / BLOCK)
+    each = sampler.seconds(d, n) + subject.seconds(d, n)
+    return sampler.record.start_seconds(d, n) + repetitions * each + calls * subject.call_seconds(d)
 
 
 def _along(shard: Shard, axis: str, values: tuple) -> Shard:

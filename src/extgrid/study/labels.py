@@ -5,8 +5,9 @@ on where the code lives or how it is spelled.
 """
 
 import contextlib
+import functools
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,9 +25,12 @@ MEMO = "probed.json"
 
 class Label(NamedTuple):
     code: str  # the digest of the package that gave the fingerprints; while it is today's, no probe need run
-    integrands: list[str]  # in the order of the file's axis
+    integrands: list[str]  # their identities, in the order of the file's axis; one with several columns stands alone
     inputs: dict[str, list[Any]]  # of each integrand, as pairs of what a thing is called and its digest
     fingerprints: dict[str, str]  # by the keys of their probes
+    sampler_inputs: Sequence[Any] = ()  # the same pairs, for a user's sampler
+    seconds: Sequence[Any] = ()  # of one repetition (dimension, integrand, n); none if it was not timed
+    warnings: Sequence[str] = ()  # from the user's code
 
 
 class Labeller:
@@ -34,7 +38,8 @@ class Labeller:
 
     def __init__(self, study: Study, folder: Path) -> None:
         self.study, self.prober, self._memo = study, Prober(), folder / MEMO
-        self._inputs: dict[tuple[str, bool], list[tuple[str, str]]] = {}
+        self._inputs = functools.cache(lambda name, with_boundary: study.subjects[name].inputs(with_boundary))
+        self._sampler_inputs = functools.cache(lambda sampler: sampler.record.inputs())
         self._remembered = self._recall()
         self._confirmed = dict(self._remembered)
 
@@ -43,22 +48,34 @@ class Labeller:
         cells = [(subject, Cell(shard.sampler, subject.name, d, n)) for subject in subjects for d, n in shard.designs]
         return Label(
             code_digest(),
-            [subject.name for subject in subjects],
-            {subject.name: subject.inputs(with_boundary) for subject in subjects},
+            [subject.identity for subject in subjects],
+            {subject.identity: subject.inputs(with_boundary) for subject in subjects},
             {probe.key: self.prober.answer(probe) for subject, cell in cells for probe in self.probes(subject, cell)},
+            shard.sampler.record.inputs(),
         )
 
     def probes(self, subject: Subject, cell: Cell) -> list[Probe]:
         return [
             self.prober.of_sampler(cell.sampler, cell.d, cell.n, self.study.measured.integrates),
             self.prober.of_subject(subject, cell.d, cell.sampler.record.needs_boundary),
+            *([self.prober.of_columns(cell.sampler)] if subject.elaborate else []),
         ]
+
+    def objections_to(self, label: Label, cells: Iterable[Cell]) -> dict[Cell, list[Cause]]:
+        """For each of these cells that the file holds."""
+        held = (cell for cell in cells if self.study.subjects[cell.integrand].identity in label.integrands)
+        return {cell: self.objections(label, cell) for cell in held}
 
     def objections(self, label: Label, cell: Cell) -> list[Cause]:
         """Why a file with this label cannot supply a cell of the study; nothing if it can."""
-        if edited := self._edited_inputs(label, cell):
-            return [causes.edited(what, cell.integrand) for what in edited]
-        probes = self.probes(self.study.subjects[cell.integrand], cell)
+        subject = self.study.subjects[cell.integrand]
+        today = self._inputs(cell.integrand, cell.sampler.record.needs_boundary)
+        edits = [causes.edited(what, subject.family) for what in _edited(today, label.inputs[subject.identity])]
+        today = self._sampler_inputs(cell.sampler)
+        edits += [causes.edited(what, cell.sampler.label) for what in _edited(today, label.sampler_inputs)]
+        if edits:
+            return edits
+        probes = self.probes(subject, cell)
         return [causes.computed_differently(probe.about) for probe in probes if not self._agrees(label, probe)]
 
     def remember(self) -> None:
@@ -66,15 +83,6 @@ class Labeller:
         if self._confirmed != self._remembered:
             with contextlib.suppress(OSError):
                 write_text(self._memo, json.dumps({code_digest(): self._confirmed}))
-
-    def _edited_inputs(self, label: Label, cell: Cell) -> list[str]:
-        key = cell.integrand, cell.sampler.record.needs_boundary
-        if key not in self._inputs:
-            self._inputs[key] = self.study.subjects[cell.integrand].inputs(key[1])
-        today, then = self._inputs[key], [text for _, text in label.inputs[cell.integrand]]
-        if [text for _, text in today] == then:
-            return []
-        return [what for what, text in today if text not in then] or ["the list of files behind the integrand"]
 
     def _agrees(self, label: Label, probe: Probe) -> bool:
         stored = label.fingerprints.get(probe.key)
@@ -93,3 +101,12 @@ class Labeller:
             return dict(json.loads(self._memo.read_bytes())[code_digest()])
         except (OSError, ValueError, KeyError, TypeError):
             return {}
+
+
+def _edited(today: Sequence[tuple[str, str]], then: Sequence[Any]) -> list[str]:
+    """The names of the inputs that are not what they were."""
+    texts, names = [text for _, text in then], [what for what, _ in today]
+    if [text for _, text in today] == texts:
+        return []
+    changed = [what for what, text in today if text not in texts]
+    return changed or [what for what, _ in then if what not in names] or ["the list of files behind it"]

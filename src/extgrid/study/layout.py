@@ -38,14 +38,17 @@ class Layout:
         self.estimates_checksum = self.state / "estimates.sha256"
         self.errors = self.results / "errors.csv"
         self.rates = self.results / "rates.csv"
+        self.timings = self.results / "timings.csv"
+        self.warnings = self.state / "warnings.json"
         self.rates_page = self.results / "rates.md"
         self.web_page = self.results / "tables.html"
+        self.index = self.results / "index.html"
         self.study_as_run = self.results / "study.yaml"
 
     @property
     def pages(self) -> dict[str, Page]:
         """The figures of the tables, by name. A grid too large for one is spread over several."""
-        measure, names, dimensions = self.study.measured, self.study.integrand_names, self.study.dimensions
+        measure, names, dimensions = self.study.measured, self.study.integrand_names, self.study.all_dimensions
         curves = {sampler.curve for sampler in self.study.samplers if sampler.curve}
         stems = [measure.figure, CONSTANTS] if measure.compares_constants and len(curves) > 1 else [measure.figure]
         pages = {}

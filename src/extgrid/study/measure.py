@@ -1,13 +1,18 @@
-"""The numbers of one raw file."""
+"""The numbers of one raw file, and what they cost."""
 
+import contextlib
 import hashlib
 import json
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from extgrid.arguments import Floats, Words
-from extgrid.catalogue import user_code
+from extgrid.catalogue.metering import METER
+from extgrid.catalogue.methods.own import OwnMethod, SamplerError
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.subjects import Subject
 from extgrid.errors import StudyError
@@ -15,17 +20,28 @@ from extgrid.kernels.streams import repetition_keys
 from extgrid.settings.study import Study
 from extgrid.study.shards import Shard
 
+MAX_WARNINGS = 20  # kept for one raw file
+MAX_WARNING_LENGTH = 500
+TIMED_DESIGNS = 16  # of the smallest size, to see what an extensible sampler costs to start
+
+
+class Measured(NamedTuple):
+    values: dict[str, Floats]  # for each of the study's variables (dimension, integrand or output, n, repetition)
+    seconds: Floats  # of processor time for one repetition (dimension, integrand, n)
+    warnings: list[str]
+
 
 def measure(study: Study, shard: Shard, integrands: Sequence[str]) -> dict[str, Floats]:
     """Return an array (dimension, integrand, n, repetition) for each of the study's variables."""
-    values = np.empty((len(study.variables), *shard.shape))
-    # An extensible sampler's sizes are the beginnings of one sequence, as in the paper.
-    groups = [shard.sizes] if shard.sampler.extensible else [(n,) for n in shard.sizes]
-    for k, name in enumerate(integrands):
-        for j, d in enumerate(shard.dimensions):
-            parts = [_values(study.subjects[name], study.seed, shard, d, sizes) for sizes in groups]
-            values[:, j, k] = np.concatenate(parts, axis=1)
-    return dict(zip(study.variables, values, strict=True))
+    return measure_and_time(study, shard, [study.subjects[name] for name in integrands]).values
+
+
+def measure_and_time(study: Study, shard: Shard, subjects: Sequence[Subject]) -> Measured:
+    with _collecting_warnings() as said:
+        series = [[_series(study, shard, subject, d) for subject in subjects] for d in shard.dimensions]
+    values = np.stack([np.concatenate([values for values, _ in row], axis=1) for row in series], axis=1)
+    seconds = np.array([[seconds for _, seconds in row] for row in series])
+    return Measured(dict(zip(study.variables, values, strict=True)), seconds, list(said.values()))
 
 
 def keys_of(seed: int, sampler: SamplerName, d: int, integrand: str, n: int, repetitions: range) -> Words:
@@ -35,15 +51,76 @@ def keys_of(seed: int, sampler: SamplerName, d: int, integrand: str, n: int, rep
     return repetition_keys(key, repetitions.start, repetitions.stop)
 
 
-def _values(subject: Subject, seed: int, shard: Shard, d: int, sizes: Sequence[int]) -> Floats:
-    keys = keys_of(seed, shard.sampler, d, subject.name, sizes[0], shard.repetitions)
+def _series(study: Study, shard: Shard, subject: Subject, d: int) -> tuple[Floats, Floats]:
+    """Return the values (variable, column, n, repetition), and the seconds at each n."""
+    with _blaming(shard, subject, d, shard.sizes):
+        shard.sampler.record.verify(d, shard.sizes)
+    # An extensible sampler's sizes are the beginnings of one sequence, as in the paper.
+    groups = [shard.sizes] if shard.sampler.extensible else [(n,) for n in shard.sizes]
+    values, seconds = zip(*(_group(study, shard, subject, d, sizes) for sizes in groups), strict=True)
+    return np.concatenate(values, axis=2), np.concatenate(seconds)
+
+
+def _group(study: Study, shard: Shard, subject: Subject, d: int, sizes: Sequence[int]) -> tuple[Floats, Floats]:
+    keys = keys_of(study.seed, shard.sampler, d, subject.identity, sizes[0], shard.repetitions)
+    with _blaming(shard, subject, d, sizes):
+        start, shared_before = METER.now(), METER.shared_seconds
+        values = subject.values(shard.sampler, d, sizes, keys)
+        shared = max(METER.shared_seconds - shared_before, 0)
+        one = shared + max(METER.now() - start - shared, 0) / len(keys)
+        if len(sizes) == 1:
+            return values, np.array([one])
+        if not study.measured.integrates:
+            costs = np.array([shard.sampler.seconds(d, n) + subject.seconds(d, n) for n in sizes])
+            return values, one * costs / costs.sum()
+        opening = min(_drawing_seconds(shard.sampler, d, sizes[0], keys[:TIMED_DESIGNS]), one)
+    return values, opening + (one - opening) * np.array(sizes) / sizes[-1]
+
+
+def _drawing_seconds(sampler: SamplerName, d: int, n: int, keys: Words) -> float:
+    """What it takes to begin a design. Where even the smallest is large, that no longer matters."""
+    points = sampler.build(d, n)
+    if n * len(keys) > points.block_size:
+        return 0
+    start = METER.now()
+    next(points.blocks(n, keys))
+    return (METER.now() - start) / len(keys)
+
+
+@contextlib.contextmanager
+def _blaming(shard: Shard, subject: Subject, d: int, sizes: Sequence[int]) -> Iterator[None]:
+    """Show a fault of the user's with its cell. One of the package's keeps its traceback."""
+    method, first, last = shard.sampler.record, shard.repetitions[0], shard.repetitions[-1]
+    cell = f"dimension = {d}, n = {', '.join(map(str, sizes))}, repetitions {first} to {last}"
     try:
-        return subject.values(shard.sampler, d, sizes, keys)
+        yield
+    except SamplerError as error:
+        assert isinstance(method, OwnMethod)
+        raise StudyError(
+            f"the sampler {method.name} failed in the cell integrand = {subject.name}, {cell}:\n"
+            f"{method.describe(error)}"
+        ) from None
     except (Exception, SystemExit) as error:
         if not subject.own:
             raise
         raise StudyError(
-            f"the integrand {subject.name} failed in the cell sampler = {shard.sampler.label}, dimension = {d}, "
-            f"n = {', '.join(map(str, sizes))}, repetitions {shard.repetitions[0]} to "
-            f"{shard.repetitions[-1]}:\n{user_code.describe(error)}"
+            f"the integrand {subject.name} failed in the cell sampler = {shard.sampler.label}, {cell}:\n"
+            f"{subject.describe(error)}"
         ) from None
+
+
+@contextlib.contextmanager
+def _collecting_warnings() -> Iterator[dict[tuple[str, int], str]]:
+    """Keep the first warning from each line of code, and log it as usual."""
+    said: dict[tuple[str, int], str] = {}
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def keep(message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object) -> None:
+            if (filename, lineno) not in said and len(said) < MAX_WARNINGS:
+                text = " ".join(str(message).split())[:MAX_WARNING_LENGTH]
+                said[filename, lineno] = f"{Path(filename).name}, line {lineno}: {category.__name__}: {text}"
+                show(message, category, filename, lineno)
+
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield said

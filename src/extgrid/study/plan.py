@@ -5,7 +5,7 @@ Because finished files are looked at first, a larger grid samples only what is n
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -41,8 +41,18 @@ class Planner(JobMaker):
         super().__init__(study)
         self.folder = folder
 
-    def plan(self, job_seconds: float | None = None, *, earlier: Study | None = None, afresh: bool = False) -> Plan:
-        """Plan the study. `earlier` is the last one to finish in this folder; `afresh` ignores the disk."""
+    def plan(
+        self,
+        job_seconds: float | None = None,
+        *,
+        earlier: Study | None = None,
+        afresh: bool = False,
+        calibrate: Callable[[Sequence[Shard]], object] = lambda _series: None,
+    ) -> Plan:
+        """Plan the study. `earlier` is the last one to finish in this folder; `afresh` ignores the disk.
+
+        `calibrate` is shown the work before it is cut up, and may correct the records' costs.
+        """
         stock, adopted = Stock(self.study), []
         if not afresh:
             labeller = Labeller(self.study, self.folder)
@@ -53,12 +63,15 @@ class Planner(JobMaker):
         reasons: dict[Cause, None] = {}
         for cell in _cells(self.study):
             for gap in stock.gaps(cell):
-                digest = self.digests[cell.sampler, cell.integrand]
-                wanted[Shard(cell.sampler, (slug(cell.integrand),), digest, (cell.d,), (), gap)].append(cell.n)
+                spelled = slug(self.study.subjects[cell.integrand].identity)
+                digest = self.digest(cell.sampler, cell.integrand)
+                wanted[Shard(cell.sampler, (spelled,), digest, (cell.d,), (), gap)].append(cell.n)
                 reasons |= dict.fromkeys(stock.causes_of(cell, gap) or self._absence(cell, gap, earlier, afresh))
+        series = [shard._replace(sizes=tuple(sizes)) for shard, sizes in wanted.items()]
+        calibrate(series)
         return Plan(
             supplies=sorted(stock.supplies.values(), key=lambda supply: (supply[0].written, supply[0].path)),
-            jobs=self.jobs([shard._replace(sizes=tuple(sizes)) for shard, sizes in wanted.items()], job_seconds),
+            jobs=self.jobs(series, job_seconds),
             causes=list(reasons),
             adopted=adopted,
             damaged=stock.useless,
@@ -70,14 +83,22 @@ class Planner(JobMaker):
             return []
         if earlier.seed != self.study.seed:
             return [causes.reseeded(earlier.seed, self.study.seed, cell.integrand)]
+        subject = self.study.subjects[cell.integrand]
+        if earlier.subjects[cell.integrand].identity != subject.identity:
+            return [causes.reparametrised(subject.family)]
         return [causes.forced(cell.integrand) if afresh else causes.removed(cell.integrand)]
 
 
 def _cells(study: Study) -> Iterator[Cell]:
-    grid = itertools.product(study.samplers, study.subjects, study.dimensions, study.sizes)
-    return (Cell(sampler, name, d, n) for sampler, name, d, n in grid if sampler.exists(d, n))
+    """The first output of a function stands for all, since they are sampled together."""
+    for sampler, subject in itertools.product(study.samplers, study.subjects.values()):
+        designs = itertools.product(study.dimensions_of(subject), study.sizes) if subject.column == 0 else []
+        yield from (Cell(sampler, subject.name, d, n) for d, n in designs if sampler.exists(d, n))
 
 
 def _has(study: Study, cell: Cell) -> bool:
-    axes = study.samplers, study.subjects, study.dimensions, study.sizes
-    return all(value in axis for value, axis in zip(cell, axes, strict=True))
+    subject = study.subjects.get(cell.integrand)
+    has_series = (
+        cell.sampler.path in study.samplers_by_path and subject is not None and cell.d in study.dimensions_of(subject)
+    )
+    return has_series and cell.n in study.sizes

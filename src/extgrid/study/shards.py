@@ -4,15 +4,17 @@
 
 That is the format version, the seed, the sampler, the integrands, a digest that keeps apart the work of
 different code, the dimensions, the sample sizes and the repetitions. Whether it still holds is for its label to say.
+A user's sampler is spelled own~name_hash, and an integrand with parameters name-hash.
 """
 
 import contextlib
 import functools
+import hashlib
 import itertools
 import math
 import re
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +22,7 @@ from extgrid.catalogue.samplers import SamplerName
 
 FORMAT_VERSION = 1  # of estimates.nc
 RAW_FORMAT = 2
+AXES = ("dimension", "integrand", "n", "repetition")
 PATTERN = r"([\w~-]+)/([\w+-]+)@(\w+)/d([\d+]+)/n([\d+^.]+)/r(\d+)\.\.(\d+)"
 
 
@@ -52,7 +55,7 @@ class Shard(NamedTuple):
     @property
     def name(self) -> str:
         return (
-            f"{self.sampler.label.replace('/', '~')}/{'+'.join(self.slugs)}@{self.digest}"
+            f"{self.sampler.path}/{'+'.join(self.slugs)}@{self.digest}"
             f"/d{'+'.join(map(str, self.dimensions))}/n{write_sizes(self.sizes)}"
             f"/r{self.repetitions[0]}..{self.repetitions[-1]}"
         )
@@ -60,6 +63,11 @@ class Shard(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         return len(self.dimensions), len(self.slugs), len(self.sizes), len(self.repetitions)
+
+    def within(self, samplers: Mapping[str, SamplerName]) -> "Shard | None":
+        """The same with a study's own record of its sampler, from those by their paths; None if it has none."""
+        sampler = samplers.get(self.sampler.path)
+        return None if sampler is None else self._replace(sampler=sampler)
 
     @property
     def designs(self) -> list[tuple[int, int]]:
@@ -94,9 +102,12 @@ def shards_in(folder: Path, ending: str = ".nc") -> Iterator[tuple[Shard, Path]]
             yield Shard.parse(file.relative_to(folder).as_posix().removesuffix(ending)), file
 
 
-def slug(integrand: str) -> str:
-    """A name as it is spelled in paths. The digest and the label tell apart names that are spelled alike."""
-    return re.sub(r"[^A-Za-z0-9-]", "_", integrand)[:30]
+@functools.lru_cache(4096)
+def slug(identity: str) -> str:
+    """A subject as it is spelled in paths. The digest and the label tell apart names that are spelled alike."""
+    name, _, parameters = identity.partition(" {")
+    spelled = re.sub(r"[^A-Za-z0-9-]", "_", name)[:30]
+    return f"{spelled}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}" if parameters else spelled
 
 
 @functools.lru_cache(4096)

@@ -34,13 +34,14 @@ class Stock:
         self._held: dict[Cell, list[range]] = defaultdict(list)
         self._refused: dict[Cell, list[tuple[RawFile, list[Cause]]]] = defaultdict(list)
         self._sizes, self._names = set(study.sizes), defaultdict(list)
-        for name in study.subjects:
-            self._names[slug(name)].append(name)
+        for subject in study.subjects.values():
+            self._names[slug(subject.identity)].append(subject)
 
     def survey(self, folder: Path, labeller: Labeller) -> None:
         """Check every byte of each file that the study could use. No HDF5 is parsed."""
         for shard, path in itertools.chain(shards_in(folder), shards_in(folder, SET_ASIDE)):
             if cells := self.cells_named(shard):
+                shard = shard._replace(sampler=cells[0].sampler)
                 self._examine(shard, path, cells, labeller)
         labeller.remember()
 
@@ -56,11 +57,12 @@ class Stock:
 
     def cells_named(self, shard: Shard) -> list[Cell]:
         """The study's cells that a file would hold, to judge by its path."""
-        if shard.sampler not in self.study.samplers or shard.repetitions.start >= self.study.repetitions:
+        sampler = self.study.samplers_by_path.get(shard.sampler.path)
+        if sampler is None or shard.repetitions.start >= self.study.repetitions:
             return []
-        names = [name for spelled in shard.slugs for name in self._names.get(spelled, [])]
-        designs = [(d, n) for d, n in shard.designs if d in self.study.dimensions and n in self._sizes]
-        return [Cell(shard.sampler, name, d, n) for name in names for d, n in designs]
+        subjects = [subject for spelled in shard.slugs for subject in self._names.get(spelled, [])]
+        designs = [(d, n) for d, n in shard.designs if n in self._sizes]
+        return [Cell(sampler, f.name, d, n) for f in subjects for d, n in designs if d in self.study.dimensions_of(f)]
 
     def gaps(self, cell: Cell) -> Iterator[range]:
         """The repetitions of a cell that no file supplies."""
@@ -90,7 +92,7 @@ class Stock:
             self.useless.append(path)
             self.add(RawFile.at(shard, path, None), {cell: [causes.damaged(path.with_suffix(".nc"))] for cell in cells})
             return
-        objections = {cell: labeller.objections(label, cell) for cell in cells if cell.integrand in label.integrands}
+        objections = labeller.objections_to(label, cells)
         if path.suffix == SET_ASIDE:
             self.useless.append(path)
             objections = {cell: objection for cell, objection in objections.items() if objection}

@@ -1,51 +1,48 @@
-"""Raw files and estimates.nc, in NetCDF-4. docs/results.md describes the formats, which later releases must read."""
+"""estimates.nc, in NetCDF-4. docs/results.md describes the format, which later releases must read."""
 
 import json
-import os
+from collections import defaultdict
 from pathlib import Path
-
-# HDF5's locks fail on some cluster file systems. Files here are only ever replaced whole, so none is needed.
-os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+from typing import Any
 
 import netCDF4
 import numpy as np
 import xarray as xr
 
 from extgrid.errors import StudyError
-from extgrid.files import replacing
 from extgrid.settings.study import Study
 from extgrid.study import digests, migration, seals
-from extgrid.study.jobs import JobMaker
-from extgrid.study.labels import Labeller
-from extgrid.study.measure import measure
+from extgrid.study.columns import parameter_columns
+from extgrid.study.labels import Label
+from extgrid.study.orders import EDITED
 from extgrid.study.plan import Planner
-from extgrid.study.shards import FORMAT_VERSION, RAW_FORMAT, Cell, Shard
+from extgrid.study.sampling import write_shard
+from extgrid.study.shards import AXES, FORMAT_VERSION, Cell, Shard
 
-AXES = ("dimension", "integrand", "n", "repetition")
+__all__ = ["AXES", "EDITED", "Asides", "merge", "open_estimates", "write_shard"]
 
-EDITED = "the study or its code was edited during the run; run the same command again"
+INTEGRAL = "integral"  # the variable for those that a user's function gave
+
 _INTERRUPTED = "raw files were lost or damaged, or code was edited, during the run; run the same command again"
 
 
-def write_shard(study: Study, folder: Path, shard: Shard) -> None:
-    """Compute one raw file."""
-    names = _integrands(study, shard)
-    label = Labeller(study, folder).label(shard, [study.subjects[name] for name in names])
-    values = measure(study, shard, names)
-    digests.forget()  # and look again, in case the code was edited while it ran
-    _integrands(study, shard)
-    coordinates = [list(shard.dimensions), names, list(shard.sizes), list(shard.repetitions)]
-    dataset = xr.Dataset(
-        {name: (AXES, array) for name, array in values.items()},
-        coords=dict(zip(AXES, coordinates, strict=True)),
-        attrs={**_attributes(study, RAW_FORMAT), "sampler": shard.sampler.label, "digest": shard.digest},
-    )
-    with replacing(shard.file(folder)) as temporary:
-        dataset.to_netcdf(temporary, engine="netcdf4")
-        seals.seal(temporary, shard.sealed_name(study.seed), label._asdict())
+class Asides:
+    """What the raw files say beside their numbers. It varies from run to run, so estimates.nc has none of it."""
+
+    def __init__(self) -> None:
+        self.warnings: dict[str, str] = {}  # by their places in the code
+        self._timed: dict[Cell, list[tuple[float, int]]] = defaultdict(list)
+
+    def add_time(self, cell: Cell, seconds: float, repetitions: int) -> None:
+        self._timed[cell].append((seconds, repetitions))
+
+    def seconds(self, cell: Cell) -> float:
+        """The processor time of one repetition; NaN if none was timed."""
+        timed = self._timed.get(cell, [(np.nan, 1)])
+        return sum(seconds * count for seconds, count in timed) / sum(count for _, count in timed)
 
 
-def merge(study: Study, folder: Path, output: Path) -> None:
+def merge(study: Study, folder: Path, output: Path) -> Asides:
     """Gather the raw files into one, holding only one of them in memory at a time."""
     plan = Planner(study, folder).plan()
     if plan.jobs:
@@ -53,13 +50,10 @@ def merge(study: Study, folder: Path, output: Path) -> None:
     migration.keep(plan.adopted, folder, study.seed)
     _frame(study).to_netcdf(output, engine="netcdf4")
     with netCDF4.Dataset(output, "a") as merged:
-        if "coordinates" in merged.ncattrs():
-            merged.delncattr("coordinates")  # it belongs to the variables, now that there are some
-        for name in study.variables:
-            variable = merged.createVariable(name, "f8", ("sampler", *AXES), fill_value=np.nan, contiguous=True)
-            variable.coordinates = "curve method"
+        merger = _Merger(study, folder, merged)
         for file, cells in plan.supplies:
-            _copy(study, folder, file.shard, cells, merged)
+            merger.copy(file.shard, cells)
+    return merger.asides
 
 
 def open_estimates(path: Path | str) -> tuple[xr.Dataset, Study]:
@@ -68,46 +62,78 @@ def open_estimates(path: Path | str) -> tuple[xr.Dataset, Study]:
     if not 1 <= dataset.attrs.get("format_version", 0) <= FORMAT_VERSION:
         dataset.close()
         raise StudyError(f"{path} is not in format version {FORMAT_VERSION} or earlier; a newer extgrid may read it")
-    return dataset, Study.model_validate(json.loads(dataset.attrs["study"]))
-
-
-def _integrands(study: Study, shard: Shard) -> list[str]:
-    if not (names := JobMaker(study).integrands(shard)):
-        raise StudyError(EDITED)
-    return names
-
-
-def _attributes(study: Study, version: int) -> dict[str, int | str]:
-    return {"format_version": version, "seed": study.seed, "versions": json.dumps(digests.versions())}
+    study = Study.model_validate(json.loads(dataset.attrs["study"]))
+    if INTEGRAL in dataset:
+        for subject, values in zip(study.subjects.values(), dataset[INTEGRAL].values.T.tolist(), strict=True):
+            if known := {d: v for d, v in zip(study.all_dimensions, values, strict=True) if not np.isnan(v)}:
+                subject.stored_integrals = known
+    return dataset, study
 
 
 def _frame(study: Study) -> xr.Dataset:
-    """The coordinates and attributes of estimates.nc."""
+    """All of estimates.nc but the estimates."""
     repetitions = range(max(map(study.repetitions_of, study.samplers)))
+    axes = [study.all_dimensions, study.integrand_names, study.sizes, repetitions]
+    integrals = np.array([_integrals_from_code(study, d) for d in study.all_dimensions], float)
     return xr.Dataset(
+        {} if np.isnan(integrals).all() else {INTEGRAL: (AXES[:2], integrals)},
         coords={
             "sampler": [sampler.label for sampler in study.samplers],
             "curve": ("sampler", [sampler.curve for sampler in study.samplers]),
             "method": ("sampler", [sampler.method_label for sampler in study.samplers]),
-            **dict(zip(AXES, [study.dimensions, study.integrand_names, study.sizes, repetitions], strict=True)),
+            **dict(zip(AXES, axes, strict=True)),
+            **{name: ("integrand", _as_array(values)) for name, values in parameter_columns(study).items()},
         },
-        attrs={**_attributes(study, FORMAT_VERSION), "study": json.dumps(study.as_run(), ensure_ascii=False)},
+        attrs={**digests.attributes(study, FORMAT_VERSION), "study": json.dumps(study.as_run(), ensure_ascii=False)},
     )
 
 
-def _copy(study: Study, folder: Path, shard: Shard, cells: list[Cell], merged: netCDF4.Dataset) -> None:
-    try:
-        data, label = seals.unseal(shard.file(folder), shard.sealed_name(study.seed))
-    except (seals.DamageError, FileNotFoundError):
-        raise StudyError(_INTERRUPTED) from None
-    with netCDF4.Dataset(shard.name, memory=data) as raw:
-        raw.set_auto_mask(False)
-        arrays = {name: raw[name][:] for name in study.variables}
+def _integrals_from_code(study: Study, d: int) -> list[float | None]:
+    return [f.integral_from_code(d) if d in study.dimensions_of(f) else None for f in study.subjects.values()]
 
-    first, stop = shard.repetitions.start, min(shard.repetitions.stop, study.repetitions)
-    row, integrands = study.samplers.index(shard.sampler), study.integrand_names
-    for _, integrand, d, n in cells:
-        source = shard.dimensions.index(d), label["integrands"].index(integrand), shard.sizes.index(n)
-        target = row, study.dimensions.index(d), integrands.index(integrand), study.sizes.index(n)
-        for name, array in arrays.items():
-            merged[name][(*target, slice(first, stop))] = array[source][: stop - first]
+
+def _as_array(values: list[Any]) -> np.ndarray:
+    """Numbers if all are, with NaN for an integrand that has none; and otherwise texts."""
+    if not any(isinstance(value, str) for value in values):
+        return np.array([np.nan if value is None else value for value in values])
+    return np.array(["" if value is None else str(value) for value in values], object)
+
+
+class _Merger:
+    def __init__(self, study: Study, folder: Path, merged: netCDF4.Dataset) -> None:
+        self.study, self.folder, self.merged, self.asides = study, folder, merged, Asides()
+        self._places = {name: k for k, name in enumerate(study.subjects)}
+        if "coordinates" in merged.ncattrs():
+            merged.delncattr("coordinates")  # it belongs to the variables, now that there are some
+        for name in study.variables:
+            variable = merged.createVariable(name, "f8", ("sampler", *AXES), fill_value=np.nan, contiguous=True)
+            variable.coordinates = " ".join(["curve", "method", *parameter_columns(study)])
+
+    def copy(self, shard: Shard, cells: list[Cell]) -> None:
+        study = self.study
+        arrays, label = self._read(shard)
+        first, stop = shard.repetitions.start, min(shard.repetitions.stop, study.repetitions)
+        row = study.samplers.index(shard.sampler)
+        for cell in cells:
+            subject = study.subjects[cell.integrand]
+            j, k, size = (
+                shard.dimensions.index(cell.d),
+                label.integrands.index(subject.identity),
+                shard.sizes.index(cell.n),
+            )
+            target = row, study.all_dimensions.index(cell.d), self._places[subject.name], study.sizes.index(cell.n)
+            for name, array in arrays.items():
+                self.merged[name][(*target, slice(first, stop))] = array[j, k + subject.column, size, : stop - first]
+            if label.seconds:
+                self.asides.add_time(cell, label.seconds[j][k][size], len(shard.repetitions))
+        for warning in label.warnings:
+            self.asides.warnings.setdefault(warning.partition(": ")[0], warning)
+
+    def _read(self, shard: Shard) -> tuple[dict[str, np.ndarray], Label]:
+        try:
+            data, label = seals.unseal(shard.file(self.folder), shard.sealed_name(self.study.seed))
+        except (seals.DamageError, FileNotFoundError):
+            raise StudyError(_INTERRUPTED) from None
+        with netCDF4.Dataset(shard.name, memory=data) as raw:
+            raw.set_auto_mask(False)
+            return {name: raw[name][:] for name in self.study.variables}, Label(**label)

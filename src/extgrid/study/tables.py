@@ -1,6 +1,5 @@
 """From estimates to errors and rates, one cell in memory at a time."""
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,12 +9,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from extgrid.arguments import Floats
 from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.measures.base import Cell, Series
 from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.subjects import Subject
 from extgrid.settings.study import Study
-from extgrid.study.columns import ERRORS, RATES, SERIES
-from extgrid.study.storage import open_estimates
+from extgrid.study import shards
+from extgrid.study.columns import ERRORS, ESTIMATES, FLAG, RATES, SERIES, TIMINGS, with_parameters
+from extgrid.study.flags import flagged
+from extgrid.study.storage import Asides, open_estimates
 
 
 def tabulate(
@@ -30,21 +34,39 @@ def tabulate(
     errors, rates = [], []
     with dataset:
         for place, series in _all_series(study):
-            sampler = series.sampler
-            key = dict(zip(SERIES, [sampler.curve, sampler.method_label, series.d, series.subject.name], strict=True))
+            key = _key(series.sampler, series.d, series.subject)
             cells = list(_cells(study, series, dataset, place))
             errors += [key | cell.row for cell in cells]
             rates.append(key | _rate(study.measured, series, [c for c in cells if smallest <= c.row["n"] <= largest]))
-    error_table = pd.DataFrame(errors, columns=[*ERRORS, *study.measured.more_columns]).astype({"exact_mse": float})
-    return error_table, pd.DataFrame(rates, columns=RATES).astype({"n_min": "Int64", "n_max": "Int64", "theory": float})
+    columns = [*ERRORS, *study.measured.more_columns, *ESTIMATES, FLAG]
+    error_table = pd.DataFrame(errors, columns=columns).astype(dict.fromkeys(["exact_mse", *ESTIMATES], float))
+    rate_table = pd.DataFrame(rates, columns=RATES).astype({"n_min": "Int64", "n_max": "Int64", "theory": float})
+    error_table, rate_table = flagged(study, error_table, rate_table)
+    return with_parameters(error_table, study), with_parameters(rate_table, study)
+
+
+def timings(study: Study, asides: Asides) -> pd.DataFrame:
+    """Return the table timings.csv, to three digits."""
+    rows = [
+        _key(sampler, d, f) | {"n": n, "seconds": float(f"{asides.seconds(shards.Cell(sampler, f.name, d, n)):.3g}")}
+        for sampler, d, f in study.series()
+        for n in study.sizes
+        if sampler.exists(d, n)
+    ]
+    return with_parameters(pd.DataFrame(rows, columns=TIMINGS), study)
+
+
+def _key(sampler: SamplerName, d: int, subject: Subject) -> dict[str, Any]:
+    return dict(zip(SERIES, [sampler.curve, sampler.method_label, d, subject.name], strict=True))
 
 
 def _all_series(study: Study) -> Iterator[tuple[tuple[int, int, int], Series[Any]]]:
     """Each series, with its place along the first three axes of the estimates."""
     bootstrap = Bootstrap(study.seed, study.repetitions, study.fit.resamples)
-    axes = enumerate(study.samplers), enumerate(study.dimensions), enumerate(study.subjects.values())
-    for (i, sampler), (j, d), (k, subject) in itertools.product(*axes):
-        yield (i, j, k), Series(sampler, d, subject, bootstrap if study.repetitions_of(sampler) > 1 else None)
+    places = {name: k for k, name in enumerate(study.subjects)}
+    for sampler, d, subject in study.series():
+        place = study.samplers.index(sampler), study.all_dimensions.index(d), places[subject.name]
+        yield place, Series(sampler, d, subject, bootstrap if study.repetitions_of(sampler) > 1 else None)
 
 
 def _cells(study: Study, series: Series[Any], dataset: xr.Dataset, place: tuple[int, ...]) -> Iterator[Cell]:
@@ -53,8 +75,13 @@ def _cells(study: Study, series: Series[Any], dataset: xr.Dataset, place: tuple[
         if series.sampler.exists(series.d, n):
             stored = {name: dataset[name].variable[(*place, k, slice(repetitions))].values for name in study.variables}
             cell = study.measured.cell(series, n, stored)
-            cell.row.update(n=n, repetitions=repetitions)
+            cell.row.update(n=n, repetitions=repetitions, **_mean(stored[study.variables[0]]))
             yield cell
+
+
+def _mean(values: Floats) -> dict[str, float]:
+    spread = values.std(ddof=1) if len(values) > 1 else math.nan
+    return {"mean": values.mean(), "standard_error": spread / math.sqrt(len(values))}
 
 
 def _rate(measure: Measure[Any], series: Series[Any], cells: Sequence[Cell]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from extgrid.catalogue import probes
 from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
 from extgrid.catalogue.measures.bootstrap import interval
+from extgrid.catalogue.metering import METER
 from extgrid.catalogue.methods import METHODS
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.subjects import Subject
@@ -27,7 +28,7 @@ class StarDiscrepancy(Subject):
 
     def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
         source = sampler.build(d)
-        return np.stack([self._bounds(source.sample(sizes[-1], int(key)), sizes) for key in keys], axis=-1)
+        return np.stack([self._bounds(source.sample(sizes[-1], int(key)), sizes) for key in keys], axis=-1)[:, None]
 
     def seconds(self, d: int, n: int) -> float:
         """Branch and bound scans the points once a node. The number of nodes is a fit to measured runs."""
@@ -45,6 +46,7 @@ class StarDiscrepancy(Subject):
 
     def _bounds(self, points: Floats, sizes: Sequence[int]) -> Floats:
         results = [star_discrepancy(points[:n], work=self.work) for n in sizes]
+        METER.advance(sum(sizes))
         return np.array([[result.lower for result in results], [result.upper for result in results]])
 
 

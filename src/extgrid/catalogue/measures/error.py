@@ -9,6 +9,7 @@ import numpy as np
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.integrands import Integrand
+from extgrid.catalogue.measures import suspicions
 from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
 from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
 from extgrid.catalogue.samplers import SamplerName
@@ -47,6 +48,8 @@ class Error(Measure[Integrand]):
         row["mse_low"], row["mse_high"] = interval(resampled)
         row["exact_mse"] = sampler.record.exact_mse(sampler, f, d, n)
         only_rounding = row["mse"] <= (ROUNDING * centre) ** 2
+        row["integral"] = integral
+        row["flag"] = suspicions.FEW_CARRY if not only_rounding and suspicions.few_carry(estimates - centre) else ""
         return Cell(row, 0.0 if only_rounding else row["mse"], resampled)
 
     def claim(self, series: Series[Integrand], sizes: Sequence[int], left_out: int) -> Claim:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes
-from extgrid.quadrature.averages import averages
+from extgrid.catalogue.user_files import UserFiles
+from extgrid.quadrature.averages import averages, column_averages
 from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.sampling import Sampler
 
@@ -52,6 +53,7 @@ class Method(ABC):
     needs_integrand = False  # it looks at f, so it has no points of its own
     needs_boundary = False  # it asks f where it jumps
     holds_design = False  # whole, in memory
+    own = False  # the user's: it may be slow, and its faults are theirs to mend
     gaps = ""  # why it does not exist at some sizes, if so
     look = Look()
     illustrations: tuple[str, ...] = ()  # the kinds of picture that `figures` can ask of it
@@ -76,13 +78,37 @@ class Method(ABC):
         """Return the mean of f (size, key), from at most n evaluations each."""
         return averages(f, self.build(sampler, f.d, 1), sizes, keys)
 
+    def column_estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
+        """The same (size, key, column), for an f with several columns or with distributions."""
+        return column_averages(f, self.build(sampler, f.d, 1), sizes, keys)
+
+    def verify(self, d: int, sizes: Sequence[int]) -> None:
+        """Try what it promises, in a job that is about to rely on it."""
+        return
+
     @abstractmethod
     def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
         """Roughly how long one design takes to make."""
 
+    def start_seconds(self, d: int, n: int) -> float:
+        """And how much more a job needs once, for all its repetitions."""
+        return 0
+
     # What its results rest on
 
     probe_integrands: tuple[Function, ...] = (probes.checksum,)
+
+    def files(self) -> list[UserFiles]:
+        """The user's code and data that it uses."""
+        return []
+
+    def inputs(self) -> list[tuple[str, str]]:
+        """What the user gave: for each thing, its name in a message and a text that changes when it does."""
+        return []
+
+    def probe_columns(self, sampler: "SamplerName", keys: Words) -> list[Floats]:
+        """Answers of `column_estimates`, if that runs code which `estimates` does not."""
+        return []
 
     def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
         return probes.glimpses(self.build(sampler, d, n), n, keys)

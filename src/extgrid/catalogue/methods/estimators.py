@@ -9,11 +9,12 @@ import numpy as np
 from extgrid import sequences
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes, theory
+from extgrid.catalogue.metering import METER
 from extgrid.catalogue.methods.on_curves import OnCurve, effective_dimension
 from extgrid.curves import CURVES
 from extgrid.quadrature import ORACLE
 from extgrid.quadrature.evaluation import Evaluator
-from extgrid.quadrature.oracle import MAX_STRATA, oracle_averages
+from extgrid.quadrature.oracle import MAX_STRATA, oracle_averages, oracle_column_averages
 from extgrid.sampling import Sampler
 
 if TYPE_CHECKING:
@@ -32,6 +33,13 @@ class Estimator(OnCurve):
     @abstractmethod
     def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
         """Return one estimate for each key."""
+
+    @abstractmethod
+    def column_estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+        """The same for each of f's columns (key, column)."""
+
+    def column_estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
+        return np.array([self.column_estimate(sampler, f, n, keys) for n in sizes])
 
     def estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
         return np.array([self.estimate(sampler, f, n, keys) for n in sizes])
@@ -57,6 +65,9 @@ class Oracle(Estimator):
     def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
         return oracle_averages(f, CURVES[sampler.curve](f.d), max(n // 2, 1), keys)
 
+    def column_estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+        return oracle_column_averages(f, CURVES[sampler.curve](f.d), max(n // 2, 1), keys)
+
     def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
         return [1, 5, 64, 729]
 
@@ -80,9 +91,24 @@ class Adaptive(Estimator):
         return "hilbert"
 
     def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
-        from extgrid.quadrature.adaptive import adaptive_estimates  # here, since most jobs need none of it
+        from extgrid.quadrature.adaptive.planning import plan  # here, since most jobs need none of it
 
-        return adaptive_estimates(f, n, keys).mean
+        with METER.shared():
+            stage = plan(f, n)
+        return f.single(stage.estimates(f, keys).mean.reshape(len(keys), -1))
+
+    def column_estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+        from extgrid.quadrature.strategy import adapt
+
+        with METER.shared():
+            rule = adapt(f, n)
+        return np.array([rule.estimate(keys[k : k + 1]).mean for k in range(len(keys))])
+
+    def probe_columns(self, sampler: "SamplerName", keys: Words) -> list[Floats]:
+        from extgrid.quadrature.distributions import Normal
+
+        f = Evaluator(probes.usual_and_rare, 2).over(Normal(np.zeros(2), np.diag([1.0, 0.5])), 0.0)
+        return [probes.rounded(self.column_estimate(sampler, f, 2**13, keys[:1]))]
 
     def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
         return []

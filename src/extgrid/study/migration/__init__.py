@@ -47,12 +47,11 @@ class Migration:
 
     def _judge(self, shard: Shard, path: Path, cells: Sequence[Cell]) -> tuple[RawFile, dict[Cell, list[Cause]]]:
         subjects = origins.subjects_of(self.study, shard, path)
-        names = [subject.name for subject in subjects]
         if not subjects or origins.may_be_stale(subjects, shard):
             doubt = causes.maybe_cached if subjects else causes.unmatched
             return RawFile.at(shard, path, None), {cell: [doubt(cell.integrand)] for cell in cells}
         label = self._label(shard, subjects)
-        objections = {cell: self.labeller.objections(label, cell) for cell in cells if cell.integrand in names}
+        objections = self.labeller.objections_to(label, cells)
         return RawFile.at(shard, path, label), objections
 
     def _label(self, shard: Shard, subjects: Sequence[Subject]) -> Label:
@@ -60,7 +59,7 @@ class Migration:
         label, prober = self.labeller.label(shard, subjects), self.labeller.prober
         for subject in subjects:
             for d, n in shard.designs:
-                of_sampler, of_subject = self.labeller.probes(subject, Cell(shard.sampler, subject.name, d, n))
+                of_sampler, of_subject, *_ = self.labeller.probes(subject, Cell(shard.sampler, subject.name, d, n))
                 if not origins.sampler_is_unchanged(prober, shard.sampler, d):
                     label.fingerprints.pop(of_sampler.key, None)
                 if not origins.subject_is_unchanged(prober, subject, d):

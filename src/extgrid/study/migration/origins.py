@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from extgrid.catalogue import user_sources
-from extgrid.catalogue.integrands import INTEGRANDS, Own
+from extgrid.catalogue.integrands import INTEGRANDS
 from extgrid.catalogue.measures.discrepancy import StarDiscrepancy
+from extgrid.catalogue.own_integrands import Own
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.subjects import Subject
 from extgrid.settings.study import Study
@@ -34,7 +35,7 @@ def known() -> dict[str, Any]:
 def subjects_of(study: Study, shard: Shard, file: Path) -> list[Subject]:
     """A file's integrands, if the digest in its path is the one that they would have had. Otherwise none."""
     built_in = [INTEGRANDS[name] for name in shard.slugs if name in known()["subjects"] and name in INTEGRANDS]
-    choices: list[list[Subject]] = [[s] for s in study.subjects.values() if (slug(s.name),) == shard.slugs]
+    choices: list[list[Subject]] = [[s] for s in study.subjects.values() if _could_be_in(s, shard)]
     if len(built_in) == len(shard.slugs):
         choices.append(list(built_in))
     samplers = _sampler_digests(shard.sampler, file)
@@ -47,7 +48,8 @@ def subjects_of(study: Study, shard: Shard, file: Path) -> list[Subject]:
 
 def may_be_stale(subjects: Sequence[Subject], shard: Shard) -> bool:
     """Numba's cache of a user's function survived edits to its other files, and old numbers were stored as new."""
-    files = {file for f in subjects if isinstance(f, Own) for file in f.files(shard.sampler.record.needs_boundary)}
+    with_boundary = shard.sampler.record.needs_boundary
+    files = {file for f in subjects if isinstance(f, Own) for file in f.model.files(with_boundary).paths()}
     return len(files) > 1 and any(map(user_sources.asks_for_a_cache, files))
 
 
@@ -73,6 +75,11 @@ def sampler_answer(prober: Prober, sampler: SamplerName, d: int) -> str:
 
 def subject_answer(prober: Prober, subject: Subject, d: int) -> str:
     return prober.answer(prober.of_subject(subject, d, with_boundary=True))[:6]
+
+
+def _could_be_in(subject: Subject, shard: Shard) -> bool:
+    """That format knew only functions of many points on the cube, with one value and no parameters."""
+    return (slug(subject.identity),) == shard.slugs and not (isinstance(subject, Own) and subject.model.settings())
 
 
 def _can_make(sampler: SamplerName, d: int, n: int) -> bool:
@@ -101,8 +108,9 @@ def _measured(subject: Subject, with_boundary: bool) -> list[Any]:
     if isinstance(subject, StarDiscrepancy):
         return [subject.name, subject.work, code["discrepancy"]]
     if isinstance(subject, Own):
-        files = digest([_hash_of(file, file.stat().st_ctime_ns) for file in subject.files(with_boundary)])
-        return [code["averages"], [subject.name, subject.function_names(with_boundary), files]]
+        files = subject.model.files(with_boundary)
+        hashes = digest([_hash_of(file, file.stat().st_ctime_ns) for file in files.paths()])
+        return [code["averages"], [subject.identity, files.names(), hashes]]
     return [code["averages"], code["integrands"] if subject.name in known()["subjects"] else None]
 
 

@@ -1,0 +1,116 @@
+"""What a user's integrand is integrated over: the unit cube, limits, or distributions, as a study writes them."""
+
+import ast
+import functools
+import reprlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from extgrid.arguments import unknown
+from extgrid.catalogue import expressions
+from extgrid.catalogue.expressions import Names
+from extgrid.quadrature.domains import Cube, Domain, bounded_by
+
+_PREFIXES = ("", "stats", "scipy.stats")
+_OTHER_LAWS = ("multivariate_normal", "Normal", "Uniform", "Logistic", "Binomial")  # beside the classical ones
+
+
+class Region(NamedTuple):
+    """Its numbers are expressions, in which d and the parameters may stand."""
+
+    bounds: Sequence[Any] | None = None  # one pair, or one an axis
+    distributions: str | Sequence[str] | None = None
+
+    @property
+    def is_cube(self) -> bool:
+        return self.bounds is None and self.distributions is None
+
+    def domain(self, d: int, parameters: Names) -> Domain:
+        """Raise ValueError if it cannot be made."""
+        names = {"d": d, **parameters}
+        if self.bounds is not None:
+            return bounded_by(_limits(self.bounds, d, names), d)
+        if self.distributions is None:
+            return Cube(d)
+        if isinstance(self.distributions, str):
+            return _distributed(_law(self.distributions, names), d)
+        _check_axes("distributions", len(self.distributions), d)
+        return _distributed(tuple(_law(text, names) for text in self.distributions), d)
+
+    def inputs(self) -> list[tuple[str, str]]:
+        return [(key, _spelling(value)) for key, value in self._asdict().items() if value is not None]
+
+
+class _Law(NamedTuple):
+    name: str
+    arguments: tuple[Any, ...]
+    keywords: tuple[tuple[str, Any], ...]
+
+
+def _limits(bounds: Sequence[Any], d: int, names: Names) -> Any:
+    if isinstance(bounds[0], str):
+        try:
+            return [expressions.evaluate(limit, names) for limit in bounds]
+        except ValueError as error:
+            raise ValueError(f"bounds: {error}") from None
+    _check_axes("bounds", len(bounds), d)
+    return [_limits(pair, d, names) for pair in bounds]
+
+
+def _check_axes(key: str, count: int, d: int) -> None:
+    if count != d:
+        raise ValueError(
+            f"{key} are given for {count} axes, but it is to run in dimension {d}. "
+            f"Give this integrand `dimensions: {count}`, or write one for all axes"
+        )
+
+
+def _law(text: str, names: Names) -> _Law:
+    """Take apart such as `norm(0, scale=sigma)`."""
+    try:
+        node = expressions.parse(text)
+        call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
+        prefix, _, name = ast.unparse(call.func).rpartition(".")
+        if prefix not in _PREFIXES or not name.isidentifier() or not all(word.arg for word in call.keywords):
+            raise ValueError(f"expected one of scipy.stats, such as norm(0, 1), not {reprlib.repr(text)}")
+        keywords = tuple((str(word.arg), _numbers(word.value, names)) for word in call.keywords)
+        return _Law(name, tuple(_numbers(argument, names) for argument in call.args), keywords)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"distributions: {error}") from None
+
+
+def _numbers(node: ast.expr, names: Names) -> Any:
+    """A number, or the nested lists of a mean or a covariance."""
+    if isinstance(node, ast.List | ast.Tuple):
+        return tuple(_numbers(item, names) for item in node.elts)
+    return expressions.number(node, names)
+
+
+@functools.lru_cache(256)
+def _distributed(laws: _Law | tuple[_Law, ...], d: int) -> Domain:
+    from extgrid.quadrature.distributions import distributed_as
+
+    try:
+        return distributed_as(_frozen(laws) if isinstance(laws, _Law) else list(map(_frozen, laws)), d)
+    except TypeError as error:
+        raise ValueError(str(error)) from None
+
+
+@functools.lru_cache(256)
+def _frozen(law: _Law) -> Any:
+    from scipy import stats
+
+    classical = stats.rv_continuous | stats.rv_discrete
+    known = {name: value for name, value in vars(stats).items() if isinstance(value, classical) or name in _OTHER_LAWS}
+    if law.name not in known:
+        raise ValueError(f"distributions: {unknown('distribution', law.name, known)}")
+    try:
+        return known[law.name](*law.arguments, **dict(law.keywords))
+    except (TypeError, ValueError) as error:
+        reason = str(error).replace("_parse_args()", "it")
+        raise ValueError(f"distributions: {law.name} does not take these arguments: {reason}") from None
+
+
+def _spelling(value: Any) -> str:
+    """The same for texts that differ only in their spaces."""
+    return ast.unparse(expressions.parse(value)) if isinstance(value, str) else f"[{', '.join(map(_spelling, value))}]"

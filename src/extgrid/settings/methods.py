@@ -1,0 +1,85 @@
+"""An entry of `methods`: a built-in method, or a user's own sampler."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from extgrid.catalogue.methods import METHODS
+from extgrid.catalogue.methods.own import OwnMethod
+from extgrid.catalogue.samplers import OwnSampler, SamplerName
+from extgrid.settings import values
+from extgrid.settings.sections import Base, Data, Listed, Name, Reference, Section, Truth
+
+_CODE_KEYS = ("engine", "points")
+
+
+class Method(Section):
+    name: Name = Field(description="A built-in method, or what to call your own. If absent, its class or function.")
+    base: Base | None = Field(None, description="For `vdc` and `scrambled-vdc`, if not the curve's own.")
+    engine: Reference | None = Field(
+        None, description="`package.module:Class` or `file.py:Class`: a `QMCEngine`, made as `Class(d, rng=rng)`."
+    )
+    points: Reference | None = Field(
+        None, description="In place of `engine`, a function: `rule(n, d, rng)` returns an (n, d) array in the cube."
+    )
+    options: Data = Field({}, description="Further arguments of that class or function, by name.")
+    random: Truth = Field(True, description="If false, it runs once.")
+    extensible: Truth = Field(
+        False, description="If true, smaller designs are the beginning of the largest, and cost nothing more."
+    )
+    depends: Annotated[list[str], Listed] = Field(
+        [], description="Further files, such as a generating vector, whose change makes the results stale."
+    )
+
+    @classmethod
+    def expand(cls, short: Any) -> Any:
+        if isinstance(short, str) and ":" in short:
+            raise ValueError(f"write {{engine: {short}}} for a QMCEngine class, or {{points: {short}}} for a function")
+        entry = dict(short) if isinstance(short, Mapping) else {"name": short}
+        for key in _CODE_KEYS:
+            if entry.get(key) is not None:
+                return {"name": values.reference(entry[key]).rpartition(":")[2]} | entry
+        if "name" in entry and set(entry) <= {"name", "base"}:
+            return entry | {"name": values.choice("method", METHODS)(entry["name"])}
+        return entry
+
+    @property
+    def is_own(self) -> bool:
+        return self.engine is not None or self.points is not None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.engine is not None and self.points is not None:
+            raise ValueError("give `engine` or `points`, not both")
+        if not self.is_own and not self.model_fields_set <= {"name", "base"}:
+            raise ValueError("needs an `engine` or a `points` function; a built-in method takes only `base`")
+        if taken := set(self.options) & {"d", "rng", "n" if self.points else "seed"}:
+            raise ValueError(f"options: the study sets {' and '.join(sorted(taken))} itself, so leave it out")
+        if self.base is not None and (self.is_own or not METHODS[self.name].has_base):
+            others = " and ".join(name for name, method in METHODS.items() if method.has_base)
+            mend = ". Yours takes its arguments under `options`" if self.is_own else ""
+            raise ValueError(f"{self.name} has no base; only {others} have{mend}")
+        return self
+
+    def as_run(self) -> Any:
+        if self.is_own:
+            return self.model_dump(exclude_none=True)
+        return self.name if self.base is None else {"name": self.name, "base": self.base}
+
+    def sampler(self, curve: str, folder: Path) -> SamplerName:
+        reference = self.engine if self.points is None else self.points
+        if reference is None:
+            return SamplerName.of(curve, self.name, self.base)
+        record = OwnMethod(
+            name=self.name,
+            reference=reference,
+            is_engine=self.points is None,
+            folder=folder,
+            options=self.options,
+            random=self.random,
+            extensible=self.extensible,
+            depends=self.depends,
+        )
+        return OwnSampler.with_record(record)

@@ -1,0 +1,35 @@
+"""Writing a study so that it reads back the same, whatever its texts hold."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import yaml
+
+from extgrid.settings.parameters import typed
+
+
+def as_json(settings: Mapping[str, Any]) -> str:
+    """JSON that is also YAML."""
+    text = json.dumps(settings, ensure_ascii=False)
+    return re.sub("[\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]", lambda odd: f"\\u{ord(odd[0]):04x}", text)
+
+
+def as_yaml(settings: Mapping[str, Any]) -> str:
+    return yaml.dump(
+        settings, None, _Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=math.inf
+    )
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        is_plain = text.isprintable() and typed(text) == text and text.lower() != "null"
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if is_plain else '"')
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)

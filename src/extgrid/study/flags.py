@@ -1,0 +1,125 @@
+"""Finding the results that should not be taken at face value."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from extgrid.catalogue.measures import suspicions
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.settings.study import Study
+from extgrid.study.columns import FLAG, SERIES
+
+FALSE_ALARM = 1e-6  # the chance of one for each comparison, if estimates are normal; a study makes thousands
+ROUNDING = 32 * np.finfo(float).eps  # relative to the largest estimates of a series
+FEWEST_REPETITIONS = 3
+STALLED = 20  # a deterministic method's error is this many times its last changes, if the integral is wrong
+SEPARATOR = "; "
+
+
+class _Final(NamedTuple):
+    """What one sampler finds at its largest size."""
+
+    sampler: SamplerName
+    mean: float
+    error: float  # its standard error
+    repetitions: int
+    slack: float  # a difference that rounding or an unseen rare value would explain
+    last_change: float  # between its last three sizes
+    integral: float  # as stated, or NaN
+
+
+def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Fill the column `flag` of both tables. That of errors already has what single cells show."""
+    if not study.measured.integrates:
+        return errors.assign(**{FLAG: ""}), rates.assign(**{FLAG: ""})
+    samplers = {(sampler.curve, sampler.method_label): sampler for sampler in study.samplers}
+    rows_of: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
+    for row in (cells := errors.to_dict("records")):
+        rows_of[tuple(row[key] for key in SERIES)].append(row)
+
+    rivals: dict[tuple[int, str], list[_Final]] = defaultdict(list)
+    for (curve, method, d, name), rows in rows_of.items():
+        _flag_rounding(rows)
+        rivals[d, name].append(_final(samplers[curve, method], rows))
+    doubts: dict[tuple[Any, ...], list[str]] = defaultdict(list)
+    for (d, name), finals in rivals.items():
+        for sampler, doubt in _compared(finals, study.subjects[name].own):
+            doubts[sampler.curve, sampler.method_label, d, name].append(doubt)
+
+    rate_flags = []
+    for rate in rates.to_dict("records"):
+        key = tuple(rate[column] for column in SERIES)
+        rate_flags.append(_joined([*doubts[key], *_of_fit(rate, rows_of[key])]))
+        for row in rows_of[key]:
+            row[FLAG] = _joined([*doubts[key], row[FLAG]])
+    return errors.assign(**{FLAG: [row[FLAG] for row in cells]}), rates.assign(**{FLAG: rate_flags})
+
+
+def _joined(flags: Sequence[str]) -> str:
+    return SEPARATOR.join(dict.fromkeys(filter(None, flags)))
+
+
+def _scale(rows: Sequence[dict[str, Any]]) -> float:
+    """The size of the numbers that are summed, which the smallest designs show best."""
+    return max(abs(row["mean"]) + math.sqrt(np.nan_to_num(row["mse"])) for row in rows)
+
+
+def _flag_rounding(rows: Sequence[dict[str, Any]]) -> None:
+    level = (ROUNDING * _scale(rows)) ** 2
+    for row in rows:
+        if row["mean"] == 0 and row["standard_error"] == 0 and row["integral"] != 0:
+            row[FLAG] = suspicions.NO_HIT
+        elif row["mse"] <= level:
+            row[FLAG] = suspicions.ROUNDING
+
+
+def _of_fit(rate: dict[str, Any], rows: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """A flag on some sizes taints a slope if it is on the largest or on a third. One size at rounding level does."""
+    if pd.isna(rate["n_min"]):
+        return
+    flags = [row[FLAG] for row in rows if rate["n_min"] <= row["n"] <= rate["n_max"]]
+    for flag in (suspicions.NO_HIT, suspicions.FEW_CARRY):
+        if flags[-1] == flag or 3 * flags.count(flag) >= len(flags):
+            yield flag
+    if suspicions.ROUNDING in flags:
+        yield suspicions.ROUNDING
+
+
+def _final(sampler: SamplerName, rows: Sequence[dict[str, Any]]) -> _Final:
+    last, scale = rows[-1], _scale(rows)
+    points = last["n"] * last["repetitions"]
+    all_alike = not last["standard_error"] > ROUNDING * scale
+    slack = scale * (1000 * ROUNDING + (10 / points if all_alike or last[FLAG] == suspicions.FEW_CARRY else 0))
+    spans_enough = len(rows) > 2 and last["n"] >= 4 * rows[-3]["n"]
+    change = float(np.ptp([row["mean"] for row in rows[-3:]])) if spans_enough else math.inf
+    error = math.inf if last[FLAG] == suspicions.NO_HIT else last["standard_error"]
+    return _Final(sampler, last["mean"], error, last["repetitions"], slack, change, last["integral"])
+
+
+def _compared(finals: Sequence[_Final], is_own: bool) -> Iterator[tuple[SamplerName, str]]:
+    """Hold the most precise sampler that is known to be unbiased against the integral, and the others against it."""
+    random = [final for final in finals if final.repetitions >= FEWEST_REPETITIONS and final.error < math.inf]
+    if not random:
+        if is_own and all(abs(f.mean - f.integral) > STALLED * f.last_change + f.slack for f in finals):
+            yield from ((final.sampler, suspicions.CONTRADICTED) for final in finals)
+        return
+    judge = min(random, key=lambda final: (final.sampler.record.own, _reach(final)))
+    if abs(judge.mean - judge.integral) > _reach(judge):
+        yield from ((final.sampler, suspicions.CONTRADICTED) for final in finals)
+    for other in random:
+        if abs(other.mean - judge.mean) > math.hypot(_reach(other), _reach(judge)):
+            yield other.sampler, suspicions.DISAGREES
+            if not abs(judge.mean - judge.integral) <= _reach(judge):  # then nothing says which of the two is right
+                yield judge.sampler, suspicions.DISAGREES
+        elif abs(other.mean - other.integral) > _reach(other):
+            yield other.sampler, suspicions.CONTRADICTED
+
+
+def _reach(final: _Final) -> float:
+    """How far from the truth its mean may be."""
+    return float(stdtrit(final.repetitions - 1, 1 - FALSE_ALARM / 2)) * final.error + final.slack
