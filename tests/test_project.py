@@ -27,7 +27,7 @@ LAYERS = [
     ["study"],
     ["settings"],
     ["catalogue"],
-    ["quadrature", "discrepancy"],
+    ["quadrature", "chains", "discrepancy"],
     ["sampling"],
     ["curves", "sequences"],
     ["kernels"],

@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 from extgrid.aliases import Aliases
 
 if TYPE_CHECKING:
+    from extgrid.chains.density import sample_density
+    from extgrid.chains.resampling import resample
+    from extgrid.chains.simulation import Simulation, simulate
     from extgrid.curves import curve
     from extgrid.curves.ordering import argsort
     from extgrid.discrepancy import Discrepancy, star_discrepancy
@@ -25,11 +28,15 @@ __all__ = [
     "Discrepancy",
     "Estimate",
     "IntegrationWarning",
+    "Simulation",
     "argsort",
     "curve",
     "integrate",
     "integrate_adaptive",
+    "resample",
     "sample",
+    "sample_density",
+    "simulate",
     "star_discrepancy",
 ]
 
@@ -41,11 +48,15 @@ _HOMES = {
     "Discrepancy": "discrepancy",
     "Estimate": "quadrature",
     "IntegrationWarning": "quadrature",
+    "Simulation": "chains.simulation",
     "argsort": "curves.ordering",
     "curve": "curves",
     "integrate": "quadrature",
     "integrate_adaptive": "quadrature",
+    "resample": "chains.resampling",
     "sample": "sampling",
+    "sample_density": "chains.density",
+    "simulate": "chains.simulation",
     "star_discrepancy": "discrepancy",
 }
 

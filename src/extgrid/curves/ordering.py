@@ -75,8 +75,11 @@ def argsort(points: ArrayLike, *, curve: str = "hilbert", bounds: ArrayLike | No
     keys.sort()
     order = (keys & (2**index_bits - 1)).view(np.int64)
     keys >>= index_bits
-    ties = _Ties(raw, order, keys[1:] == keys[:-1])
+    same_as_previous = keys[1:] == keys[:-1]
+    if not same_as_previous.any():
+        return order
 
+    ties = _Ties(raw, order, same_as_previous)
     for bits in (128, 64 * d):
         if len(ties.places):
             ties.sort(_long_keys(path, values.take(order[ties.places], axis=0), low, high, bits))

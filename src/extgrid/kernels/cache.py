@@ -21,7 +21,7 @@ from numba.core import caching
 
 from extgrid.locks import exclusive
 
-_LIBRARY = ("kernels", "curves", "sequences", "sampling", "quadrature", "discrepancy")
+_LIBRARY = ("kernels", "curves", "sequences", "sampling", "quadrature", "chains", "discrepancy")
 
 
 class KernelCache(caching.FunctionCache):
