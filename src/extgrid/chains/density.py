@@ -104,7 +104,6 @@ class _Grid:
 
     def __init__(self, shape: tuple[int, ...], bounds: ArrayLike | None, same_units: bool) -> None:
         self._shape = np.array(shape)
-        self._strides = np.cumprod([1, *shape[:0:-1]])[::-1]
         self._low, high = box([(0, 1)] * len(shape) if bounds is None else bounds, len(shape))
         with np.errstate(over="ignore", divide="ignore", under="ignore"):
             sides = high - self._low
@@ -126,21 +125,23 @@ class _Grid:
             return cells
         centres = np.empty((len(cells), len(axes)))
         for part in in_blocks(len(cells), len(self._shape)):
-            centres[part] = ((self._indices(cells[part]) + 0.5) * self._sides)[:, axes]
+            indices = np.unravel_index(cells[part], self._shape)
+            for column, axis in enumerate(axes):
+                centres[part, column] = (indices[axis] + 0.5) * self._sides[axis]
         return cells[argsort(centres, curve=curve, bounds=[(0, 1)] * len(axes))]
 
     def coordinates(self, cells: Indices, inside: Floats) -> Floats:
         """Carry points of the unit cube into cells, far enough from the faces that rounding leaves them there."""
-        return self._low + (self._indices(cells) + inside.clip(self._margins, 1 - self._margins)) * self._widths
-
-    def _indices(self, cells: Indices) -> Indices:
-        return cells[:, None] // self._strides % self._shape
+        corners = np.column_stack(np.unravel_index(cells, self._shape))
+        return self._low + (corners + inside.clip(self._margins, 1 - self._margins)) * self._widths
 
 
 def _locate(edges: Floats, positions: Floats) -> tuple[Indices, Floats, Floats]:
     """Return which interval between `edges` holds each position, how far through it that is, and its length."""
     positions = np.minimum(positions, JUST_BELOW_1)
-    chosen = np.searchsorted(edges, positions, side="right") - 1
+    rising = np.argsort(positions)  # searching in this order keeps the edges in cache
+    chosen = np.empty_like(rising)
+    chosen[rising] = np.searchsorted(edges, positions[rising], side="right") - 1
     begin = edges[chosen]
     share = edges[chosen + 1] - begin
     return chosen, (positions - begin) / share, share

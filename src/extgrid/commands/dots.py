@@ -11,6 +11,7 @@ from extgrid.arguments import Floats
 
 ROUND_RADIUS = 2  # pixels of a PNG, from which a dot looks round
 PNG_SIDES = (1000, 6000)  # the least and the most pixels along a PNG's longer side
+DOTS_A_PATH = 256  # drawn in one call, which spares Python's overhead
 
 
 class Dots(NamedTuple):
@@ -69,8 +70,11 @@ def _png(path: Path, dots: Dots) -> None:
     pen.set_linewidth(0)
     pen.set_snap(False)
     circle, radius = Outline.unit_circle(), min(dots.radius, 2 * longer) * scale
-    for x, down in dots.centres * scale:
-        place = Affine2D.from_values(radius, 0, 0, radius, x, height - down)
-        renderer.draw_path(pen, circle, place, (0, 0, 0))
+    downwards = Affine2D().scale(1, -1).translate(0, height)
+    for start in range(0, len(dots.centres), DOTS_A_PATH):
+        centres = scale * dots.centres[start : start + DOTS_A_PATH]
+        vertices = centres[:, None] + radius * np.asarray(circle.vertices)
+        outline = Outline(vertices.reshape(-1, 2), np.tile(np.asarray(circle.codes), len(centres)))
+        renderer.draw_path(pen, outline, downwards, (0, 0, 0))
     coverage = np.asarray(renderer.buffer_rgba())[..., 3]
     Image.fromarray(255 - coverage).save(path, "PNG")
