@@ -100,6 +100,12 @@ def test_units_and_memory_layout_do_not_matter():
     assert extgrid.sample_density(density, 0).shape == (0, 2)
 
 
+@pytest.mark.parametrize("shape", [(5,), (3, 2)])
+def test_one_pair_of_bounds_serves_all_axes(shape):
+    points = extgrid.sample_density(patchy(shape), 50, bounds=(-1, 3), rng=0)
+    assert points == pytest.approx(4 * extgrid.sample_density(patchy(shape), 50, rng=0) - 1)
+
+
 def test_with_the_same_units_the_strata_of_a_long_box_are_square():
     bounds = [(0, 128), (0, 4)]
     points = extgrid.sample_density(np.ones((128, 4)), 32, bounds=bounds, same_units=True, rng=0)

@@ -55,7 +55,14 @@ def test_it_agrees_with_the_kalman_filter(curve, d):
 
 @both_methods
 @pytest.mark.parametrize(
-    "model", [GeometricAsian(steps=5, strike=90), GeometricAsian(steps=1, rate=-0.1), PositiveWalk(d=2, steps=6)]
+    "model",
+    [
+        GeometricAsian(steps=5, strike=90),
+        GeometricAsian(steps=1, rate=-0.1),
+        GeometricAsian(d=3, steps=4, keyed=True),
+        GeometricAsian(d=8, steps=3, volatility=0.6),
+        PositiveWalk(d=2, steps=6),
+    ],
 )
 def test_other_exact_answers(model, method):
     assert_centred([model.estimate(model.simulate(700, method=method, rng=seed)) for seed in range(60)], model.exact)
@@ -230,6 +237,7 @@ def at_step_3(value):
         ({"log_weight": at_step_3(np.inf)}, ValueError, "inf at step 3"),
         ({"log_weight": at_step_3(-np.inf)}, ValueError, "zero at step 3"),
         ({"log_weight": at_step_3(1j)}, TypeError, "step 3 must be real"),
+        ({"log_weight": lambda t, previous, x: x > 0}, TypeError, "must return logarithms"),
         ({"log_weight": lambda t, previous, x: 0.0}, ValueError, "one number a particle"),
         ({"move": lambda t, x, u: x * np.nan, "method": "mc"}, ValueError, r"move gave \[nan\] at step 1"),
         ({"move": lambda t, x, u: x + u[:, 0]}, ValueError, r"step 1 it returned \(50, 50\)"),

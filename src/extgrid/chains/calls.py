@@ -50,6 +50,11 @@ def log_weights(log_weight: LogWeight, t: int, previous: NDArray | None, states:
             f"log_weight must return one number a particle, shape ({len(states)},), but at step {t} it "
             f"returned {values.shape}"
         )
+    if values.dtype == bool:
+        raise TypeError(
+            f"log_weight must return logarithms, but at step {t} it returned True and False. "
+            "To keep only some particles, return np.where(keep, 0, -np.inf)"
+        )
     return values.reshape(-1).astype(np.float64, copy=False)
 
 

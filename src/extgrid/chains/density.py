@@ -45,7 +45,7 @@ def sample_density(
     n : int
         Any number from 0 to 2^32.
     bounds : array_like, shape (d, 2), optional
-        The box that the cells fill, as one (low, high) an axis. By default the unit cube.
+        The box that the cells fill, as one (low, high) an axis, or one for all axes. By default the unit cube.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
     method : {"scrambled-vdc", "stratified", "vdc", "lattice", "midpoint", "kronecker"}
         As for `sample`. With the first two an average over the points is unbiased. With "scrambled-vdc" each
@@ -104,7 +104,7 @@ class _Grid:
 
     def __init__(self, shape: tuple[int, ...], bounds: ArrayLike | None, same_units: bool) -> None:
         self._shape = np.array(shape)
-        self._low, high = box([(0, 1)] * len(shape) if bounds is None else bounds, len(shape))
+        self._low, high = _corners((0, 1) if bounds is None else bounds, len(shape))
         with np.errstate(over="ignore", divide="ignore", under="ignore"):
             sides = high - self._low
             self._widths = sides / self._shape
@@ -134,6 +134,11 @@ class _Grid:
         """Carry points of the unit cube into cells, far enough from the faces that rounding leaves them there."""
         corners = np.column_stack(np.unravel_index(cells, self._shape))
         return self._low + (corners + inside.clip(self._margins, 1 - self._margins)) * self._widths
+
+
+def _corners(bounds: ArrayLike, d: int) -> tuple[Floats, Floats]:
+    limits = real_array("bounds", bounds)
+    return box(np.tile(limits, (d, 1)) if limits.shape == (2,) else limits, d)
 
 
 def _locate(edges: Floats, positions: Floats) -> tuple[Indices, Floats, Floats]:

@@ -21,12 +21,15 @@ from extgrid.chains.simulation import Simulation, simulate
 
 
 class Model(ABC):
-    """The arguments of `simulate`, one number to take from its result, and what that number should be."""
+    """The arguments of `simulate`, one number to take from its result, and what that number should be.
+
+    Each model takes `d` uniform numbers a step.
+    """
 
     name: ClassVar[str]
-    uniforms = 1
 
-    def __init__(self, steps: int) -> None:
+    def __init__(self, d: int, steps: int) -> None:
+        self.d = self.uniforms = whole_number("d", d, 1, MAX_DIMENSION)
         self.steps = whole_number("steps", steps, 1)
         self.log_weight: LogWeight | None = None
         self.key: Key | None = None
@@ -75,8 +78,7 @@ class LinearGaussian(Model):
     COUPLING = 0.4
 
     def __init__(self, *, d: int = 2, steps: int = 50, data_set: int = 0) -> None:
-        super().__init__(steps)
-        self.d = self.uniforms = whole_number("d", d, 1, MAX_DIMENSION)
+        super().__init__(d, steps)
         axes = np.arange(self.d)
         self.transition = self.COUPLING ** (1.0 + np.abs(axes[:, None] - axes))  # F, which is symmetric
         self.observations = self._observe(whole_number("data_set", data_set, 0, 2**32 - 1))
@@ -124,10 +126,11 @@ class LinearGaussian(Model):
 
 
 class GeometricAsian(Model):
-    """The Black–Scholes price of a call on the geometric mean of a share's prices at `steps` even times in a year.
+    """The Black–Scholes price of a call on the geometric mean of d independent shares' prices at `steps` times.
 
-    A state is the logarithm of the price over `spot`, and the sum of those so far. With `keyed`, chains are
-    sorted by the sum that they would end with if the price stood still, which is all that their payoff depends on.
+    The times are evenly spaced over a year. A state has d + 1 coordinates: the logarithm of each price over `spot`,
+    and the sum of all those so far. With `keyed`, chains are sorted by the sum that they would end with if the
+    prices stood still, which is all that their payoff depends on.
     """
 
     name = "geometric-asian"
@@ -135,6 +138,7 @@ class GeometricAsian(Model):
     def __init__(
         self,
         *,
+        d: int = 1,
         steps: int = 16,
         spot: float = 100.0,
         strike: float = 100.0,
@@ -142,35 +146,38 @@ class GeometricAsian(Model):
         volatility: float = 0.2,
         keyed: bool = False,
     ) -> None:
-        super().__init__(steps)
+        super().__init__(d, steps)
         self.spot, self.strike = _real("spot", spot, above=0), _real("strike", strike, above=0)
         self.discount = math.exp(-_real("rate", rate))
         self.deviation = _real("volatility", volatility, above=0) / math.sqrt(self.steps)  # of one step
         self.drift = rate / self.steps - self.deviation**2 / 2
+        if not isinstance(keyed, bool):
+            raise TypeError(f"keyed must be True or False, not {keyed!r}")
         self.key = self._projected_sum if keyed else None
 
     def start(self, u: Floats) -> Floats:
-        return self.move(0, np.zeros((len(u), 2)), u)
+        return self.move(0, np.zeros((len(u), self.d + 1)), u)
 
     def move(self, t: int, states: Floats, u: Floats) -> Floats:
-        log_price = states[:, 0] + self.drift + self.deviation * ndtri(u[:, 0])
-        return np.column_stack([log_price, states[:, 1] + log_price])
+        log_prices = states[:, :-1] + self.drift + self.deviation * ndtri(u)
+        return np.column_stack([log_prices, states[:, -1] + log_prices.sum(axis=1)])
 
     def estimate(self, result: Simulation) -> float:
-        average = self.spot * np.exp(result.states[:, 1] / self.steps)
+        average = self.spot * np.exp(result.states[:, -1] / (self.d * self.steps))
         return self.discount * float(np.maximum(average - self.strike, 0).mean())
 
     @property
     def exact(self) -> float:
-        # The logarithm of the average is normal. Each step counts in it by the share of the prices that follow.
-        shares = np.arange(1, self.steps + 1) / self.steps
-        mean, deviation = math.log(self.spot) + self.drift * shares.sum(), self.deviation * np.linalg.norm(shares)
+        # The logarithm of the average is normal. Each step counts in it by the fraction of the prices that follow.
+        fractions = np.arange(1, self.steps + 1) / self.steps
+        mean = math.log(self.spot) + self.drift * fractions.sum()
+        deviation = self.deviation * np.linalg.norm(fractions) / math.sqrt(self.d)
         moneyness = (mean - math.log(self.strike)) / deviation
         expected_average = math.exp(mean + deviation**2 / 2)
         return self.discount * float(expected_average * ndtr(moneyness + deviation) - self.strike * ndtr(moneyness))
 
     def _projected_sum(self, t: int, states: Floats) -> Floats:
-        return states[:, 1] + (self.steps - 1 - t) * states[:, 0]
+        return states[:, -1] + (self.steps - 1 - t) * states[:, :-1].sum(axis=1)
 
 
 class PositiveWalk(Model):
@@ -182,8 +189,7 @@ class PositiveWalk(Model):
     name = "positive-walk"
 
     def __init__(self, *, d: int = 1, steps: int = 50) -> None:
-        super().__init__(steps)
-        self.d = self.uniforms = whole_number("d", d, 1, MAX_DIMENSION)
+        super().__init__(d, steps)
         self.log_weight = self._log_survival
 
     def start(self, u: Floats) -> Floats:
@@ -210,5 +216,6 @@ def _real(name: str, value: object, above: float = -math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not above < float(value) < math.inf:
-        raise ValueError(f"{name} must be finite and above {above}, not {value}")
+        limit = f" and above {above}" if above > -math.inf else ""
+        raise ValueError(f"{name} must be finite{limit}, not {value}")
     return float(value)

@@ -158,6 +158,8 @@ class GridCurve(Curve):
         jitter(cells, 1 / self.base**order, keys, start * self.d, out.reshape(cells.shape))
 
     def ranks(self, unit: Floats, bits: int) -> Words:
+        if self.d == 1:  # a point is its own position. Floats convert faster to signed integers than to unsigned
+            return (unit.T * 2.0**63).astype(np.int64).view(np.uint64) << u64(1)
         order = min(math.ceil(bits / math.log2(self.base) / self.d), self._digits_in(2**53))
         sizes = widths(order * self.d, self._word)
         cells = np.empty(unit.shape, self._cell_type(order))
