@@ -21,7 +21,7 @@ $(READY): pyproject.toml requirements.lock
 	touch $@
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 # Needs root on Debian or Ubuntu. The daemons see only a loopback interface of their own.
 SLURM := slurmctld slurmd slurm-client munge iproute2

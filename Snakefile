@@ -1,6 +1,5 @@
 # Run a sampling study: snakemake --cores all [--configfile STUDY]. config/README.md lists a study's keys.
 
-import sys
 from pathlib import Path
 
 from extgrid.commands.snakefile import Run
@@ -37,8 +36,8 @@ onstart:
 
 
 onsuccess:
-    print(RUN.outcome())
+    RUN.end(succeeded=True)
 
 
 onerror:
-    print(RUN.failures(), file=sys.stderr)
+    RUN.end(succeeded=False)

@@ -11,6 +11,7 @@ dependencies:
   - numpy>=2.4.5
   - pandas>=2.3.3
   - pillow>=10.1
+  - psutil>=5.9
   - pydantic>=2.11
   - pyyaml>=6.0.3
   - rich>=13.7

@@ -21,7 +21,7 @@ PACKAGE = ROOT / "src" / "extgrid"
 # Each part may import only those in later rows.
 LAYERS = [
     ["__main__", "retired"],
-    ["commands"],
+    ["commands", "results"],
     ["report"],
     ["figures"],
     ["study"],

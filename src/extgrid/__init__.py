@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from extgrid.curves.ordering import argsort
     from extgrid.discrepancy import Discrepancy, star_discrepancy
     from extgrid.quadrature import Estimate, IntegrationWarning, integrate, integrate_adaptive
+    from extgrid.results import Results, open_results, run_study
     from extgrid.sampling import sample
     from extgrid.sampling.engine import CurveEngine
 
@@ -28,12 +29,15 @@ __all__ = [
     "Discrepancy",
     "Estimate",
     "IntegrationWarning",
+    "Results",
     "Simulation",
     "argsort",
     "curve",
     "integrate",
     "integrate_adaptive",
+    "open_results",
     "resample",
+    "run_study",
     "sample",
     "sample_density",
     "simulate",
@@ -49,11 +53,14 @@ _HOMES = {
     "Estimate": "quadrature",
     "IntegrationWarning": "quadrature",
     "Simulation": "chains.simulation",
+    "Results": "results",
     "argsort": "curves.ordering",
     "curve": "curves",
     "integrate": "quadrature",
     "integrate_adaptive": "quadrature",
     "resample": "chains.resampling",
+    "open_results": "results",
+    "run_study": "results",
     "sample": "sampling",
     "sample_density": "chains.density",
     "simulate": "chains.simulation",

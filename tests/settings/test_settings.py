@@ -36,6 +36,18 @@ def test_however_it_was_saved(load, encoding, newline):
     assert load(CLEAN.replace("\n", newline).encode(encoding)) == load(CLEAN)
 
 
+def test_pasted_with_its_markdown_fence(load):
+    assert load(f"```yaml\n{CLEAN}```\n") == load(CLEAN)
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "shift-jis", "euc-kr", "big5"])
+def test_east_asian_encodings_serve_for_comments_and_are_named_elsewhere(load, encoding):
+    plain = CLEAN.replace("é", "e")
+    assert load(f"# 分析 表\n{plain}".encode(encoding)) == load(plain)
+    with pytest.raises(StudyError, match=r"line 2: .*GBK.*Save the file as UTF-8"):
+        load(plain.replace("name: etude", "name: 分析").encode(encoding))
+
+
 def test_one_windows_byte_in_a_utf_8_file(load):
     assert load(CLEAN.encode() + b"# \xe9") == load(CLEAN)
 
@@ -99,13 +111,20 @@ def test_however_it_was_typed(load, old, new):
         ("repetitions: 1000", "fit: {to: 4, to: 5}", "'to' is repeated"),
         ("repetitions: 1000", "measure: discrepancy", "takes no integrands"),
         ("seed: 10", "seed: -1", "seed: must be from 0"),
-        ("seed: 10", "seed: [1", "line 4"),
+        ("seed: 10", "seed: [1", "line 3: a bracket is not closed.*line 4"),
+        ("[1000, 1024]", "{from: 16, to: 1024}", "`from` and `to` are exponents"),
+        ("seed: 10", "  seed: 10", "line 3: check the indentation.*\n    seed: 10"),
+        ("[smooth]", "\n  - name: f\n   function: model.py:payoff", "line 9: check the indentation"),
+        ("[smooth]", "\n  - name: f\nfunction: model.py:payoff", "'function' belongs in an entry of `integrands`"),
+        ("[smooth]\n", "\n  - name: smooth\n    ", "'sizes' belongs at the top level"),
+        ("[2]", "[" * 5000 + "]" * 5000, "nested too deeply"),
         ("étude\nseed", "../outside\nseed", "name: '../outside' cannot be a name"),
         ("étude\nseed", "a; touch b\nseed", "cannot be a name"),
         ("étude\nseed", "a$(b){c}\nseed", "cannot be a name"),
         (CLEAN, "", "must hold lines"),
         (CLEAN, "\x01\x02", "not a YAML text"),
     ],
+    ids=lambda text: text[:30],
 )
 def test_faults_are_named(load, old, new, message):
     with pytest.raises(StudyError, match=message):

@@ -8,9 +8,8 @@ rule sample:
     output:
         RUN.raw / "{shard}.nc",
     log:
-        RUN.logs / "sample" / "{shard}.log",
-    benchmark:
-        RUN.logs / "sample" / "{shard}.tsv"
+        messages=RUN.logs / "sample" / "{shard}.log",
+        usage=RUN.logs / "sample" / "{shard}.tsv",
     wildcard_constraints:
         shard=PATTERN,
     threads: 1
@@ -20,7 +19,8 @@ rule sample:
     params:
         orders=lambda wildcards: str(RUN.orders),
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps batch {wildcards.shard:q} {params.orders:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps batch {wildcards.shard:q} {params.orders:q} '
+        "{log.usage:q} > {log.messages:q} 2>&1"
 
 
 rule stamp:

@@ -33,7 +33,15 @@ class UserFiles(NamedTuple):
         try:
             return [(_shown(file, folder), user_sources.meaning(file)) for file in self.paths()]
         except OSError as error:
-            raise StudyError(f"{self.owner}: cannot read {error.filename}: {error.strerror}") from None
+            raise StudyError(f"{self.owner}: cannot read {error.filename}: {error.strerror}{_hint(error)}") from None
+
+
+def _hint(error: OSError) -> str:
+    """A results folder has its user's files under source/, but for large data."""
+    for folder in Path(error.filename or "").parents:
+        if (manifest := Path(f"{folder}.sha256")).is_file():
+            return f". It was too large to be kept with the results; put it there, and check it against {manifest}"
+    return ""
 
 
 def _shown(file: Path, folder: Path) -> str:

@@ -15,6 +15,7 @@ _ADVICE = "Two runs at once repeat each other's work and one may fail, so start 
 @contextlib.contextmanager
 def claim(results: Path, state: Path) -> Iterator[None]:
     """Refuse if another run is at work. Where the file system cannot tell, say so."""
+    state = state.absolute()
     state.mkdir(parents=True, exist_ok=True)
     with contextlib.ExitStack() as stack:
         try:

@@ -29,6 +29,7 @@ def init(directory: Path) -> list[Path]:
 
 
 def _init(options: argparse.Namespace) -> int:
-    files, study = init(options.directory), shlex.quote(str(options.directory / "study.yaml"))
-    print(f"Wrote {' and '.join(map(str, files))}. Next:\n  extgrid run {study}")
+    files = init(options.directory)
+    enter = "" if options.directory == Path() else f"  cd {shlex.quote(str(options.directory))}\n"
+    print(f"Wrote {' and '.join(map(str, files))}. Next:\n{enter}  extgrid run study.yaml")
     return 0

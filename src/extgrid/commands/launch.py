@@ -2,15 +2,15 @@
 
 import atexit
 import contextlib
-import copy
 import gc
 import os
 import sys
 import threading
-from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
+from extgrid.commands import neighbours, starter, steps
 from extgrid.files import write_text
 
 _PACKAGE = Path(__file__).parents[1]
@@ -20,36 +20,41 @@ PAPER = HOME / "config" / "config.yaml"
 SLURM_PROFILE = HOME / "workflow" / "profiles" / "slurm"
 SITE_PROFILE = "SNAKEMAKE_PROFILE"  # the variable in which a site names its own
 
-_CHATTER = (
-    "Select jobs",
-    "Execute ",
-    "Finished jobid",
-    "Assuming unrestricted",
-    "Using shell",
-    "Rules claiming",
-)
 
-
-def run(study_file: Path, directory: Path, cores: int | None, slurm: bool, extra: Sequence[str]) -> bool:
-    """Run a study in `directory`, and return whether it succeeded."""
+def run(
+    study_file: Path, directory: Path, cores: int | None, slurm: bool, extra: Sequence[str], *, hushed: bool = False
+) -> bool:
+    """Run a study in `directory`, and return whether it succeeded. If `hushed`, Snakemake speaks only in its log."""
+    is_fresh = "numpy" not in sys.modules and threading.active_count() == 1
+    can_fork = is_fresh and sys.platform == "linux" and not slurm
+    if can_fork:
+        steps.use_one_thread()
+    gc.set_threshold(50_000)
+    settings, frozen = _frozen_copy(study_file, directory)
+    if directory == Path():
+        neighbours.borrow(settings, study_file, is_dry=any(word.startswith(("-n", "--dry")) for word in extra))
     arguments = [
         *("--snakefile", str(HOME / "Snakefile")),
-        *("--configfile", str(_frozen_copy(study_file, directory))),
+        *("--configfile", str(frozen)),
         *("--directory", str(directory.resolve())),
         *("--workflow-profile", "none"),  # or else any folder called `default` is taken for one
         *(_on_slurm() if slurm else []),
         *(["--cores", str(cores or "all")] if cores or not slurm else []),
-        *("--quiet", "rules", "host", "reason"),
+        *([] if hushed else ["--quiet", "rules", "host", "reason"]),
         *("--scheduler", "greedy"),
         # The Snakefile takes a lock that a crash frees, and every file is written whole, so nothing needs unlocking.
         *("--nolock", "--rerun-incomplete"),
         *extra,
     ]
-    with _surroundings():
-        return _snakemake(arguments)
+    stop_starter = starter.start(steps.main) if can_fork else lambda: None
+    try:
+        with _surroundings():
+            return _snakemake(arguments, directory.resolve(), hushed)
+    finally:
+        stop_starter()
 
 
-def _frozen_copy(study_file: Path, directory: Path) -> Path:
+def _frozen_copy(study_file: Path, directory: Path) -> tuple[dict[str, Any], Path]:
     """Jobs on a cluster read the study again, maybe days later, so they get a copy that edits cannot reach."""
     from extgrid.settings.loading import load_study
     from extgrid.settings.writing import as_json
@@ -57,10 +62,12 @@ def _frozen_copy(study_file: Path, directory: Path) -> Path:
 
     study = load_study([study_file])
     digests.study_digest(study)  # finds faults in the user's files before anything is written
-    settings = study.as_run() | {"folder": str(Path(study.folder).resolve())}
-    frozen = (directory / ".snakemake" / "extgrid" / f"{digests.digest(settings)}.json").resolve()
+    settings = study.as_run() | {
+        "folder": str((Path(study.folder) if study.uses_own_files else study_file.parent).resolve())
+    }
+    frozen = (directory / neighbours.FROZEN / f"{digests.digest(settings)}.json").resolve()
     write_text(frozen, as_json(settings))
-    return frozen
+    return settings, frozen
 
 
 def _on_slurm() -> list[str]:
@@ -87,20 +94,30 @@ def _surroundings() -> Iterator[None]:
         atexit.register(gc.freeze)
 
 
-def _snakemake(arguments: list[str]) -> bool:
+def _snakemake(arguments: list[str], directory: Path, hushed: bool) -> bool:
     from snakemake.cli import args_to_api, parse_args
     from snakemake.logging import logger
 
-    logger.addFilter(lambda record: not str(record.msg).startswith(_CHATTER))
+    from extgrid.commands import reports
+    from extgrid.commands.attendant import Attendant
+    from extgrid.commands.snakefile import Run
+
     parser, options = parse_args(arguments)
-    return all(args_to_api(step, parser) for step in _steps(options))
-
-
-def _steps(options: Namespace) -> list[Namespace]:
-    """A report runs no job, so the study is brought up to date first."""
-    if not (options.report or options.reporter) or options.report_after_run:
-        return [options]
-    running, reporting = copy.copy(options), copy.copy(options)
-    running.report = running.reporter = None
-    reporting.forceall, reporting.forcerun = False, set()
-    return [running] if options.dryrun else [running, reporting]
+    running, reporting = reports.apart(options)
+    attendant = Run.attendant = Attendant(hushed)
+    succeeded = False
+    try:
+        with attendant.attending(logger):
+            succeeded = args_to_api(running, parser)
+        os.chdir(directory)
+        if attendant.run:
+            attendant.run.release()
+        attendant.conclude(succeeded, running.dryrun)
+        if succeeded and reporting and attendant.run:
+            with attendant.attending(logger):
+                succeeded = reports.write(attendant.run, reporting, lambda options: args_to_api(options, parser))
+    finally:
+        Run.attendant = None
+    if attendant.was_interrupted:
+        raise KeyboardInterrupt
+    return bool(succeeded)

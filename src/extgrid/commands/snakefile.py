@@ -13,10 +13,11 @@ import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from extgrid.catalogue.own_integrands import Own
 from extgrid.catalogue.user_sources import hash_of
+from extgrid.commands.attendant import Attendant
 from extgrid.commands.claims import claim
 from extgrid.commands.invocation import Invocation
 from extgrid.errors import StudyError
@@ -30,6 +31,7 @@ from extgrid.study.digests import study_digest
 from extgrid.study.jobs import LONGEST, SNAKEMAKE_MEMORY
 from extgrid.study.layout import Layout
 from extgrid.study.plan import Plan, Planner
+from extgrid.study.progress import pulsing
 from extgrid.study.shards import Shard
 from extgrid.study.stock import SET_ASIDE
 
@@ -38,6 +40,8 @@ ORPHAN_SECONDS = 60  # a job can outlive its run, and a file this recent may be 
 
 
 class Run(Layout):
+    attendant: ClassVar[Attendant | None] = None  # under `extgrid run`, which then does the talking
+
     def __init__(self, study: Study, cluster: bool = False, invocation: Invocation | None = None) -> None:
         super().__init__(study)
         self.planner, self._cluster, self._invocation = Planner(study, self.raw), cluster, invocation
@@ -45,8 +49,8 @@ class Run(Layout):
         # redoes them all without any help from Snakemake's own records.
         self.stamp = self.state / f"{study_digest(study)}.json"
         self.orders = self.stamp.with_suffix(orders.ENDING)
-        self._held, self._began = contextlib.ExitStack(), time.time()
-        self._has_begun = False
+        self._held, self.began_at = contextlib.ExitStack(), time.time()
+        self.has_begun = False
 
     @classmethod
     def configured(
@@ -61,7 +65,10 @@ class Run(Layout):
             invocation.decline_deployment()
         with _exiting_on_faults():
             study = load_study([Path(file) for file in files] or [default], overrides)
-            return cls(study, cluster, invocation)
+            run = cls(study, cluster, invocation)
+        if cls.attendant:
+            cls.attendant.run = run
+        return run
 
     # What is to be done
 
@@ -70,7 +77,7 @@ class Run(Layout):
         """Made on demand, since each cluster job reads the Snakefile again and needs none."""
         afresh = bool(self._invocation and self._invocation.forces_sampling)
         with _exiting_on_faults():
-            earlier = self._earlier_study()
+            earlier = self.earlier_study()
             plan = self.planner.plan(self._job_seconds, earlier=earlier, afresh=afresh, calibrate=self._calibrate)
             if not afresh:
                 self._make_way(plan)
@@ -79,15 +86,14 @@ class Run(Layout):
     @functools.cached_property
     def batches(self) -> dict[str, Batch]:
         """The sampling jobs, by name."""
-        cores = 1 if self._on_cluster or self._invocation is None else self._invocation.cores
-        jobs = batches(self.planner, self.plan.jobs, self._job_seconds, cores)
-        print(terminal.plan_summary(self, self.plan, jobs, self.planner, cores), file=sys.stderr)
+        jobs = batches(self.planner, self.plan.jobs, self._job_seconds, self._cores)
+        print(terminal.plan_summary(self, self.plan, jobs, self.planner, self._cores), file=sys.stderr)
         return {job.name: job for job in jobs}
 
     def raw_files(self) -> list[str]:
         """The last of each job."""
         files = sorted(str(Shard.parse(name).file(self.raw)) for name in self.batches)
-        if self._invocation and self._invocation.skips_hooks and not self._has_begun:
+        if self._invocation and self._invocation.skips_hooks and not self.has_begun:
             self.begin()
         return files
 
@@ -109,18 +115,22 @@ class Run(Layout):
         return str(file)
 
     @property
-    def _on_cluster(self) -> bool:
+    def on_cluster(self) -> bool:
         return self._cluster or bool(self._invocation and self._invocation.on_cluster)
 
     @property
     def _job_seconds(self) -> float | None:
-        return LONGEST if self._on_cluster else None
+        return LONGEST if self.on_cluster else None
+
+    @property
+    def _cores(self) -> int:
+        return 1 if self.on_cluster or self._invocation is None else self._invocation.cores
 
     def _calibrate(self, series: Sequence[Shard]) -> None:
         for note in trial.calibrate(self.planner, series):
             print(f"note: {note}", file=sys.stderr)
 
-    def _earlier_study(self) -> Study | None:
+    def earlier_study(self) -> Study | None:
         with contextlib.suppress(StudyError):
             return load_study([self.study_as_run])
         return None
@@ -136,6 +146,10 @@ class Run(Layout):
             return hash_of(self.estimates).encode() == self.estimates_checksum.read_bytes()
         except OSError:
             return False
+
+    def is_finished(self) -> bool:
+        """Whether the tables and figures are those of this study."""
+        return self.stamp.exists() and self._estimates_are_whole() and self._all_made()
 
     def _all_made(self) -> bool:
         """Whether the run that wrote the stamp went on to the end."""
@@ -166,25 +180,36 @@ class Run(Layout):
         """Keep other runs out of this study's folder, clear away what is of no use, and write the jobs' orders."""
         with _exiting_on_faults():
             self._held.enter_context(claim(self.results, self.state))
+            self._held.enter_context(pulsing(self.state))
             for file in self.results.rglob(f".*{PARTIAL}"):
                 with contextlib.suppress(FileNotFoundError):
-                    if file.stat().st_mtime < self._began - ORPHAN_SECONDS:
+                    if file.stat().st_mtime < self.began_at - ORPHAN_SECONDS:
                         file.unlink()
             for file in self.plan.damaged:
                 file.unlink(missing_ok=True)
             migration.keep(self.plan.adopted, self.raw, self.study.seed)
             own = [f for f in self.study.subjects.values() if isinstance(f, Own) and f.model.paces]
             paces = {f.name: list(f.model.paces.items()) for f in own}
-            orders.Orders(self.study.as_run(), self.batches, paces, time.time(), self._on_cluster).write(self.orders)
-        self._has_begun = True
+            given = orders.Orders(self.study.as_run(), self.batches, paces, time.time(), self.on_cluster, self._cores)
+            given.write(self.orders)
+        self.has_begun = True
+        if self.attendant:
+            self.attendant.began()
+
+    def end(self, succeeded: bool) -> None:
+        """Let other runs in, and say how it went."""
+        self.release()
+        if self.attendant is None:
+            print(self.outcome() if succeeded else self.failures(), file=sys.stdout if succeeded else sys.stderr)
+
+    def release(self) -> None:
+        self._held.close()
 
     def outcome(self) -> str:
-        self._held.close()
         return terminal.outcome(self)
 
     def failures(self) -> str:
-        self._held.close()
-        return terminal.failures(self, self._began)
+        return terminal.failures(self, self.began_at)
 
 
 @contextlib.contextmanager

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from extgrid.commands import starter
 from extgrid.errors import StudyError
 from extgrid.files import replacing, write_text
 
@@ -30,13 +31,15 @@ def stamp(path: str, settings: str | None = None) -> None:
     write_text(Path(path), settings)
 
 
-def batch(name: str, orders: str) -> None:
-    """Do a sampling job of a run."""
+def batch(name: str, orders: str, usage: str) -> None:
+    """Do a sampling job of a run, and write what it used."""
+    from extgrid.commands.usage import recording
     from extgrid.kernels.cache import ignore_other_caches
     from extgrid.study.sampling import carry_out
 
     ignore_other_caches()
-    carry_out(Path(orders), name)
+    with recording(Path(usage)):
+        carry_out(Path(orders), name)
 
 
 def sample(name: str, settings: str) -> None:
@@ -69,8 +72,9 @@ def time_code(request: str, answers: str) -> None:
     from extgrid.study.stopwatch import findings
 
     ignore_other_caches()
+    asked = json.loads(Path(request).read_bytes())
     with Path(answers).open("a", encoding="utf-8") as file:
-        for finding in findings(json.loads(Path(request).read_bytes())):
+        for finding in findings(asked):
             print(json.dumps(finding), file=file, flush=True)
 
 
@@ -96,12 +100,15 @@ def merge(stamp: str) -> None:
 
 def tables(stamp: str) -> None:
     from extgrid.report.pages import rates_page, web_page
+    from extgrid.settings.writing import as_yaml
+    from extgrid.study.bundle import bundle
+    from extgrid.study.checksums import record_tables
     from extgrid.study.columns import as_csv
     from extgrid.study.tables import tabulate
 
     layout = _layout(stamp)
     errors, rates = tabulate(layout.estimates)
-    as_run = _study_file(layout)
+    as_run = as_yaml(bundle(layout, Path(stamp).stem))
     for path, text in {
         layout.errors: as_csv(errors),
         layout.rates: as_csv(rates),
@@ -111,6 +118,7 @@ def tables(stamp: str) -> None:
     }.items():
         with _publishing(path, stamp) as temporary:
             temporary.write_text(text, encoding="utf-8")
+    record_tables(layout.results)
     for figure in layout.stale_figures():
         figure.unlink()
 
@@ -124,16 +132,6 @@ def figures(stamp: str, *names: str) -> None:
         for path in layout.figure_files(name):
             with _publishing(path, stamp) as temporary:
                 save(figure, temporary, path.suffix[1:], layout.study.figures.dpi)
-
-
-def _study_file(layout: "Layout") -> str:
-    """The study as run, with paths that let it be run in its turn from the results folder."""
-    from extgrid.settings.writing import as_yaml
-
-    settings = layout.study.as_run()
-    if layout.study.uses_own_files:
-        settings["folder"] = os.path.relpath(layout.study.folder, layout.results)
-    return as_yaml(settings)
 
 
 def _layout(stamp: str) -> "Layout":
@@ -152,13 +150,20 @@ def _publishing(path: Path, stamp: str) -> Iterator[Path]:
             raise StudyError("another study has taken over this folder; run the same command again")
 
 
-def main() -> None:
-    os.environ.update({f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES})  # every rule asks for one
+def use_one_thread() -> None:
+    """Every rule asks for one. This has to come before NumPy is imported."""
+    os.environ.update({f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES})
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
+
+
+def main() -> None:
+    use_one_thread()
     steps: list[Callable[..., None]] = [stamp, batch, sample, time_code, merge, tables, figures]
     gc.set_threshold(50_000)  # collecting during imports, and again at exit, is a fifth of a job's start-up
     atexit.register(gc.freeze)
     try:
+        if (status := starter.delegate()) is not None:
+            sys.exit(status)
         {step.__name__: step for step in steps}[sys.argv[1]](*sys.argv[2:])
     except (StudyError, OSError) as error:
         sys.exit(f"extgrid: {error}")

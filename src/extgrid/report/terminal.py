@@ -5,12 +5,14 @@ import shutil
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from extgrid.study.batches import Batch
 from extgrid.study.causes import Cause
 from extgrid.study.jobs import JobMaker
 from extgrid.study.layout import Layout
 from extgrid.study.plan import Plan
+from extgrid.study.shards import Shard
 
 MAX_NAMED = 6  # of the things that one cause touches
 MAX_FAULTS = 3
@@ -29,28 +31,44 @@ def plan_summary(layout: Layout, plan: Plan, jobs: Sequence[Batch], costs: JobMa
     )
     summary = (
         f"{name}: {len(jobs):,} sampling job{'s' * (len(jobs) != 1)}, {evaluations:,} evaluations, "
-        f"about {duration(seconds)} of one core{shared} and {_size(costs.disk_bytes(plan.jobs))} of disk{kept}."
+        f"about {duration(seconds)} of one core{shared} and {size_in_words(costs.disk_bytes(plan.jobs))} of disk{kept}."
     )
-    return "\n".join([summary, *_reasons(plan.causes)])
+    return "\n".join([summary, *reasons(plan.causes)])
 
 
 def outcome(layout: Layout) -> str:
     """The rate table, and where the results are."""
-    table = layout.rates_page.read_text(encoding="utf-8") if layout.rates_page.exists() else ""
-    return f"\n{table}\nResults are in {layout.results.resolve()}"
+    return f"\n{summary_of(layout)}\nResults are in {layout.results.resolve()}"
 
 
-def failures(layout: Layout, since: float) -> str:
-    """What the jobs that failed since then said, each message once."""
+def summary_in(folder: Path, study: Any, errors: Any, rates: Any) -> str:
+    return study.name
+
+
+def summary_of(layout: Layout) -> str:
+    return layout.rates_page.read_text(encoding="utf-8") if layout.rates_page.exists() else ""
+
+
+def interruption(wanted: Sequence[Shard], reused: int, folder: Path) -> str:
+    made = sum(shard.file(folder).exists() for shard in wanted)
+    kept = f"{made + reused:,} of {len(wanted) + reused:,} raw files are kept in {folder.parent}"
+    return f"Interrupted: {kept}; the same command goes on from there."
+
+
+def failures(layout: Layout, since: float, complaints: Sequence[str] = ()) -> str:
+    """What the jobs that failed since then said, each message once. If none said anything, Snakemake's complaints."""
     logs = [log for log in layout.logs.rglob("*.log") if log.stat().st_mtime >= since - 1]
     messages = {fault: log for log in logs if (fault := _fault_in(log))}
     shown = [f"{message}\n  (in {log})" for message, log in list(messages.items())[:MAX_FAULTS]]
+    if complaints and not shown:
+        shown = ["extgrid: a job stopped without a message; it may have been killed, or run out of memory or time"]
+        shown += [*complaints, "Snakemake's log is in .snakemake/log/"]
     if shutil.disk_usage(layout.results).free < NEARLY_FULL:  # then a job may not even have written its log
         shown.append(f"extgrid: the disk that holds {layout.results} is full or nearly so; make room")
     return "\n".join(["", *shown, "Finished work is kept: the same command goes on from there."])
 
 
-def _reasons(causes: Sequence[Cause]) -> list[str]:
+def reasons(causes: Sequence[Cause]) -> list[str]:
     touched = defaultdict(list)
     for reason, name in causes:
         touched[reason].append(name)
@@ -68,8 +86,10 @@ def _fault_in(log: Path) -> str:
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
+    if seconds < 600:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
 
 
-def _size(size: int) -> str:
+def size_in_words(size: int) -> str:
     return f"{size / 1e6:.1f} MB" if size < 1e9 else f"{size / 1e9:.1f} GB"

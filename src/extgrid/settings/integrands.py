@@ -106,6 +106,8 @@ def _is_cut(text: Any) -> bool:
 
 
 class IntegrandEntry(Section):
+    place = "in an entry of `integrands`"
+
     name: Name = Field(description="Its name in the results. If absent, the function's.")
     function: Reference | None = Field(
         None, description="`file.py:name` or `package.module:name`: a function from an (m, d) array to m values."

@@ -16,6 +16,8 @@ _CODE_KEYS = ("engine", "points")
 
 
 class Method(Section):
+    place = "in an entry of `methods`"
+
     name: Name = Field(description="A built-in method, or what to call your own. If absent, its class or function.")
     base: Base | None = Field(None, description="For `vdc` and `scrambled-vdc`, if not the curve's own.")
     engine: Reference | None = Field(

@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 
 from extgrid.errors import StudyError
+from extgrid.settings import syntax
 
 MAX_BYTES = 2**20
 
@@ -22,6 +23,8 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _QUOTED = re.compile(r"""(?<![^\s\[{,:])("(?:[^"\\]|\\.)*"|'(?:[^']|'')*')""")
+_QUOTED_OR_COMMENT = re.compile(rf"{_QUOTED.pattern}|(?:^|\s)#.*")
+_FENCE = re.compile(r"\s*(```+|~~~+)\s*(?i:ya?ml)?\s*")  # of a study pasted from a page in Markdown
 
 
 class Unquoted(str):
@@ -39,20 +42,36 @@ def read_study_file(path: Path) -> dict[str, Any]:
         raise StudyError(f"{path} is larger than 1 MB, the limit for a study")
 
     text, guessed = _decode(data)
-    text = re.sub(r"\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a")
-    text = "\n".join(map(_with_plain_spaces, text.split("\n")))
+    lines = re.sub(r"\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a").split("\n")
+    lines = ["" if _FENCE.fullmatch(line) else _with_plain_spaces(line) for line in lines]
+    if guessed:
+        lines = _checked_guess(lines, path)
     try:
-        settings = yaml.load(text, _TextLoader)
+        settings = yaml.load("\n".join(lines), _TextLoader)
     except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise StudyError(f"{path}{line}: {' '.join(filter(None, [error.context, error.problem]))}") from None
-    except (yaml.YAMLError, RecursionError):
-        raise StudyError(f"{path} is not a YAML text; save it as UTF-8") from None
+        raise StudyError(f"{path}{syntax.explain(error, lines)}") from None
+    except yaml.YAMLError:
+        raise StudyError(f"{path} is not a YAML text; save it as plain text in UTF-8") from None
+    except RecursionError:
+        raise StudyError(f"{path} has lists or mappings nested too deeply; a study needs only a few levels") from None
     if not isinstance(settings, dict):
         raise StudyError(f"{path} must hold lines such as `dimensions: [2, 3]`. `extgrid init` writes an example")
-    if guessed and not re.sub(r"(?m)(^|\s)#.*", "", text).isascii():
-        print(f"note: {path} was read as Windows-1252. If its names look wrong, save it as UTF-8", file=sys.stderr)
     return settings
+
+
+def _checked_guess(lines: list[str], path: Path) -> list[str]:
+    """Comments can be in any encoding. Elsewhere Western accents stand singly, and other scripts come in runs."""
+    lines = [_QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", line) for line in lines]
+    for number, line in enumerate(lines, start=1):
+        runs = re.findall(r"[^\0-\x7f]{2,}", line)
+        if any(len(run) > 3 or not run.isalpha() or not (run.islower() or run.isupper()) for run in runs):
+            raise StudyError(
+                f"{path}, line {number}: the encoding is not UTF-8 or Western, and may be GBK, Shift-JIS or the like. "
+                "Save the file as UTF-8"
+            )
+    if not all(line.isascii() for line in lines):
+        print(f"note: {path} was read as Windows-1252. If its names look wrong, save it as UTF-8", file=sys.stderr)
+    return lines
 
 
 def _with_plain_spaces(line: str) -> str:

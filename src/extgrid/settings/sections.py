@@ -1,7 +1,7 @@
 """What the mappings within a study have in common, and the small ones."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
 
@@ -35,6 +35,7 @@ class Section(BaseModel):
     """A mapping with known keys."""
 
     model_config = ConfigDict(frozen=True)
+    place: ClassVar[str] = ""  # where it stands in a study
 
     @classmethod
     def expand(cls, short: Any) -> Any:
@@ -49,25 +50,47 @@ class Section(BaseModel):
             raise ValueError(f"expected a mapping with the keys {', '.join(keys)}")
         for key in data:
             if key not in keys:
-                raise ValueError(unknown("key", key, keys))
+                raise ValueError(unknown("key", key, keys) + _misplaced(key, cls))
         return data
 
 
+def _misplaced(key: Any, section: type[Section]) -> str:
+    """Say so if a key of another mapping has strayed here, as wrong indentation makes it."""
+    others = (other for other in Section.__subclasses__() if other is not section)
+    homes = [other.place for other in others if key in [f.alias or name for name, f in other.model_fields.items()]]
+    if not (homes := list(filter(None, homes))):
+        return ""
+    return f"\n  {key!r} belongs {' or '.join(homes)}, so check its indentation"
+
+
+def _exponent(value: Any) -> int:
+    try:
+        return values.parse_whole(value, 0, 32)
+    except ValueError as error:
+        raise ValueError(
+            f"{error}. `from` and `to` are exponents: {{from: 4, to: 10}} gives the sizes 2^4 = 16 to 2^10 = 1024"
+        ) from None
+
+
 class Powers(Section):
+    place = "under `sizes`"
+
     base: Base = Field(2, description="The sizes are powers of this.")
-    first: Annotated[int, whole(0, 32)] = Field(0, alias="from", description="The first exponent.")
-    last: Annotated[int, whole(0, 32)] = Field(alias="to", description="The last exponent.")
+    first: Annotated[int, BeforeValidator(_exponent)] = Field(0, alias="from", description="The first exponent.")
+    last: Annotated[int, BeforeValidator(_exponent)] = Field(alias="to", description="The last exponent.")
     times: Size = Field(1, description="A factor on every power.")
 
     def sizes(self) -> list[int]:
         if self.first > self.last:
             raise ValueError(f"`from` ({self.first}) must not be above `to` ({self.last})")
         if self.times * self.base**self.last > MAX_POINTS:
-            raise ValueError(f"`to: {self.last}` gives a size above the limit of 2^32")
+            raise ValueError(f"`to: {self.last}` is an exponent, and gives a size above the limit of 2^32")
         return [self.times * self.base**k for k in range(self.first, self.last + 1)]
 
 
 class Fit(Section):
+    place = "under `fit`"
+
     smallest: Size = Field(1, alias="from", description="The smallest n that slopes are fitted through.")
     largest: Size = Field(MAX_POINTS, alias="to", description="The largest.")
     resamples: Annotated[int, whole(100, 10_000)] = Field(1000, description="Bootstrap resamples.")

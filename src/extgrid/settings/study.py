@@ -36,6 +36,8 @@ MAX_ESTIMATES = 2**31
 
 
 class Study(Section):
+    place = "at the top level"
+
     name: Name = Field("study", description="Results go to `results/<name>/`. If absent, the file's stem.")
     seed: Annotated[int, whole(0, 2**63 - 1)] = Field(0, description="Sets every random number.")
     measure: Annotated[str, one_of("measure", MEASURES)] = Field(
@@ -73,10 +75,15 @@ class Study(Section):
         None, description="The length of a sampling job. If absent, 5 to 600 by the size of the study; 600 on Slurm."
     )
     folder: str = Field(".", description="Where the paths of your files start, from the study file's folder.")
+    working_folder: str | None = Field(
+        None, description="Where your code runs, from `folder`. If absent, the folder that holds `results/`."
+    )
 
     @functools.cached_property
     def samplers(self) -> list[SamplerName]:
-        names = (method.sampler(curve, Path(self.folder)) for curve in self.curves for method in self.methods)
+        names = (
+            method.sampler(curve, Path(self.folder).absolute()) for curve in self.curves for method in self.methods
+        )
         return sorted(dict.fromkeys(names), key=lambda name: not name.curve)
 
     @functools.cached_property
@@ -136,6 +143,10 @@ class Study(Section):
     def uses_own_files(self) -> bool:
         return any(f.own for f in self.subjects.values()) or any(method.is_own for method in self.methods)
 
+    @property
+    def working_path(self) -> Path:
+        return Path() if self.working_folder is None else Path(self.folder, self.working_folder)
+
     def repetitions_of(self, sampler: SamplerName) -> int:
         return self.repetitions if sampler.random else 1
 
@@ -148,7 +159,7 @@ class Study(Section):
 
     @functools.cached_property
     def _integrand_records(self) -> list[Integrand]:
-        return [record for entry in self.entries.values() for record in entry.records(Path(self.folder))]
+        return [record for entry in self.entries.values() for record in entry.records(Path(self.folder).absolute())]
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

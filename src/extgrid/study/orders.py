@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import math
 import shutil
 import time
 from pathlib import Path
@@ -23,6 +24,7 @@ class Orders(NamedTuple):
     paces: dict[str, list[Any]]  # of the user's functions, by integrand: for each dimension, it and the `Pace`
     began: float
     on_cluster: bool
+    cores: int
 
     def write(self, file: Path) -> None:
         for earlier in file.parent.glob(f"*{ENDING}"):
@@ -64,13 +66,14 @@ class Reporter:
     INTERVAL = 0.5  # seconds
 
     def __init__(self, file: Path) -> None:
-        self._file, self._written = file, time.monotonic()
+        self._file, self._written = file, -math.inf
         self._finished = self._planned = self._share = self._share_a_point = 0.0
 
     def begin(self, seconds: float, points: int) -> None:
         """Start on a raw file that is planned to take so long, for so many points."""
         self._finished += self._planned
         self._planned, self._share, self._share_a_point = seconds, 0, 1 / max(points, 1)
+        self.advance(0)
 
     def advance(self, points: int) -> None:
         self._share = min(self._share + points * self._share_a_point, 1)

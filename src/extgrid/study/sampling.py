@@ -32,7 +32,7 @@ def carry_out(orders_file: Path, batch_name: str) -> None:
         if isinstance(f := study.subjects[name], Own):
             f.model.paces.update({d: Pace(*pace) for d, pace in paces})
 
-    writer, reporter = Writer(study, Layout(study).raw), Reporter(progress_file(orders_file, batch_name))
+    writer, reporter = Writer(study, Layout(study).raw), Reporter(progress_file(orders_file.absolute(), batch_name))
     METER.on_progress = reporter.advance
     for name, seconds in zip(batch.names, batch.seconds, strict=True):
         shard = writer.resolved(Shard.parse(name))
@@ -64,7 +64,8 @@ class Writer:
     def write(self, shard: Shard) -> None:
         subjects = self.costs.subjects(shard)
         label = self._labeller.label(shard, subjects)  # whose probes also load and compile what is about to be timed
-        values, seconds, warnings = measure_and_time(self.study, shard, subjects)
+        with contextlib.chdir(self.study.working_path):
+            values, seconds, warnings = measure_and_time(self.study, shard, subjects)
         if self._watch.is_stirred():
             self._read_afresh()
             self.resolved(shard)

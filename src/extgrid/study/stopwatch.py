@@ -1,6 +1,7 @@
 """The process that times a user's code. It reports after every call, so that it can be stopped at any time."""
 
 import math
+import os
 import random
 import time
 from collections.abc import Iterator, Sequence
@@ -25,6 +26,7 @@ Finding = dict[str, Any]
 
 def findings(request: dict[str, Any]) -> Iterator[Finding]:
     study = Study.model_validate(request["study"])
+    os.chdir(study.working_path)
     for path, d, sizes in request["samplers"]:
         method = study.samplers_by_path[path].record
         assert isinstance(method, OwnMethod)

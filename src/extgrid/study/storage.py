@@ -1,5 +1,6 @@
 """estimates.nc, in NetCDF-4. docs/results.md describes the format, which later releases must read."""
 
+import contextlib
 import json
 from collections import defaultdict
 from pathlib import Path
@@ -74,7 +75,8 @@ def _frame(study: Study) -> xr.Dataset:
     """All of estimates.nc but the estimates."""
     repetitions = range(max(map(study.repetitions_of, study.samplers)))
     axes = [study.all_dimensions, study.integrand_names, study.sizes, repetitions]
-    integrals = np.array([_integrals_from_code(study, d) for d in study.all_dimensions], float)
+    with contextlib.chdir(study.working_path):
+        integrals = np.array([_integrals_from_code(study, d) for d in study.all_dimensions], float)
     return xr.Dataset(
         {} if np.isnan(integrals).all() else {INTEGRAL: (AXES[:2], integrals)},
         coords={

@@ -1,0 +1,116 @@
+"""A study's stored results."""
+
+import html
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from extgrid.errors import StudyError
+from extgrid.settings.study import Study
+from extgrid.study import checksums
+from extgrid.study.columns import SERIES, read_table, with_parameters
+from extgrid.study.storage import Asides, open_estimates
+from extgrid.study.tables import tabulate, timings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LOADED_BYTES = 2**28  # larger estimates stay on disk until they are used
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Results:
+    """What a study stored. It prints as the summary that ends a run.
+
+    Attributes
+    ----------
+    estimates : xarray.Dataset
+        Every repetition, in ``estimate(sampler, dimension, integrand, n, repetition)``.
+    errors : pandas.DataFrame
+        One row for each sampler, dimension, integrand and n, as in errors.csv.
+    rates : pandas.DataFrame
+        One slope for each sampler, dimension and integrand, as in rates.csv.
+    timings : pandas.DataFrame
+        The processor time of one repetition, as in timings.csv. It is NaN where version 0.1.0 did the sampling.
+    folder : pathlib.Path
+        Where they are stored.
+    """
+
+    estimates: xr.Dataset
+    errors: pd.DataFrame
+    rates: pd.DataFrame
+    timings: pd.DataFrame
+    folder: Path
+    study: Study
+
+    def plot(self, kind: str | None = None, **choices: Any) -> "Figure":
+        """PLOTDOC"""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        from extgrid.report.terminal import summary_in
+
+        return summary_in(self.folder, self.study, self.errors, self.rates)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def open_results(path: str | os.PathLike[str]) -> Results:
+    """Open a study's results, as this or any earlier release stored them. Nothing is written.
+
+    Parameters
+    ----------
+    path : str or path
+        The study's folder, such as ``results/paper``, or its estimates.nc.
+
+    Returns
+    -------
+    Results
+
+    Raises
+    ------
+    ValueError
+        If there are no results there, or they are damaged.
+    """
+    file = _estimates_at(Path(path).expanduser())
+    is_in_place = file.name == "estimates.nc"
+    if is_in_place and checksums.estimates_are_damaged(file.parent):
+        raise StudyError(f"{file} is damaged, or is being written. `extgrid run` makes it again from the raw files")
+    estimates, study = open_estimates(file)
+    if estimates.nbytes <= LOADED_BYTES:
+        estimates.load().close()
+
+    if is_in_place and checksums.tables_are_current(file.parent):
+        errors, rates = (with_parameters(read_table(file.parent / name), study) for name in checksums.TABLES)
+        rates = rates.astype({"n_min": "Int64", "n_max": "Int64"})
+    else:  # an earlier release's lack some columns
+        errors, rates = tabulate(file)
+    return Results(estimates, errors, rates, _timings(file, study), file.parent, study)
+
+
+def _estimates_at(path: Path) -> Path:
+    file = path / "estimates.nc" if path.is_dir() else path
+    if file.is_file() and file.suffix == ".nc":
+        return file.resolve()
+    nearby = sorted(
+        str(found.parent) for pattern in ("*", "results/*") for found in path.glob(f"{pattern}/estimates.nc")
+    )
+    mend = (
+        f"Did you mean {' or '.join(nearby[:5])}?"
+        if nearby
+        else "Name a folder such as results/paper, once its run ends"
+    )
+    raise StudyError(f"there are no results in {path}. {mend}")
+
+
+def _timings(estimates: Path, study: Study) -> pd.DataFrame:
+    untimed, file = timings(study, Asides()), estimates.with_name("timings.csv")
+    if not file.exists():
+        return untimed
+    cells = [*SERIES, "n"]
+    return untimed.assign(seconds=untimed[cells].merge(read_table(file), "left", cells)["seconds"])

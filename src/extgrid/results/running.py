@@ -1,0 +1,115 @@
+"""Running a study from Python. The workflow has a process of its own, so it leaves the caller's as it was."""
+
+import codecs
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from extgrid.arguments import whole_number
+from extgrid.errors import StudyError
+from extgrid.report.bar import FORCED
+from extgrid.results.opening import Results, open_results
+from extgrid.settings.loading import checked, load_study
+from extgrid.settings.study import Study
+from extgrid.settings.writing import as_json
+from extgrid.study import digests
+from extgrid.study.layout import Layout
+
+FAULT = "extgrid: "  # how the command begins to describe one
+
+
+def run_study(
+    path_or_mapping: str | os.PathLike[str] | Mapping[str, Any],
+    directory: str | os.PathLike[str] = ".",
+    cores: int | None = None,
+) -> Results:
+    """Run a study as `extgrid run` does, and open its results. Only what is new is sampled.
+
+    Parameters
+    ----------
+    path_or_mapping : str, path or mapping
+        A study's file, or its keys. In a mapping, paths start at the working directory, or else at `directory`.
+        Functions are named as ``"file.py:name"``, since jobs run in processes of their own.
+    directory : str or path
+        Where ``results/`` goes.
+    cores : int, optional
+        Jobs at a time. By default, one for each core.
+
+    Returns
+    -------
+    Results
+
+    Raises
+    ------
+    ValueError
+        For a fault in the study or in your code, with its place. Finished work is kept.
+    """
+    directory = Path(directory).expanduser().resolve()
+    limit = [] if cores is None else ["--cores", str(whole_number("cores", cores, 1))]
+    digests.forget()
+    if isinstance(path_or_mapping, Mapping):
+        study = _from_keys(path_or_mapping, directory)
+    else:
+        study = load_study([Path(path_or_mapping).expanduser()])
+    with tempfile.TemporaryDirectory(prefix="extgrid-") as folder:
+        file = Path(folder, "study.json")
+        file.write_text(as_json(study.as_run() | {"folder": str(Path(study.folder).resolve())}), encoding="utf-8")
+        _run([sys.executable, "-P", "-m", "extgrid", "run", str(file), "--directory", str(directory), *limit])
+    return open_results(directory / Layout(study).results)
+
+
+def _from_keys(keys: Mapping[str, Any], directory: Path) -> Study:
+    study = checked(_plain(keys), Path(), "the study")
+    try:
+        digests.study_digest(study)
+    except StudyError:
+        with contextlib.suppress(StudyError):
+            digests.study_digest(there := checked(_plain(keys), directory, "the study"))
+            return there
+        raise
+    return study
+
+
+def _plain(value: Any) -> Any:
+    """What a file could have said in place of arrays, ranges and paths."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _run(command: list[str]) -> None:
+    """Pass on its progress as it comes. Its summary is what the results print as."""
+    shows_bar = sys.stderr.isatty() or "ipykernel" in sys.modules
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"} | ({FORCED: "1"} if shows_bar else {})
+    environment.pop("MPLBACKEND", None)  # a notebook's, which jobs could not use
+    streams: Any = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=environment, **streams) as process:
+        try:
+            said = _relayed(process)
+        except KeyboardInterrupt:
+            process.send_signal(signal.SIGINT)
+            _relayed(process)
+            raise
+    if process.returncode:
+        raise StudyError(said.partition(FAULT)[2].strip() or "the run failed; see its messages above")
+
+
+def _relayed(process: subprocess.Popen) -> str:
+    """Copy its messages to ours, up to any fault, and return those that hold it."""
+    assert process.stderr is not None
+    decoder, said = codecs.getincrementaldecoder("utf-8")("replace"), ""
+    while chunk := os.read(process.stderr.fileno(), 2**16):
+        text = decoder.decode(chunk)
+        if FAULT not in said:
+            print(text.partition(FAULT)[0], end="", file=sys.stderr, flush=True)
+        said = said + text if FAULT in said else text
+    return said
