@@ -1,0 +1,41 @@
+"""The figures, as data within the page."""
+
+import base64
+from typing import NamedTuple
+
+from extgrid.study.layout import Layout
+
+MAX_BYTES = 12 * 10**6  # of all their files together
+MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}  # by preference
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    source: str  # a data URI
+
+
+class Pictures(NamedTuple):
+    shown: list[Picture]
+    too_large: int  # how many did not fit
+    unviewable: int  # how many have no file that a page can show
+
+
+def pictures(layout: Layout) -> Pictures:
+    shown, room, too_large, unviewable = [], MAX_BYTES, 0, 0
+    for name in layout.figure_names:
+        files = {file.suffix: file for file in layout.figure_files(name) if file.exists()}
+        file = next((files[suffix] for suffix in MEDIA_TYPES if suffix in files), None)
+        if file is None:
+            unviewable += 1
+        elif (size := file.stat().st_size) > room:
+            too_large += 1
+        else:
+            room -= size
+            source = f"data:{MEDIA_TYPES[file.suffix]};base64,{base64.b64encode(file.read_bytes()).decode()}"
+            shown.append(Picture(name, _caption(layout, name), source))
+    return Pictures(shown, too_large, unviewable)
+
+
+def _caption(layout: Layout, name: str) -> str:
+    return f"From {layout.figures.name}/{name}."
