@@ -9,17 +9,19 @@ import pandas as pd
 
 from extgrid.catalogue.measures import suspicions
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.report.comparison import Result, results
+from extgrid.report.comparison import Result, is_monte_carlo, results
 from extgrid.settings.study import Study
 from extgrid.study.flags import ROUNDING
 
-FEWEST_REPETITIONS = 5  # with fewer, the least of several standard errors is often far too small
+FEWEST_REPETITIONS = 5  # with fewer, two standard errors miss the truth more than one time in eight
+CLEARLY = 2.5  # standard deviations of the log of a ratio of two standard errors
 
 # Why an estimate has no error bar
 DETERMINISTIC = "the sampler is deterministic"
 TOO_FEW = f"there are fewer than {FEWEST_REPETITIONS} repetitions"
-ALL_ALIKE = "all repetitions agree, as they would if all missed a feature"
+ALL_ALIKE = "all repetitions agree, as they also would if all missed a feature"
 FLAGGED = "the result is flagged"
+RARE_VALUES = "Monte Carlo shows that rare values carry the error"
 
 
 class Answer(NamedTuple):
@@ -59,16 +61,17 @@ def spread_of(result: Result) -> float:
     return spread if spread > ROUNDING * abs(result.mean) else math.nan
 
 
-def _answer(rivals: Sequence[Result], is_estimate: bool) -> Answer:
-    candidates = (result for result in rivals if math.isfinite(result.mean))
-    source = min(candidates, key=_distrust if is_estimate else _lowest_at_largest_size, default=None)
-    doubt = _doubt(source) if source else ""
-    error = source.standard_error if source and not doubt else math.nan
-    by_sampler = {result.sampler: result for result in rivals}
-    return Answer(rivals[0].integrand, rivals[0].dimension, by_sampler, source, error, doubt if is_estimate else "")
+def _estimate(rivals: Sequence[Result]) -> tuple[Result, str]:
+    """The result to believe, and why it has no error bar, if so."""
+    rare_values = any(is_monte_carlo(r.sampler) and suspicions.FEW_CARRY in r.last_flags for r in rivals)
+    doubts = {result.sampler: _doubt(result, rare_values) for result in rivals}
+    distrust = {result.sampler: _distrust(result, doubts[result.sampler]) for result in rivals}
+    least = min(distrust.values())
+    source = _precise([result for result in rivals if distrust[result.sampler] == least])
+    return source, doubts[source.sampler]
 
 
-def _doubt(result: Result) -> str:
+def _doubt(result: Result, rare_values: bool) -> str:
     """A wrong stated integral is no fault of the estimate's, so that flag alone leaves its error bar standing."""
     if not result.sampler.random:
         return DETERMINISTIC
@@ -76,21 +79,41 @@ def _doubt(result: Result) -> str:
         return TOO_FEW
     if math.isnan(spread_of(result)):
         return ALL_ALIKE
-    return FLAGGED if set(result.last_flags) - {suspicions.CONTRADICTED} else ""
+    if set(result.last_flags) - {suspicions.CONTRADICTED}:
+        return FLAGGED
+    return RARE_VALUES if rare_values and not result.sampler.record.needs_integrand else ""
 
 
-def _distrust(result: Result) -> tuple[float, ...]:
-    """Precision comes last. Nothing proves a user's own sampler unbiased, however small its spread."""
-    spread, is_earned = spread_of(result), not _doubt(result)
-    return (
-        not is_earned,
-        is_earned and bool(result.flags),
-        not result.sampler.random,
-        result.sampler.record.own,
-        math.inf if math.isnan(spread) else spread,
-        -result.n,
+def _distrust(result: Result, doubt: str) -> tuple[bool, ...]:
+    """Nothing proves a user's own sampler unbiased, however small its spread."""
+    return bool(doubt), not doubt and bool(result.flags), not result.sampler.random, result.sampler.record.own
+
+
+def _precise(equals: Sequence[Result]) -> Result:
+    """The first that is not clearly less precise than another.
+
+    The very least of several standard errors is likely to be one that came out too small.
+    """
+    measured = [result for result in equals if not math.isnan(spread_of(result))]
+    if not measured:
+        return max(equals, key=lambda result: result.n)
+    best = min(measured, key=spread_of)
+    log_ratio_deviation = 1 / math.sqrt(best.repetitions - 1) if best.repetitions > 1 else 0
+    limit = spread_of(best) * math.exp(CLEARLY * log_ratio_deviation)
+    return next(result for result in measured if spread_of(result) <= limit)
+
+
+def _lowest(rivals: Sequence[Result]) -> tuple[Result, str]:
+    source = min(rivals, key=lambda result: (-result.n, result.mean))
+    return source, _doubt(source, rare_values=False)
+
+
+def _answer(rivals: Sequence[Result], is_estimate: bool) -> Answer:
+    name, d, by_sampler = rivals[0].integrand, rivals[0].dimension, {result.sampler: result for result in rivals}
+    candidates = [result for result in rivals if math.isfinite(result.mean)]
+    if not candidates:
+        return Answer(name, d, by_sampler, None, math.nan, "")
+    source, doubt = _estimate(candidates) if is_estimate else _lowest(candidates)
+    return Answer(
+        name, d, by_sampler, source, math.nan if doubt else source.standard_error, doubt if is_estimate else ""
     )
-
-
-def _lowest_at_largest_size(result: Result) -> tuple[float, ...]:
-    return -result.n, result.mean

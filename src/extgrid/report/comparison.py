@@ -35,14 +35,17 @@ class Result(NamedTuple):
     last_flags: tuple[str, ...]
 
 
+def is_monte_carlo(sampler: SamplerName) -> bool:
+    return isinstance(sampler.record, MonteCarlo)
+
+
 def baseline_of(study: Study) -> SamplerName:
     """Monte Carlo; or else, by preference, a random sampler of the package's that has every size and no curve."""
 
     def drawbacks(sampler: SamplerName) -> tuple[bool, ...]:
         record = sampler.record
-        is_plain = isinstance(record, MonteCarlo)
         return (
-            not is_plain,
+            not is_monte_carlo(sampler),
             not record.random,
             bool(record.gaps),
             record.needs_integrand,

@@ -11,8 +11,7 @@ import pandas as pd
 from extgrid.report import wording
 from extgrid.report.answers import answers, estimates_a_value
 from extgrid.report.comparison import baseline_of
-from extgrid.report.index import contents
-from extgrid.report.index.pictures import pictures
+from extgrid.report.index import contents, pictures
 from extgrid.report.plain import visible
 from extgrid.settings.writing import as_yaml
 from extgrid.study.columns import ESTIMATES, FLAG, read_table
@@ -49,7 +48,7 @@ def index_page(layout: Layout) -> str:
         warnings_left_out=len(warnings[MAX_WARNINGS:]),
         remarks=wording.remarks(study, found, rates),
         tables=contents.tables(study, found, errors, rates, timings),
-        pictures=pictures(layout),
+        pictures=pictures.embedded(layout),
         settings=_settings(layout),
         versions=versions,
         style=style,

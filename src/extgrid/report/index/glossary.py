@@ -44,8 +44,8 @@ MEANINGS = {
     ),
     "lowest": "The lowest mean of any sampler ± one standard error, at the largest n at which all values are exact.",
     "sampler": (
-        "The one that gave this row's value. For an estimate it is the most precise that is random and unflagged, "
-        "and one of your own only if no built-in one will do."
+        "The one that gave this row's value. For an estimate it is random and unflagged if any is, and your own "
+        "only if no built-in one will do. Of those, it is the first that no other clearly beats in precision."
     ),
     "no_error_bar": (
         f"Why there is none. One is earned by {FEWEST_REPETITIONS} or more random repetitions that vary, "

@@ -21,7 +21,7 @@ class Pictures(NamedTuple):
     unviewable: int  # how many have no file that a page can show
 
 
-def pictures(layout: Layout) -> Pictures:
+def embedded(layout: Layout) -> Pictures:
     shown, room, too_large, unviewable = [], MAX_BYTES, 0, 0
     for name in layout.figure_names:
         files = {file.suffix: file for file in layout.figure_files(name) if file.exists()}

@@ -1,0 +1,127 @@
+"""Which sampler gives the estimate, whether it has an error bar, and the gains."""
+
+import math
+
+import numpy as np
+import pytest
+from studies import compute
+
+from extgrid.catalogue.measures import suspicions
+from extgrid.report import answers as rules
+from extgrid.report import wording
+from extgrid.report.answers import answers
+from extgrid.report.comparison import baseline_of
+from extgrid.settings.study import Study
+from extgrid.study.tables import tabulate
+
+OWN = {"name": "mine", "points": "points.py:rule"}
+
+
+def only(results):
+    (answer,) = answers(*results.tables)
+    return answer
+
+
+def gains(answer):
+    return {sampler.method: (result.gain, result.gain_n) for sampler, result in answer.results.items()}
+
+
+def test_a_real_study_gives_the_mean_of_its_best_sampler_and_the_exact_gain(tmp_path):
+    settings = {"methods": ["vdc", "iid", "stratified"], "dimensions": 1, "integrands": "smooth", "sizes": [4, 32]}
+    settings["repetitions"] = repetitions = 2000
+    (answer,) = answers(Study.model_validate(settings), *tabulate(compute(tmp_path, **settings)))
+    assert (answer.source.sampler.label, answer.source.n) == ("hilbert/stratified", 32)
+    assert answer.standard_error == pytest.approx(math.sqrt(1 / 12 / 32**3 / repetitions), rel=0.1)
+    assert answer.source.mean == pytest.approx(0.5, abs=4 * answer.standard_error)
+    assert answer.source.gain == pytest.approx(32**2, rel=0.2)
+
+
+def test_a_sound_random_sampler_is_preferred_to_any_that_is_more_precise(made_up):
+    results = made_up(methods=["iid", "sobol", "halton", "owen-sobol", OWN])
+    results.change("method == 'sobol' and dimension == 2", flag=suspicions.FEW_CARRY)
+    results.change("method == 'halton'", standard_error=0.0)
+    results.rates.loc[results.rates["method"] == "owen-sobol", "flag"] = suspicions.ROUNDING
+    answer = only(results)
+    assert (answer.source.sampler.method, wording.estimate(answer)) == ("iid", "1.0000 ± 0.0063")
+
+
+@pytest.mark.parametrize(
+    ("settings", "changes", "doubt"),
+    [
+        ({"methods": ["vdc", "lattice"]}, {}, rules.DETERMINISTIC),
+        ({"methods": ["vdc", "iid"], "repetitions": 1}, {}, rules.TOO_FEW),
+        ({"repetitions": 4}, {}, rules.TOO_FEW),
+        ({}, {"standard_error": 1e-17}, rules.ALL_ALIKE),
+        ({}, {"mean": 0.0, "standard_error": 0.0, "flag": suspicions.NO_HIT}, rules.ALL_ALIKE),
+        ({}, {"flag": suspicions.FEW_CARRY}, rules.FLAGGED),
+        ({}, {"flag": f"{suspicions.CONTRADICTED}; {suspicions.DISAGREES}"}, rules.FLAGGED),
+    ],
+)
+def test_an_error_bar_that_is_not_earned_is_not_shown(made_up, settings, changes, doubt):
+    answer = only(made_up(**settings).change("dimension == 2", **changes))
+    assert answer.doubt == doubt
+    assert math.isnan(answer.standard_error)
+    assert wording.estimate(answer) == f"about {changes.get('mean', 1):g}"
+
+
+def test_rare_values_that_monte_carlo_meets_void_the_bars_of_samplers_that_do_not_look_for_them(made_up):
+    blind, seeing = (made_up(methods=["iid", method]) for method in ("owen-sobol", "adaptive"))
+    doubts = [only(results.change("method == 'iid'", flag=suspicions.FEW_CARRY)).doubt for results in (blind, seeing)]
+    assert doubts == [rules.RARE_VALUES, ""]
+
+
+def test_a_wrong_stated_integral_leaves_the_estimate_its_error_bar(made_up):
+    answer = only(made_up().change("dimension == 2", integral=0.25, flag=suspicions.CONTRADICTED))
+    assert (wording.estimate(answer), wording.stated_integral(answer)) == ("1.0000 ± 0.0063", "0.25")
+
+
+def test_choosing_among_equal_samplers_does_not_shrink_the_error_bar(made_up):
+    """Two standard errors of ten repetitions cover 92 % of the time, and the least of eight about 80 %."""
+    curves, methods = ["hilbert", "peano", "lebesgue", "sierpinski"], ["stratified", "scrambled-vdc"]
+    results = made_up(curves=curves, methods=methods, integrands=made_up.sweep(k=list(range(1000))), repetitions=10)
+    draws = np.random.default_rng(1).normal(size=(len(results.errors), 10))
+    results.errors = results.errors.assign(mean=draws.mean(1), standard_error=draws.std(1, ddof=1) / math.sqrt(10))
+    assert np.mean([abs(a.source.mean) < 2 * a.standard_error for a in answers(*results.tables)]) > 0.89
+
+
+@pytest.mark.parametrize(
+    ("mean", "error", "text"),
+    [
+        (13.650031, 0.000181, "13.65003 ± 0.00018"),
+        (3.9999999999071, 9.31e-11, "3.999999999907 ± 9.3e-11"),
+        (-0.5, 9.99e-8, "-0.50000000 ± 1.0e-07"),
+        (9.77e-5, 5.44e-5, "(9.8 ± 5.4)e-05"),
+    ],
+)
+def test_digits_match_the_error(made_up, mean, error, text):
+    assert wording.estimate(only(made_up().change("dimension == 2", mean=mean, standard_error=error))) == text
+
+
+@pytest.mark.parametrize(
+    ("methods", "baseline"),
+    [
+        (["scrambled-vdc", "sobol", "iid"], "iid"),
+        (["vdc", "jittered-grid", OWN, "stratified", "sobol"], "sobol"),
+        (["adaptive", "vdc", "stratified"], "hilbert/stratified"),
+    ],
+)
+def test_the_baseline(made_up, methods, baseline):
+    assert baseline_of(made_up(methods=methods).study).label == baseline
+
+
+def test_a_gain_is_taken_at_the_largest_common_size_and_never_from_rounding(made_up):
+    results = made_up(methods=["iid", "jittered-grid", "sobol", "halton"], sizes=[16, 64, 128])
+    found = gains(only(results.change("method == 'halton'", flag=suspicions.ROUNDING)))
+    assert (found["jittered-grid"], found["sobol"]) == ((4, 64), (16, 128))
+    assert np.isnan([found["iid"], found["halton"]]).all()
+
+
+def test_discrepancies_are_compared_only_where_they_are_exact(tmp_path):
+    settings = {"measure": "discrepancy", "methods": ["midpoint", "iid"], "dimensions": 3, "sizes": [4, 8, 512]}
+    settings |= {"repetitions": 2, "discrepancy_work": 2**17}
+    errors, rates = tabulate(compute(tmp_path, **settings))
+    assert errors["exact"].tolist() == [True, True, False] * 2
+    (answer,) = answers(Study.model_validate(settings), errors, rates)
+    midpoint, iid = errors.query("n == 8")["discrepancy"]
+    assert (answer.source.n, answer.source.mean) == (8, min(midpoint, iid))
+    assert gains(answer)["midpoint"] == (iid / midpoint, 8)

@@ -1,0 +1,67 @@
+"""What the page holds. test_browser.py tries how it behaves."""
+
+import base64
+import re
+import shutil
+
+import pytest
+from studies import ROOT
+
+from extgrid.catalogue.measures import MEASURES, suspicions
+from extgrid.report.index import contents, index_page, pictures
+from extgrid.report.index.glossary import MEANINGS
+from extgrid.study.columns import ERRORS, ESTIMATES, FLAG, RATES, TIMINGS
+from extgrid.study.layout import Layout
+from extgrid.study.storage import open_estimates
+
+
+def test_no_column_lacks_an_explanation():
+    of_measures = (column for measure in MEASURES.values() for column in measure.more_columns)
+    assert not {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG, *of_measures} - set(MEANINGS)
+
+
+def test_swept_parameters_are_explained_even_if_named_like_a_column(made_up):
+    page = index_page(made_up(methods=["iid", "sobol"], integrands=made_up.sweep(n=[1, 2], gain=[7, 8])).store())
+    for column, parameter in [("parameter_n", "n"), ("gain", "gain")]:
+        assert page.count(f"<dt>{column}</dt><dd>The value of the swept parameter {parameter}.") == 4
+    assert "<dt>gain</dt><dd>The baseline" in page
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("study", "about 0.1"), ("adaptive", "about 0."), ("discrepancy", ">0.25<")]
+)
+def test_results_of_the_first_release_get_a_page_with_estimates(name, value, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder = shutil.copytree(ROOT / "tests" / "study" / "format-1" / "results" / name, tmp_path / "results" / name)
+    dataset, study = open_estimates(folder / "estimates.nc")
+    dataset.close()
+    page = index_page(Layout(study))
+    assert value in page.partition("</table>")[0]
+    assert "<dt>extgrid</dt><dd>0.1.0</dd>" in page
+    assert 'id="timings"' not in page
+
+
+def test_figures_are_embedded_up_to_a_size_and_the_rest_are_counted(made_up, monkeypatch):
+    layout = made_up().store()
+    layout.figures.mkdir()
+    files = {"a.png": b"png", "a.svg": b"<svg>a", "b.svg": b"<svg>b", "c.png": bytes(95), "d.pdf": b"pdf"}
+    for name, data in files.items():
+        (layout.figures / name).write_bytes(data)
+    monkeypatch.setattr(Layout, "figure_names", list("abcd"))
+    monkeypatch.setattr(Layout, "figure_files", lambda self, name: sorted(self.figures.glob(f"{name}.*"))[::-1])
+    monkeypatch.setattr(pictures, "MAX_BYTES", 100)
+    monkeypatch.setattr(pictures, "_caption", lambda layout, name: name)
+    page = index_page(layout)
+    embedded = [(kind, base64.b64decode(data)) for kind, data in re.findall(r'src="data:(.+?);base64,(.+?)"', page)]
+    assert embedded == [("image/png", b"png"), ("image/svg+xml", b"<svg>b")]
+    assert "to keep this page small: 1." in page
+    assert "SVG file in figures/: 1." in page
+
+
+def test_a_table_that_is_cut_keeps_its_flagged_rows_and_largest_sizes(made_up, monkeypatch):
+    monkeypatch.setattr(contents, "MAX_ROWS", 3)
+    results = made_up(dimensions=[1, 2, 3, 4])
+    results.errors.loc[6, "flag"] = suspicions.FEW_CARRY
+    table = index_page(results.store()).partition('id="errors"')[2].partition("</table>")[0]
+    assert "This table has 3 of 8 rows" in table
+    assert re.findall(r">(\d)</td>.*?>(16|256)<", table) == [("1", "256"), ("2", "256"), ("4", "16")]
