@@ -53,6 +53,7 @@ def test_a_sound_random_sampler_is_preferred_to_any_that_is_more_precise(made_up
         ({"repetitions": 4}, {}, rules.TOO_FEW),
         ({}, {"standard_error": 1e-17}, rules.ALL_ALIKE),
         ({}, {"mean": 0.0, "standard_error": 0.0, "flag": suspicions.NO_HIT}, rules.ALL_ALIKE),
+        ({}, {"standard_error": math.inf}, rules.OVERFLOWS),
         ({}, {"flag": suspicions.FEW_CARRY}, rules.FLAGGED),
         ({}, {"flag": f"{suspicions.CONTRADICTED}; {suspicions.DISAGREES}"}, rules.FLAGGED),
     ],

@@ -20,6 +20,7 @@ CLEARLY = 2.5  # standard deviations of the log of a ratio of two standard error
 DETERMINISTIC = "the sampler is deterministic"
 TOO_FEW = f"there are fewer than {FEWEST_REPETITIONS} repetitions"
 ALL_ALIKE = "all repetitions agree, as they also would if all missed a feature"
+OVERFLOWS = "the spread is too large to measure"
 FLAGGED = "the result is flagged"
 RARE_VALUES = "Monte Carlo shows that rare values carry the error"
 
@@ -40,25 +41,23 @@ class Answer(NamedTuple):
         return list(dict.fromkeys(flag for result in self.results.values() for flag in result.flags))
 
 
-def estimates_a_value(study: Study) -> bool:
-    """Whether all samplers aim at one number. If not, the answer is the lowest value that any reaches."""
-    return study.measured.integrates or study.measured.column == "mse"
-
-
 def answers(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Answer]:
-    """By integrand, in the study's order, and then by dimension."""
+    """By integrand, in the study's order, and then by dimension.
+
+    Where the measure estimates nothing, the answer is the lowest value that any sampler reaches.
+    """
     rivals: dict[tuple[str, int], list[Result]] = defaultdict(list)
     for result in results(study, errors, rates):
         rivals[result.integrand, result.dimension].append(result)
     places = {name: place for place, name in enumerate(study.subjects)}
     problems = sorted(rivals, key=lambda problem: (places[problem[0]], problem[1]))
-    return [_answer(rivals[problem], estimates_a_value(study)) for problem in problems]
+    return [_answer(rivals[problem], study.measured.integrates) for problem in problems]
 
 
 def spread_of(result: Result) -> float:
     """A rough size of its error, which is enough to rank it and to round it; NaN if nothing shows one."""
     spread = result.standard_error if result.repetitions > 1 else result.change
-    return spread if spread > ROUNDING * abs(result.mean) else math.nan
+    return spread if ROUNDING * abs(result.mean) < spread < math.inf else math.nan
 
 
 def _estimate(rivals: Sequence[Result]) -> tuple[Result, str]:
@@ -77,6 +76,8 @@ def _doubt(result: Result, rare_values: bool) -> str:
         return DETERMINISTIC
     if result.repetitions < FEWEST_REPETITIONS:
         return TOO_FEW
+    if not math.isfinite(result.standard_error):
+        return OVERFLOWS
     if math.isnan(spread_of(result)):
         return ALL_ALIKE
     if set(result.last_flags) - {suspicions.CONTRADICTED}:

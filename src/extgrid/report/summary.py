@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from extgrid.report import wording
-from extgrid.report.answers import Answer, answers, estimates_a_value
+from extgrid.report.answers import Answer, answers
 from extgrid.report.comparison import baseline_of
-from extgrid.report.plain import clipped, shortened, wrapped
-from extgrid.report.summary_cells import SAMPLER_NAME, SMALLER_N, SOURCE
+from extgrid.report.plain import clipped, wrapped
+from extgrid.report.summary_cells import SMALLER_N, SOURCE, sampler_names
 from extgrid.report.summary_tables import Tables, Tabulator
 from extgrid.settings.study import Study
 
@@ -48,12 +48,12 @@ def _legend(study: Study, found: Sequence[Answer], rates: pd.DataFrame) -> str:
     legend = f"For each sampler: the log-log slope of its {wording.quantity(study, rates)} against n"
     gain_sizes = {r.gain_n for answer in found for r in answer.results.values() if not math.isnan(r.gain)}
     if gain_sizes:
-        baseline = shortened(baseline_of(study).label, SAMPLER_NAME)
+        baseline = sampler_names(study)[baseline_of(study).label]
         legend += f", and ×gain over {baseline}: how many times smaller it is at n = {study.sizes[-1]:,}"
     if gain_sizes - {study.sizes[-1]}:
         legend += f" ({SMALLER_N} at the largest n that both have)"
     if any(answer.source for answer in found):
-        legend += f". {SOURCE} gave the estimate" if estimates_a_value(study) else f". {SOURCE} is lowest"
+        legend += f". {SOURCE} gave the estimate" if study.measured.integrates else f". {SOURCE} is lowest"
     if any(not math.isnan(answer.standard_error) for answer in found):
         legend += "; ± is one standard error"
     return f"{legend}."

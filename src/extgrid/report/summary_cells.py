@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.report import wording
-from extgrid.report.answers import Answer, estimates_a_value
+from extgrid.report.answers import Answer
 from extgrid.report.plain import short_names
 from extgrid.settings.study import Study
 
@@ -15,12 +15,16 @@ SAMPLER_NAME = 30  # the widest that one may be
 NOTHING = "–"
 
 
+def sampler_names(study: Study) -> dict[str, str]:
+    return short_names((sampler.label for sampler in study.samplers), SAMPLER_NAME)
+
+
 class Cells:
     """A column is a list of texts that begins with its heading. One of empty texts takes no room."""
 
     def __init__(self, study: Study, letters: Mapping[str, str]) -> None:
-        self.study, self.letters, self.is_estimate = study, letters, estimates_a_value(study)
-        self.sampler_names = short_names((sampler.label for sampler in study.samplers), SAMPLER_NAME)
+        self.study, self.letters, self.is_estimate = study, letters, study.measured.integrates
+        self.sampler_names = sampler_names(study)
         self._integrand_names: dict[int, dict[str, str]] = {}
 
     def integrands(self, chosen: Sequence[Answer], width: int) -> list[str]:
@@ -46,7 +50,7 @@ class Cells:
         return _column("from", [self.sampler_names[a.source.sampler.label] if a.source else "" for a in chosen])
 
     def flags(self, chosen: Sequence[Answer]) -> list[str]:
-        return _column("any sampler", [self._marks(answer.flags) for answer in chosen])
+        return _column("flags on any", [self._marks(answer.flags) for answer in chosen])
 
     def merit(self, answer: Answer, sampler: SamplerName) -> str:
         """Its slope, its gain and its marks."""

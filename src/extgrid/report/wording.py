@@ -9,7 +9,7 @@ import pandas as pd
 
 from extgrid.catalogue.measures.suspicions import ADVICE
 from extgrid.quadrature.estimate import ERROR_DIGITS, Estimate
-from extgrid.report.answers import Answer, estimates_a_value, spread_of
+from extgrid.report.answers import Answer, spread_of
 from extgrid.settings.study import Study
 
 USUAL_DIGITS = 6  # of a number whose accuracy nothing shows
@@ -37,7 +37,7 @@ def alarms(found: Sequence[Answer]) -> list[Alarm]:
 
 def outline(study: Study) -> str:
     samplers, dimensions = counted(len(study.samplers), "sampler"), counted(len(study.all_dimensions), "dimension")
-    integrands = [counted(len(study.subjects), "integrand")] if estimates_a_value(study) else []
+    integrands = [counted(len(study.subjects), "integrand")] if study.measured.integrates else []
     repetitions = counted(max(map(study.repetitions_of, study.samplers)), "repetition")
     return ", ".join([samplers, *integrands, dimensions, f"n up to {study.sizes[-1]:,}", repetitions])
 
@@ -59,7 +59,7 @@ def remarks(study: Study, found: Sequence[Answer], rates: pd.DataFrame) -> list[
     with_bars = [answer.source for answer in found if answer.source and not math.isnan(answer.standard_error)]
     if with_bars and study.repetitions < ROUGH_BELOW:
         said.append(f"Standard errors from {study.repetitions} repetitions are rough, and may be much too small.")
-    if estimates_a_value(study) and any(source.sampler.record.own for source in with_bars):
+    if study.measured.integrates and any(source.sampler.record.own for source in with_bars):
         said.append("An error bar from a sampler of your own holds only if that sampler is unbiased.")
     on_curves = dict.fromkeys(sampler.method for sampler in study.samplers if sampler.curve)
     return said + [CLARIFICATIONS[method] for method in on_curves if method in CLARIFICATIONS]
@@ -105,7 +105,8 @@ def _with_error(mean: float, error: float) -> str:
     if LONG_ZEROS not in text.partition("±")[2]:
         return text
     error_text = f"{error:.{ERROR_DIGITS - 1}e}"
-    return f"{mean:#.{_digits(mean, float(error_text)) + ERROR_DIGITS - 1}g} ± {error_text}"
+    digits = _digits(mean, float(error_text)) + ERROR_DIGITS - 1
+    return f"{mean:#.{digits}g}".removesuffix(".") + f" ± {error_text}"
 
 
 def _digits(value: float, spread: float) -> int:

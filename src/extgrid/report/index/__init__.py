@@ -9,7 +9,7 @@ import jinja2
 import pandas as pd
 
 from extgrid.report import wording
-from extgrid.report.answers import answers, estimates_a_value
+from extgrid.report.answers import answers
 from extgrid.report.comparison import baseline_of
 from extgrid.report.index import contents, pictures
 from extgrid.report.plain import visible
@@ -39,7 +39,7 @@ def index_page(layout: Layout) -> str:
     return environment.from_string(_asset("page.html")).render(
         name=study.name,
         outline=wording.outline(study),
-        is_estimate=estimates_a_value(study),
+        is_estimate=study.measured.integrates,
         quantity=wording.quantity(study, rates),
         baseline=baseline_of(study).label if len(study.samplers) > 1 else "",
         alarms=wording.alarms(found),

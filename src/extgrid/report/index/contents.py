@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from extgrid.report import wording
-from extgrid.report.answers import Answer, estimates_a_value
+from extgrid.report.answers import Answer
 from extgrid.report.index import glossary
 from extgrid.report.index.columns import Column, Written, column
 from extgrid.settings.study import Study
@@ -93,7 +93,7 @@ def _table(study: Study, frame: pd.DataFrame, added: Mapping[str, list[Any]], to
 
 def _answer_table(study: Study, found: Sequence[Answer]) -> Table:
     places = sorted(range(len(found)), key=lambda place: not found[place].flags)[:MAX_ROWS]
-    heading = "estimate" if estimates_a_value(study) else "lowest"
+    heading = "estimate" if study.measured.integrates else "lowest"
     rows = [_answer_row(found[place], heading) for place in sorted(places)]
     return _assembled(study, {name: [row[name] for row in rows] for name in rows[0]}, len(found))
 
