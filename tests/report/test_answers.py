@@ -71,6 +71,12 @@ def test_rare_values_that_monte_carlo_meets_void_the_bars_of_samplers_that_do_no
     assert doubts == [rules.RARE_VALUES, ""]
 
 
+def test_without_any_error_bar_an_unflagged_sampler_that_varies_is_preferred(made_up):
+    results = made_up(methods=["iid", "sobol", "halton"], repetitions=4)
+    results.change("method == 'iid'", standard_error=0.0).change("method == 'halton'", flag=suspicions.DISAGREES)
+    assert only(results.change("method == 'halton'", standard_error=1e-9)).source.sampler.method == "sobol"
+
+
 def test_a_wrong_stated_integral_leaves_the_estimate_its_error_bar(made_up):
     answer = only(made_up().change("dimension == 2", integral=0.25, flag=suspicions.CONTRADICTED))
     assert (wording.estimate(answer), wording.stated_integral(answer)) == ("1.0000 ± 0.0063", "0.25")

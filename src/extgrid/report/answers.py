@@ -86,8 +86,15 @@ def _doubt(result: Result, rare_values: bool) -> str:
 
 
 def _distrust(result: Result, doubt: str) -> tuple[bool, ...]:
-    """Nothing proves a user's own sampler unbiased, however small its spread."""
-    return bool(doubt), not doubt and bool(result.flags), not result.sampler.random, result.sampler.record.own
+    """The gravest count first."""
+    return (
+        bool(doubt),
+        not doubt and bool(result.flags),
+        not result.sampler.random,
+        result.sampler.record.own,  # nothing proves it unbiased, however small its spread
+        math.isnan(spread_of(result)),  # it may have missed what a flagged one met
+        bool(result.flags),
+    )
 
 
 def _precise(equals: Sequence[Result]) -> Result:
@@ -95,13 +102,12 @@ def _precise(equals: Sequence[Result]) -> Result:
 
     The very least of several standard errors is likely to be one that came out too small.
     """
-    measured = [result for result in equals if not math.isnan(spread_of(result))]
-    if not measured:
+    if math.isnan(spread_of(equals[0])):
         return max(equals, key=lambda result: result.n)
-    best = min(measured, key=spread_of)
+    best = min(equals, key=spread_of)
     log_ratio_deviation = 1 / math.sqrt(best.repetitions - 1) if best.repetitions > 1 else 0
     limit = spread_of(best) * math.exp(CLEARLY * log_ratio_deviation)
-    return next(result for result in measured if spread_of(result) <= limit)
+    return next(result for result in equals if spread_of(result) <= limit)
 
 
 def _lowest(rivals: Sequence[Result]) -> tuple[Result, str]:

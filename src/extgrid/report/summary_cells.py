@@ -50,7 +50,7 @@ class Cells:
         return _column("from", [self.sampler_names[a.source.sampler.label] if a.source else "" for a in chosen])
 
     def flags(self, chosen: Sequence[Answer]) -> list[str]:
-        return _column("flags on any", [self._marks(answer.flags) for answer in chosen])
+        return _column("all flags", [self._marks(answer.flags) for answer in chosen])
 
     def merit(self, answer: Answer, sampler: SamplerName) -> str:
         """Its slope, its gain and its marks."""
