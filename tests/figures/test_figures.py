@@ -1,6 +1,8 @@
 import io
 
+import numpy as np
 import pytest
+from figures.made_up import faults, labels, line_of
 from studies import compute
 
 from extgrid.curves import CURVES
@@ -21,15 +23,10 @@ def figures(tmp_path, monkeypatch):
         ):
             table.to_csv(file, index=False)
         drawn = {name: draw(layout, name) for name in layout.figure_names}
-        for figure in drawn.values():
-            save(figure, io.BytesIO(), "png", 30)
+        save(drawn[layout.figure_names[0]], io.BytesIO(), "png", 30)
         return drawn
 
     return figures
-
-
-def labels(legend):
-    return [text.get_text() for text in legend.get_texts()]
 
 
 def test_figure_6_has_its_panels_slopes_and_gaps(figures):
@@ -41,13 +38,11 @@ def test_figure_6_has_its_panels_slopes_and_gaps(figures):
         repetitions=5,
     )["errors"]
     assert [labels(axes.get_legend()) for axes in figure.axes] == [
-        ["$n^{-2}$"],
-        ["$n^{-5/3}$"],
-        ["$n^{-3/2}$"],
-        ["$n^{-4/3}$"],
+        [f"slope −{exponent}: hilbert/stratified"] for exponent in ("2", "5/3", "3/2", "4/3")
     ]
     assert labels(figure.legends[0]) == ["hilbert/stratified", "jittered-grid", "exact", "95 % interval"]
-    (grid,) = [line for line in figure.axes[1].lines if line.get_linestyle() == "None"]
+    grid = line_of(figure.axes[1], "jittered-grid")
+    assert grid.get_linestyle() == "None"
     assert list(grid.get_xdata()) == [1, 8, 64]
 
 
@@ -55,8 +50,11 @@ def test_bounds_are_not_drawn_as_values(figures):
     figure = figures(
         measure="discrepancy", methods=["midpoint", "vdc"], dimensions=3, sizes=[4, 8, 999], discrepancy_work=10**5
     )["discrepancy"]
-    assert labels(figure.legends[0])[2:] == ["bounds only", "Theorem 3.1", "Theorem 3.2, base 2"]
-    assert [list(line.get_xdata()) for line in figure.axes[0].lines if line.get_marker() in "os"] == [[4, 8]] * 2
+    assert labels(figure.legends[0])[2:] == ["Theorem 3.1", "Theorem 3.2, base 2", "bounds only"]
+    for label in ("hilbert/midpoint", "hilbert/vdc"):
+        sizes, values = line_of(figure.axes[0], label).get_data()
+        assert list(sizes[np.isfinite(values)]) == [4, 8]
+    assert faults(figure) == []
 
 
 def test_one_size_zero_errors_and_many_panels(figures):
@@ -69,10 +67,7 @@ def test_one_size_zero_errors_and_many_panels(figures):
         repetitions=30,
     )
     assert {name: len(figure.axes) for name, figure in drawn.items()} == {
-        "errors": 4,
-        "constants": 4,
-        "errors-2": 1,
-        "constants-2": 1,
+        f"{stem}{ending}": count for stem in ("errors", "time", "constants") for ending, count in (("", 3), ("-2", 2))
     }
     assert [text.get_text() for text in drawn["errors"].axes[0].texts] == ["every error is zero"]
 

@@ -48,7 +48,7 @@ def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
     assert len(known) == 2 * (3 + 1 + 3)
     assert np.abs(np.log(known["mse"] / known["exact_mse"])).max() < 4 * np.sqrt(2 / 200)
     figures = {file.name for file in (project.results / "figures").iterdir()}
-    assert figures == {"errors.png", "errors.pdf", "constants.png", "constants.pdf"}
+    assert figures == {f"{name}.{ending}" for name in ("errors", "time", "constants") for ending in ("png", "pdf")}
 
     assert "Nothing to be done" in project.run(command=command)
     assert "Nothing to be done" in project.run()
@@ -137,7 +137,7 @@ def test_a_utf_16_study_of_discrepancy_with_illustrations(tmp_path):
     project.run()
     assert project.table("errors")["exact"].tolist() == [True, True, False] * 2
     assert project.table("rates")["n_max"].tolist() == [8, 8]
-    assert len(list((project.results / "figures").iterdir())) == 2 * (1 + 5 + 1)
+    assert len(list((project.results / "figures").iterdir())) == 2 * (2 + 5 + 1)
 
 
 def test_a_read_only_wheel_with_a_cold_cache_one_thread_and_no_hdf5_locks(tmp_path):

@@ -1,27 +1,32 @@
-# Figures, each as PNG and PDF.
+# Figures, in each of the study's formats. The report shows the first.
 
 from extgrid.catalogue.illustrations import ILLUSTRATIONS
 
+SHOWN, *OTHER_FORMATS = RUN.study.figures.endings
 
-# The paper's Figure 6, or its like for discrepancy.
+
+# The paper's Figure 6, and the other figures of the tables.
 rule convergence_figure:
     input:
         stamp=RUN.stamp,
         errors=RUN.errors,
         rates=RUN.rates,
+        timings=RUN.timings,
     output:
-        png=report(
-            RUN.figures / "{page}.png",
+        report(
+            RUN.figures / f"{{page}}.{SHOWN}",
             caption="../report/convergence.rst",
             category="Convergence",
             labels={"figure": "{page}"},
         ),
-        pdf=RUN.figures / "{page}.pdf",
+        [RUN.figures / f"{{page}}.{ending}" for ending in OTHER_FORMATS],
     log:
         RUN.logs / "{page}-figure.log",
     wildcard_constraints:
         page="|".join(RUN.pages),
     localrule: True
+    params:
+        caption=lambda wildcards: RUN.figure_caption(wildcards.page),
     shell:
         '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps figures {input.stamp:q} {wildcards.page:q} > {log:q} 2>&1'
 
@@ -33,14 +38,14 @@ rule curve_figures:
     output:
         [
             report(
-                RUN.figures / f"{{curve}}-{kind}.png",
+                RUN.figures / f"{{curve}}-{kind}.{SHOWN}",
                 caption=f"../report/{kind}.rst",
                 category="Curves",
                 labels={"curve": "{curve}", "figure": kind},
             )
             for kind in ILLUSTRATIONS
         ],
-        [RUN.figures / f"{{curve}}-{kind}.pdf" for kind in ILLUSTRATIONS],
+        [RUN.figures / f"{{curve}}-{kind}.{ending}" for kind in ILLUSTRATIONS for ending in OTHER_FORMATS],
     log:
         RUN.logs / "{curve}-figures.log",
     localrule: True
@@ -55,13 +60,13 @@ rule adaptive_figure:
     input:
         stamp=RUN.stamp,
     output:
-        png=report(
-            RUN.figures / "adaptive-points.png",
+        report(
+            RUN.figures / f"adaptive-points.{SHOWN}",
             caption="../report/adaptive.rst",
             category="Curves",
             labels={"curve": "hilbert", "figure": "adaptive points"},
         ),
-        pdf=RUN.figures / "adaptive-points.pdf",
+        [RUN.figures / f"adaptive-points.{ending}" for ending in OTHER_FORMATS],
     log:
         RUN.logs / "adaptive-figure.log",
     localrule: True

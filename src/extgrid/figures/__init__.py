@@ -1,31 +1,38 @@
 """Tables and points to pictures."""
 
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from extgrid.figures.style import STYLE
-from extgrid.study.layout import Layout
+from extgrid.figures.lettering import Lettering
+from extgrid.figures.plotting import draw_page, plot
+from extgrid.figures.style import style
+from extgrid.study.columns import read_table
+from extgrid.study.layout import CREATOR, Layout
+from extgrid.study.paging import Kind
+
+__all__ = ["draw", "plot", "save"]
+
+# Without dates or random names, the same figure gives the same file.
+METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None, "Creator": CREATOR}}
+SAVING: Any = {"svg.hashsalt": "extgrid", "savefig.bbox": None, "pdf.fonttype": 42}  # journals refuse Type 3
 
 
 def draw(layout: Layout, name: str) -> Figure:
     """Draw one of a study's figures."""
-    with mpl.rc_context(STYLE):
-        if name in layout.pages:
-            from extgrid.figures.constants import constants
-            from extgrid.figures.convergence import convergence
-            from extgrid.study.columns import read_table
+    keys = layout.study.figures
+    if page := layout.pages.get(name):
+        timings = read_table(layout.timings) if page.kind is Kind.TIME and layout.timings.exists() else None
+        return draw_page(layout.study, keys, page, read_table(layout.errors), read_table(layout.rates), timings)
+    from extgrid.figures.illustrations import DRAWINGS
 
-            page = layout.pages[name]
-            plot = constants if page.of_constants else convergence
-            return plot(read_table(layout.errors), read_table(layout.rates), page)
-        from extgrid.figures.illustrations import DRAWINGS
-
-        subject, _, kind = name.rpartition("-")
+    subject, _, kind = name.rpartition("-")
+    with mpl.rc_context(style(Lettering(keys.font.family, []).families, keys.font.size)):
         return DRAWINGS[kind](subject)
 
 
 def save(figure: Figure, path: Path, ending: str, dpi: int) -> None:
-    with mpl.rc_context(STYLE):
-        figure.savefig(path, format=ending, dpi=dpi, metadata={"CreationDate": None} if ending == "pdf" else None)
+    with mpl.rc_context(SAVING):
+        figure.savefig(path, format=ending, dpi=dpi, metadata=METADATA.get(ending))

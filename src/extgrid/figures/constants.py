@@ -1,73 +1,90 @@
 """Errors divided by their rate. Curves share their rates, so it is these constants that tell them apart."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullLocator
 
+from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.theory import exponent_of
 from extgrid.curves import CURVES
-from extgrid.figures.series import Key, keys_in, label_of, look_of, rows_of
-from extgrid.figures.style import COLOURS, power
-from extgrid.study.layout import Page
+from extgrid.figures.legends import Entry
+from extgrid.figures.looks import style_of
+from extgrid.figures.sheet import Contents, Sheet, say
+from extgrid.figures.style import GREY, SMALL, fraction
+from extgrid.figures.ticks import log_across
+from extgrid.figures.traces import Trace, floor_of
+from extgrid.figures.view import View
 
-SUITED: Any = {
-    "marker": "o",
-    "linestyle": "none",
-    "color": COLOURS[0],
-    "alpha": 0.7,
-    "markeredgewidth": 0,
-    "markersize": 4,
-}
-OTHER = SUITED | {"color": COLOURS[1], "marker": "D", "markersize": 3.2}
-
-# The multiples of a power of ten that get a tick, on an axis that spans more than so many decades.
-TICKS: dict[float, list[float]] = {2.2: [1], 1.2: [1, 3], 0.5: [1, 2, 3, 5], -1: [1, 1.5, 2, 3, 4, 6, 8]}
+SUITED: Any = {"marker": "o", "linestyle": "none", "alpha": 0.7, "markeredgewidth": 0}
+OTHER: Any = {"marker": "|", "linestyle": "none"}
+OFFSET = 0.17  # of those two from the middle of their row
+RATE_WIDTH = 4  # ems, of the rate in an axis's label
+WIDTH, ROW, WIDEST_LABEL, LABEL_LINES = 20, 1.5, 22, 3  # ems, and lines
 
 
-def constants(errors: pd.DataFrame, rates: pd.DataFrame, page: Page) -> Figure:
+def constants(view: View) -> Figure:
     """One row a sampler and one dot a sample size."""
-    samplers = [key for key in keys_in(errors) if look_of(key).shares_rate]
-    rows, columns = len(page.integrands), len(page.dimensions)
-    size = 2.3 + 2.7 * max(columns, 1.5), 0.5 + rows * (0.8 + 0.17 * len(samplers))
-    figure = Figure(figsize=size, layout="constrained")
-    for (i, j), axes in np.ndenumerate(figure.subplots(rows, columns, squeeze=False, sharey=True)):
-        integrand, d = page.integrands[i], page.dimensions[j]
-        slopes = rows_of(rates[rates["curve"] != ""], integrand, d)
-        exponent = _common_exponent(slopes)
-        _panel(axes, rows_of(errors[errors["mse"] > 0], integrand, d), samplers, exponent)
-        axes.set_title(f"{integrand}, d = {d}")
-        axes.set_xlabel(f"{slopes['quantity'].iloc[0].replace('mse', 'MSE')} ÷ {power(exponent)}", labelpad=1)
-    key = [
-        Line2D([], [], label="n a power of the curve's base", **SUITED),
-        Line2D([], [], label="any other n", **OTHER),
+    panels, columns, lettering = view.page.panels, view.page.columns, view.lettering
+    samplers = [sampler for sampler in view.samplers if sampler.record.look.shares_rate]
+    labels = [lettering.wrap(view.sampler_label(sampler), WIDEST_LABEL, LABEL_LINES) for sampler in samplers]
+    lines = max((label.count("\n") + 1 for label in labels), default=1)
+    entries = [
+        Entry("n a power of the curve's base", SUITED | {"color": GREY}),
+        Entry("any other n", OTHER | {"color": GREY}),
     ]
-    figure.legend(handles=key, loc="outside lower center", ncols=2, markerscale=1.5)
+    least = SMALL * lines * (len(samplers) + 1)  # the height at which those labels touch
+    contents = Contents(
+        titles=list(map(view.title, panels)),
+        columns=columns,
+        panel=(WIDTH, ROW * lines * (len(samplers) + 1)),
+        entries=entries,
+        left=SMALL * lettering.width("\n".join(labels)) + 1,
+        below=3.4,
+        least_height=least,
+        shares_left=True,
+    )
+    sheet = Sheet(view, contents)
+
+    with sheet.drawing() as (figure, all_axes):
+        for k, (axes, panel) in enumerate(zip(all_axes, panels, strict=True)):
+            cells, exponent = view.cells_of(panel), _common_exponent(view.rates_of(panel))
+            if _panel(axes, view, cells, samplers, exponent):
+                log_across(axes, (np.asarray(line.get_xdata()) for line in axes.lines), sheet.panel_width)
+                label = f"{view.quantity(cells)} ÷ $n^{{{fraction(exponent)}}}$"
+                share = min(1, sheet.panel_width / (lettering.width(view.quantity(cells)) + RATE_WIDTH))
+                axes.set_xlabel(label, parse_math=True, size=share * sheet.points)
+            axes.set_yticks(range(len(samplers)), [""] * len(labels) if k % columns else labels)
+            axes.set_ylim(len(samplers) - 0.4, -0.6)
+            axes.yaxis.grid(True)
     return figure
 
 
-def _common_exponent(slopes: pd.DataFrame) -> float:
-    """The steepest rate proved here; failing that, the slopes' median."""
+def _common_exponent(rates: pd.DataFrame) -> float:
+    """The steepest rate proved here of a curve; failing that, the slopes' median."""
+    slopes = rates[rates["curve"] != ""]
     choices = slopes["theory"].min(), slopes["slope"].dropna().quantile(), 0
     return next(exponent for exponent in choices if pd.notna(exponent))
 
 
-def _panel(axes: Axes, cells: pd.DataFrame, samplers: list[Key], exponent: float) -> None:
-    for (curve, method), series in cells.groupby(["curve", "method"]):
-        if (curve, method) in samplers:
-            row, scaled = samplers.index((curve, method)), series["mse"] / series["n"].astype(float) ** exponent
-            suited = np.array([not curve or exponent_of(n, CURVES[curve].base) is not None for n in series["n"]])
-            for chosen, offset, style in ((suited, -0.14, SUITED), (~suited, 0.14, OTHER)):
-                axes.plot(scaled[chosen], np.full(chosen.sum(), row + offset), **style)
-    axes.set_yticks(range(len(samplers)), list(map(label_of, samplers)))
-    axes.set_ylim(len(samplers) - 0.4, -0.6)
-    if axes.lines:
-        axes.set_xscale("log")
-        decades = np.ptp(np.log10(axes.get_xlim()))
-        multiples = next(multiples for least, multiples in TICKS.items() if decades > least)
-        axes.xaxis.set(major_locator=LogLocator(subs=multiples), major_formatter="{x:g}", minor_locator=NullLocator())
-    axes.grid(True)
+def _panel(axes: Axes, view: View, cells: pd.DataFrame, samplers: Sequence[SamplerName], exponent: float) -> bool:
+    """Say whether there was anything to draw. Errors at the level of rounding have no constant."""
+    traces = [Trace(sampler, own["n"], own) for sampler, own in view.series(cells) if sampler in samplers]
+    floor = floor_of(view, traces)
+    if np.isnan(floor):
+        say(axes, "no error above zero")
+        return False
+    for sampler, sizes, own in traces:
+        row, scaled, colour = samplers.index(sampler), own["value"] / sizes**exponent, style_of(sampler)["color"]
+        suited = np.array([_suits(sampler, int(n)) for n in sizes])
+        for chosen, offset, style in ((suited, -OFFSET, SUITED), (~suited, OFFSET, OTHER)):
+            shown = scaled[chosen & (own["value"] >= floor)]
+            axes.plot(shown, np.full(len(shown), row + offset), color=colour, **style)
+    return True
+
+
+def _suits(sampler: SamplerName, n: int) -> bool:
+    return not sampler.curve or exponent_of(n, CURVES[sampler.curve].base) is not None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -11,8 +12,9 @@ from matplotlib.figure import Figure
 
 import extgrid
 from extgrid.arguments import Floats
+from extgrid.catalogue.methods import METHODS
 from extgrid.curves import GridCurve
-from extgrid.figures.style import COLOURS, GREY
+from extgrid.figures.style import COLOURS, GREY, USUAL_POINTS
 from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS
@@ -22,7 +24,8 @@ PIXELS = 648  # a multiple of 2^3 and 3^4, so that the edges of strata fall betw
 
 
 def _squares(titles: Sequence[str], side: float = 3.2) -> tuple[Figure, Sequence[Axes]]:
-    figure = Figure(figsize=(side * len(titles), side + 0.25))
+    scale = mpl.rcParams["font.size"] / USUAL_POINTS
+    figure = Figure(figsize=(scale * side * len(titles), scale * (side + 0.25)))
     margins = {"left": 0.02, "right": 0.98, "bottom": 0.03, "top": 1 - 0.32 / (side + 0.25), "wspace": 0.08}
     panels = figure.subplots(1, len(titles), gridspec_kw=margins)
     for axes, title in zip(panels, titles, strict=True):
@@ -51,7 +54,8 @@ def stages(name: str) -> Figure:
 
 
 def points(method: str, sizes: Sequence[int], name: str) -> Figure:
-    figure, panels = _squares([f"{name}/{method}, n = {n}" for n in sizes])
+    what = METHODS[method].look.gloss or method
+    figure, panels = _squares([f"{name}: {what}, n = {n}" for n in sizes])
     for n, axes in zip(sizes, panels, strict=True):
         if method == "scrambled-vdc":
             lines = np.linspace(0, 1, 10 if name == "peano" else round(n**0.5) + 1)

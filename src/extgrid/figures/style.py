@@ -1,32 +1,46 @@
 """One look for all figures."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart, then darker ones.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933", "#332288", "#661100"]
-MARKERS = ["o", "s", "^", "D", "v", "P", "X", "<", ">", "h", "p", "*"]
 GREY = "#777777"
-
-STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "grid.color": "#e8e8e8",
-    "grid.linewidth": 0.5,
-    "legend.frameon": False,
-    "lines.linewidth": 1.0,
-    "lines.markersize": 3.2,
-    "pdf.fonttype": 42,  # journals refuse Type 3
-    "text.usetex": False,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
-}
+USUAL_POINTS = 9  # the size of font that lines and markers are made to suit
+SMALL = 0.87  # the size of ticks' labels and of keys, as a share of the font's
 
 
-def power(exponent: float) -> str:
-    """A label for n to this power, as a fraction if it is a simple one."""
+def style(families: Sequence[str], points: float) -> Any:
+    """Matplotlib's settings, for a font of this size."""
+    scale = points / USUAL_POINTS
+    ticks = {"labelsize": SMALL * points, "major.size": 3 * scale, "major.pad": 2.5 * scale, "major.width": 0.6}
+    return {
+        "font.family": list(families),
+        "font.size": points,
+        "axes.axisbelow": True,
+        "axes.labelpad": 3 * scale,
+        "axes.labelsize": points,
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": points,
+        "axes.titley": 1.0,  # left to itself, Matplotlib measures every tick to place a title
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
+        "grid.color": "#e8e8e8",
+        "grid.linewidth": 0.5,
+        "legend.fontsize": points,
+        "legend.frameon": False,
+        "lines.linewidth": scale,
+        "lines.markeredgewidth": 0.8 * scale,
+        "lines.markersize": 3.6 * scale,
+        "text.parse_math": False,  # a user's $ is a dollar
+        "text.usetex": False,
+    } | {f"{axis}tick.{key}": value for axis in "xy" for key, value in ticks.items()}
+
+
+def fraction(exponent: float) -> str:
+    """An exponent, as a fraction if it is a simple one."""
     ratio = Fraction(exponent).limit_denominator(64)
-    return f"$n^{{{ratio if abs(ratio - exponent) < 1e-9 else format(exponent, '.2f')}}}$"
+    return str(ratio) if abs(ratio - exponent) < 1e-9 else f"{exponent:.2f}"

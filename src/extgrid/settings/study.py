@@ -174,6 +174,7 @@ class Study(Section):
         self.measured.check(self.samplers, self._integrand_records, self.sizes[-1] * highest)
         self._check_limits()
         self._check_samplers()
+        self.figures.check(self)
         return self
 
     def _check_names(self) -> None:

@@ -1,27 +1,18 @@
 """Where a study's results go, and which figures it has."""
 
-import itertools
+import functools
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from extgrid.catalogue.illustrations import illustrations
-from extgrid.catalogue.measures import MEASURES, Measure
+from extgrid.catalogue.measures import MEASURES
+from extgrid.settings.figures import FORMATS
 from extgrid.settings.study import Study
+from extgrid.study import captions
+from extgrid.study.paging import Kind, Page, pages_of
 from extgrid.study.shards import raw_folder
 
-PANELS = 4  # rows, and columns, in one figure
-FORMATS = ("png", "pdf")
-CONSTANTS = "constants"  # the figure that compares curves
-
-
-class Page(NamedTuple):
-    """The panels of one figure."""
-
-    integrands: list[str]
-    dimensions: list[int]
-    measure: Measure[Any] = MEASURES["error"]
-    of_constants: bool = False  # and not of convergence
+CREATOR = "Drawn by extgrid"  # in the head of each SVG file
 
 
 class Layout:
@@ -45,17 +36,10 @@ class Layout:
         self.index = self.results / "index.html"
         self.study_as_run = self.results / "study.yaml"
 
-    @property
+    @functools.cached_property
     def pages(self) -> dict[str, Page]:
         """The figures of the tables, by name. A grid too large for one is spread over several."""
-        measure, names, dimensions = self.study.measured, self.study.integrand_names, self.study.all_dimensions
-        curves = {sampler.curve for sampler in self.study.samplers if sampler.curve}
-        stems = [measure.figure, CONSTANTS] if measure.compares_constants and len(curves) > 1 else [measure.figure]
-        pages = {}
-        for number, (rows, columns) in enumerate(itertools.product(_groups(names), _groups(dimensions)), start=1):
-            for stem in stems:
-                pages[stem if number == 1 else f"{stem}-{number}"] = Page(rows, columns, measure, stem == CONSTANTS)
-        return pages
+        return {page.name: page for kind in Kind for page in pages_of(self.study, self.study.figures, kind)}
 
     @property
     def figure_names(self) -> list[str]:
@@ -63,16 +47,23 @@ class Layout:
         return [*self.pages, *(name for subject in subjects for name in illustrations()[subject])]
 
     def figure_files(self, name: str) -> list[Path]:
-        return [self.figures / f"{name}.{ending}" for ending in FORMATS]
+        """The first is one that a browser can show."""
+        return [self.figures / f"{name}.{ending}" for ending in self.study.figures.endings]
+
+    def figure_caption(self, name: str) -> str:
+        """What a figure shows, in plain text."""
+        return captions.of_page(self.study, self.pages[name]) if name in self.pages else captions.of_illustration(name)
 
     def stale_figures(self) -> list[Path]:
         """Figures that an earlier study of this name had, and this one has not. A user's own are left alone."""
         pictures = {name for names in illustrations().values() for name in names}
-        stems = {CONSTANTS, *(measure.figure for measure in MEASURES.values())}
+        stems = {kind.stem(measure) for kind in Kind for measure in MEASURES.values()}
         files = [file for ending in FORMATS for file in self.figures.glob(f"*.{ending}")]
         ours = [file for file in files if file.stem in pictures or re.sub(r"-\d+$", "", file.stem) in stems]
-        return [file for file in ours if file.stem not in self.figure_names]
+        wanted = {file for name in self.figure_names for file in self.figure_files(name)}
+        return [file for file in ours if file not in wanted and not _is_users_svg(file)]
 
 
-def _groups(values: list[Any]) -> list[list[Any]]:
-    return [values[start : start + PANELS] for start in range(0, len(values), PANELS)]
+def _is_users_svg(file: Path) -> bool:
+    """People convert a figure to SVG in order to edit it, and keep its name."""
+    return file.suffix == ".svg" and CREATOR.encode() not in file.read_bytes()

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from extgrid.arguments import Floats
@@ -52,6 +53,7 @@ class Measure(ABC, Generic[S]):
 
     # What it draws
     figure: str  # the name of its convergence figure
+    roots: Mapping[str, str] = MappingProxyType({})  # if its quantities are squares, the names of their square roots
     compares_constants = False  # in a further figure, where there are several curves
     reference_gap: float = 3  # the factor by which a reference slope lies under its series
 

@@ -23,6 +23,7 @@ class Error(Measure[Integrand]):
     column = "mse"
     quantities = MappingProxyType({"mse": "mean squared error", "variance": "variance"})
     figure = "errors"
+    roots = MappingProxyType({"mse": "root mean squared error", "variance": "standard deviation"})
     compares_constants = True
 
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Integrand], coordinates: int) -> None:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes
@@ -29,9 +29,11 @@ class Cost(NamedTuple):
 
 
 class Look(NamedTuple):
-    """How a method is drawn."""
+    """How a method is drawn, in every study. Without a colour and a marker, its name chooses them."""
 
-    grey: bool = False  # a yardstick, which needs no colour
+    colour: int | None = None  # its place in the figures' palette
+    marker: str | None = None  # as Matplotlib names it
+    gloss: str = ""  # what a legend adds to a name that could mislead
     joined: bool = True  # by a line between its sizes
     shares_rate: bool = False  # with the curves, so that their constants can be compared
 
@@ -57,6 +59,11 @@ class Method(ABC):
     gaps = ""  # why it does not exist at some sizes, if so
     look = Look()
     illustrations: tuple[str, ...] = ()  # the kinds of picture that `figures` can ask of it
+
+    def drawn(self, colour: int, marker: str, gloss: str = "") -> Self:
+        """Give the record a look of its own."""
+        self.look = self.look._replace(colour=colour, marker=marker, gloss=gloss)
+        return self
 
     # Where it exists
 

@@ -50,8 +50,6 @@ class Baseline(Method):
 
 
 class MonteCarlo(Baseline):
-    look = Look(grey=True)
-
     def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
         variance = f.stratified_mse(Boxes(d, 1))
         return None if variance is None else variance / n

@@ -10,14 +10,21 @@ class CurveFacts(NamedTuple):
     exact_nanoseconds: tuple[float, float] = (80, 0)  # for a coordinate at full precision, and more for each axis
     continuous: bool = True
     hilbert: bool = False  # so that the constants of Theorems 3.1 and 3.2 hold
+    dashes: tuple[float, ...] = ()  # of its lines in a figure: lengths on and off
+    colour_shift: int = 0  # how far along the palette its methods' colours are moved
 
 
 _FACTS = {
     "hilbert": CurveFacts(hilbert=True),
-    "hilbert-skilling": CurveFacts(hilbert=True),
-    "peano": CurveFacts(random_cost=Cost(point=35, coordinate=5)),
-    "lebesgue": CurveFacts(continuous=False),
-    "sierpinski": CurveFacts(random_cost=Cost(point=80, coordinate=25), exact_nanoseconds=(100, 20)),
+    "hilbert-skilling": CurveFacts(hilbert=True, dashes=(8, 1.5), colour_shift=4),
+    "peano": CurveFacts(random_cost=Cost(point=35, coordinate=5), dashes=(3.5, 1.5), colour_shift=8),
+    "lebesgue": CurveFacts(continuous=False, dashes=(1.2, 1.2), colour_shift=10),
+    "sierpinski": CurveFacts(
+        random_cost=Cost(point=80, coordinate=25),
+        exact_nanoseconds=(100, 20),
+        dashes=(5, 1.2, 1.2, 1.2),
+        colour_shift=6,
+    ),
 }
 
 

@@ -1,0 +1,99 @@
+"""Fonts, and fitting a user's text into a given width. Lengths are in ems."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from matplotlib import font_manager
+from matplotlib.font_manager import FontProperties
+from matplotlib.ft2font import FT2Font
+from matplotlib.textpath import text_to_path
+
+FALLBACK = "DejaVu Sans"  # which comes with Matplotlib
+PLACEHOLDERS = "Last Resort"  # a font that has a box for every character
+UNKNOWN_WIDTH = 1.2  # of such a box
+HINTING = 1.04  # how much wider a text can come out on a screen
+
+
+class Lettering:
+    """The chosen font, followed by any installed ones that are needed for the characters of `texts`."""
+
+    def __init__(self, family: str, texts: Iterable[str]) -> None:
+        self.is_installed = is_installed(family)
+        self.families = list(dict.fromkeys([family, FALLBACK] if self.is_installed else [FALLBACK]))
+        self.missing = {character for text in texts for character in printable(text)} - {"\n"}
+        for name in self.families:
+            self.missing -= _covered(_file_of(name), self.missing)
+        self._add_fallbacks()
+        self._font = FontProperties(family=self.families, size=100)
+        self._widths = dict.fromkeys(self.missing, UNKNOWN_WIDTH)
+
+    def width(self, text: str) -> float:
+        """That of its longest line."""
+        return max(sum(map(self._advance, line)) for line in text.split("\n"))
+
+    def wrap(self, text: str, width: float, most_lines: int) -> str:
+        """Break a text into lines. If there are too many, part of the last ones gives way to an ellipsis."""
+        lines = [line for paragraph in printable(text).split("\n") for line in self._lines(paragraph, width)]
+        if len(lines) > most_lines:
+            start = lines[most_lines - 1]
+            lines[most_lines - 1 :] = [self._elided(start, printable(text).replace("\n", " "), width)]
+        return "\n".join(lines)
+
+    def _lines(self, paragraph: str, width: float) -> list[str]:
+        lines = [""]
+        for word in re.findall(r"d = \d+|[^ /(]+[ /]*|\([^ /(]* *|.", paragraph):
+            for piece in [word] if self.width(word.rstrip()) <= width else word:
+                if lines[-1] and self.width((lines[-1] + piece).rstrip()) > width:
+                    lines.append("")
+                lines[-1] += piece
+        return [line.rstrip() for line in lines]
+
+    def _elided(self, start: str, end: str, width: float) -> str:
+        """The beginning of one text and the end of another, which is where names most often differ."""
+        kept = 1
+        while kept < len(end) and self.width(f"{start[: kept // 2]}…{end[-kept - 1 :]}") <= width:
+            kept += 1
+        return f"{start[: (kept - 1) // 2]}…{end[-kept:]}"
+
+    def _advance(self, character: str) -> float:
+        if character not in self._widths:
+            between, without = (
+                text_to_path.get_text_width_height_descent(text, self._font, ismath=False)[0]
+                for text in (f"|{character}|", "||")
+            )
+            self._widths[character] = HINTING * (between - without) / self._font.get_size_in_points()
+        return self._widths[character]
+
+    def _add_fallbacks(self) -> None:
+        plain = [font for font in font_manager.fontManager.ttflist if (font.weight, font.style) == (400, "normal")]
+        for name, file in sorted({font.name: font.fname for font in plain}.items()):
+            if self.missing and not name.startswith(PLACEHOLDERS) and (found := _covered(file, self.missing)):
+                self.families.append(name)
+                self.missing -= found
+
+
+def is_installed(family: str) -> bool:
+    try:
+        _file_of(family)
+    except ValueError:
+        return False
+    return True
+
+
+def printable(text: str) -> str:
+    """Control characters have no shape and spoil an SVG file, so they are spelled out. A newline starts a line."""
+    is_control = {c: c != "\n" and (unicodedata.category(c) in ("Cc", "Zl", "Zp") or c in "\ufffe\uffff") for c in text}
+    return "".join(repr(c)[1:-1] if is_control[c] else c for c in text)
+
+
+def _file_of(family: str) -> str:
+    return font_manager.findfont(FontProperties(family=[family]), fallback_to_default=False)
+
+
+def _covered(file: str, characters: set[str]) -> set[str]:
+    try:
+        font = FT2Font(file)
+    except (OSError, RuntimeError):  # a damaged font, or one of bitmaps
+        return set()
+    return {character for character in characters if font.get_char_index(ord(character))}

@@ -1,0 +1,61 @@
+"""The colour, marker and line of a sampler. They follow from the sampler alone, and so are the same in every study."""
+
+import colorsys
+import hashlib
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.colors import to_hex
+
+from extgrid.catalogue.methods.curves import facts_of
+from extgrid.catalogue.samplers import SamplerName
+
+# A method's `Look` has a place in this palette. A curve or a base moves it along the first part.
+ON_CURVES = [
+    *("#0072B2", "#D55E00", "#AA1177", "#56B4E9", "#7A4A1E", "#F08CC0", "#8A8A00"),
+    *("#7B52D3", "#1B1B8F", "#E6194B", "#00B8B0", "#14532D", "#C030E8", "#F79F79"),
+]
+PALETTE = [*ON_CURVES, "#777777", "#E69F00", "#009E73", "#84C318", "#33424F", "#7F0000"]
+
+# For a sampler whose record has no look. Its markers are hollow, and no curve has these dashes.
+MARKERS = "os^vD<>pPX*d"
+DASHES = [(2.2, 1), (6, 2.5), (7, 1.2, 2.5, 1.2), (4, 1, 1, 1, 1, 1)]
+LIGHTNESSES, SATURATION = (0.27, 0.36, 0.45), 0.85
+
+MARKER_SCALES = {"*": 1.6, "P": 1.25, "X": 1.25, "+": 1.4, "x": 1.1, "p": 1.15, "D": 0.85, "s": 0.9}  # to weigh alike
+
+
+def style_of(sampler: SamplerName) -> dict[str, Any]:
+    """Arguments for `Axes.plot`. The marker tells the method, the dashes the curve, and the colour both."""
+    look = sampler.record.look
+    if look.colour is None or look.marker is None:
+        style = _from_name(sampler.label)
+    elif sampler.curve:
+        style = _on_curve(sampler, look.colour) | {"marker": look.marker}
+    else:
+        style = {"color": PALETTE[look.colour], "marker": look.marker, "linestyle": "solid"}
+    size = mpl.rcParams["lines.markersize"] * MARKER_SCALES.get(style["marker"], 1)
+    if not look.joined:
+        return style | {"linestyle": "none", "markersize": 2 * size, "fillstyle": "none", "zorder": 5}
+    return style | {"markersize": size * (1.25 if "markerfacecolor" in style else 1)}
+
+
+def _on_curve(sampler: SamplerName, colour: int) -> dict[str, Any]:
+    curve = facts_of(sampler.curve)
+    place = (colour + curve.colour_shift + (sampler.base or 0)) % len(ON_CURVES)
+    style = {"color": ON_CURVES[place], "linestyle": (0, curve.dashes) if curve.dashes else "solid"}
+    if sampler.base is None:
+        return style
+    laps = sampler.base // len(ON_CURVES)  # bases that come round to one colour differ in their markers' fill
+    return style | {"markerfacecolor": PALETTE[laps % len(PALETTE)] if laps else "white"}
+
+
+def _from_name(name: str) -> dict[str, Any]:
+    hue, lightness, marker, dashes = hashlib.blake2s(name.encode(), digest_size=4).digest()
+    colour = colorsys.hls_to_rgb(hue / 256, LIGHTNESSES[lightness % len(LIGHTNESSES)], SATURATION)
+    return {
+        "color": to_hex(colour),
+        "marker": MARKERS[marker % len(MARKERS)],
+        "markerfacecolor": "white",
+        "linestyle": (0, DASHES[dashes % len(DASHES)]),
+    }

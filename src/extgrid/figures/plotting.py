@@ -1,0 +1,137 @@
+"""From a study's tables to one figure."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from pydantic import ValidationError
+
+from extgrid.arguments import unknown
+from extgrid.figures.constants import constants
+from extgrid.figures.convergence import convergence
+from extgrid.figures.lettering import is_installed
+from extgrid.figures.sweeps import sweeps
+from extgrid.figures.timing import timing
+from extgrid.figures.view import View
+from extgrid.settings.figures import Figures
+from extgrid.settings.study import Study
+from extgrid.study.columns import SERIES
+from extgrid.study.paging import Kind, Page, possible_pages
+
+DRAWINGS: dict[Kind, Callable[[View], Figure]] = {
+    Kind.ERRORS: convergence,
+    Kind.TIME: timing,
+    Kind.PARAMETER: sweeps,
+    Kind.CONSTANTS: constants,
+}
+
+
+def plot(
+    study: Study,
+    errors: pd.DataFrame,
+    rates: pd.DataFrame,
+    timings: pd.DataFrame | None = None,
+    kind: str = "errors",
+    *,
+    samplers: str | Iterable[str] | None = None,
+    integrands: str | Iterable[str] | None = None,
+    dimensions: int | Iterable[int] | None = None,
+    rmse: bool | None = None,
+    labels: Mapping[str, str] | None = None,
+    size: Sequence[float] | None = None,
+    font: str | float | Mapping[str, Any] | None = None,
+    parameter: str | None = None,
+    page: int = 1,
+) -> Figure:
+    """Draw a figure of a study's results, without saving or showing it.
+
+    Parameters
+    ----------
+    study, errors, rates, timings
+        The study and its tables. Without `timings`, the figure of time says that there are none.
+    kind : {"errors", "time", "parameter", "constants"}
+        What is measured against n or against processor time; the estimate and its error against a swept
+        parameter; or errors divided by their rate.
+    samplers, integrands, dimensions, rmse, labels, size, font
+        In place of the study's keys of these names under `figures`. Labels are added to the study's.
+    parameter : str, optional
+        For ``kind="parameter"``, the only swept parameter to draw against.
+    page : int
+        Which figure, from 1, where the panels fill several.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It is unknown to pyplot, and need not be closed.
+    """
+    choices = {"samplers": samplers, "integrands": integrands, "dimensions": dimensions, "size": size}
+    given = {key: _plain(value) for key, value in choices.items()} | {"rmse": rmse, "labels": labels, "font": font}
+    keys = _keys(study, {key: value for key, value in given.items() if value is not None})
+    _require("errors", errors, [*SERIES, "n", "quantity", study.measured.column])
+    _require("rates", rates, [*SERIES, "slope", "theory", "n_min", "n_max"])
+    if timings is not None:
+        _require("timings", timings, [*SERIES, "n", "seconds"])
+    pages = _pages(study, keys, kind, parameter)
+    if isinstance(page, bool) or page not in range(1, len(pages) + 1):
+        raise ValueError(f"page must be from 1 to {len(pages)} for this choice of panels, not {page!r}")
+    chosen = pages[int(page) - 1]
+    if len(pages) > 1:
+        chosen = chosen._replace(note=f"Page {page} of {len(pages)}. {chosen.note}".strip())
+    return draw_page(study, keys, chosen, errors, rates, timings)
+
+
+def draw_page(
+    study: Study, keys: Figures, page: Page, errors: pd.DataFrame, rates: pd.DataFrame, timings: pd.DataFrame | None
+) -> Figure:
+    return DRAWINGS[page.kind](View(study, keys, page, errors, rates, timings))
+
+
+def _plain(value: Any) -> Any:
+    """Arrays, ranges and sets become lists, and NumPy's numbers Python's."""
+    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+        return list(map(_plain, value))
+    return value.item() if hasattr(value, "item") else value
+
+
+def _keys(study: Study, given: dict[str, Any]) -> Figures:
+    """The study's keys under `figures`, with some replaced."""
+    try:
+        changes = Figures.model_validate(given | {"formats": "svg"})  # so that no limit on pixels applies
+        font = study.figures.font.model_copy(update=changes.font.model_dump(exclude_unset=True))
+        merged = {"labels": study.figures.labels | changes.labels, "font": font}
+        keys = study.figures.model_copy(update={key: getattr(changes, key) for key in given} | merged)
+        keys.check(study)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise ValueError(f"{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}") from None
+    except ValueError as error:
+        raise ValueError(str(error).removeprefix("figures.")) from None
+    if "family" in changes.font.model_fields_set and not is_installed(font.family):
+        raise ValueError(f"font: {font.family!r} is not installed. Try serif, sans-serif or monospace")
+    return keys
+
+
+def _require(name: str, table: Any, columns: Sequence[str]) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise TypeError(f"{name} must be a DataFrame of {name}.csv, not {type(table).__name__}")
+    if absent := [column for column in columns if column not in table]:
+        raise ValueError(f"{name} has no column {absent[0]!r}; pass the study's {name}.csv with all its columns")
+
+
+def _pages(study: Study, keys: Figures, name: str, parameter: str | None) -> list[Page]:
+    kinds = {kind.value: kind for kind in Kind} | {study.measured.figure: Kind.ERRORS}
+    if not isinstance(name, str) or name not in kinds:
+        raise ValueError(unknown("kind", name, kinds))
+    kind = kinds[name]
+    if kind is Kind.PARAMETER and not study.swept:
+        raise ValueError("kind: this study sweeps no parameter. Give an integrand a list under `parameters`")
+    if parameter is not None and kind is not Kind.PARAMETER:
+        raise ValueError("parameter: goes with kind='parameter'")
+    if parameter is not None and parameter not in study.swept:
+        raise ValueError(unknown("parameter", parameter, study.swept))
+    if kind is Kind.CONSTANTS and not any(sampler.record.look.shares_rate for sampler in keys.chosen_samplers(study)):
+        raise ValueError("kind: constants compares samplers on curves, and none is chosen")
+    if pages := possible_pages(study, keys, kind, parameter):
+        return pages
+    raise ValueError("integrands: those chosen do not differ in a swept parameter; choose a whole sweep by its name")
