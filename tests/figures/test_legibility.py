@@ -115,3 +115,10 @@ def test_no_two_samplers_look_alike():
 
 def test_lattice_says_what_it_is():
     assert labels(plotted(study_of(methods="lattice")).legends[0]) == ["hilbert/lattice (i/n along the curve)"]
+
+
+@pytest.mark.parametrize("factor", [0, 1e-300, 3e-9, 1, 1e300, np.nan])
+def test_a_lone_size_with_errors_of_any_magnitude(factor):
+    study = study_of(sizes=16, methods="vdc")
+    errors, rates, _ = made_up(study)
+    assert faults(plot(study, errors.assign(mse=errors["mse"] * factor), rates, size=(3.3, 2.5))) == []

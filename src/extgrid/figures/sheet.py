@@ -22,7 +22,8 @@ from extgrid.figures.view import View
 POINTS_AN_INCH = 72
 LINE = 1.3  # from one line of text to the next
 EDGE, GAP = 0.6, 1.4  # around the figure, and to the right of and under each panel's labels
-LEFT, BELOW = 5.0, 3.1  # for an axis's ticks and label
+LEFT, BELOW = 5.8, 3.1  # for an axis's ticks and label
+TICK, USUAL_TICK_LABEL = 0.9, 2.8  # an upright axis's tick with the gaps around its label, and that label
 LEAST_WIDTH, WIDEST_ENTRY = 46, 34  # of a figure, and of a label in its legend
 NARROWEST_PANEL = 11
 SHRINK = 0.95
@@ -70,7 +71,10 @@ class Sheet:
                     text.set_parse_math(True)
 
     def label_upward(self, axes: Axes, label: str) -> None:
-        """Label a panel's upright axis, in smaller letters if the panel is too low."""
+        """Label a panel's upright axis, clear of its ticks, and in smaller letters if the panel is too low."""
+        ticks = "\n".join(tick.get_text() for tick in axes.get_yticklabels())
+        offset = TICK + max(SMALL * self._lettering.width(ticks), USUAL_TICK_LABEL)
+        axes.yaxis.set_label_coords(-offset / self.panel_width, 0.5)
         share = min(1, (self.panel_height + 2) / max(self._lettering.width(label), 1))
         axes.set_ylabel(label, size=share * self.points)
 
@@ -137,13 +141,9 @@ class Sheet:
             if title is not None:
                 panels.append(axes := figure.add_subplot(grid[place]))
                 axes.set_title(title, pad=(0.6 + LINE * SMALL * contents.key_lines) * self.points)
-                self._place_labels(axes)
+                # Left to itself, Matplotlib measures every tick to place a label.
+                axes.xaxis.set_label_coords(0.5, -(contents.below - LINE) / self.panel_height)
         return panels
-
-    def _place_labels(self, axes: Axes) -> None:
-        """Left to itself, Matplotlib measures every tick to place them."""
-        axes.xaxis.set_label_coords(0.5, -(self._contents.below - LINE) / self.panel_height)
-        axes.yaxis.set_label_coords(-(self._contents.left - LINE) / self.panel_width, 0.5)
 
     def _foot(self, figure: Figure) -> None:
         if self._notes:

@@ -48,7 +48,7 @@ def sweeps(view: View) -> Figure:
     entries += key_entries(view, [pair.traces for pair in pairs], bars=all(pair.labels for pair in pairs))
     upright = max(_upright_height(view, pair.labels, PANEL[0]) for pair in pairs)
     notes = [NOTE, *_absent(view, pairs)]
-    sheet = Sheet(view, Contents(titles, columns, PANEL, entries, notes, left=5.8, below=BELOW + upright))
+    sheet = Sheet(view, Contents(titles, columns, PANEL, entries, notes, below=BELOW + upright))
 
     with sheet.drawing() as (figure, all_axes):
         for axes, (k, is_estimate) in zip(all_axes, filter(None, order), strict=True):

@@ -4,8 +4,8 @@ from extgrid.settings.study import Study
 from extgrid.study.paging import Kind, Page
 
 _OF_PAGES = {
-    Kind.ERRORS: "{quantity} against the sample size n. Black dashed lines have the slopes that theory gives for "
-    "the samplers named above each panel.",
+    Kind.ERRORS: "{quantity} against the sample size n. Bands are 95 % bootstrap intervals, and become bars among many "
+    "samplers. Black dashed lines have the slopes that theory gives for the samplers named above each panel.",
     Kind.TIME: "{quantity} against the processor time of one repetition, without start-up and compilation. "
     "Lower left is better. Times depend on the machine and its load.",
     Kind.PARAMETER: "The estimate, and the {lower}, against a swept parameter at the largest sample size. "
