@@ -21,6 +21,7 @@ report: "workflow/report/workflow.rst"
 include: "workflow/rules/sample.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/page.smk"
 
 
 rule all:
@@ -29,6 +30,7 @@ rule all:
         rules.merge.output,
         rules.tables.output,
         [RUN.figure_files(name) for name in RUN.figure_names],
+        rules.page.output,
 
 
 onstart:

@@ -27,7 +27,8 @@ def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
     project.results = project.folder / "results" / "été 1"
     command = [*SNAKEMAKE, "--configfile", "study.yaml"]
     output = project.run(command=command)
-    assert "| hilbert | scrambled-vdc |" in output
+    assert re.search(r"cusp +2 +0\.1[67]\d* ± ", output)  # the estimate of 1/6
+    assert "| hilbert | scrambled-vdc |" in (project.results / "rates.md").read_text()
     assert str(project.results) in output
 
     dataset = xr.load_dataset(project.results / "estimates.nc")
@@ -69,10 +70,17 @@ def test_init_then_run_then_report(tmp_path):
     study.write_text(study.read_text().replace("repetitions: 100", "repetitions: 50"))
     plain = [*SNAKEMAKE, "--configfile", study, "--directory", tmp_path / "out", "--report", tmp_path / "report.html"]
     assert "run it without --report first" in project.run(command=plain, succeeds=False)
-    project.run("--", "--report", tmp_path / "report.html", command=command)
+    project.run("--report", command=command)
     assert (project.results / "errors.csv").read_bytes() != before
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for text in ("data:image/png", "Bands are 95 % bootstrap intervals", "rates.csv", "tables.html", "study.yaml"):
+    page = (project.results / "report.html").read_text(encoding="utf-8")
+    for text in (
+        "data:image/png",
+        "Bands are 95 % bootstrap intervals",
+        "rates.csv",
+        "tables.html",
+        "study.yaml",
+        "Summary",
+    ):
         assert text in page
     assert not re.search(r"<(script|link)[^>]+(src|href)=\"http", page)
     assert "model.py:payoff" in (project.results / "tables.html").read_text(encoding="utf-8")
@@ -118,10 +126,11 @@ def test_a_grid_past_the_limit_is_refused(tmp_path):
 
 def test_a_dry_run_says_what_it_will_cost(tmp_path):
     project = Project(tmp_path, dimensions=[2, 3], repetitions=1000)
-    assert "2 sampling jobs, 40,000 evaluations, about 0 s of one core and 0.1 MB of disk" in project.run(
-        "--", "--dry-run"
+    assert (
+        project.run("--dry-run")
+        == "study: 1 sampling job, 40,000 evaluations, about 1 s of one core and 0.1 MB of disk.\n"
     )
-    assert "3 sampling jobs" in project.run(
+    assert "1 sampling job, 60,000 evaluations" in project.run(
         "-n", "--config", "dimensions=[5,6,7]", command=[*SNAKEMAKE, "--configfile", "study.yaml"]
     )
     assert not (tmp_path / "results").exists()

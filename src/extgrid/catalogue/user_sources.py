@@ -120,7 +120,8 @@ def read_source(file: Path) -> bytes | str:
 
 def is_installed(file: Path) -> bool:
     file = file.resolve()
-    return any(file.is_relative_to(home) for home in _library_folders())
+    on_the_path = {"site-packages", "dist-packages"} & set(file.parts)  # as a cluster's modules put them there
+    return bool(on_the_path) or any(file.is_relative_to(home) for home in _library_folders())
 
 
 @functools.cache

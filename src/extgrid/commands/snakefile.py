@@ -153,7 +153,12 @@ class Run(Layout):
 
     def _all_made(self) -> bool:
         """Whether the run that wrote the stamp went on to the end."""
-        files = [self.errors, self.timings, *(file for name in self.figure_names for file in self.figure_files(name))]
+        files = [
+            self.errors,
+            self.timings,
+            self.index,
+            *(file for name in self.figure_names for file in self.figure_files(name)),
+        ]
         return all(file.exists() and file.stat().st_mtime >= self.stamp.stat().st_mtime for file in files)
 
     # What the rules pass to their jobs

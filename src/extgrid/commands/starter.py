@@ -23,6 +23,7 @@ FOR_SAMPLING = ("extgrid.study.sampling", "extgrid.study.stopwatch", "scipy.spec
 FOR_LATER = (
     "extgrid.study.tables",
     "extgrid.figures",
+    "extgrid.report.index",
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
 )

@@ -134,6 +134,23 @@ def figures(stamp: str, *names: str) -> None:
                 save(figure, temporary, path.suffix[1:], layout.study.figures.dpi)
 
 
+def index(stamp: str) -> None:
+    """Write the page, and the summary that ends the run."""
+    from extgrid.report.index import index_page
+    from extgrid.report.summary import summary
+    from extgrid.study.columns import read_table
+    from extgrid.study.storage import stored_warnings
+
+    layout = _layout(stamp)
+    errors, rates, warnings = read_table(layout.errors), read_table(layout.rates), stored_warnings(layout.results)
+    for path, text in {
+        layout.summary: summary(layout.study, errors, rates, warnings),
+        layout.index: index_page(layout),
+    }.items():
+        with _publishing(path, stamp) as temporary:
+            temporary.write_text(text, encoding="utf-8")
+
+
 def _layout(stamp: str) -> "Layout":
     from extgrid.settings.study import Study
     from extgrid.study.layout import Layout
@@ -158,7 +175,7 @@ def use_one_thread() -> None:
 
 def main() -> None:
     use_one_thread()
-    steps: list[Callable[..., None]] = [stamp, batch, sample, time_code, merge, tables, figures]
+    steps: list[Callable[..., None]] = [stamp, batch, sample, time_code, merge, tables, figures, index]
     gc.set_threshold(50_000)  # collecting during imports, and again at exit, is a fifth of a job's start-up
     atexit.register(gc.freeze)
     try:

@@ -5,7 +5,6 @@ import shutil
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from extgrid.study.batches import Batch
 from extgrid.study.causes import Cause
@@ -14,6 +13,7 @@ from extgrid.study.layout import Layout
 from extgrid.study.plan import Plan
 from extgrid.study.shards import Shard
 
+WIDTH = 100
 MAX_NAMED = 6  # of the things that one cause touches
 MAX_FAULTS = 3
 NEARLY_FULL = 10**7  # bytes
@@ -23,7 +23,7 @@ def plan_summary(layout: Layout, plan: Plan, jobs: Sequence[Batch], costs: JobMa
     """The work ahead, and why any of it is being done again."""
     name, kept = layout.study.name, f"; {len(plan.finished):,} raw files are reused" if plan.finished else ""
     if not plan.jobs:
-        return f"{name}: nothing to sample: 0 jobs, 0 evaluations, no more disk{kept} in {layout.results}."
+        return f"{name}: nothing to sample: 0 jobs, 0 evaluations, no more disk{kept}."
     evaluations, seconds = sum(map(costs.evaluations, plan.jobs)), sum(job.duration for job in jobs)
     at_once = min(cores, len(jobs))
     shared = (
@@ -33,20 +33,18 @@ def plan_summary(layout: Layout, plan: Plan, jobs: Sequence[Batch], costs: JobMa
         f"{name}: {len(jobs):,} sampling job{'s' * (len(jobs) != 1)}, {evaluations:,} evaluations, "
         f"about {duration(seconds)} of one core{shared} and {size_in_words(costs.disk_bytes(plan.jobs))} of disk{kept}."
     )
+    if len(summary) > WIDTH:
+        summary = summary.replace(", about", ",\n  about", 1)
     return "\n".join([summary, *reasons(plan.causes)])
 
 
 def outcome(layout: Layout) -> str:
-    """The rate table, and where the results are."""
-    return f"\n{summary_of(layout)}\nResults are in {layout.results.resolve()}"
-
-
-def summary_in(folder: Path, study: Any, errors: Any, rates: Any) -> str:
-    return study.name
+    """The summary, and where the results are."""
+    return f"\n{summary_of(layout)}\n\nResults are in {layout.results.resolve()}\nOpen index.html there to see them."
 
 
 def summary_of(layout: Layout) -> str:
-    return layout.rates_page.read_text(encoding="utf-8") if layout.rates_page.exists() else ""
+    return layout.summary.read_text(encoding="utf-8") if layout.summary.exists() else ""
 
 
 def interruption(wanted: Sequence[Shard], reused: int, folder: Path) -> str:

@@ -17,9 +17,6 @@ MOST_DIGITS = 16
 LONG_ZEROS = "0.00000"
 ROUGH_BELOW = 10  # repetitions, at which a standard error is itself uncertain by a quarter
 
-# For the methods whose names mean something else in this field
-CLARIFICATIONS = {"lattice": "`lattice` is n evenly spaced positions along the curve, not a rank-1 lattice."}
-
 
 class Alarm(NamedTuple):
     """One kind of flag."""
@@ -61,8 +58,8 @@ def remarks(study: Study, found: Sequence[Answer], rates: pd.DataFrame) -> list[
         said.append(f"Standard errors from {study.repetitions} repetitions are rough, and may be much too small.")
     if study.measured.integrates and any(source.sampler.record.own for source in with_bars):
         said.append("An error bar from a sampler of your own holds only if that sampler is unbiased.")
-    on_curves = dict.fromkeys(sampler.method for sampler in study.samplers if sampler.curve)
-    return said + [CLARIFICATIONS[method] for method in on_curves if method in CLARIFICATIONS]
+    glosses = {sampler.method: sampler.record.look for sampler in study.samplers if sampler.record.look.gloss}
+    return said + [f"`{method}` is {look.gloss}, not {look.mistaken_for}." for method, look in glosses.items()]
 
 
 def counted(count: int, noun: str) -> str:

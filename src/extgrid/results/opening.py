@@ -1,6 +1,8 @@
 """A study's stored results."""
 
+import functools
 import html
+import io
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +12,11 @@ import pandas as pd
 import xarray as xr
 
 from extgrid.errors import StudyError
+from extgrid.report.summary import summary
 from extgrid.settings.study import Study
 from extgrid.study import checksums
 from extgrid.study.columns import SERIES, read_table, with_parameters
-from extgrid.study.storage import Asides, open_estimates
+from extgrid.study.storage import Asides, open_estimates, stored_warnings
 from extgrid.study.tables import tabulate, timings
 
 if TYPE_CHECKING:
@@ -47,14 +50,31 @@ class Results:
     folder: Path
     study: Study
 
-    def plot(self, kind: str | None = None, **choices: Any) -> "Figure":
-        """PLOTDOC"""
-        raise NotImplementedError
+    def plot(self, kind: str = "errors", **choices: Any) -> "Figure":
+        """Draw a figure, to restyle, show or save.
+
+        Parameters
+        ----------
+        kind : {"errors", "time", "parameter", "constants"}
+            The error against n or against processor time; the estimate and its error against a swept parameter;
+            or errors divided by their rate.
+        **choices
+            `samplers`, `integrands`, `dimensions`, `rmse`, `labels`, `size` and `font`, in place of the study's keys
+            under `figures`. Also `parameter`, the one to draw against; and `page`, where the panels fill several.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            It is unknown to pyplot, and need not be closed.
+        """
+        from extgrid.figures import plot
+
+        figure = plot(self.study, self.errors, self.rates, self.timings, kind, **choices)
+        vars(figure)["_repr_png_"] = functools.partial(_as_png, figure)  # a notebook shows only pyplot's by itself
+        return figure
 
     def __repr__(self) -> str:
-        from extgrid.report.terminal import summary_in
-
-        return summary_in(self.folder, self.study, self.errors, self.rates)
+        return summary(self.study, self.errors, self.rates, stored_warnings(self.folder))
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
@@ -91,6 +111,11 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     else:  # an earlier release's lack some columns
         errors, rates = tabulate(file)
     return Results(estimates, errors, rates, _timings(file, study), file.parent, study)
+
+
+def _as_png(figure: "Figure") -> bytes:
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=100)
+    return picture.getvalue()
 
 
 def _estimates_at(path: Path) -> Path:

@@ -16,7 +16,9 @@ from extgrid.study.columns import FLAG, SERIES
 
 FALSE_ALARM = 1e-6  # the chance of one for each comparison, if estimates are normal; a study makes thousands
 ROUNDING = 32 * np.finfo(float).eps  # relative to the largest estimates of a series
+CANCELLED = 1e-6
 FEWEST_REPETITIONS = 3
+DRIFT = 3  # times its last changes: how far off a mean may be that is still creeping up on a singularity
 STALLED = 20  # a deterministic method's error is this many times its last changes, if the integral is wrong
 SEPARATOR = "; "
 
@@ -31,6 +33,7 @@ class _Final(NamedTuple):
     slack: float  # a difference that rounding or an unseen rare value would explain
     last_change: float  # between its last three sizes
     integral: float  # as stated, or NaN
+    is_heavy_tailed: bool  # at some size
 
 
 def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -65,17 +68,22 @@ def _joined(flags: Sequence[str]) -> str:
 
 
 def _scale(rows: Sequence[dict[str, Any]]) -> float:
-    """The size of the numbers that are summed, which the smallest designs show best."""
-    return max(abs(row["mean"]) + math.sqrt(np.nan_to_num(row["mse"])) for row in rows)
+    """The size of the numbers that are summed: that of the integral, or where that cancels, of the first errors."""
+    last = rows[-1]
+    integral = abs(last["mean"] if math.isnan(last["integral"]) else last["integral"])
+    first = next((math.sqrt(row["mse"]) for row in rows if math.isfinite(row["mse"])), 0)
+    return float(integral if integral > CANCELLED * first else first)
 
 
 def _flag_rounding(rows: Sequence[dict[str, Any]]) -> None:
-    level = (ROUNDING * _scale(rows)) ** 2
+    level = ROUNDING * _scale(rows)
     for row in rows:
         if row["mean"] == 0 and row["standard_error"] == 0 and row["integral"] != 0:
             row[FLAG] = suspicions.NO_HIT
-        elif row["mse"] <= level:
+        elif math.sqrt(row["mse"]) <= level:
             row[FLAG] = suspicions.ROUNDING
+        elif row["standard_error"] <= level / row["repetitions"] and row["repetitions"] >= FEWEST_REPETITIONS:
+            row[FLAG] = suspicions.ALL_ALIKE
 
 
 def _of_fit(rate: dict[str, Any], rows: Sequence[dict[str, Any]]) -> Iterator[str]:
@@ -83,7 +91,7 @@ def _of_fit(rate: dict[str, Any], rows: Sequence[dict[str, Any]]) -> Iterator[st
     if pd.isna(rate["n_min"]):
         return
     flags = [row[FLAG] for row in rows if rate["n_min"] <= row["n"] <= rate["n_max"]]
-    for flag in (suspicions.NO_HIT, suspicions.FEW_CARRY):
+    for flag in (suspicions.NO_HIT, suspicions.FEW_CARRY, suspicions.ALL_ALIKE):
         if flags[-1] == flag or 3 * flags.count(flag) >= len(flags):
             yield flag
     if suspicions.ROUNDING in flags:
@@ -97,8 +105,9 @@ def _final(sampler: SamplerName, rows: Sequence[dict[str, Any]]) -> _Final:
     slack = scale * (1000 * ROUNDING + (10 / points if all_alike or last[FLAG] == suspicions.FEW_CARRY else 0))
     spans_enough = len(rows) > 2 and last["n"] >= 4 * rows[-3]["n"]
     change = float(np.ptp([row["mean"] for row in rows[-3:]])) if spans_enough else math.inf
+    is_heavy_tailed = any(row[FLAG] == suspicions.FEW_CARRY for row in rows)
     error = math.inf if last[FLAG] == suspicions.NO_HIT else last["standard_error"]
-    return _Final(sampler, last["mean"], error, last["repetitions"], slack, change, last["integral"])
+    return _Final(sampler, last["mean"], error, last["repetitions"], slack, change, last["integral"], is_heavy_tailed)
 
 
 def _compared(finals: Sequence[_Final], is_own: bool) -> Iterator[tuple[SamplerName, str]]:
@@ -114,7 +123,8 @@ def _compared(finals: Sequence[_Final], is_own: bool) -> Iterator[tuple[SamplerN
     for other in random:
         if abs(other.mean - judge.mean) > math.hypot(_reach(other), _reach(judge)):
             yield other.sampler, suspicions.DISAGREES
-            if not abs(judge.mean - judge.integral) <= _reach(judge):  # then nothing says which of the two is right
+            is_vouched_for = other.sampler.record.own > judge.sampler.record.own
+            if not (is_vouched_for or abs(judge.mean - judge.integral) <= _reach(judge)):
                 yield judge.sampler, suspicions.DISAGREES
         elif abs(other.mean - other.integral) > _reach(other):
             yield other.sampler, suspicions.CONTRADICTED
@@ -122,4 +132,5 @@ def _compared(finals: Sequence[_Final], is_own: bool) -> Iterator[tuple[SamplerN
 
 def _reach(final: _Final) -> float:
     """How far from the truth its mean may be."""
-    return float(stdtrit(final.repetitions - 1, 1 - FALSE_ALARM / 2)) * final.error + final.slack
+    drift = DRIFT * final.last_change if final.is_heavy_tailed and final.last_change < math.inf else 0
+    return float(stdtrit(final.repetitions - 1, 1 - FALSE_ALARM / 2)) * final.error + final.slack + drift

@@ -9,9 +9,11 @@ from extgrid.catalogue.measures import MEASURES
 from extgrid.settings.figures import FORMATS
 from extgrid.settings.study import Study
 from extgrid.study import captions
+from extgrid.study.checksums import OF_ESTIMATES
 from extgrid.study.paging import Kind, Page, pages_of
 from extgrid.study.shards import raw_folder
 
+WARNINGS = Path(".state", "warnings.json")
 CREATOR = "Drawn by extgrid"  # in the head of each SVG file
 
 
@@ -26,14 +28,15 @@ class Layout:
         self.logs = self.results / "logs"
         self.figures = self.results / "figures"
         self.estimates = self.results / "estimates.nc"
-        self.estimates_checksum = self.state / "estimates.sha256"
+        self.estimates_checksum = self.results / OF_ESTIMATES
         self.errors = self.results / "errors.csv"
         self.rates = self.results / "rates.csv"
         self.timings = self.results / "timings.csv"
-        self.warnings = self.state / "warnings.json"
+        self.warnings = self.results / WARNINGS
         self.rates_page = self.results / "rates.md"
         self.web_page = self.results / "tables.html"
         self.index = self.results / "index.html"
+        self.summary = self.results / "summary.txt"
         self.study_as_run = self.results / "study.yaml"
 
     @functools.cached_property

@@ -17,7 +17,7 @@ from extgrid.study.orders import Orders, progress_file, progress_folder
 PULSE = "pulse"
 PULSE_SECONDS = 2
 SILENCE = 90  # seconds without a pulse, after which a run is taken to be dead; a network disk may lag by 60
-PRIOR_SECONDS = 3  # so long, at the planned pace, is added to what has been seen
+PRIOR_SECONDS, PRIOR_SHARE = 3, 0.2  # the lesser of these, at the planned pace, is added to what has been seen
 
 
 class Standing(NamedTuple):
@@ -43,7 +43,8 @@ class Progress:
         total, done = sum(self._planned.values()), sum(self._done.values())
         elapsed, jobs = time.time() - self.orders.began, len(self._planned)
         at_once = 0 if self.orders.on_cluster else min(self.orders.cores, jobs)
-        pace = (done + PRIOR_SECONDS * at_once) / (elapsed + PRIOR_SECONDS)
+        prior = min(PRIOR_SECONDS, PRIOR_SHARE * total / max(at_once, 1))
+        pace = (done + prior * at_once) / (elapsed + prior)
         left = max(total - done, 0) / pace if pace else None
         share = 1 if len(self._ended) == jobs else min(done / total, 0.999)
         return Standing(share, len(self._ended), len(self._done), jobs, elapsed, left)

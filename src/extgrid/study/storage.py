@@ -15,6 +15,7 @@ from extgrid.settings.study import Study
 from extgrid.study import digests, migration, seals
 from extgrid.study.columns import parameter_columns
 from extgrid.study.labels import Label
+from extgrid.study.layout import WARNINGS
 from extgrid.study.orders import EDITED
 from extgrid.study.plan import Planner
 from extgrid.study.sampling import write_shard
@@ -69,6 +70,12 @@ def open_estimates(path: Path | str) -> tuple[xr.Dataset, Study]:
             if known := {d: v for d, v in zip(study.all_dimensions, values, strict=True) if not np.isnan(v)}:
                 subject.stored_integrals = known
     return dataset, study
+
+
+def stored_warnings(results: Path) -> list[str]:
+    """Those of the user's code, from every job behind a folder's estimates."""
+    file = results / WARNINGS
+    return list(json.loads(file.read_bytes())) if file.exists() else []
 
 
 def _frame(study: Study) -> xr.Dataset:

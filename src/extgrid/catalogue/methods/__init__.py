@@ -13,7 +13,9 @@ __all__ = ["METHODS", "Baseline", "Cost", "Look", "Method", "OnCurve"]
 _SCIPY_START = {"design": 2e5, "axis": 2e4}  # making one of its engines
 
 METHODS: Table[Method] = Table(
-    Stratifying("lattice", sequences.METHODS["lattice"]).drawn(4, "P", gloss="i/n along the curve"),
+    Stratifying("lattice", sequences.METHODS["lattice"]).drawn(
+        4, "P", gloss="i/n along the curve", mistaken_for="a rank-1 lattice"
+    ),
     Stratifying("midpoint", sequences.METHODS["midpoint"]).drawn(5, "X"),
     Stratifying("vdc", sequences.METHODS["vdc"]).drawn(3, "<"),
     OnCurve("kronecker", sequences.METHODS["kronecker"]).drawn(6, "d"),

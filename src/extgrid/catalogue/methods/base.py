@@ -34,6 +34,7 @@ class Look(NamedTuple):
     colour: int | None = None  # its place in the figures' palette
     marker: str | None = None  # as Matplotlib names it
     gloss: str = ""  # what a legend adds to a name that could mislead
+    mistaken_for: str = ""  # and what else it could be taken to mean
     joined: bool = True  # by a line between its sizes
     shares_rate: bool = False  # with the curves, so that their constants can be compared
 
@@ -60,9 +61,9 @@ class Method(ABC):
     look = Look()
     illustrations: tuple[str, ...] = ()  # the kinds of picture that `figures` can ask of it
 
-    def drawn(self, colour: int, marker: str, gloss: str = "") -> Self:
+    def drawn(self, colour: int, marker: str, gloss: str = "", mistaken_for: str = "") -> Self:
         """Give the record a look of its own."""
-        self.look = self.look._replace(colour=colour, marker=marker, gloss=gloss)
+        self.look = self.look._replace(colour=colour, marker=marker, gloss=gloss, mistaken_for=mistaken_for)
         return self
 
     # Where it exists

@@ -16,7 +16,7 @@ from extgrid.report.plain import visible
 from extgrid.settings.writing import as_yaml
 from extgrid.study.columns import ESTIMATES, FLAG, read_table
 from extgrid.study.layout import Layout
-from extgrid.study.storage import open_estimates
+from extgrid.study.storage import open_estimates, stored_warnings
 from extgrid.study.tables import tabulate
 
 __all__ = ["index_page"]
@@ -32,7 +32,7 @@ def index_page(layout: Layout) -> str:
         versions = json.loads(dataset.attrs["versions"])
     errors, rates = _errors_and_rates(layout)
     timings = read_table(layout.timings) if layout.timings.exists() else None
-    found, warnings = answers(study, errors, rates), _warnings(layout)
+    found, warnings = answers(study, errors, rates), list(map(visible, stored_warnings(layout.results)))
     style, script = _asset("page.css"), _asset("page.js")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -65,11 +65,6 @@ def _errors_and_rates(layout: Layout) -> tuple[pd.DataFrame, pd.DataFrame]:
         if {*ESTIMATES, FLAG} <= set(errors):
             return errors, read_table(layout.rates)
     return tabulate(layout.estimates)
-
-
-def _warnings(layout: Layout) -> list[str]:
-    said = json.loads(layout.warnings.read_bytes()) if layout.warnings.exists() else []
-    return [visible(warning) for warning in dict.fromkeys(said)]
 
 
 def _settings(layout: Layout) -> str:

@@ -33,9 +33,5 @@ def embedded(layout: Layout) -> Pictures:
         else:
             room -= size
             source = f"data:{MEDIA_TYPES[file.suffix]};base64,{base64.b64encode(file.read_bytes()).decode()}"
-            shown.append(Picture(name, _caption(layout, name), source))
+            shown.append(Picture(name, layout.figure_caption(name), source))
     return Pictures(shown, too_large, unviewable)
-
-
-def _caption(layout: Layout, name: str) -> str:
-    return f"From {layout.figures.name}/{name}."
