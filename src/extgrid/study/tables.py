@@ -75,8 +75,8 @@ def _cells(study: Study, series: Series[Any], dataset: xr.Dataset, place: tuple[
         if series.sampler.exists(series.d, n):
             stored = {name: dataset[name].variable[(*place, k, slice(repetitions))].values for name in study.variables}
             cell = study.measured.cell(series, n, stored)
-            cell.row.update(n=n, repetitions=repetitions, **_mean(stored[study.variables[0]]))
-            yield cell
+            row = _mean(stored[study.variables[0]]) | cell.row  # a measure may pool its repetitions in another way
+            yield cell._replace(row=row | {"n": n, "repetitions": repetitions})
 
 
 def _mean(values: Floats) -> dict[str, float]:
