@@ -12,27 +12,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from extgrid.arguments import Floats
-from extgrid.catalogue import expressions, probes, user_code
+from extgrid.catalogue import probes, user_code
 from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.metering import FirstCaller
+from extgrid.catalogue.own_subjects import Integral, OwnSubject
 from extgrid.catalogue.regions import Region
 from extgrid.catalogue.user_files import UserFiles
-from extgrid.errors import StudyError
 from extgrid.quadrature.calls import Caller
 from extgrid.quadrature.evaluation import Evaluator, Function
-
-# A number, an expression or file.py:name; or a mapping from dimensions to these.
-Integral = float | str | Mapping[int, float | str] | None
 
 CALL_SECONDS = 2.0  # a slow function is called in pieces of about this length, so that progress shows
 CALL_OVERHEADS = 50  # but each is at least this many times what an empty call costs
 
 
 class Pace(NamedTuple):
-    """What a function costs, in seconds."""
+    """What a function costs, in seconds. For a chain that is one step without sorting, and a point is a particle."""
 
     point: float = 2e-7
     call: float = 0
+    steps: float = 1
+    width: float = 0  # of a chain's states or its uniform numbers, whichever is more; zero if unknown
+    sorted_width: float = 0  # of what it is sorted by
+
+
+def identity_of(name: str, parameters: Mapping[str, Any]) -> str:
+    return f"{name} {json.dumps(parameters, sort_keys=True)}" if parameters else name
 
 
 @dataclass
@@ -49,12 +53,13 @@ class Model:
     outputs: Sequence[str] = ()  # none if it has one value
     vectorized: bool = True
     stated_seconds: float | None = None  # of one evaluation
+    listed_under: str = "integrands"  # the study's key, for messages
     paces: dict[int, Pace] = field(default_factory=dict)  # as measured, by dimension
     _called: set[int] = field(default_factory=set)  # the dimensions in which this process has called it
 
     @functools.cached_property
     def identity(self) -> str:
-        return f"{self.name} {json.dumps(self.parameters, sort_keys=True)}" if self.parameters else self.name
+        return identity_of(self.name, self.parameters)
 
     def pace(self, d: int) -> Pace:
         return self.paces.get(d, Pace()) if self.stated_seconds is None else Pace(self.stated_seconds)
@@ -73,7 +78,7 @@ class Model:
 
     def files(self, with_boundary: bool) -> UserFiles:
         references = [self.reference, self.boundary] if with_boundary and self.boundary else [self.reference]
-        return UserFiles(f"integrands: {self.name}", references, self.depends, self.folder)
+        return UserFiles(f"{self.listed_under}: {self.name}", references, self.depends, self.folder)
 
     def settings(self) -> list[tuple[str, str]]:
         """Those that bear on its numbers, but for the parameters, and that are not the defaults."""
@@ -82,7 +87,7 @@ class Model:
 
 
 @dataclass
-class Own(Integrand):
+class Own(OwnSubject, Integrand):
     """One output of a model."""
 
     name: str
@@ -93,16 +98,10 @@ class Own(Integrand):
     dimensions: Sequence[int] | None = None
     swept: Mapping[str, Any] = field(default_factory=dict)
 
-    own = True
-
     def __post_init__(self) -> None:
         self.knows_boundary = self.model.boundary is not None
         self.columns = len(self.model.outputs) or 1
         self.elaborate = self.columns > 1 or self.model.region.distributions is not None
-
-    @property
-    def identity(self) -> str:
-        return self.model.identity
 
     @property
     def family(self) -> str:
@@ -126,63 +125,12 @@ class Own(Integrand):
     def call_seconds(self, d: int) -> float:
         return self.model.pace(d).call
 
-    def describe(self, error: BaseException) -> str:
-        return user_code.describe(error, self.model.reference, self.model.folder)
-
     def check(self, d: int) -> None:
         self.model.region.domain(d, self.model.parameters)
-        try:
-            self.integral(d)
-        except ValueError as error:
-            raise ValueError(f"integral: {error}") from None
-
-    # Its integral
-
-    def integral(self, d: int) -> float | None:
-        stated = self._stated(d)
-        if _is_code(stated):
-            return self.stored_integrals.get(d)
-        value = expressions.evaluate(stated, {"d": d, **self.model.parameters}) if isinstance(stated, str) else stated
-        if value is not None and not math.isfinite(value):
-            raise ValueError(f"expected a finite number, but {stated} is {value}")
-        return value
-
-    def has_code_for_integral(self, d: int) -> bool:
-        return _is_code(self._stated(d))
-
-    def integral_from_code(self, d: int) -> float | None:
-        reference = self._stated(d)
-        if not _is_code(reference):
-            return None
-        try:
-            result = self.model.bound(str(reference))(d)
-            return _one_integral(result, self.model.outputs, self.column)
-        except (Exception, SystemExit) as error:
-            problem = user_code.describe(error, str(reference), self.model.folder)
-            raise StudyError(f"the integral of {self.name} failed in dimension {d}:\n{problem}") from None
-
-    def _stated(self, d: int) -> float | str | None:
-        return self.stated_integral.get(d) if isinstance(self.stated_integral, Mapping) else self.stated_integral
-
-    # What its results rest on
-
-    def files(self) -> list[UserFiles]:
-        stated = self.stated_integral
-        code = [str(text) for text in (stated.values() if isinstance(stated, Mapping) else [stated]) if _is_code(text)]
-        of_integral = UserFiles(f"integrands: {self.model.name}: integral", code, (), self.model.folder)
-        return [self.model.files(with_boundary=True), of_integral]
-
-    def inputs(self, with_boundary: bool) -> list[tuple[str, str]]:
-        files = self.model.files(with_boundary)
-        choice = " ".join([self.model.name, *files.names()])
-        return [("the choice of function", choice), *files.inputs(), *self.model.settings()]
+        super().check(d)
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
         return [] if self.model.region.is_cube else probes.placed_points()
-
-
-def _is_code(integral: Any) -> bool:
-    return isinstance(integral, str) and ":" in integral
 
 
 def _with_outputs(function: Callable[[Floats], Any], model: Model, x: Floats) -> Any:
@@ -207,17 +155,3 @@ def _check_outputs(values: np.ndarray, points: int | None, outputs: Sequence[str
         named = f"`outputs` names {len(outputs)}" if outputs else "one is expected"
         mend = "name each in `outputs`, or reduce them along axis=1"
         raise ValueError(f"it returned {count} values a point (shape {values.shape}), but {named}; {mend}")
-
-
-def _one_integral(result: Any, outputs: Sequence[str], column: int) -> float | None:
-    if isinstance(result, Mapping) and outputs:
-        result = result.get(outputs[column])
-    elif np.ndim(result) == 1 and len(result) == (len(outputs) or 1):
-        result = result[column]
-    elif len(outputs) > 1 and result is not None:
-        raise ValueError(f"it must return one number for each of the {len(outputs)} outputs, not {result!r}")
-    if result is None:
-        return None
-    if isinstance(result, str) or np.ndim(result) or np.iscomplexobj(result) or not math.isfinite(result):
-        raise ValueError(f"it must return a finite number, or None where the integral is not known, not {result!r}")
-    return float(result)

@@ -4,7 +4,7 @@ import hashlib
 import re
 from typing import NamedTuple
 
-from extgrid.catalogue.methods import METHODS, Method
+from extgrid.catalogue.methods import ALL_METHODS, Method
 from extgrid.curves import CURVES
 from extgrid.sampling import Sampler
 
@@ -18,7 +18,7 @@ class SamplerName(NamedTuple):
 
     @classmethod
     def of(cls, curve: str, method: str, base: int | None) -> "SamplerName":
-        curve = METHODS[method].curve_for(curve)
+        curve = ALL_METHODS[method].curve_for(curve)
         return cls(curve, method, None if curve and base == CURVES[curve].base else base)
 
     @classmethod
@@ -47,7 +47,7 @@ class SamplerName(NamedTuple):
 
     @property
     def record(self) -> Method:
-        return METHODS[self.method]
+        return ALL_METHODS[self.method]
 
     @property
     def random(self) -> bool:

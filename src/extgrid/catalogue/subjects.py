@@ -18,6 +18,7 @@ class Subject(ABC):
     """An integrand, or what stands in for one where a measure needs none."""
 
     name: str
+    noun = "integrand"  # in messages
     shipped = False  # with the package, so that it cannot change while the package does not
     own = False  # the user's: it may be slow, and its faults are theirs to mend
     dimensions: Sequence[int] | None = None  # in place of the study's
@@ -36,6 +37,11 @@ class Subject(ABC):
         """Its name without the swept parameters."""
         return self.name
 
+    @property
+    def fallible(self) -> bool:
+        """Whether a fault in it may be the user's to mend, and so is shown with its cell and without a traceback."""
+        return self.own
+
     def in_dimensions(self, dimensions: Sequence[int] | None) -> Self:
         if dimensions is None:
             return self
@@ -50,6 +56,14 @@ class Subject(ABC):
     @abstractmethod
     def seconds(self, d: int, n: int) -> float:
         """Roughly how long it takes on one design, once the points are made."""
+
+    def repetition_seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+        """The same with the sampler's part."""
+        return sampler.seconds(d, n) + self.seconds(d, n)
+
+    def held_bytes(self, d: int, n: int) -> int:
+        """The memory that it needs beside the sampler's, if that grows with n."""
+        return 0
 
     def call_seconds(self, d: int) -> float:
         """And how much more for each batch of designs."""

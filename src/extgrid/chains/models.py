@@ -162,9 +162,13 @@ class GeometricAsian(Model):
         log_prices = states[:, :-1] + self.drift + self.deviation * ndtri(u)
         return np.column_stack([log_prices, states[:, -1] + log_prices.sum(axis=1)])
 
+    def value(self, states: Floats) -> Floats:
+        """Return the discounted payoff of each final state."""
+        average = self.spot * np.exp(states[:, -1] / (self.d * self.steps))
+        return self.discount * np.maximum(average - self.strike, 0)
+
     def estimate(self, result: Simulation) -> float:
-        average = self.spot * np.exp(result.states[:, -1] / (self.d * self.steps))
-        return self.discount * float(np.maximum(average - self.strike, 0).mean())
+        return float(self.value(result.states).mean())
 
     @property
     def exact(self) -> float:

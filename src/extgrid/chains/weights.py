@@ -8,6 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from extgrid.arguments import Floats
 
 
+class ExtinctionError(ValueError):
+    """Every particle has a weight of zero, so that the run's estimate of the likelihood is zero."""
+
+
 def real_array(name: str, values: ArrayLike) -> NDArray:
     """Return `values` as an array of reals, in the numeric dtype that it came with."""
     try:
@@ -51,7 +55,7 @@ def from_logarithms(log_weights: Floats, t: int) -> tuple[Floats, float]:
             "Return a finite number, or -inf for a weight of zero"
         )
     if greatest == -np.inf:
-        raise ValueError(
+        raise ExtinctionError(
             f"all weights are zero at step {t}: log_weight gave -inf for every particle. "
             "Use more particles, or a move that reaches the states which the data allow"
         )

@@ -13,7 +13,7 @@ from extgrid.catalogue.integrands import INTEGRANDS, Integrand
 from extgrid.catalogue.own_integrands import Model, Own
 from extgrid.catalogue.regions import Region
 from extgrid.settings import values
-from extgrid.settings.parameters import choices, name_with, swept, typed
+from extgrid.settings.parameters import choices, name_with, refuse_empty_sweeps, swept, typed
 from extgrid.settings.sections import Data, Dimension, Listed, Name, Real, Reference, Section, Truth, one_of
 
 JUMPS = {"lipschitz": False, "discontinuous": True}
@@ -46,11 +46,11 @@ def _one_integral(value: Any) -> float | str | None:
 
 def _integral(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return [_integral_of_output(item) for item in _rejoined(value[: MAX_OUTPUTS + 1])]
-    return _integral_of_output(value)
+        return [exact_value(item) for item in _rejoined(value[: MAX_OUTPUTS + 1])]
+    return exact_value(value)
 
 
-def _integral_of_output(value: Any) -> Any:
+def exact_value(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {_DIMENSION.validate_python(d): _one_integral(item) for d, item in value.items()}
     return _one_integral(value)
@@ -89,12 +89,12 @@ def _rejoined(items: Any) -> list[Any]:
     return joined
 
 
-def _rejoined_keys(entry: Mapping[str, Any]) -> dict[str, Any]:
+def rejoined_keys(entry: Mapping[str, Any]) -> dict[str, Any]:
     """Within { } it does too, and takes the rest for a key."""
     joined: dict[str, Any] = {}
     last = ""
     for key, value in entry.items():
-        if value is None and last in ("distributions", "integral") and _is_cut(joined[last]):
+        if value is None and last in ("distributions", "integral", "exact") and _is_cut(joined[last]):
             joined[last] += f", {key}"
         else:
             joined[last := key] = value
@@ -152,7 +152,7 @@ class IntegrandEntry(Section):
     def expand(cls, short: Any) -> Any:
         if callable(short) or (isinstance(short, str) and ":" in short):
             short = {"function": short}
-        entry = _rejoined_keys(short) if isinstance(short, Mapping) else {"name": short}
+        entry = rejoined_keys(short) if isinstance(short, Mapping) else {"name": short}
         if entry.get("function") is not None:
             return {"name": values.reference(entry["function"]).rpartition(":")[2]} | entry
         if "name" in entry and set(entry) <= {"name", "dimensions"}:
@@ -169,8 +169,7 @@ class IntegrandEntry(Section):
             raise ValueError(f"give `{'bounds' if self.bounds else 'boundary'}` or `distributions`, not both")
         if len(set(self.outputs)) < len(self.outputs):
             raise ValueError("outputs: two have the same name; rename one")
-        if empty := [name for name, value in self.parameters.items() if value == []]:
-            raise ValueError(f"parameters: {empty[0]} has no value to sweep; for one empty list, write [[]]")
+        refuse_empty_sweeps(self.parameters)
         self._check_integrals()
         if self.dimensions:
             self.dimensions[:] = sorted(set(self.dimensions))

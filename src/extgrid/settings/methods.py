@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from extgrid.catalogue.methods import METHODS
+from extgrid.catalogue.methods import ALL_METHODS
 from extgrid.catalogue.methods.own import OwnMethod
 from extgrid.catalogue.samplers import OwnSampler, SamplerName
 from extgrid.settings import values
@@ -44,7 +44,7 @@ class Method(Section):
             if entry.get(key) is not None:
                 return {"name": values.reference(entry[key]).rpartition(":")[2]} | entry
         if "name" in entry and set(entry) <= {"name", "base"}:
-            return entry | {"name": values.choice("method", METHODS)(entry["name"])}
+            return entry | {"name": values.choice("method", ALL_METHODS)(entry["name"])}
         return entry
 
     @property
@@ -59,8 +59,8 @@ class Method(Section):
             raise ValueError("needs an `engine` or a `points` function; a built-in method takes only `base`")
         if taken := set(self.options) & {"d", "rng", "n" if self.points else "seed"}:
             raise ValueError(f"options: the study sets {' and '.join(sorted(taken))} itself, so leave it out")
-        if self.base is not None and (self.is_own or not METHODS[self.name].has_base):
-            others = " and ".join(name for name, method in METHODS.items() if method.has_base)
+        if self.base is not None and (self.is_own or not ALL_METHODS[self.name].has_base):
+            others = " and ".join(name for name, method in ALL_METHODS.items() if method.has_base)
             mend = ". Yours takes its arguments under `options`" if self.is_own else ""
             raise ValueError(f"{self.name} has no base; only {others} have{mend}")
         return self

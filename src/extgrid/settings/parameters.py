@@ -52,6 +52,11 @@ def swept(parameters: Mapping[str, Any]) -> dict[str, list[Any]]:
     return {name: list({_json(value): value for value in values}.values()) for name, values in lists.items()}
 
 
+def refuse_empty_sweeps(parameters: Mapping[str, Any]) -> None:
+    if empty := [name for name, value in parameters.items() if value == []]:
+        raise ValueError(f"parameters: {empty[0]} has no value to sweep; for one empty list, write [[]]")
+
+
 def choices(parameters: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """Each combination of the swept values."""
     lists = swept(parameters)

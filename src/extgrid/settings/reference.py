@@ -3,6 +3,7 @@
 from extgrid.settings.figures import Figures
 from extgrid.settings.integrands import IntegrandEntry
 from extgrid.settings.methods import Method
+from extgrid.settings.models import ModelEntry
 from extgrid.settings.sections import Fit, Powers, Section
 from extgrid.settings.study import Study
 
@@ -11,6 +12,7 @@ SECTIONS: dict[str, type[Section]] = {
     "A mapping in `sizes`": Powers,
     "A mapping in `methods`": Method,
     "A mapping in `integrands`": IntegrandEntry,
+    "A mapping in `models`": ModelEntry,
     "`fit`": Fit,
     "`figures`": Figures,
 }

@@ -1,22 +1,25 @@
 """The definition of a study. It serves the command line, the Snakefile and the reference of keys."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from extgrid.catalogue.integrands import INTEGRANDS, Integrand
+from extgrid.catalogue.chains.built_in import MODELS
+from extgrid.catalogue.integrands import INTEGRANDS
 from extgrid.catalogue.measures import MEASURES, Measure
-from extgrid.catalogue.methods import METHODS
+from extgrid.catalogue.methods import CHAIN_METHODS, METHODS
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.subjects import Subject
 from extgrid.curves import CURVES
 from extgrid.discrepancy import DEFAULT_WORK
+from extgrid.settings.chains import check_chains, check_models
 from extgrid.settings.figures import Figures
 from extgrid.settings.integrands import IntegrandEntry
 from extgrid.settings.methods import Method
+from extgrid.settings.models import ModelEntry
 from extgrid.settings.sections import (
     Dimension,
     Fit,
@@ -35,30 +38,35 @@ MAX_CELLS = 200_000
 MAX_ESTIMATES = 2**31
 
 
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
 class Study(Section):
     place = "at the top level"
 
     name: Name = Field("study", description="Results go to `results/<name>/`. If absent, the file's stem.")
     seed: Annotated[int, whole(0, 2**63 - 1)] = Field(0, description="Sets every random number.")
     measure: Annotated[str, one_of("measure", MEASURES)] = Field(
-        "error", description="`error` of integration, or star `discrepancy`."
+        "error", description="`error` of integration, star `discrepancy`, or the error of `chains`."
     )
     curves: Annotated[list[Annotated[str, one_of("curve", CURVES)]], Listed] = Field(
-        ["hilbert"], min_length=1, description=", ".join(f"`{name}`" for name in CURVES) + "."
+        ["hilbert"], min_length=1, description=f"{_quoted(CURVES)}."
     )
     methods: Annotated[list[Method], Listed] = Field(
         ["scrambled-vdc"],
         validate_default=True,
         min_length=1,
-        description=", ".join(f"`{name}`" for name in METHODS) + "; or a mapping, for a base or your own.",
+        description=f"{_quoted(METHODS)}; or a mapping, for a base or your own. For chains, {_quoted(CHAIN_METHODS)}.",
     )
     dimensions: Annotated[list[Dimension], Listed] = Field(
-        [], description="From 1 to 64; to 16 for Sierpinski. Needed unless every integrand has its own."
+        [], description="From 1 to 64; to 16 for Sierpinski. Needed unless every integrand or model has its own."
     )
     integrands: Annotated[list[IntegrandEntry], Listed] = Field(
-        [],
-        description=", ".join(f"`{name}`" for name in INTEGRANDS)
-        + "; or a mapping for your own. Needed to measure error.",
+        [], description=f"{_quoted(INTEGRANDS)}; or a mapping for your own. Needed to measure error."
+    )
+    models: Annotated[list[ModelEntry], Listed] = Field(
+        [], description=f"{_quoted(MODELS)}; or a mapping, for parameters or your own. Needed to measure chains."
     )
     sizes: Annotated[list[int], BeforeValidator(listed_sizes)] = Field(
         min_length=1, description="Sample sizes up to 2^32: numbers, mappings that give powers, or a list of both."
@@ -103,7 +111,7 @@ class Study(Section):
     def subjects(self) -> dict[str, Subject]:
         """The records of its integrands, or of what its measure puts in their place."""
         settings = {key: getattr(self, key) for key in type(self).model_fields}
-        return {subject.name: subject for subject in self.measured.subjects(self._integrand_records, settings)}
+        return {subject.name: subject for subject in self.measured.subjects(self._records, settings)}
 
     @property
     def integrand_names(self) -> list[str]:
@@ -155,37 +163,52 @@ class Study(Section):
         settings = self.model_dump(mode="json", by_alias=True, exclude_none=True)
         settings["methods"] = [entry.as_run() for entry in self.methods]
         settings["integrands"] = [entry.as_run() for entry in self.integrands]
-        return {key: value for key, value in settings.items() if value != [] or key != "dimensions"}
+        settings["models"] = [entry.as_run() for entry in self.models]
+        return {key: value for key, value in settings.items() if value != [] or key not in ("dimensions", "models")}
 
     @functools.cached_property
-    def _integrand_records(self) -> list[Integrand]:
-        return [record for entry in self.entries.values() for record in entry.records(Path(self.folder).absolute())]
+    def _records(self) -> list[Subject]:
+        return [record for entry in self._distinct_entries for record in entry.records(Path(self.folder).absolute())]
+
+    @property
+    def _listed(self) -> Sequence[IntegrandEntry | ModelEntry]:
+        return self.models or self.integrands
+
+    @property
+    def _distinct_entries(self) -> list[IntegrandEntry | ModelEntry]:
+        return list({entry.name: entry for entry in self._listed}.values())
+
+    @property
+    def _noun(self) -> str:
+        return "model" if self.models else "integrand"
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         self.dimensions[:] = sorted(set(self.dimensions))
+        check_chains(self)
         self._check_names()
-        if not self.dimensions and not (self.integrands and all(entry.dimensions for entry in self.integrands)):
+        if not self.dimensions and not (self._listed and all(entry.dimensions for entry in self._listed)):
             fault = (
                 "needs at least one value" if "dimensions" in self.model_fields_set else "missing; this key is needed"
             )
-            raise ValueError(f"dimensions: {fault}, unless every integrand has its own")
+            raise ValueError(f"dimensions: {fault}, unless every {self._noun} has its own")
         highest = max(self.all_dimensions, default=1)
-        self.measured.check(self.samplers, self._integrand_records, self.sizes[-1] * highest)
+        self.measured.check(self.samplers, self._records, self.sizes[-1] * highest)
         self._check_limits()
         self._check_samplers()
+        check_models(self)
         self.figures.check(self)
         return self
 
     def _check_names(self) -> None:
-        count = sum(entry.count for entry in self.entries.values())
+        key, count = f"{self._noun}s", sum(entry.count for entry in self._distinct_entries)
         if count > MAX_INTEGRANDS:
             raise ValueError(
-                f"integrands: their parameters and outputs make {count:,} integrands, and the limit is "
+                f"{key}: their parameters and outputs make {count:,} {key}, and the limit is "
                 f"{MAX_INTEGRANDS:,}. Sweep fewer values, or split the study"
             )
-        _refuse_namesakes("integrands", [(entry.name, entry) for entry in self.integrands])
-        _refuse_namesakes("integrands", [(f.name, id(f)) for f in self._integrand_records])
+        _refuse_namesakes(key, [(entry.name, entry) for entry in self._listed])
+        _refuse_namesakes(key, [(f.name, id(f)) for f in self._records])
         baselines = [entry for entry in self.methods if not entry.sampler(self.curves[0], Path()).curve]
         _refuse_namesakes("methods", [(entry.name, entry) for entry in baselines])
 
@@ -203,7 +226,7 @@ class Study(Section):
         highest, largest = self.all_dimensions[-1], self.sizes[-1]
         for sampler in self.samplers:
             try:
-                sampler.build(highest, largest if sampler.exists(highest, largest) else 1)
+                sampler.record.check(sampler, highest, largest if sampler.exists(highest, largest) else 1)
             except ValueError as error:
                 raise ValueError(f"dimensions and sizes: for {sampler.label}, {error}") from None
         if not any(sampler.exists(d, n) for sampler in self.samplers for d in self.all_dimensions for n in self.sizes):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from extgrid.arguments import Words
-from extgrid.catalogue.methods import METHODS
+from extgrid.catalogue.methods import CHAIN_METHODS, METHODS
 from extgrid.catalogue.probes import fingerprint, rounded
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.subjects import Subject
@@ -16,6 +16,7 @@ from extgrid.study.measure import keys_of
 
 SEED = 2014
 REPETITIONS = (0, 999_999)  # the first and the last that a study can have
+SHIPPED = METHODS.shipped | CHAIN_METHODS.shipped
 
 
 class Probe(NamedTuple):
@@ -49,7 +50,7 @@ class Prober:
         if sampler.record.own:  # its code is read, and never run here
             return Probe("own sampler", sampler.label, True, str)
         key = f"{'sampler' if integrates else 'points'} {sampler.label} d{d} n{n}"
-        return Probe(key, sampler.label, sampler.method in METHODS.shipped, ask)
+        return Probe(key, sampler.label, sampler.method in SHIPPED, ask)
 
     def of_subject(self, subject: Subject, d: int, with_boundary: bool) -> Probe:
         key = f"integrand {subject.identity} d{d}" + (" boundary" if with_boundary else "")
@@ -61,7 +62,7 @@ class Prober:
         def ask() -> str:
             return fingerprint(sampler.record.probe_columns(sampler, _keys(sampler, 2, 1)))
 
-        return Probe(f"columns {sampler.path}", sampler.label, sampler.method in METHODS.shipped, ask)
+        return Probe(f"columns {sampler.path}", sampler.label, sampler.method in SHIPPED, ask)
 
     def _of_estimates(self, sampler: SamplerName, d: int, sizes: list[int]) -> Probe:
         ask = functools.partial(_estimates, sampler, d, sizes)

@@ -85,7 +85,8 @@ class JobMaker:
 
     def megabytes(self, job: Shard) -> int:
         """What to ask a scheduler for."""
-        streaming = SNAKEMAKE_MEMORY + SAMPLING_MEMORY + FUNCTION_MEMORY
+        held = max(f.held_bytes(d, job.sizes[-1]) for f in self.subjects(job) for d in job.dimensions)
+        streaming = SNAKEMAKE_MEMORY + SAMPLING_MEMORY + FUNCTION_MEMORY + held // 10**6
         if self.study.measured.integrates and not job.sampler.record.holds_design:
             return streaming
         return streaming + DESIGN_MEMORY + COORDINATE_BYTES * job.sizes[-1] * job.dimensions[-1] // 10**6
@@ -147,7 +148,7 @@ class JobMaker:
 
 def _cell_seconds(sampler: SamplerName, subject: Subject, d: int, n: int, repetitions: int) -> float:
     calls = math.ceil(n * repetitions * d / BLOCK)
-    each = sampler.seconds(d, n) + subject.seconds(d, n)
+    each = subject.repetition_seconds(sampler, d, n)
     return sampler.record.start_seconds(d, n) + repetitions * each + calls * subject.call_seconds(d)
 
 

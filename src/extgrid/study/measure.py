@@ -71,7 +71,7 @@ def _group(study: Study, shard: Shard, subject: Subject, d: int, sizes: Sequence
         if len(sizes) == 1:
             return values, np.array([one])
         if not study.measured.integrates:
-            costs = np.array([shard.sampler.seconds(d, n) + subject.seconds(d, n) for n in sizes])
+            costs = np.array([subject.repetition_seconds(shard.sampler, d, n) for n in sizes])
             return values, one * costs / costs.sum()
         opening = min(_drawing_seconds(shard.sampler, d, sizes[0], keys[:TIMED_DESIGNS]), one)
     return values, opening + (one - opening) * np.array(sizes) / sizes[-1]
@@ -101,10 +101,10 @@ def _blaming(shard: Shard, subject: Subject, d: int, sizes: Sequence[int]) -> It
             f"{method.describe(error)}"
         ) from None
     except (Exception, SystemExit) as error:
-        if not subject.own:
+        if not subject.fallible:
             raise
         raise StudyError(
-            f"the integrand {subject.name} failed in the cell sampler = {shard.sampler.label}, {cell}:\n"
+            f"the {subject.noun} {subject.name} failed in the cell sampler = {shard.sampler.label}, {cell}:\n"
             f"{subject.describe(error)}"
         ) from None
 

@@ -4,14 +4,17 @@ import math
 import os
 import random
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from extgrid.catalogue.chains.base import Chain
 from extgrid.catalogue.integrands import Integrand
+from extgrid.catalogue.metering import METER
 from extgrid.catalogue.methods.own import DrawTime, OwnMethod, SamplerError
 from extgrid.catalogue.own_integrands import Pace
+from extgrid.catalogue.subjects import Subject
 from extgrid.curves.base import BLOCK
 from extgrid.errors import StudyError
 from extgrid.settings.study import Study
@@ -20,6 +23,7 @@ TOTAL_SECONDS = 2.0  # for further parameters and dimensions, once each function
 LONG_ENOUGH = 0.005  # seconds: a call of this length can be timed
 TOO_LONG = 2.0  # after one of this length, no larger one is tried
 FEWEST_POINTS, GROWTH = 2, 4
+TIMED_STEPS = 8  # of a chain
 
 Finding = dict[str, Any]
 
@@ -47,19 +51,19 @@ def _of_functions(study: Study, wanted: list[tuple[str, int, int]]) -> Iterator[
     seen, spent = set(), 0.0
     for name, d, work in random.Random(0).sample(wanted, len(wanted)):
         f, start = study.subjects[name], time.perf_counter()
-        assert isinstance(f, Integrand)
         if f.family in seen and spent > TOTAL_SECONDS:
             continue
         try:
-            yield from ({"function": name, "d": d, "pace": pace} for pace in _paces(f, d, work))
+            paces = _chain_paces(f, d, study.sizes[-1]) if isinstance(f, Chain) else _paces(f, d, work)
+            yield from ({"function": name, "d": d, "pace": pace} for pace in paces)
         except (Exception, SystemExit) as error:
             yield {"failed": f.family, "how": f.describe(error)}
         spent += time.perf_counter() - start if f.family in seen else 0
         seen.add(f.family)
 
 
-def _paces(subject: Integrand, d: int, work: int) -> Iterator[Pace]:
-    """Call it on more and more points, until they and not the call are what takes the time."""
+def _paces(subject: Subject, d: int, work: int) -> Iterator[Pace]:
+    assert isinstance(subject, Integrand)
     f, rng = subject.evaluator(d, with_boundary=False), np.random.default_rng(0)
 
     def timed(count: int) -> float:
@@ -67,10 +71,29 @@ def _paces(subject: Integrand, d: int, work: int) -> Iterator[Pace]:
         f.columns(points)
         return time.perf_counter() - start
 
+    yield from _growing(timed, min(BLOCK // d, work / 2))
+
+
+def _chain_paces(subject: Chain, d: int, largest: int) -> Iterator[Pace]:
+    """From its first few steps, without sorting."""
+    chain = subject.chain(d)
+    shape = chain.shape()
+
+    def timed(count: int) -> float:
+        start = METER.now()
+        taken = chain.rehearse(count, TIMED_STEPS)
+        return (METER.now() - start) / taken
+
+    for pace in _growing(timed, min(max(largest, GROWTH * FEWEST_POINTS), BLOCK), TOO_LONG / TIMED_STEPS):
+        yield pace._replace(steps=chain.steps, width=shape.width, sorted_width=shape.sorted_width)
+
+
+def _growing(timed: Callable[[int], float], most: float, too_long: float = TOO_LONG) -> Iterator[Pace]:
+    """Call it on more and more points, until they and not the call are what takes the time."""
     yield Pace(timed(FEWEST_POINTS) / FEWEST_POINTS)  # perhaps mostly start-up
     count, seconds = FEWEST_POINTS, timed(FEWEST_POINTS)
     yield Pace(seconds / count)
-    while seconds < TOO_LONG and GROWTH * count <= min(BLOCK // d, work / 2):
+    while seconds < too_long and GROWTH * count <= most:
         before, count = seconds, GROWTH * count
         seconds = timed(count)
         call = min(max((GROWTH * before - seconds) / (GROWTH - 1), 0), 0.95 * seconds)  # where the line meets no points

@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from extgrid.catalogue.methods.own import DrawTime, OwnMethod
-from extgrid.catalogue.own_integrands import Model, Own, Pace
+from extgrid.catalogue.own_integrands import Model, Pace
+from extgrid.catalogue.own_subjects import OwnSubject
 from extgrid.errors import StudyError
 from extgrid.study.jobs import JobMaker
 from extgrid.study.shards import Shard
@@ -32,11 +33,12 @@ def calibrate(costs: JobMaker, series: Sequence[Shard]) -> list[str]:
         if shard.sampler.record.own:
             sizes[shard.sampler.path, d].update(shard.sizes)
         for f in costs.subjects(shard):
-            if isinstance(f, Own) and f.model.stated_seconds is None:
+            if isinstance(f, OwnSubject) and f.model.stated_seconds is None:
                 points[f.name, d] += costs.evaluations(shard)
     subjects = costs.study.subjects
     worked_on = ((f, shard.dimensions[0]) for shard in series for f in costs.subjects(shard))
-    integrals = {f.family: (f.name, d) for f, d in worked_on if isinstance(f, Own) and f.has_code_for_integral(d)}
+    own = ((f, d) for f, d in worked_on if isinstance(f, OwnSubject))
+    integrals = {f.family: (f.name, d) for f, d in own if f.has_code_for_integral(d)}
     if not (points or sizes or integrals):
         return []
 
@@ -47,7 +49,8 @@ def calibrate(costs: JobMaker, series: Sequence[Shard]) -> list[str]:
         "functions": [(name, d, count) for (name, d), count in points.items()],
     }
     notes = _take(costs, _findings(request))
-    return notes + _fill_in([(f.model, d) for name, d in points if isinstance(f := subjects[name], Own)], bool(notes))
+    timed = [(f.model, d) for name, d in points if isinstance(f := subjects[name], OwnSubject)]
+    return notes + _fill_in(timed, bool(notes))
 
 
 def _findings(request: dict[str, Any]) -> list[dict[str, Any]]:
@@ -81,7 +84,7 @@ def _take(costs: JobMaker, findings: list[dict[str, Any]]) -> list[str]:
                 raise StudyError(message)
             case {"failed": name, "how": how}:
                 notes[name] = f"{name} failed when it was timed, so its cost is a guess:\n{how}"
-            case {"function": name, "d": d, "pace": pace} if isinstance(f := costs.study.subjects[name], Own):
+            case {"function": name, "d": d, "pace": pace} if isinstance(f := costs.study.subjects[name], OwnSubject):
                 f.model.paces[d] = Pace(*pace)
             case {"sampler": path, "d": d, "time": draw_time}:
                 if isinstance(method := costs.study.samplers_by_path[path].record, OwnMethod):

@@ -3,10 +3,11 @@
 from typing import Any
 
 from extgrid.catalogue.measures.base import Measure
+from extgrid.catalogue.measures.chains import Chains
 from extgrid.catalogue.measures.discrepancy import Discrepancy
 from extgrid.catalogue.measures.error import Error
 from extgrid.catalogue.table import Table
 
 __all__ = ["MEASURES", "Measure"]
 
-MEASURES: Table[Measure[Any]] = Table(Error(), Discrepancy())
+MEASURES: Table[Measure[Any]] = Table(Error(), Discrepancy(), Chains())

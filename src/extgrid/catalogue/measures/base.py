@@ -6,7 +6,6 @@ from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from extgrid.arguments import Floats
-from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.measures.bootstrap import Bootstrap
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.subjects import Subject
@@ -44,7 +43,8 @@ class Measure(ABC, Generic[S]):
 
     # What it stores
     variables: tuple[str, ...] = ("estimate",)  # for each repetition
-    integrates: bool  # so it streams points through integrands, and smaller designs come free with the largest
+    integrates: bool  # so it estimates one number for each subject, and smaller designs come free with the largest
+    runs_chains = False  # so its subjects are the study's `models`, and not its `integrands`
 
     # What it tabulates
     column: str  # the one of errors.csv that is fitted and drawn; its interval is in …_low and …_high
@@ -58,12 +58,12 @@ class Measure(ABC, Generic[S]):
     reference_gap: float = 3  # the factor by which a reference slope lies under its series
 
     @abstractmethod
-    def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Integrand], coordinates: int) -> None:
+    def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Any], coordinates: int) -> None:
         """Raise ValueError if it cannot serve this study, whose largest design has so many coordinates."""
 
     @abstractmethod
-    def subjects(self, integrands: Sequence[Integrand], settings: Mapping[str, Any]) -> Sequence[S]:
-        """What the samplers are measured on, given the study's integrands and its other keys."""
+    def subjects(self, integrands: Sequence[Any], settings: Mapping[str, Any]) -> Sequence[S]:
+        """What the samplers are measured on, given the study's integrands or models and its other keys."""
 
     @abstractmethod
     def cell(self, series: Series[S], n: int, stored: Mapping[str, Floats]) -> Cell:

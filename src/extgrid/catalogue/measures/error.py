@@ -39,27 +39,37 @@ class Error(Measure[Integrand]):
 
     def cell(self, series: Series[Integrand], n: int, stored: Mapping[str, Floats]) -> Cell:
         sampler, d, f, bootstrap = series
-        estimates, integral = stored["estimate"], f.integral(d)
-        if integral is None:
-            centre = estimates.mean()
-            row, resampled = _variance(estimates, bootstrap)
-        else:
-            centre = integral
-            row, resampled = _mean_squared_error(estimates - integral, bootstrap)
-        row["mse_low"], row["mse_high"] = interval(resampled)
-        row["exact_mse"] = sampler.record.exact_mse(sampler, f, d, n)
-        only_rounding = row["mse"] <= (ROUNDING * centre) ** 2
-        row["integral"] = integral
-        row["flag"] = suspicions.FEW_CARRY if not only_rounding and suspicions.few_carry(estimates - centre) else ""
-        return Cell(row, 0.0 if only_rounding else row["mse"], resampled)
+        cell = error_cell(stored["estimate"], f.integral(d), bootstrap)
+        cell.row["exact_mse"] = sampler.record.exact_mse(sampler, f, d, n)
+        return cell
 
     def claim(self, series: Series[Integrand], sizes: Sequence[int], left_out: int) -> Claim:
         sampler, d, f, bootstrap = series
         exponent = sampler.record.error_exponent(sampler, d, f.jumps, sizes)
-        if f.integral(d) is not None:
-            return Claim("mse", exponent, [])
-        lone = "" if bootstrap else ", and only one repetition"
-        return Claim("variance", exponent, [f"variance: no known integral{lone}"])
+        return error_claim(exponent, "integral" if f.integral(d) is None else None, bootstrap)
+
+
+def error_cell(estimates: Floats, exact: float | None, bootstrap: Bootstrap | None) -> Cell:
+    """The mean squared error of some repetitions; or their variance, if nothing exact is known."""
+    if exact is None:
+        centre = estimates.mean()
+        row, resampled = _variance(estimates, bootstrap)
+    else:
+        centre = exact
+        row, resampled = _mean_squared_error(estimates - exact, bootstrap)
+    row["mse_low"], row["mse_high"] = interval(resampled)
+    only_rounding = row["mse"] <= (ROUNDING * centre) ** 2
+    row["integral"] = exact
+    row["flag"] = suspicions.FEW_CARRY if not only_rounding and suspicions.few_carry(estimates - centre) else ""
+    return Cell(row, 0.0 if only_rounding else row["mse"], resampled)
+
+
+def error_claim(exponent: float | None, unknown: str | None, bootstrap: Bootstrap | None) -> Claim:
+    """`unknown` is what the exact value is called, if there is none."""
+    if unknown is None:
+        return Claim("mse", exponent, [])
+    lone = "" if bootstrap else ", and only one repetition"
+    return Claim("variance", exponent, [f"variance: no known {unknown}{lone}"])
 
 
 def _mean_squared_error(errors: Floats, bootstrap: Bootstrap | None) -> tuple[dict[str, Any], Floats | None]:

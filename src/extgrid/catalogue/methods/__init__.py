@@ -1,14 +1,18 @@
 """The methods that a study can name."""
 
+from collections import ChainMap
+from collections.abc import Mapping
+
 from extgrid import sequences
 from extgrid.catalogue.methods.base import Cost, Look, Method
 from extgrid.catalogue.methods.baselines import Baseline, Grid, MonteCarlo, NestedNet
+from extgrid.catalogue.methods.chains import Independent, Sorted
 from extgrid.catalogue.methods.estimators import Adaptive, Oracle
 from extgrid.catalogue.methods.on_curves import OnCurve, Stratifying
 from extgrid.catalogue.table import Table
 from extgrid.sampling import baselines
 
-__all__ = ["METHODS", "Baseline", "Cost", "Look", "Method", "OnCurve"]
+__all__ = ["ALL_METHODS", "CHAIN_METHODS", "METHODS", "Baseline", "Cost", "Look", "Method", "OnCurve"]
 
 _SCIPY_START = {"design": 2e5, "axis": 2e4}  # making one of its engines
 
@@ -37,3 +41,5 @@ METHODS: Table[Method] = Table(
     ).drawn(18, "+"),
     Grid("jittered-grid", baselines.JitteredGrid, cost=Cost(5, 12)).drawn(19, "h"),
 )
+CHAIN_METHODS: Table[Method] = Table(Sorted(), Independent())
+ALL_METHODS: Mapping[str, Method] = ChainMap(METHODS, CHAIN_METHODS)

@@ -55,6 +55,7 @@ class Method(ABC):
     has_base = False
     needs_integrand = False  # it looks at f, so it has no points of its own
     needs_boundary = False  # it asks f where it jumps
+    runs_chains = False  # and takes no integrand
     holds_design = False  # whole, in memory
     own = False  # the user's: it may be slow, and its faults are theirs to mend
     gaps = ""  # why it does not exist at some sizes, if so
@@ -79,6 +80,10 @@ class Method(ABC):
     @abstractmethod
     def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
         """Return the source of its points. Raise ValueError if d or n is beyond it."""
+
+    def check(self, sampler: "SamplerName", d: int, n: int) -> None:
+        """Raise ValueError if d or n is beyond it."""
+        self.build(sampler, d, n)
 
     # How it estimates, and at what cost
 

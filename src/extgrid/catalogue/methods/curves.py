@@ -8,6 +8,7 @@ from extgrid.catalogue.methods.base import Cost
 class CurveFacts(NamedTuple):
     random_cost: Cost = Cost(point=6, coordinate=3)
     exact_nanoseconds: tuple[float, float] = (80, 0)  # for a coordinate at full precision, and more for each axis
+    sorting_cost: Cost = Cost(point=55, coordinate=8, design=8e4)  # what SQMC adds to one step of a chain
     continuous: bool = True
     hilbert: bool = False  # so that the constants of Theorems 3.1 and 3.2 hold
     dashes: tuple[float, ...] = ()  # of its lines in a figure: lengths on and off
@@ -24,6 +25,7 @@ _FACTS = {
         exact_nanoseconds=(100, 20),
         dashes=(5, 1.2, 1.2, 1.2),
         colour_shift=6,
+        sorting_cost=Cost(point=450, coordinate=65, design=1.3e5),
     ),
 }
 

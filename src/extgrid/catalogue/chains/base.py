@@ -1,0 +1,104 @@
+"""What a study knows about a model of a chain."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from extgrid.arguments import Floats, Words
+from extgrid.catalogue import probes
+from extgrid.catalogue.chains.quantities import Quantity
+from extgrid.catalogue.chains.runs import Runnable
+from extgrid.catalogue.metering import METER
+from extgrid.catalogue.methods.chains import arguments_of
+from extgrid.catalogue.own_integrands import Pace
+from extgrid.catalogue.subjects import Subject
+from extgrid.chains.simulation import Simulation
+from extgrid.chains.weights import ExtinctionError
+
+if TYPE_CHECKING:
+    from extgrid.catalogue.samplers import SamplerName
+
+PARTICLE_BYTES, COORDINATE_BYTES = 64, 64  # the built-in models peak at 400 to 440 a particle where d = 8
+WARMING_STEPS = 2  # which call each of a model's functions
+
+
+class Chain(Subject):
+    """A model with one choice of its parameters, and the number that is taken from each run."""
+
+    noun = "model"
+    quantity: Quantity
+
+    @abstractmethod
+    def chain(self, d: int) -> Runnable: ...
+
+    @abstractmethod
+    def integral(self, d: int) -> float | None:
+        """The exact value of its quantity, if it is known."""
+
+    @abstractmethod
+    def pace(self, d: int) -> Pace: ...
+
+    def sorted_width(self, d: int) -> int | None:
+        """The coordinates that it is sorted by, if that is known without running the user's code."""
+        return None
+
+    def values(self, sampler: "SamplerName", d: int, sizes: Sequence[int], keys: Words) -> Floats:
+        (n,), how = sizes, arguments_of(sampler)
+        with METER.paused():  # its functions may import, load or compile when they are first called
+            chain = self.chain(d)
+            chain.rehearse(n, WARMING_STEPS, **how, rng=int(keys[0]))
+        runs = [self._run(chain, n, **how, rng=int(key)) for key in keys]
+        return np.array(runs).T[:, None, None]
+
+    def _run(self, chain: Runnable, n: int, **how: Any) -> tuple[float, float]:
+        """Return the estimate and the log-likelihood."""
+        progress = _Progress(n, chain.steps)
+        try:
+            run = chain.run(n, on_step=progress.reach, **how)
+        except ExtinctionError as error:
+            if self.quantity.if_extinct is None:
+                mend = "Such a run counts as zero under `estimate: likelihood`"
+                raise ValueError(f"{error}. {mend}, but it has no {self.quantity.name}") from None
+            return self.quantity.if_extinct, -math.inf
+        finally:
+            progress.reach(chain.steps)
+        return self.quantity.of(chain, run), run.log_likelihood
+
+    # What it costs
+
+    def seconds(self, d: int, n: int) -> float:
+        pace = self.pace(d)
+        return pace.steps * (pace.call + n * pace.point)
+
+    def repetition_seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+        pace = self.pace(d)
+        sorting = sampler.seconds(math.ceil(pace.sorted_width or d), n)
+        return self.seconds(d, n) + pace.steps * sorting
+
+    def held_bytes(self, d: int, n: int) -> int:
+        pace = self.pace(d)
+        width = pace.width or d + 1
+        return math.ceil(n * (PARTICLE_BYTES + COORDINATE_BYTES * width) + 8 * pace.steps * (width + 1))
+
+    # What its results rest on
+
+    def probe(self, d: int, with_boundary: bool) -> list[Floats]:
+        """Its quantity, of a made-up run."""
+        states, weights = probes.uniform((64, 1), seed=8), probes.uniform((64,), seed=9)
+        run = Simulation(states, weights / 32, -1.5, means=states[:1], ess=weights[:1])
+        return [probes.rounded([self.quantity.of(Runnable(np.copy, lambda t, x, u: x, steps=1), run)])]
+
+
+class _Progress:
+    """Counts a run's n particles as done step by step, so that a long run is seen to move."""
+
+    def __init__(self, n: int, steps: int) -> None:
+        self._n, self._steps, self._counted = n, steps, 0
+
+    def reach(self, t: int) -> None:
+        done = self._n * t // self._steps
+        METER.advance(done - self._counted)
+        self._counted = done

@@ -1,0 +1,120 @@
+"""The library's models with exact answers."""
+
+import functools
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from extgrid.arguments import Floats, unknown, whole_number
+from extgrid.catalogue import probes
+from extgrid.catalogue.chains.base import Chain
+from extgrid.catalogue.chains.quantities import LIKELIHOOD, LOG_LIKELIHOOD, MEAN, Quantity
+from extgrid.catalogue.chains.runs import Runnable, Shape
+from extgrid.catalogue.own_integrands import Pace, identity_of
+from extgrid.catalogue.table import Table
+from extgrid.chains import models
+
+MAX_STEPS = 10_000  # every job of a study makes each model, and its observations with it
+PROBED_PARTICLES, PROBED_STEPS = 512, 3
+
+# Seconds for one step without sorting
+STEP_SECONDS, PARTICLE_SECONDS, COORDINATE_SECONDS = 6e-5, 1e-8, 2.5e-8
+
+
+class Kind(NamedTuple):
+    """A class of models, and what its exact answer is of."""
+
+    make: type[models.Model]
+    quantity: Quantity
+
+    @property
+    def name(self) -> str:
+        return self.make.name
+
+    @property
+    def parameters(self) -> list[str]:
+        """Those that a study may set."""
+        return [name for name in inspect.signature(self.make).parameters if name != "d"]
+
+
+MODELS: Table[Kind] = Table(
+    Kind(models.LinearGaussian, LOG_LIKELIHOOD),
+    Kind(models.GeometricAsian, MEAN),
+    Kind(models.PositiveWalk, LIKELIHOOD),
+)
+
+
+@dataclass
+class BuiltInChain(Chain):
+    name: str
+    kind: Kind
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    dimensions: Sequence[int] | None = None
+    swept: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.quantity, self.shipped = self.kind.quantity, self.kind.name in MODELS.shipped
+        self._model = functools.cache(lambda d: self.kind.make(d=d, **self.parameters))
+        self._shape = functools.cache(self._find_shape)
+        self._exact = functools.cache(lambda d: self._model(d).exact)
+
+    @functools.cached_property
+    def identity(self) -> str:
+        return identity_of(self.family, self.parameters)
+
+    @property
+    def family(self) -> str:
+        return self.kind.name
+
+    @property
+    def fallible(self) -> bool:
+        return bool(self.parameters)
+
+    def describe(self, error: BaseException) -> str:
+        return f"  {error}\n  Its parameters may be too extreme."
+
+    def check(self, d: int) -> None:
+        for name in self.parameters:
+            if name not in self.kind.parameters:
+                raise ValueError(f"parameters: {unknown('parameter', name, self.kind.parameters)}")
+        try:
+            whole_number("steps", self.parameters.get("steps", 1), 1, MAX_STEPS)
+            self._model(d)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise ValueError(f"parameters: {error}") from None
+
+    def chain(self, d: int) -> Runnable:
+        return Runnable.of(self._model(d))
+
+    def integral(self, d: int) -> float | None:
+        return self._exact(d)
+
+    def sorted_width(self, d: int) -> int:
+        return self._shape(d).sorted_width
+
+    def pace(self, d: int) -> Pace:
+        return Pace(PARTICLE_SECONDS + COORDINATE_SECONDS * d, STEP_SECONDS, self._model(d).steps, *self._shape(d))
+
+    def probe(self, d: int, with_boundary: bool) -> list[Floats]:
+        """Its functions, at the first steps and the last. Nothing is resampled, which would amplify their last bits."""
+        chain = self.chain(d)
+        u = probes.uniform((PROBED_STEPS + 1, PROBED_PARTICLES, chain.uniforms), seed=10)
+        times = sorted({*range(min(PROBED_STEPS, chain.steps)), chain.steps - 1})
+        previous, states = None, np.asarray(chain.start(u[0]))
+        answers: list[Any] = []
+        for t, chance in zip(times, u, strict=False):
+            if t:
+                previous, states = states, np.asarray(chain.move(t, states.copy(), chance))
+            answers += [states, chain.key(t, states) if chain.key else 0]
+            if chain.log_weight:
+                log_weights = np.asarray(chain.log_weight(t, previous, states))
+                answers += [np.isfinite(log_weights), np.nan_to_num(log_weights, neginf=0)]
+        answers.append(chain.value(states) if chain.value else 0)
+        totals = [probes.rounded(probes.totals(np.array(answer, float, ndmin=1))) for answer in answers]
+        return [*totals, np.array([chain.steps], float), *super().probe(d, with_boundary)]
+
+    def _find_shape(self, d: int) -> Shape:
+        return self.chain(d).shape()

@@ -1,0 +1,111 @@
+"""What a run estimates, and how repetitions are pooled so that their bias at small n does not remain.
+
+Only the likelihood is unbiased, alone or times a weighted mean. So every run stores its logarithm too.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from extgrid.arguments import Floats
+from extgrid.catalogue.chains.runs import Runnable
+from extgrid.catalogue.table import Table
+from extgrid.chains.calls import finite_where_weighted
+from extgrid.chains.simulation import Simulation
+from extgrid.chains.weights import real_array
+
+LARGEST_LOGARITHM = 300  # of a likelihood whose squared errors a float still holds
+HOPELESS_VARIANCE = 100  # of a log-likelihood: it gives a standard error above 10^18, and more could overflow
+
+
+class Pooled(NamedTuple):
+    mean: float
+    standard_error: float
+
+
+class Quantity(ABC):
+    name: str
+    needs_weights = True
+    if_extinct: float | None = None  # its estimate when every particle has died, if it has one
+
+    @abstractmethod
+    def of(self, chain: Runnable, run: Simulation) -> float: ...
+
+    @abstractmethod
+    def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
+        """What two or more repetitions say together. With ever more of them it tends to the truth, at any n."""
+
+
+class LogLikelihood(Quantity):
+    name = "log-likelihood"
+
+    def of(self, chain: Runnable, run: Simulation) -> float:
+        return run.log_likelihood
+
+    def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
+        """The logarithm of the mean likelihood."""
+        relative = np.exp(estimates - estimates.max())
+        variation = max(relative.var(ddof=1) / relative.mean() ** 2, _lognormal_variation(estimates))
+        return Pooled(estimates.max() + math.log(relative.mean()), math.sqrt(variation / len(estimates)))
+
+
+class Likelihood(Quantity):
+    name = "likelihood"
+    if_extinct = 0.0
+
+    def of(self, chain: Runnable, run: Simulation) -> float:
+        if abs(run.log_likelihood) > LARGEST_LOGARITHM:
+            raise ValueError(
+                f"its likelihood is exp({run.log_likelihood:.0f}), and the limits are exp(±{LARGEST_LOGARITHM}); "
+                "give it `estimate: log-likelihood`"
+            )
+        return math.exp(run.log_likelihood)
+
+    def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
+        mean, variance, living = estimates.mean(), estimates.var(ddof=1), log_likelihoods[estimates > 0]
+        if len(living) > 1:
+            variance = max(variance, float(mean) ** 2 * _lognormal_variation(living))
+        return Pooled(mean, math.sqrt(variance / len(estimates)))
+
+
+class Mean(Quantity):
+    """Of the model's `value` at the last step, by the particles' weights."""
+
+    name = "mean"
+    needs_weights = False
+
+    def of(self, chain: Runnable, run: Simulation) -> float:
+        n = len(run.states)
+        values = real_array("the result of value", run.states if chain.value is None else chain.value(run.states))
+        if values.shape not in ((n,), (n, 1)):
+            if chain.value is None:
+                raise ValueError(
+                    f"its states have {values.shape[1]} coordinates, so it needs a function `value` that says what "
+                    "to take the mean of, such as lambda states: states[:, 0]"
+                )
+            raise ValueError(f"value must return one number a particle, shape ({n},), not {values.shape}")
+        finite = finite_where_weighted("value", chain.steps - 1, values.reshape(n, 1), run.weights)
+        return float((run.weights * finite[:, 0]).sum())  # not BLAS, whose bits vary
+
+    def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
+        """Each repetition counts by its likelihood. Without weights, that is the plain mean."""
+        count, weights = len(estimates), np.exp(log_likelihoods - log_likelihoods.max())
+        mean = float(np.average(estimates, weights=weights))
+        seen = np.square(weights / weights.mean() * (estimates - mean)).sum() / (count - 1)
+        spread = float(estimates.var(ddof=1))
+        expected = spread * (1 + _lognormal_variation(log_likelihoods)) if spread else 0
+        return Pooled(mean, math.sqrt(max(seen, expected) / count))
+
+
+def _lognormal_variation(logarithms: Floats) -> float:
+    """The variance over the squared mean, if the logarithms are normal, as those of a long filter are.
+
+    Where they vary much, the mean rests on values too rare to have been seen, and the sample's own variance misleads.
+    """
+    return math.expm1(min(logarithms.var(ddof=1), HOPELESS_VARIANCE))
+
+
+LOG_LIKELIHOOD, LIKELIHOOD, MEAN = LogLikelihood(), Likelihood(), Mean()
+QUANTITIES: Table[Quantity] = Table(LOG_LIKELIHOOD, LIKELIHOOD, MEAN)

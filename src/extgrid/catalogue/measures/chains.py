@@ -1,0 +1,38 @@
+"""The error of a particle filter, or of a population of Markov chains."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from extgrid.arguments import Floats
+from extgrid.catalogue.chains.base import Chain
+from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
+from extgrid.catalogue.measures.error import Error, error_cell, error_claim
+from extgrid.catalogue.samplers import SamplerName
+
+
+class Chains(Measure[Chain]):
+    name = "chains"
+    variables = ("estimate", "log_likelihood")
+    integrates = runs_chains = True
+    column, quantities, figure = Error.column, Error.quantities, Error.figure
+    compares_constants = True
+
+    def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Chain], coordinates: int) -> None:
+        if not integrands:
+            raise ValueError("models: missing. Name at least one, as in `models: [linear-gaussian]`")
+
+    def subjects(self, integrands: Sequence[Chain], settings: Mapping[str, Any]) -> Sequence[Chain]:
+        return integrands
+
+    def cell(self, series: Series[Chain], n: int, stored: Mapping[str, Floats]) -> Cell:
+        """The errors are those of single runs. `mean`, which flags hold against the exact answer, is free of bias."""
+        _, d, model, bootstrap = series
+        cell = error_cell(stored["estimate"], model.integral(d), bootstrap)
+        if len(stored["estimate"]) > 1:
+            cell.row.update(model.quantity.pooled(stored["estimate"], stored["log_likelihood"])._asdict())
+        return cell
+
+    def claim(self, series: Series[Chain], sizes: Sequence[int], left_out: int) -> Claim:
+        sampler, d, model, bootstrap = series
+        exponent = sampler.record.error_exponent(sampler, d, None, sizes)
+        return error_claim(exponent, "exact answer" if model.integral(d) is None else None, bootstrap)

@@ -1,0 +1,104 @@
+"""The methods of `extgrid.simulate`. They take a population one step on, and have no design of their own."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from extgrid.arguments import MAX_DIMENSION, Floats, Words
+from extgrid.catalogue import probes
+from extgrid.catalogue.methods.base import Look, Method
+from extgrid.catalogue.methods.curves import facts_of
+from extgrid.chains.simulation import simulate
+from extgrid.curves import CURVES
+from extgrid.sampling import Sampler
+
+if TYPE_CHECKING:
+    from extgrid.catalogue.samplers import SamplerName
+
+PROBED_PARTICLES, PROBED_STEPS = 1000, 3
+
+
+def arguments_of(sampler: "SamplerName") -> dict[str, Any]:
+    """Those of `simulate` that choose this sampler."""
+    return {"method": sampler.method} | ({"curve": sampler.curve} if sampler.curve else {})
+
+
+def most_sorted(sampler: "SamplerName") -> int | None:
+    """How many coordinates it can sort by; None if it does not sort."""
+    return CURVES[sampler.curve].max_dimension if sampler.curve else None
+
+
+class ChainMethod(Method):
+    """Its `seconds` are what it adds to one step of a chain that is sorted by d coordinates."""
+
+    runs_chains = True
+
+    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+        raise ValueError(f"{self.name} runs chains, and has no points of its own")
+
+    def check(self, sampler: "SamplerName", d: int, n: int) -> None:
+        """Its limit is on what a model is sorted by, which need not have d coordinates."""
+
+    def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
+        return []
+
+    def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
+        """Short runs: with weights; with a key; and without weights, on states that tie.
+
+        States come from arithmetic that every processor does alike. The weights' last bits do differ, but reach the
+        states only by changing an ancestor, with a chance near 10^−10.
+        """
+        width = min(d, most_sorted(sampler) or MAX_DIMENSION)
+        runs: list[tuple[Any, dict[str, Any]]] = [
+            (_drift, {"log_weight": _log_weight}),
+            (_drift, {"log_weight": _log_weight, "key": lambda t, states: states[:, -1]}),
+            (_hop, {}),
+        ]
+        how: dict[str, Any] = {**arguments_of(sampler), "uniforms": width, "rng": int(keys[0])}
+        size = min(n, PROBED_PARTICLES)
+        results = [simulate(_start, move, size, PROBED_STEPS, **parts, **how) for move, parts in runs]
+        return [*(run.states for run in results), probes.rounded([run.log_likelihood for run in results])]
+
+
+class Sorted(ChainMethod):
+    """Sequential quasi-Monte Carlo, and array-RQMC. No power of n is proved of it."""
+
+    name = "sqmc"
+    look = Look(shares_rate=True)
+
+    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+        return facts_of(sampler.curve).sorting_cost.seconds(d, n)
+
+
+class Independent(ChainMethod):
+    name = "mc"
+    look = Look(grey=True)
+
+    def curve_for(self, curve: str) -> str:
+        return ""
+
+    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+        return 0
+
+    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+        return -1.0
+
+
+def _start(u: Floats) -> Floats:
+    """The first axis has a heavy tail, and so is sorted by its ranks."""
+    return np.column_stack([1 / u[:, 0], u[:, 1:]])
+
+
+def _drift(t: int, states: Floats, u: Floats) -> Floats:
+    return states / 2 + u
+
+
+def _hop(t: int, states: Floats, u: Floats) -> Floats:
+    return np.floor(states + 3 * u)
+
+
+def _log_weight(t: int, previous: Floats | None, states: Floats) -> Floats:
+    """The particle that is furthest out gets a weight of zero, unless it is alone."""
+    first = states[:, 0]
+    return np.where((first == first.max()) & (first > first.min()), -np.inf, -1 - first / (1 + first))
