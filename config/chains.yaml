@@ -9,3 +9,4 @@ models:
   - {name: linear-gaussian, parameters: {steps: 10}}
 sizes: {base: 4, from: 3, to: 7}
 repetitions: 50
+job_seconds: 30  # fewer jobs to start

@@ -32,6 +32,21 @@ def test_the_rules_on_measured_errors(tmp_path):
     assert not theorems.bound(pd.Series([0.5, 1.01])).agrees
 
 
+@pytest.mark.parametrize(
+    ("low", "high", "agrees"),
+    [(-1.8, -1.3, True), (-1.8, -1.02, False), (-1.32, -1.3, False), (-1.3, -1.8, False), (-1.8, -0.7, False)],
+)
+def test_the_gain_must_fall_and_remain_on_every_curve(low, high, agrees):
+    """Each mean slope has a standard error of 0.023, so that a gap of 0.02 is chance."""
+    slopes = {"hilbert": (-2.0, -1.5), "peano": (low, high)}
+    rows = [(c, d, n, n ** slopes[c][d > 4]) for c in slopes for d in range(1, 9) for n in 4.0 ** np.arange(3, 8)]
+    cells = pd.DataFrame(rows, columns=["curve", "dimension", "n", "mse"])
+    cells = cells.assign(mse_low=cells["mse"] * np.exp(-0.4), mse_high=cells["mse"] * np.exp(0.4))
+    assert theorems.falling_gain(cells).agrees == agrees
+    assert not theorems.falling_gain(cells.query("dimension <= 4")).agrees
+    assert not theorems.falling_gain(cells.head(0)).agrees
+
+
 @pytest.mark.parametrize(("power", "verdict"), [(3.0, "yes"), (0.1, "NO")])
 def test_the_table_is_made_from_the_results(tmp_path, power, verdict):
     for file, name in theorems.STUDIES.items():
@@ -45,7 +60,7 @@ def test_the_table_is_made_from_the_results(tmp_path, power, verdict):
             for n in study.sizes
         ]
         errors = pd.DataFrame(cells, columns=["curve", "method", "dimension", "integrand", "n"])
-        value = errors["n"] ** -power
+        value = errors["n"] ** -(power + 1 / errors["dimension"] if study.models else power)
         columns = dict.fromkeys(["mse", "mse_low", "discrepancy", "upper"], value) | {"mse_high": 2 * value}
         (tmp_path / name).mkdir()
         truth = {"bias": 0 if verdict == "yes" else 1, "exact_mse": errors["n"] ** -3.0, "theorem_bound": 1}
@@ -55,5 +70,5 @@ def test_the_table_is_made_from_the_results(tmp_path, power, verdict):
     page, agreed = theorems.write(tmp_path)
     table = pd.read_csv(tmp_path / "theorems.csv")
     assert agreed == (verdict == "yes")
-    assert table["agrees"].tolist() == ["yes"] + [verdict] * 16  # the first is measured on the curve itself
+    assert table["agrees"].tolist() == ["yes"] + [verdict] * 17  # the first is measured on the curve itself
     assert "Theorem 4.7" in page.read_text(encoding="utf-8")

@@ -21,11 +21,13 @@ STUDIES = {
     "any-size.yaml": "any-size",
     "discrepancy.yaml": "discrepancy",
     "adaptive.yaml": "adaptive",
+    "chains.yaml": "chains",
 }
 
 SHORTFALL = 0.2
 FALSE_ALARM = 1e-3
 MEAN_RATIO = 0.02
+LOW_DIMENSIONS = 4  # up to here; the rest of the study of chains has the high ones
 
 RULES = f"""\
 - **Rate.** Each series is fitted by least squares in log-log, after dividing out any logarithm in the claim.
@@ -35,6 +37,9 @@ RULES = f"""\
 - **Bound.** No measured value may exceed the bound. Where a discrepancy is not exact, its upper bound is used.
 - **Unbiased, exact.** No cell may be more standard errors from its true value than chance allows at a level of
   {FALSE_ALARM} for all cells together. The mean ratio to the exact values must be within {MEAN_RATIO:.0%} of 1.
+- **Falling gain.** No rate is proved of SQMC, so none is claimed. On each curve the slopes are averaged over
+  d ≤ {LOW_DIMENSIONS}, and over the rest. The second mean must lie between the first and −1, and be further from each
+  than chance allows at a level of {FALSE_ALARM}.
 """
 
 
@@ -117,6 +122,11 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
     )
     found = adaptive.query("method == 'adaptive' and dimension <= 3")
     yield "Beyond the paper", "Finding the boundary, d = 2, 3: O(n^(−1−2/d))", rate(found, 1, 2)
+    yield (
+        "Beyond the paper",
+        "Measured, not proved: SQMC's MSE falls faster than n^−1 on one filter, d = 1 to 8, and by less as d grows",
+        falling_gain(errors["chains"].query("method == 'sqmc'")),
+    )
 
 
 def rate(cells: pd.DataFrame, floor: int, gain: float, logarithms: int = 0) -> Finding:
@@ -133,6 +143,26 @@ def rate(cells: pd.DataFrame, floor: int, gain: float, logarithms: int = 0) -> F
     return Finding(f"the worst of {len(fits)} slopes is {worst}", bool(share >= 1 - SHORTFALL))
 
 
+def falling_gain(cells: pd.DataFrame) -> Finding:
+    """Check on every curve that slopes are shallower in high dimensions than in low ones, and yet below −1."""
+    lows, highs, scores = [], [], []
+    for _, on_curve in cells.groupby("curve"):
+        is_low = on_curve["dimension"] <= LOW_DIMENSIONS
+        (low, low_error), (high, high_error) = _mean_slope(on_curve[is_low]), _mean_slope(on_curve[~is_low])
+        lows.append(low)
+        highs.append(high)
+        scores += [(high - low) / np.hypot(low_error, high_error), (-1 - high) / high_error]
+    if not scores:
+        return Finding("no series", False)
+    least, needed = np.min(scores), -ndtri(FALSE_ALARM)
+    return Finding(
+        f"on {len(lows)} curves the mean slope is {min(lows):.2f} to {max(lows):.2f} for d ≤ {LOW_DIMENSIONS}, and "
+        f"{min(highs):.2f} to {max(highs):.2f} above; the least gap is {least:.1f} standard errors, of {needed:.1f} "
+        "needed",
+        bool(least >= needed),
+    )
+
+
 def bound(ratios: pd.Series) -> Finding:
     return Finding(f"at most {ratios.max():.2g} of the bound", bool(ratios.max() <= 1))
 
@@ -145,7 +175,7 @@ def unbiased(cells: pd.DataFrame) -> Finding:
 def exact(cells: pd.DataFrame) -> Finding:
     """On a log scale, where the bootstrap interval of a mean of squares is nearly symmetric."""
     cells = cells[(cells["exact_mse"] > 0) & (cells["mse_high"] > cells["mse_low"])]
-    ratios, errors = (cells["mse"] / cells["exact_mse"], np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96))
+    ratios, errors = cells["mse"] / cells["exact_mse"], _log_errors(cells)
     mean = Finding(f"the mean ratio is {ratios.mean():.3f}", bool(abs(ratios.mean() - 1) <= MEAN_RATIO))
     return mean & _within_chance(np.log(ratios) / errors)
 
@@ -159,6 +189,21 @@ def holder() -> Finding:
             distance = np.linalg.norm(points[lag:] - points[:-lag], axis=1).max()
             ratios.append(distance / (2 * np.sqrt(d + 3) * (lag / n) ** (1 / d)))
     return bound(pd.Series(ratios))
+
+
+def _mean_slope(cells: pd.DataFrame) -> tuple[float, float]:
+    """Over the dimensions, with its standard error. Every cell must have random numbers of its own."""
+    if cells.empty:
+        return np.nan, np.nan
+    x, d = np.log(cells["n"]), cells["dimension"]
+    centred = x - x.groupby(d).transform("mean")
+    weights = centred / (centred**2).groupby(d).transform("sum") / d.nunique()  # of least squares
+    return float(weights @ np.log(cells["mse"])), float(np.linalg.norm(weights * _log_errors(cells)))
+
+
+def _log_errors(cells: pd.DataFrame) -> pd.Series:
+    """The standard errors of log(MSE), from the 95 % intervals."""
+    return np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96)
 
 
 def _within_chance(scores: pd.Series) -> Finding:
