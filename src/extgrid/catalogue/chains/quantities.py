@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.chains.runs import Runnable
@@ -18,6 +19,9 @@ from extgrid.chains.weights import real_array
 
 LARGEST_LOGARITHM = 300  # of a likelihood whose squared errors a float still holds
 HOPELESS_VARIANCE = 100  # of a log-likelihood: it gives a standard error above 10^18, and more could overflow
+RARE = 1e-6  # the chance of a miss, at the reach where a likelihood's error is worked out
+MOST_ERRORS = 15  # in that reach, which for very few repetitions would be hundreds
+LARGEST_LOG_REACH = 40  # short of overflow
 
 
 class Pooled(NamedTuple):
@@ -46,9 +50,7 @@ class LogLikelihood(Quantity):
 
     def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
         """The logarithm of the mean likelihood."""
-        relative = np.exp(estimates - estimates.max())
-        variation = max(relative.var(ddof=1) / relative.mean() ** 2, _lognormal_variation(estimates))
-        return Pooled(estimates.max() + math.log(relative.mean()), math.sqrt(variation / len(estimates)))
+        return _log_mean(log_likelihoods)
 
 
 class Likelihood(Quantity):
@@ -64,10 +66,12 @@ class Likelihood(Quantity):
         return math.exp(run.log_likelihood)
 
     def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
-        mean, variance, living = estimates.mean(), estimates.var(ddof=1), log_likelihoods[estimates > 0]
-        if len(living) > 1:
-            variance = max(variance, float(mean) ** 2 * _lognormal_variation(living))
-        return Pooled(mean, math.sqrt(variance / len(estimates)))
+        """A few repetitions tend to fall short of a skewed mean. So its error is worked out on the log scale."""
+        if not estimates.any():
+            return Pooled(0.0, 0.0)
+        errors = min(stdtrit(len(estimates) - 1, 1 - RARE / 2), MOST_ERRORS)
+        log_reach = min(errors * _log_mean(log_likelihoods).standard_error, LARGEST_LOG_REACH)
+        return Pooled(estimates.mean(), estimates.mean() * math.expm1(log_reach) / errors)
 
 
 class Mean(Quantity):
@@ -97,6 +101,14 @@ class Mean(Quantity):
         spread = float(estimates.var(ddof=1))
         expected = spread * (1 + _lognormal_variation(log_likelihoods)) if spread else 0
         return Pooled(mean, math.sqrt(max(seen, expected) / count))
+
+
+def _log_mean(logarithms: Floats) -> Pooled:
+    """The logarithm of the mean of numbers that are given by theirs. Some of them may be zero."""
+    relative, finite = np.exp(logarithms - logarithms.max()), logarithms[np.isfinite(logarithms)]
+    seen = relative.var(ddof=1) / relative.mean() ** 2
+    variation = max(seen, _lognormal_variation(finite)) if len(finite) > 1 else seen
+    return Pooled(logarithms.max() + math.log(relative.mean()), math.sqrt(variation / len(logarithms)))
 
 
 def _lognormal_variation(logarithms: Floats) -> float:

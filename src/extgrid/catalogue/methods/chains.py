@@ -9,6 +9,7 @@ from extgrid.arguments import MAX_DIMENSION, Floats, Words
 from extgrid.catalogue import probes
 from extgrid.catalogue.methods.base import Look, Method
 from extgrid.catalogue.methods.curves import facts_of
+from extgrid.chains.calls import Move
 from extgrid.chains.simulation import simulate
 from extgrid.curves import CURVES
 from extgrid.sampling import Sampler
@@ -44,20 +45,23 @@ class ChainMethod(Method):
         return []
 
     def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
-        """Short runs: with weights; with a key; and without weights, on states that tie.
+        """Short runs with and without weights, ties and a key. Widths vary, since a model's need not be d.
 
         States come from arithmetic that every processor does alike. The weights' last bits do differ, but reach the
         states only by changing an ancestor, with a chance near 10^−10.
         """
-        width = min(d, most_sorted(sampler) or MAX_DIMENSION)
-        runs: list[tuple[Any, dict[str, Any]]] = [
-            (_drift, {"log_weight": _log_weight}),
-            (_drift, {"log_weight": _log_weight, "key": lambda t, states: states[:, -1]}),
-            (_hop, {}),
+        runs: list[tuple[int, Move, dict[str, Any]]] = [
+            (d, _drift, {"log_weight": _log_weight}),
+            (d + 1, _hop, {}),
+            (3, _drift, {"log_weight": _log_weight, "key": lambda t, states: states[:, -2:]}),
+            (3, _drift, {}),
         ]
-        how: dict[str, Any] = {**arguments_of(sampler), "uniforms": width, "rng": int(keys[0])}
-        size = min(n, PROBED_PARTICLES)
-        results = [simulate(_start, move, size, PROBED_STEPS, **parts, **how) for move, parts in runs]
+        size, widest = min(n, PROBED_PARTICLES), most_sorted(sampler) or MAX_DIMENSION
+        how: dict[str, Any] = {**arguments_of(sampler), "rng": int(keys[0])}
+        results = [
+            simulate(_start, move, size, PROBED_STEPS, uniforms=min(width, widest), **parts, **how)
+            for width, move, parts in runs
+        ]
         return [*(run.states for run in results), probes.rounded([run.log_likelihood for run in results])]
 
 

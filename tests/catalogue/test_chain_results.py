@@ -1,0 +1,111 @@
+"""What a study of chains stores and tabulates."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from chain_studies import GRID, MODELS, NOISE, QUEUE, settings_in, short, study_in
+from studies import Project, carry_out, compute
+
+from extgrid.catalogue.chains.built_in import MODELS as BUILT_IN
+from extgrid.catalogue.chains.quantities import LIKELIHOOD, LOG_LIKELIHOOD
+from extgrid.catalogue.measures import suspicions
+from extgrid.catalogue.metering import METER
+from extgrid.study.columns import ERRORS, ESTIMATES, FLAG
+from extgrid.study.measure import keys_of
+from extgrid.study.tables import tabulate
+
+
+def test_a_built_in_model_and_a_users_own_run_through_the_whole_workflow(tmp_path):
+    (tmp_path / "chains.py").write_text(MODELS)
+    models = [short("linear-gaussian"), NOISE | {"parameters": {"steps": [2, 3]}}]
+    project = Project(tmp_path, **GRID, integrands=[], models=models)
+    assert "note:" not in project.run("--cores", "1")
+    errors = project.table("errors")
+    assert list(errors) == [*ERRORS, *ESTIMATES, FLAG, "steps"]
+    assert set(errors["integrand"]) == {"linear-gaussian", "noise(steps=2)", "noise(steps=3)"}
+    assert (len(errors), set(errors["quantity"])) == (12, {"mse"})
+    assert (project.table("timings")["seconds"] > 0).all()
+    assert (project.results / "figures" / "errors.png").exists()
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_repetition_is_the_librarys_run_with_the_key_of_its_coordinates(tmp_path, name):
+    study = study_in(tmp_path, models=short(name), curves="peano", sizes=50)
+    stored = xr.load_dataset(carry_out(study, tmp_path)[1]).squeeze()
+    model = BUILT_IN[name].make(d=2, steps=4)
+    for sampler in study.samplers:
+        keys = keys_of(0, sampler, 2, study.subjects[name].identity, 50, range(3))
+        runs = [model.simulate(50, method=sampler.method, curve="peano", rng=int(key)) for key in keys]
+        found = stored.sel(sampler=sampler.label)
+        np.testing.assert_allclose(found["estimate"], list(map(model.estimate, runs)), rtol=1e-13)
+        assert found["log_likelihood"].values.tolist() == [run.log_likelihood for run in runs]
+    assert set(tabulate(tmp_path / "estimates.nc")[0]["integral"]) == {model.exact}
+
+
+def test_nothing_depends_on_the_split_into_jobs(tmp_path):
+    grid = settings_in(tmp_path, models=[short("linear-gaussian"), QUEUE])
+    whole, split = (xr.load_dataset(compute(tmp_path / str(s), **grid, job_seconds=s)) for s in (1e6, 1e-9))
+    xr.testing.assert_equal(whole, split)
+    assert len(np.unique(whole["estimate"])) == whole["estimate"].size
+
+
+@pytest.mark.parametrize(
+    ("model", "wrong"),
+    [
+        (NOISE | {"parameters": {"offset": -1e5}}, "6 * (offset - 1.5^2/4 - log(4*pi)/2) + 0.5"),
+        (NOISE | {"parameters": {"steps": 1}, "estimate": "mean", "exact": 0.75}, 1.1),
+    ],
+    ids=["log-likelihood", "mean"],
+)
+def test_a_filters_bias_raises_no_flag_and_a_wrong_answer_does(tmp_path, model, wrong):
+    def errors_with(model):
+        grid = settings_in(tmp_path, models=model, dimensions=1, sizes=4, repetitions=600, methods="mc")
+        return tabulate(compute(tmp_path, **grid))[0].iloc[0]
+
+    cell = errors_with(model)
+    assert cell["bias"] < -6 * np.sqrt((cell["mse"] - cell["bias"] ** 2) / 600)
+    assert abs(cell["mean"] - cell["integral"]) < 4 * cell["standard_error"]
+    assert cell[FLAG] == ""
+    assert errors_with(model | {"exact": wrong})[FLAG] == suspicions.CONTRADICTED
+
+
+def test_nor_does_a_filter_that_misses_its_data_contradict_the_truth(tmp_path):
+    grid = settings_in(tmp_path, models=NOISE | {"parameters": {"seen": 100}}, sizes=[8, 16, 32], repetitions=10)
+    errors = tabulate(compute(tmp_path, **grid))[0]
+    assert (errors["bias"] < -1000).all()
+    assert set(errors[FLAG]) == {""}
+
+
+@pytest.mark.parametrize("deviation", [1, 3])
+def test_skewed_likelihoods_stay_within_their_standard_errors(deviation):
+    """Flags allow 12 standard errors to 10 repetitions."""
+    sets = np.random.default_rng(0).normal(-(deviation**2) / 2, deviation, (500, 10))
+    for quantity, transform in ((LOG_LIKELIHOOD, np.asarray), (LIKELIHOOD, np.exp)):
+        means, errors = np.transpose([quantity.pooled(transform(logs), logs) for logs in sets])
+        assert (abs(means - transform(0)) < 12 * errors).all()
+
+
+def test_a_run_that_dies_out_estimates_a_likelihood_of_zero(tmp_path):
+    file = compute(tmp_path, **GRID | {"models": short("positive-walk"), "sizes": 3, "repetitions": 300})
+    stored, errors = xr.load_dataset(file), tabulate(file)[0]
+    assert (stored["estimate"] == 0).mean() > 0.3
+    np.testing.assert_allclose(stored["estimate"], np.exp(stored["log_likelihood"]))
+    assert (abs(errors["bias"]) < 4 * np.sqrt(errors["mse"] / 300)).all()
+
+
+def test_sorting_helps_a_queue_and_without_an_answer_its_variance_is_given(tmp_path):
+    models = [QUEUE, QUEUE | {"name": "unknown", "exact": None}]
+    errors, rates = tabulate(compute(tmp_path, **settings_in(tmp_path, models=models, sizes=[16, 256], repetitions=30)))
+    assert rates["quantity"].tolist() == ["mse", "variance"] * 2
+    assert (rates.query("method == 'sqmc'")["slope_high"] < -1).all()
+    assert rates["theory"].fillna(0).tolist() == [0, 0, -1, -1]
+    assert (abs(errors["mean"] - 0.5) < 4.5 * errors["standard_error"]).all()
+
+
+@pytest.mark.parametrize("name", ["linear-gaussian", "positive-walk"])
+def test_progress_moves_within_a_run_and_ends_at_the_planned_count(tmp_path, monkeypatch, name):
+    moves = []
+    monkeypatch.setattr(METER, "on_progress", moves.append)
+    carry_out(study_in(tmp_path, models=short(name), sizes=[3, 50]), tmp_path)
+    assert sum(moves) == 2 * 3 * (3 + 50)
+    assert 0 <= min(moves) <= max(moves) < 50
