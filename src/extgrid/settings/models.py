@@ -21,6 +21,8 @@ _BUILT_IN_KEYS = {"name", "parameters", "dimensions"}
 
 
 class ModelEntry(Section):
+    place = "in an entry of `models`"
+
     name: Name = Field(description="A built-in model, or what to call your own. If absent, its function's name.")
     function: Reference | None = Field(
         None,

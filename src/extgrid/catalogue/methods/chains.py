@@ -76,8 +76,12 @@ class Sorted(ChainMethod):
 
 
 class Independent(ChainMethod):
+    """The ordinary filter, with independent numbers and systematic resampling."""
+
     name = "mc"
-    look = Look(grey=True)
+
+    def __init__(self, look: Look) -> None:
+        self.look = look
 
     def curve_for(self, curve: str) -> str:
         return ""
