@@ -89,7 +89,17 @@ def _rejoined(items: Any) -> list[Any]:
     return joined
 
 
-def rejoined_keys(entry: Mapping[str, Any]) -> dict[str, Any]:
+def expanded(short: Any) -> dict[str, Any]:
+    """The mapping that a name or a reference stands for. A user's function gives its name, if none is stated."""
+    if callable(short) or (isinstance(short, str) and ":" in short):
+        short = {"function": short}
+    entry = _rejoined_keys(short) if isinstance(short, Mapping) else {"name": short}
+    if entry.get("function") is not None:
+        return {"name": values.reference(entry["function"]).rpartition(":")[2]} | entry
+    return entry
+
+
+def _rejoined_keys(entry: Mapping[str, Any]) -> dict[str, Any]:
     """Within { } it does too, and takes the rest for a key."""
     joined: dict[str, Any] = {}
     last = ""
@@ -150,11 +160,7 @@ class IntegrandEntry(Section):
 
     @classmethod
     def expand(cls, short: Any) -> Any:
-        if callable(short) or (isinstance(short, str) and ":" in short):
-            short = {"function": short}
-        entry = rejoined_keys(short) if isinstance(short, Mapping) else {"name": short}
-        if entry.get("function") is not None:
-            return {"name": values.reference(entry["function"]).rpartition(":")[2]} | entry
+        entry = expanded(short)
         if "name" in entry and set(entry) <= {"name", "dimensions"}:
             return entry | {"name": values.choice("integrand", INTEGRANDS)(entry["name"])}
         return entry

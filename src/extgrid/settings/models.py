@@ -1,7 +1,7 @@
 """An entry of `models`: a built-in chain or a user's own, with all that it is swept over."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -13,7 +13,7 @@ from extgrid.catalogue.chains.own import OwnChain
 from extgrid.catalogue.chains.quantities import LOG_LIKELIHOOD, QUANTITIES
 from extgrid.catalogue.own_integrands import Model
 from extgrid.settings import values
-from extgrid.settings.integrands import exact_value, rejoined_keys
+from extgrid.settings.integrands import exact_value, expanded
 from extgrid.settings.parameters import choices, name_with, refuse_empty_sweeps, swept
 from extgrid.settings.sections import Data, Dimension, Listed, Name, Real, Reference, Section, one_of
 
@@ -51,15 +51,11 @@ class ModelEntry(Section):
 
     @classmethod
     def expand(cls, short: Any) -> Any:
-        if callable(short) or (isinstance(short, str) and ":" in short):
-            short = {"function": short}
-        entry = rejoined_keys(short) if isinstance(short, Mapping) else {"name": short}
+        entry = expanded(short)
         if "integral" in entry:
             raise ValueError("a model has no `integral`; call its true value `exact`")
         if "steps" in entry:
             raise ValueError("`steps` is one of a model's parameters; write `parameters: {steps: …}`")
-        if entry.get("function") is not None:
-            return {"name": values.reference(entry["function"]).rpartition(":")[2]} | entry
         if "name" in entry and set(entry) <= _BUILT_IN_KEYS:
             return entry | {"name": values.choice("model", MODELS)(entry["name"])}
         return entry
