@@ -22,7 +22,7 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
     home = files[-1].parent
     for file in files:
         settings |= (keys := read_study_file(file))
-        home = file.parent if "integrands" in keys or _has_own_sampler(keys) else home
+        home = file.parent if {"integrands", "models"} & set(keys) or _has_own_sampler(keys) else home
     return checked(settings | dict(overrides or {}), home, str(files[-1]))
 
 

@@ -17,7 +17,7 @@ SOURCE = "source"
 MANIFEST = "source.sha256"  # as `sha256sum --check` reads it
 LARGEST_FILE, LARGEST_SUM = 5 * 2**20, 50 * 2**20  # bytes of data that are copied; code always is
 
-_CODE_KEYS = ("function", "boundary", "integral", "engine", "points", "model", "exact")
+_CODE_KEYS = ("function", "boundary", "integral", "engine", "points", "exact")
 
 
 def bundle(layout: Layout, digest: str) -> dict[str, Any]:

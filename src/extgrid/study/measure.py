@@ -119,7 +119,8 @@ def _collecting_warnings() -> Iterator[dict[tuple[str, int], str]]:
         def keep(message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object) -> None:
             if (filename, lineno) not in said and len(said) < MAX_WARNINGS:
                 text = " ".join(str(message).split())[:MAX_WARNING_LENGTH]
-                said[filename, lineno] = f"{Path(filename).name}, line {lineno}: {category.__name__}: {text}"
+                place = f"{Path(filename).name}, line {lineno}" if lineno else filename
+                said[filename, lineno] = f"{place}: {category.__name__}: {text}"
                 show(message, category, filename, lineno)
 
         warnings.showwarning = keep  # type: ignore[assignment]

@@ -11,7 +11,6 @@ import numpy as np
 
 from extgrid.catalogue.chains.base import Chain
 from extgrid.catalogue.integrands import Integrand
-from extgrid.catalogue.metering import METER
 from extgrid.catalogue.methods.own import DrawTime, OwnMethod, SamplerError
 from extgrid.catalogue.own_integrands import Pace
 from extgrid.catalogue.subjects import Subject
@@ -21,6 +20,7 @@ from extgrid.settings.study import Study
 
 TOTAL_SECONDS = 2.0  # for further parameters and dimensions, once each function has been timed
 LONG_ENOUGH = 0.005  # seconds: a call of this length can be timed
+STEADY = 0.05  # a shorter one is timed twice
 TOO_LONG = 2.0  # after one of this length, no larger one is tried
 FEWEST_POINTS, GROWTH = 2, 4
 TIMED_STEPS = 8  # of a chain
@@ -80,9 +80,9 @@ def _chain_paces(subject: Chain, d: int, largest: int) -> Iterator[Pace]:
     shape = chain.shape()
 
     def timed(count: int) -> float:
-        start = METER.now()
+        start = time.perf_counter()
         taken = chain.rehearse(count, TIMED_STEPS)
-        return (METER.now() - start) / taken
+        return (time.perf_counter() - start) / taken
 
     for pace in _growing(timed, min(max(largest, GROWTH * FEWEST_POINTS), BLOCK), TOO_LONG / TIMED_STEPS):
         yield pace._replace(steps=chain.steps, width=shape.width, sorted_width=shape.sorted_width)
@@ -91,15 +91,21 @@ def _chain_paces(subject: Chain, d: int, largest: int) -> Iterator[Pace]:
 def _growing(timed: Callable[[int], float], most: float, too_long: float = TOO_LONG) -> Iterator[Pace]:
     """Call it on more and more points, until they and not the call are what takes the time."""
     yield Pace(timed(FEWEST_POINTS) / FEWEST_POINTS)  # perhaps mostly start-up
-    count, seconds = FEWEST_POINTS, timed(FEWEST_POINTS)
+    count, seconds = FEWEST_POINTS, _steadied(timed, FEWEST_POINTS)
     yield Pace(seconds / count)
     while seconds < too_long and GROWTH * count <= most:
         before, count = seconds, GROWTH * count
-        seconds = timed(count)
+        seconds = _steadied(timed, count)
         call = min(max((GROWTH * before - seconds) / (GROWTH - 1), 0), 0.95 * seconds)  # where the line meets no points
         yield Pace((seconds - call) / count, call)
         if seconds > LONG_ENOUGH and call < seconds / 2:
             return
+
+
+def _steadied(timed: Callable[[int], float], count: int) -> float:
+    """On a busy machine one wait for a core can be most of a short call's time."""
+    seconds = timed(count)
+    return min(seconds, timed(count)) if seconds < STEADY else seconds
 
 
 def _draw_times(method: OwnMethod, d: int, sizes: Sequence[int]) -> Iterator[DrawTime]:
@@ -111,12 +117,12 @@ def _draw_times(method: OwnMethod, d: int, sizes: Sequence[int]) -> Iterator[Dra
         return time.perf_counter() - start
 
     timed(sizes[0])
-    last, first_seconds = sizes[0], timed(sizes[0])
+    last, first_seconds = sizes[0], _steadied(timed, sizes[0])
     seconds = first_seconds
     yield DrawTime(0, seconds / last)
     for n in sizes[1:]:
         if n >= GROWTH * last and seconds < first_seconds + 4 * LONG_ENOUGH < TOO_LONG:
-            before, seconds = seconds - first_seconds, timed(n)
+            before, seconds = seconds - first_seconds, _steadied(timed, n)
             growing = max(seconds - first_seconds, seconds / 20)
             power = min(max(math.log(growing / before, n / last), 1), 2) if before > LONG_ENOUGH else 1
             yield DrawTime(first_seconds, growing / n**power, power)

@@ -15,6 +15,7 @@ class Chains(Measure[Chain]):
     variables = ("estimate", "log_likelihood")
     integrates = runs_chains = True
     column, quantities, figure = Error.column, Error.quantities, Error.figure
+    roots = Error.roots
     compares_constants = True
 
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Chain], coordinates: int) -> None:

@@ -41,5 +41,5 @@ METHODS: Table[Method] = Table(
     ).drawn(18, "+"),
     Grid("jittered-grid", baselines.JitteredGrid, cost=Cost(5, 12)).drawn(19, "h"),
 )
-CHAIN_METHODS: Table[Method] = Table(Sorted(), Independent(look=METHODS["iid"].look))
+CHAIN_METHODS: Table[Method] = Table(Sorted().drawn(0, "o"), Independent(look=METHODS["iid"].look))
 ALL_METHODS: Mapping[str, Method] = ChainMap(METHODS, CHAIN_METHODS)

@@ -86,11 +86,14 @@ class OwnMethod(Method):
             )
         varies = not np.array_equal(design, self.draw(n, d, key=2))
         if varies and not self.random:
-            warnings.warn(f"{self.name} has `random: false` and runs once, but its points vary with rng", stacklevel=1)
+            self._warn("it has `random: false` and runs once, but its points vary with rng")
         if self.random and not varies and n >= FEWEST_TO_VARY:
-            warnings.warn(f"{self.name} gives the same points for every seed; give it `random: false`", stacklevel=1)
+            self._warn("it gives the same points for every seed; give it `random: false`")
         if self.extensible and len(sizes) > 1:
             self._verify_extension(d, sizes)
+
+    def _warn(self, message: str) -> None:
+        warnings.warn_explicit(message, UserWarning, filename=f"the sampler {self.name}", lineno=0)
 
     def _verify_extension(self, d: int, sizes: Sequence[int]) -> None:
         largest = self.draw(sizes[-1], d, key=1)
