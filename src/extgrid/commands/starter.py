@@ -5,6 +5,7 @@ in for the copy that does the work: each ends when the other does. Wherever it c
 """
 
 import contextlib
+import gc
 import importlib
 import json
 import os
@@ -96,6 +97,7 @@ def _serve(listener: socket.socket, lifeline: int, folder: Path) -> None:
             os._exit(0)
         if ready:
             line, has_served = listener.accept()[0], True
+            gc.freeze()  # or each copy's collector would touch, and so duplicate, every page
             if os.fork() == 0:
                 listener.close()
                 return _supervise(line)
