@@ -82,7 +82,9 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists()
     monkeypatch.chdir(tmp_path)
-    if "results/paper" in "".join(re.findall(r">>> .*", text)):  # the part of the paper's study that the examples look at
+    if "results/paper" in "".join(
+        re.findall(r">>> .*", text)
+    ):  # the part of the paper's study that the examples look at
         compute(
             tmp_path / "results" / "paper",
             name="paper",

@@ -50,7 +50,7 @@ def test_figures_are_embedded_up_to_a_size_and_the_rest_are_counted(made_up, mon
     monkeypatch.setattr(Layout, "figure_names", list("abcd"))
     monkeypatch.setattr(Layout, "figure_files", lambda self, name: sorted(self.figures.glob(f"{name}.*"))[::-1])
     monkeypatch.setattr(pictures, "MAX_BYTES", 100)
-    monkeypatch.setattr(pictures, "_caption", lambda layout, name: name)
+    monkeypatch.setattr(Layout, "figure_caption", lambda layout, name: name)
     page = index_page(layout)
     embedded = [(kind, base64.b64decode(data)) for kind, data in re.findall(r'src="data:(.+?);base64,(.+?)"', page)]
     assert embedded == [("image/png", b"png"), ("image/svg+xml", b"<svg>b")]

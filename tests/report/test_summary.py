@@ -62,7 +62,7 @@ def test_it_fits_a_screen(made_up, grid, width, troubled):
     shown, cases = len(re.findall(r"\d ± \d", text)), len(results.rates) // len(results.study.samplers)
     assert shown > 0
     assert shown == cases or f"Left out: {cases - shown} of {cases} cases" in unwrapped(text)
-    assert ("[abcde]" in text) == ("25 more warnings are in index.html" in text) == troubled
+    assert ("[abcdef]" in text) == ("25 more warnings are in index.html" in text) == troubled
 
 
 def test_a_small_study_is_shown_whole_on_one_line_a_case(made_up):

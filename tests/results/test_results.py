@@ -66,7 +66,7 @@ def test_results_of_the_first_release_open_whole(tmp_path, name):
         np.testing.assert_allclose(getattr(results, table)[list(then)].astype(float), then, rtol=1e-12)
     assert results.timings["seconds"].isna().all()
     assert isinstance(results.plot(), Figure)
-    assert results.errors["integrand"][0] in repr(results)
+    assert results.errors["method"][0] in repr(results)
     assert sorted(folder.rglob("*")) == files
 
 

@@ -87,7 +87,7 @@ def test_damaged_files_and_a_result_held_open(project):
     cut, wiped = sorted(project.raw_files())
     with xr.open_dataset(project.results / "estimates.nc", cache=False) as notebook:
         cut.write_bytes(cut.read_bytes()[:-100])
-        wiped.write_bytes(wiped.read_bytes()[:3072] + bytes(512) + wiped.read_bytes()[3584:])
+        wiped.write_bytes(wiped.read_bytes()[:30_720] + bytes(512) + wiped.read_bytes()[31_232:])
         reason = f"because a raw file is damaged or cut short: {cut.relative_to(project.folder)}, results/"
         assert reason in project.run("--", "--dry-run")
         assert reason in project.run()

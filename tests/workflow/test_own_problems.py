@@ -202,7 +202,7 @@ def test_one_more_value_samples_only_that_value_and_an_edit_only_its_sampler(fin
     )
     assert set(reasons()) == {
         "parameters changed: power",
-        "distributions changed: moments",
+        "distributions changed: moments.first",
         "its options changed: korobov",
     }
 

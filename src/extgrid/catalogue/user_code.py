@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from types import CodeType
-from typing import Any
+from typing import Any, ClassVar
 
 from extgrid.catalogue.user_sources import file_of, is_installed, is_python, read_source, resolved, split_reference
 
@@ -35,6 +35,9 @@ def forget() -> None:
     """Run the user's files afresh when they are next needed."""
     load.cache_clear()
     _run_file.cache_clear()
+    for name in _SourceOnly.loaded:
+        sys.modules.pop(name, None)
+    _SourceOnly.loaded.clear()
 
 
 def describe(error: BaseException, reference: str | None = None, folder: Path = Path()) -> str:
@@ -76,7 +79,10 @@ def _run_file(file: Path) -> Any:
 class _SourceOnly(importlib.machinery.SourceFileLoader):
     """Python trusts bytecode by its file's size and second, so that it can hide an edit. This reads and writes none."""
 
-    def get_code(self, _name: str) -> CodeType:
+    loaded: ClassVar[set[str]] = set()
+
+    def get_code(self, name: str) -> CodeType:
+        self.loaded.add(name)
         return compile(read_source(Path(self.path)), self.path, "exec", dont_inherit=True)
 
 

@@ -21,7 +21,7 @@ NEARLY_FULL = 10**7  # bytes
 
 def plan_summary(layout: Layout, plan: Plan, jobs: Sequence[Batch], costs: JobMaker, cores: int) -> str:
     """The work ahead, and why any of it is being done again."""
-    name, kept = layout.study.name, f"; {len(plan.finished):,} raw files are reused" if plan.finished else ""
+    name, kept = layout.study.name, _reused(len(plan.finished))
     if not plan.jobs:
         return f"{name}: nothing to sample: 0 jobs, 0 evaluations, no more disk{kept}."
     evaluations, seconds = sum(map(costs.evaluations, plan.jobs)), sum(job.duration for job in jobs)
@@ -71,6 +71,10 @@ def reasons(causes: Sequence[Cause]) -> list[str]:
     for reason, name in causes:
         touched[reason].append(name)
     return [f"  Sampling again because {reason}: {_some_of(names)}" for reason, names in touched.items()]
+
+
+def _reused(files: int) -> str:
+    return "" if not files else "; 1 raw file is reused" if files == 1 else f"; {files:,} raw files are reused"
 
 
 def _some_of(names: Sequence[str]) -> str:

@@ -16,7 +16,7 @@ from extgrid.study.columns import FLAG, SERIES
 
 FALSE_ALARM = 1e-6  # the chance of one for each comparison, if estimates are normal; a study makes thousands
 ROUNDING = 32 * np.finfo(float).eps  # relative to the largest estimates of a series
-CANCELLED = 1e-6
+CANCELLED = 1e-6  # of the first errors
 FEWEST_REPETITIONS = 3
 DRIFT = 3  # times its last changes: how far off a mean may be that is still creeping up on a singularity
 STALLED = 20  # a deterministic method's error is this many times its last changes, if the integral is wrong
@@ -46,9 +46,10 @@ def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd
         rows_of[tuple(row[key] for key in SERIES)].append(row)
 
     rivals: dict[tuple[int, str], list[_Final]] = defaultdict(list)
+    scales = _scales(rows_of)
     for (curve, method, d, name), rows in rows_of.items():
-        _flag_rounding(rows)
-        rivals[d, name].append(_final(samplers[curve, method], rows))
+        _flag_rounding(rows, scales[d, name])
+        rivals[d, name].append(_final(samplers[curve, method], rows, scales[d, name]))
     doubts: dict[tuple[Any, ...], list[str]] = defaultdict(list)
     for (d, name), finals in rivals.items():
         for sampler, doubt in _compared(finals, study.subjects[name].own):
@@ -67,16 +68,27 @@ def _joined(flags: Sequence[str]) -> str:
     return SEPARATOR.join(dict.fromkeys(filter(None, flags)))
 
 
-def _scale(rows: Sequence[dict[str, Any]]) -> float:
-    """The size of the numbers that are summed: that of the integral, or where that cancels, of the first errors."""
-    last = rows[-1]
-    integral = abs(last["mean"] if math.isnan(last["integral"]) else last["integral"])
-    first = next((math.sqrt(row["mse"]) for row in rows if math.isfinite(row["mse"])), 0)
-    return float(integral if integral > CANCELLED * first else first)
+def _scales(rows_of: dict[tuple[Any, ...], list[dict[str, Any]]]) -> dict[tuple[int, str], float]:
+    """The size of the numbers that each problem sums: that of its integral, or where that cancels, of its errors.
+
+    Random samplers show it best, since a deterministic point may lie on a singularity.
+    """
+    rivals = defaultdict(list)
+    for (_, _, d, name), rows in rows_of.items():
+        rivals[d, name].append(rows)
+    scales = {}
+    for problem, series in rivals.items():
+        series = [rows for rows in series if rows[0]["repetitions"] > 1] or series
+        integral = float(
+            np.median([abs(rows[-1]["mean" if math.isnan(rows[-1]["integral"]) else "integral"]) for rows in series])
+        )
+        error = math.sqrt(max((rows[0]["mse"] for rows in series if math.isfinite(rows[0]["mse"])), default=0))
+        scales[problem] = integral if integral > CANCELLED * error else error
+    return scales
 
 
-def _flag_rounding(rows: Sequence[dict[str, Any]]) -> None:
-    level = ROUNDING * _scale(rows)
+def _flag_rounding(rows: Sequence[dict[str, Any]], scale: float) -> None:
+    level = ROUNDING * scale
     for row in rows:
         if row["mean"] == 0 and row["standard_error"] == 0 and row["integral"] != 0:
             row[FLAG] = suspicions.NO_HIT
@@ -98,8 +110,8 @@ def _of_fit(rate: dict[str, Any], rows: Sequence[dict[str, Any]]) -> Iterator[st
         yield suspicions.ROUNDING
 
 
-def _final(sampler: SamplerName, rows: Sequence[dict[str, Any]]) -> _Final:
-    last, scale = rows[-1], _scale(rows)
+def _final(sampler: SamplerName, rows: Sequence[dict[str, Any]], scale: float) -> _Final:
+    last = rows[-1]
     points = last["n"] * last["repetitions"]
     all_alike = not last["standard_error"] > ROUNDING * scale
     slack = scale * (1000 * ROUNDING + (10 / points if all_alike or last[FLAG] == suspicions.FEW_CARRY else 0))
