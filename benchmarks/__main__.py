@@ -1,4 +1,4 @@
-"""Print the tables of docs/performance.md. Name some parts to run only those."""
+"""Print the tables of the manual's measurements. Name some parts to run only those."""
 
 import os
 import platform

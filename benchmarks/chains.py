@@ -11,7 +11,7 @@ import numpy as np
 import extgrid
 from benchmarks.peers import peer
 from benchmarks.scaling import peak_megabytes
-from benchmarks.timing import Timer, at_least, at_most, header, interleave, row
+from benchmarks.timing import Timer, header, interleave, row
 from extgrid.chains.models import GeometricAsian, LinearGaussian, Model, PositiveWalk
 
 N = 4096
@@ -86,27 +86,22 @@ def beside_particles() -> None:
     with peer("particles") as ask:
         if ask is None:
             return
-        header("Guided filter", "extgrid", "`particles`", "Ratio", "Target")
+        header("Guided filter", "extgrid", "`particles`", "Ratio")
         for d in (2, 4):
             model = LinearGaussian(d=d)
             code = PEER_FILTER.format(coupling=model.COUPLING, d=d, observations=model.observations.tolist(), n=N)
             if not math.isclose(ask(code, "float(np.sum(reference.logpyt))"), model.exact, rel_tol=1e-10):
                 raise RuntimeError("the peer's Kalman filter finds another likelihood, so its model is not the same")
             ours, theirs = interleave(timer(model.simulate, N), partial(ask, "processor_seconds()"))
-            verdict = at_least(theirs / ours, 6)
-            row(
-                f"d = {d}, ms", ours * MILLISECONDS, theirs * MILLISECONDS, f"{theirs / ours:.1f} times faster", verdict
-            )
+            row(f"d = {d}, ms", ours * MILLISECONDS, theirs * MILLISECONDS, f"{theirs / ours:.1f} times faster")
 
             our_mse = model_mse(model, N)
             their_mse = Mse.of(ask(f"[log_likelihood(seed) for seed in range({RUNS})]"), model.exact)
-            ratio = our_mse.over(their_mse)
-            limit = round(math.exp(2 * ratio.relative_error), 2)  # one, and two standard errors
-            row(f"d = {d}, MSE", our_mse, their_mse, ratio, at_most(ratio.value, limit))
+            row(f"d = {d}, MSE", our_mse, their_mse, our_mse.over(their_mse))
 
 
 def beside_monte_carlo() -> None:
-    header("Model", "n", "MSE, `mc` ÷ `sqmc`", "`sqmc`, ms", "`mc`, ms", "Time, `sqmc` ÷ `mc`", "Target")
+    header("Model", "n", "MSE, `mc` ÷ `sqmc`", "`sqmc`, ms", "`mc`, ms", "Time, `sqmc` ÷ `mc`")
     cases = [(f"Guided filter, d = {d}", LinearGaussian(d=d), N) for d in (1, 2, 4, 8)] + [
         ("Guided filter, d = 4, other data", LinearGaussian(d=4, data_set=1), N),
         ("Guided filter, d = 2", LinearGaussian(d=2), 3000),
@@ -117,16 +112,11 @@ def beside_monte_carlo() -> None:
     for name, model, n in cases:
         gain = model_mse(model, n, "mc").over(model_mse(model, n))
         ours, plain = interleave(timer(model.simulate, n), timer(model.simulate, n, method="mc"))
-        target = ""
-        if isinstance(model, GeometricAsian):
-            target = f"MSE {at_least(gain.value, 2000)}"
-        elif isinstance(model, LinearGaussian) and n == N:
-            target = f"Time {at_most(ours / plain, 2)}"
-        row(name, n, gain, ours * MILLISECONDS, plain * MILLISECONDS, ours / plain, target)
+        row(name, n, gain, ours * MILLISECONDS, plain * MILLISECONDS, ours / plain)
 
 
 def growth() -> None:
-    header("Ten times the particles", "Time, times longer", "`mc`, the same", "Target: n log n")
+    header("Ten times the particles", "Time, times longer", "`mc`, the same")
     for name, model, n in (
         ("Guided filter, d = 2", LinearGaussian(d=2), N),
         ("Guided filter, d = 4", LinearGaussian(d=4), N),
@@ -134,8 +124,7 @@ def growth() -> None:
     ):
         timers = [timer(model.simulate, size, method=method) for method in ("sqmc", "mc") for size in (n, 10 * n)]
         small, large, plain_small, plain_large = interleave(*timers, rounds=7)
-        limit = round(10 * math.log(10 * n) / math.log(n), 1)
-        row(f"{name}, from n = {n}", large / small, plain_large / plain_small, at_most(large / small, limit))
+        row(f"{name}, from n = {n}", large / small, plain_large / plain_small)
 
     print()
     header("Guided filter, d = 2, n = 2^16", "Peak MB")

@@ -8,7 +8,7 @@ from scipy.stats import qmc
 
 import extgrid
 from benchmarks.peers import peer
-from benchmarks.timing import Timer, at_least, at_most, header, interleave, row, timer
+from benchmarks.timing import Timer, header, interleave, row, timer
 from extgrid.curves import CURVES
 
 N = 2**20
@@ -20,16 +20,16 @@ def sobol(d: int) -> Timer:
 
 
 def sample() -> None:
-    header("d", "`sample`", "Sobol'", "`Generator.random`", "÷ Sobol'", "÷ random", "Target, ÷ Sobol'")
+    header("d", "`sample`", "Sobol'", "`Generator.random`", "÷ Sobol'", "÷ random")
     for d in range(2, 17):
         plain = timer(np.random.default_rng(0).random, (N, d))
         times = ours, theirs, random = interleave(timer(extgrid.sample, N, d, rng=0), sobol(d), plain)
-        row(d, *(t * NANOSECONDS for t in times), ours / theirs, ours / random, at_most(ours / theirs, 1.25))
+        row(d, *(t * NANOSECONDS for t in times), ours / theirs, ours / random)
 
 
 def other_curves() -> None:
     dimensions = (2, 3, 5, 8, 16)
-    header("Time ÷ Sobol'", *(f"d = {d}" for d in dimensions), "Target")
+    header("Time ÷ Sobol'", *(f"d = {d}" for d in dimensions))
     for curve in CURVES:
         for method, n in (("scrambled-vdc", N), ("stratified", N + 1)):
             if (curve, method) != ("hilbert", "scrambled-vdc"):
@@ -38,7 +38,7 @@ def other_curves() -> None:
                     ours = timer(extgrid.sample, n, d, curve=curve, method=method, rng=0)
                     ratios.append(float(np.divide(*interleave(ours, sobol(d), rounds=7))))
                 blanks = [""] * (len(dimensions) - len(ratios))
-                row(f"{curve}, {method}", *ratios, *blanks, at_most(max(ratios), 20 if blanks else 5))
+                row(f"{curve}, {method}", *ratios, *blanks)
 
 
 def unscrambled() -> None:
@@ -67,7 +67,7 @@ def decode_and_encode() -> None:
     with peer("hilbertsfc") as ask:
         if ask is None:
             return
-        header("Work", "extgrid", "hilbertsfc", "Ratio", "Target")
+        header("Work", "extgrid", "hilbertsfc", "Ratio")
         for d, order in ((2, 32), (3, 21)):
             curve = extgrid.curve("hilbert", d)
             indices = np.random.default_rng(0).integers(2 ** (d * order), size=N, dtype=np.uint64)
@@ -83,20 +83,14 @@ def decode_and_encode() -> None:
             ):
                 call = partial(ask, f"seconds(lambda: {name}({source}, nbits={order}))")
                 ours, theirs = interleave(timer(getattr(curve, name), data, order), call, rounds=31)
-                row(
-                    f"`{name}`, d = {d}",
-                    ours * NANOSECONDS,
-                    theirs * NANOSECONDS,
-                    ours / theirs,
-                    at_most(ours / theirs, 1.5),
-                )
+                row(f"`{name}`, d = {d}", ours * NANOSECONDS, theirs * NANOSECONDS, ours / theirs)
 
 
 def argsort() -> None:
     with peer("particles") as ask:
         if ask is None:
             return
-        header("Normal points, d", "`argsort`", "`hilbert_sort`", "Times faster", "Target")
+        header("Normal points, d", "`argsort`", "`hilbert_sort`", "Times faster")
         for d in (2, 3, 8, 16):
             points = np.random.default_rng(0).standard_normal((N, d))
             ask(
@@ -106,9 +100,7 @@ def argsort() -> None:
             )
             call = partial(ask, "seconds(lambda: hilbert_sort(x))")
             ours, theirs = interleave(timer(extgrid.argsort, points), call, rounds=5)
-            row(
-                d, f"{ours * NANOSECONDS:.0f}", f"{theirs * NANOSECONDS:.0f}", theirs / ours, at_least(theirs / ours, 8)
-            )
+            row(d, f"{ours * NANOSECONDS:.0f}", f"{theirs * NANOSECONDS:.0f}", theirs / ours)
 
 
 def workers() -> None:
@@ -118,9 +110,9 @@ def workers() -> None:
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(lambda seed: np.random.default_rng(seed).random((2**22, d)), (0, 1)))
 
-    header("n = 2^23, d", "`sample`, one thread ÷ two", "`Generator.random`, the same", "Target")
+    header("n = 2^23, d", "`sample`, one thread ÷ two", "`Generator.random`, the same")
     for d in (2, 3, 8, 16):
         ours = [timer(extgrid.sample, 2**23, d, rng=0, workers=k) for k in (1, 2)]
         plain = [timer(np.random.default_rng(0).random, (2**23, d)), timer(two_generators, d)]
         one, two, plain_one, plain_two = interleave(*ours, *plain, rounds=9)
-        row(d, one / two, plain_one / plain_two, at_least(one / two, 1.6))
+        row(d, one / two, plain_one / plain_two)

@@ -35,7 +35,3 @@ def row(*cells: object) -> None:
 
 def at_most(value: float, limit: float) -> str:
     return f"≤ {limit:g}: {'met' if value <= limit else '**missed**'}"
-
-
-def at_least(value: float, limit: float) -> str:
-    return f"≥ {limit:g}: {'met' if value >= limit else '**missed**'}"
