@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from extgrid.sampling import sample
     from extgrid.sampling.engine import CurveEngine
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CurveEngine",
