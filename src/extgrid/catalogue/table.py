@@ -25,7 +25,13 @@ class Table(dict[str, Record]):
         self.shipped = frozenset(self)  # with the package; the code of later ones may change at any time
 
     def register(self, record: Record) -> None:
-        """Let studies name one more record."""
+        """Let studies name one more record. Every job is a new process, and must make this call too.
+
+        Raises
+        ------
+        ValueError
+            If the record's name is taken, or is not up to 30 small letters, digits and hyphens, without "-base".
+        """
         if not re.fullmatch(_NAME, record.name) or len(record.name) > _MAX_NAME:
             raise ValueError(
                 f"{record.name!r} cannot name a record; use up to {_MAX_NAME} small letters, digits and hyphens, "

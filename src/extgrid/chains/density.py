@@ -43,10 +43,11 @@ def sample_density(
     density : array_like
         The weights of equal cells: finite, not negative and not all zero. Axis k of the array is coordinate k.
     n : int
-        Any number from 0 to 2^32.
+        The number of points, from 0 to 2^32.
     bounds : array_like, shape (d, 2), optional
         The box that the cells fill, as one (low, high) an axis, or one for all axes. By default the unit cube.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
+        The curve along which the cells are put in order.
     method : {"scrambled-vdc", "stratified", "vdc", "lattice", "midpoint", "kronecker"}
         As for `sample`. With the first two an average over the points is unbiased. With "scrambled-vdc" each
         point has exactly the density, and a larger sample begins with the same points.
@@ -54,6 +55,7 @@ def sample_density(
         Whether the axes share a unit of length, as an image's do. Points are then spread evenly by distance in
         the box. Otherwise they are spread in the unit cube and stretched, so that the units do not matter.
     rng : int or numpy.random.Generator, optional
+        The seed of a random method. By default each call draws afresh.
 
     Returns
     -------

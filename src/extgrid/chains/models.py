@@ -23,7 +23,14 @@ from extgrid.chains.simulation import Simulation, simulate
 class Model(ABC):
     """The arguments of `simulate`, one number to take from its result, and what that number should be.
 
-    Each model takes `d` uniform numbers a step.
+    Attributes
+    ----------
+    d : int
+        The dimension. Each model takes that many uniform numbers a step.
+    steps : int
+        The number of times t, counting t = 0.
+    exact : float
+        The true value of what `estimate` estimates.
     """
 
     name: ClassVar[str]
@@ -42,14 +49,14 @@ class Model(ABC):
 
     @abstractmethod
     def estimate(self, result: Simulation) -> float:
-        """Return a run's estimate of `exact`."""
+        """Return the estimate of `exact` that a result of `simulate` gives."""
 
     @property
     @abstractmethod
     def exact(self) -> float: ...
 
     def simulate(self, n: int, *, method: str = "sqmc", curve: str = "hilbert", rng: Seed = None) -> Simulation:
-        """Run `extgrid.simulate` on this model."""
+        """Run `extgrid.simulate` on this model with n particles. The other arguments and the result are as there."""
         return simulate(
             self.start,
             self.move,
@@ -72,6 +79,15 @@ class LinearGaussian(Model):
     Particles move by the law of X_t given X_(t−1) and Y_t, and are weighted by that of Y_t given X_(t−1).
 
     The `observations` are drawn from the model, once and for all for each d and `data_set`. More steps extend them.
+
+    Parameters
+    ----------
+    d : int
+        The dimension of X and Y, from 1 to 64.
+    steps : int
+        The number of observations.
+    data_set : int
+        Which observations, from 0 to 2^32 − 1.
     """
 
     name = "linear-gaussian"
@@ -131,6 +147,19 @@ class GeometricAsian(Model):
     The times are evenly spaced over a year. A state has d + 1 coordinates: the logarithm of each price over `spot`,
     and the sum of all those so far. With `keyed`, chains are sorted by the sum that they would end with if the
     prices stood still, which is all that their payoff depends on.
+
+    Parameters
+    ----------
+    d : int
+        The number of shares, from 1 to 64.
+    steps : int
+        The number of times at which prices enter the mean.
+    spot, strike : float
+        The price of each share today, and the call's strike.
+    rate, volatility : float
+        The continuous rate of interest, and each share's volatility, for a year.
+    keyed : bool
+        Whether to sort by one number in place of the whole state.
     """
 
     name = "geometric-asian"
@@ -188,6 +217,13 @@ class PositiveWalk(Model):
     """The chance that d independent normal random walks all stay positive: a model whose weights are 0 or 1.
 
     By Sparre Andersen's theorem, one walk does so for m steps with probability C(2m, m) / 4^m.
+
+    Parameters
+    ----------
+    d : int
+        The number of walks, from 1 to 64.
+    steps : int
+        The length m of each.
     """
 
     name = "positive-walk"

@@ -21,8 +21,8 @@ def resample(
     """Choose n of the points in proportion to their weights, with little added noise.
 
     The points are sorted along a space-filling curve, their total weight is cut into n equal strata, and one
-    point is drawn from each. A point with a share w of the weight is chosen n w times on average, and always
-    fewer than two times more or less than that. A point of zero weight is never chosen.
+    point is drawn from each. A point with a share w of the weight is chosen n w times on average, and the count
+    always differs from n w by less than two. A point of zero weight is never chosen.
 
     Parameters
     ----------
@@ -31,10 +31,11 @@ def resample(
     weights : array_like, shape (m,)
         Finite, not negative and not all zero. They need not add up to one.
     n : int, optional
-        From 0 to 2^32. By default m.
+        How many to choose, from 0 to 2^32. By default m.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
+        The curve to sort along.
     rng : int or numpy.random.Generator, optional
-        In a loop, pass one Generator, so that each call draws afresh.
+        The seed. In a loop, pass one Generator, so that each call draws afresh.
 
     Returns
     -------

@@ -82,7 +82,9 @@ def simulate(
     method : {"sqmc", "mc"}
         "mc" takes independent numbers and systematic resampling, and does not sort.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
+        The curve to sort the particles along.
     rng : int or numpy.random.Generator, optional
+        The seed. By default each call draws afresh.
 
     Returns
     -------

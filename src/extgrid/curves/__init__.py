@@ -26,8 +26,9 @@ def curve(name: str, d: int) -> Curve:
     Parameters
     ----------
     name : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
+        Which curve. "hilbert-skilling" has the indices of the `hilbertcurve` package.
     d : int
-        From 1 to 64; to 16 for "sierpinski".
+        The dimension, from 1 to 64; to 16 for "sierpinski".
 
     Returns
     -------

@@ -27,6 +27,7 @@ class Curve(ABC):
     Attributes
     ----------
     name : str
+        As given to `extgrid.curve`.
     d : int
         The dimension of the cube.
     base : int
@@ -55,6 +56,7 @@ class Curve(ABC):
         Returns
         -------
         ndarray, shape (n, d)
+            One point a row.
 
         Examples
         --------

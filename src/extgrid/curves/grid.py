@@ -90,6 +90,7 @@ class GridCurve(Curve):
         cells : array_like of int, shape (n, d)
             Each coordinate from 0 to base^order − 1.
         order : int
+            The grid has base^order cells a side.
 
         Returns
         -------

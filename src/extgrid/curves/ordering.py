@@ -33,12 +33,14 @@ def argsort(points: ArrayLike, *, curve: str = "hilbert", bounds: ArrayLike | No
     points : array_like, shape (n, d)
         Finite real numbers.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
+        The curve to sort along.
     bounds : array_like, shape (d, 2), optional
         One (low, high) an axis. Lay the curve over exactly this box, which must hold the points.
 
     Returns
     -------
     ndarray of int, shape (n,)
+        ``points[indices]`` is in the curve's order.
 
     Examples
     --------

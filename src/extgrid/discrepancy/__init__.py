@@ -18,7 +18,17 @@ SEARCH_SHARE = 8  # the search for a lower bound gets this fraction of the work 
 
 @dataclass(frozen=True)
 class Discrepancy:
-    """True bounds on a star discrepancy. `exact` says that they are equal."""
+    """True bounds on a star discrepancy.
+
+    Attributes
+    ----------
+    lower : float
+        The gap of the worst box that was found.
+    upper : float
+        No box has a greater gap than this.
+    exact : bool
+        Whether the bounds are equal, so that either is the star discrepancy.
+    """
 
     lower: float
     upper: float

@@ -49,7 +49,8 @@ def plot(
     Parameters
     ----------
     study, errors, rates, timings
-        The study and its tables. Without `timings`, the figure of time says that there are none.
+        The study and its tables, as in `extgrid.Results`.
+        Without `timings`, the figure of time says that there are none.
     kind : {"errors", "time", "parameter", "constants"}
         What is measured against n or against processor time; the estimate and its error against a swept
         parameter; or errors divided by their rate.

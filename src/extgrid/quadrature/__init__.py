@@ -108,14 +108,15 @@ def integrate_adaptive(
         From an (m, d) array to m finite values, real or complex; or to shape (m, k) for k integrals at once.
         It may be singular on the edges of its domain.
     d : int
-        From 1 to 64.
+        The number of inputs, from 1 to 64.
     n : int
         The most evaluations of f in all, the pilot included: from 1 to 2^32. One gives no error bar.
     bounds : array_like, optional
         One (low, high) for all axes, or one an axis. They may be infinite, or reversed, which changes the sign.
         By default the unit cube.
     rng : int or numpy.random.Generator, optional
-    distributions : optional
+        The seed. By default each call draws afresh.
+    distributions : distribution or list of distributions, optional
         In place of `bounds`, to estimate E f(X): one `scipy.stats` distribution for all axes, a list of one an
         axis, or a frozen `multivariate_normal`.
     rtol, atol : float, optional

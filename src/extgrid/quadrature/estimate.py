@@ -20,11 +20,12 @@ class Estimate:
     Attributes
     ----------
     estimate : float, complex or ndarray
+        The estimated integral or expectation.
     standard_error : float or ndarray
-        For a complex estimate, that of its distance from the truth.
-    interval : (low, high)
-        A 95 % confidence interval: Student's t times the standard error, each way. For a complex estimate these
-        are two corners, which bound the real part and the imaginary part separately.
+        The estimated standard deviation of `estimate`. For a complex one, that of its distance from the truth.
+    interval : tuple
+        A 95 % confidence interval (low, high): Student's t times the standard error, each way. For a complex
+        estimate these are two corners, which bound the real part and the imaginary part separately.
     evaluations : int
         The number of points at which f was evaluated.
     converged : bool

@@ -18,7 +18,15 @@ Truths = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Integrand:
-    """A function from (m, d) points to m values, and what is known about it."""
+    """A function from (m, d) points to m values, and what is known about it. Call it as you would the function.
+
+    Attributes
+    ----------
+    function : callable
+        From an (m, d) array of points of the unit cube to m values.
+    integral : callable
+        ``integral(d)`` is the exact integral over the d-dimensional unit cube.
+    """
 
     function: Callable[[Floats], NDArray]
     integral: Callable[[int], float]

@@ -41,6 +41,8 @@ class Results:
         The processor time of one repetition, as in timings.csv. It is NaN where version 0.1.0 did the sampling.
     folder : pathlib.Path
         Where they are stored.
+    study : Study
+        The study's keys, as `extgrid.figures.plot` takes them.
     """
 
     estimates: xr.Dataset
@@ -91,6 +93,7 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     Returns
     -------
     Results
+        The estimates, their tables, and a method that draws them.
 
     Raises
     ------

@@ -44,6 +44,7 @@ def run_study(
     Returns
     -------
     Results
+        The estimates, their tables, and a method that draws them.
 
     Raises
     ------

@@ -38,10 +38,11 @@ def sample(
     Parameters
     ----------
     n : int
-        Any number from 0 to 2^32.
+        The number of points, from 0 to 2^32.
     d : int
-        From 1 to 64; to 16 for the Sierpinski curve.
+        The dimension, from 1 to 64; to 16 for the Sierpinski curve.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
+        The curve that carries positions in [0, 1] into the cube.
     method : {"scrambled-vdc", "stratified", "vdc", "lattice", "midpoint", "kronecker"}
         How positions along the curve are chosen. The first two are random: each point lies strictly inside
         the cube, and an average over them is unbiased. The others give the curve's exact points, which can
@@ -50,13 +51,14 @@ def sample(
     base : int, optional
         The base of "vdc" and "scrambled-vdc". By default the curve's own: 3 for Peano, else 2.
     rng : int or numpy.random.Generator, optional
-        On a curve, and for "owen-sobol" and "halton", an integer gives the same points in every release.
+        The seed. On a curve, and for "owen-sobol" and "halton", an integer gives the same points in every release.
     workers : int
         Threads, or −1 for one on each processor. The points do not depend on it.
 
     Returns
     -------
     ndarray, shape (n, d)
+        One point a row.
 
     Examples
     --------

@@ -25,9 +25,11 @@ class CurveEngine(qmc.QMCEngine):
     Parameters
     ----------
     d : int
+        The dimension, from 1 to 64; to 16 for the Sierpinski curve.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
+        The curve that carries the sequence into the cube.
     base : int, optional
-        By default the curve's own: 3 for Peano, else 2.
+        The base of the sequence. By default the curve's own: 3 for Peano, else 2.
     scramble : bool
         Whether to apply nested uniform scrambling. Without it the points are corners of a coarse grid, the first
         being the origin, and many lie on the faces of the cube. Do not pass those through an inverse distribution
@@ -35,6 +37,7 @@ class CurveEngine(qmc.QMCEngine):
     optimization : {None, "random-cd", "lloyd"}
         SciPy's improvement of each draw as a whole. The points then depend on how the draws are split.
     rng : int or numpy.random.Generator, optional
+        The seed of the scrambling. An integer gives the same points in every release.
     seed : int or numpy.random.Generator, optional
         SciPy's older name for `rng`, through which `scipy.integrate.qmc_quad` rebuilds an engine.
 

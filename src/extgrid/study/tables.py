@@ -27,7 +27,21 @@ def tabulate(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the tables errors.csv and rates.csv of an estimates.nc.
 
-    Slopes are fitted through sizes from `smallest` to `largest`, by default those of the study's own `fit`.
+    Nothing is sampled or written.
+
+    Parameters
+    ----------
+    estimates : str or path
+        The file, such as ``results/paper/estimates.nc``.
+    smallest, largest : int, optional
+        The range of sizes n through which slopes are fitted. By default that of the study's own `fit`.
+
+    Returns
+    -------
+    errors : pandas.DataFrame
+        One row for each sampler, dimension, integrand and n.
+    rates : pandas.DataFrame
+        One slope for each sampler, dimension and integrand.
     """
     dataset, study = open_estimates(estimates)
     smallest, largest = smallest or study.fit.smallest, largest or study.fit.largest
