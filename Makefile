@@ -3,7 +3,7 @@ STUDY ?= config/config.yaml
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run setup test test-slurm lint theorems bench lock
+.PHONY: run setup test test-slurm lint docs theorems bench lock
 
 run: $(READY)
 	$(BIN)/extgrid run "$(STUDY)"
@@ -35,6 +35,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
+
+# mkdocstrings finds ruff on the PATH, to lay out signatures.
+docs: $(READY)
+	PATH="$(CURDIR)/$(BIN):$$PATH" mkdocs build
 
 theorems: $(READY)
 	$(BIN)/extgrid theorems

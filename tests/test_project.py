@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import pkgutil
 import re
 import subprocess
 import tomllib
@@ -11,12 +12,15 @@ import yaml
 from packaging.requirements import Requirement
 from studies import ROOT, SNAKEMAKE, compute
 
+import extgrid
 from extgrid.aliases import MOVED
+from extgrid.chains.models import MODELS
 
 DEPENDENCIES = [
     Requirement(line) for line in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
 ]
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FOR_CONTRIBUTORS = {"contributing", "design", "kernels"}
 PACKAGE = ROOT / "src" / "extgrid"
 # Each part may import only those in later rows.
 LAYERS = [
@@ -45,6 +49,32 @@ def test_the_lock_satisfies_them():
     locked = re.findall(r"(?m)^([\w-]+)==(\S+)", (ROOT / "requirements.lock").read_text())
     for requirement in DEPENDENCIES:
         assert {version in requirement.specifier for name, version in locked if name == requirement.name} == {True}
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == extgrid.__version__
+
+
+def listed_as_public():
+    return re.findall(r"(?m)^\| `(extgrid[\w.]+)` \| \S", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"))
+
+
+def test_the_api_reference_has_every_public_name():
+    models = {f"{model.__module__}.{model.__name__}" for model in MODELS.values()}
+    assert {f"extgrid.{name}" for name in extgrid.__all__} | models <= set(listed_as_public())
+
+
+def test_its_names_exist_and_its_functions_and_classes_have_docstrings():
+    things = {name: pkgutil.resolve_name(name) for name in listed_as_public()}
+    assert [name for name, thing in things.items() if callable(thing) and not thing.__doc__] == []
+
+
+def test_examples_import_only_public_names():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES if page.stem not in FOR_CONTRIBUTORS)
+    imports = re.findall(r"(?m)^(?:>>> )?from (extgrid[\w.]*) import ([\w, ]+)", text)
+    imported = {f"{module}.{name.split()[0]}" for module, names in imports for name in names.split(",")}
+    assert imported
+    assert imported <= set(listed_as_public())
 
 
 def imported_by(file):

@@ -1,0 +1,86 @@
+# The manual, built by `make docs`. It must open from a folder, with no server and no network.
+site_name: extgrid
+site_description: "Extensible grids: uniform sampling on space-filling curves"
+strict: true
+use_directory_urls: false
+hooks: [docs/site/hooks.py]
+exclude_docs: |
+  *.py
+  __pycache__/
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Start:
+      - Home: index.md # README.md
+      - Tutorial: tutorial.md
+  - Studies:
+      - Running studies: workflow.md
+      - Your own models and samplers: own.md
+      - Results: results.md
+      - Figures: figures.md
+      - On a cluster: cluster.md
+  - Library:
+      - Points and curves: library.md
+      - Which curve and method: curves.md
+      - Integration: integration.md
+      - Chains and densities: chains.md
+      - Star discrepancy: discrepancy.md
+  - Reference:
+      - Study keys: keys.md # config/README.md
+      - Python API: api.md
+      - Upgrading: upgrading.md
+  - Measurements:
+      - Accuracy of integration: integration-accuracy.md
+      - Speed and memory: performance.md
+      - The paper's claims: theorems.md
+  - For contributors:
+      - Contributing: contributing.md
+      - Design: design.md
+      - Kernels: kernels.md
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, navigation.footer, search.highlight]
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+extra_css: [site/manual.css]
+extra:
+  polyfills: [search/worker.js] # written by the hooks
+
+markdown_extensions:
+  - admonition
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      # The anchors that plain Markdown viewers make, so that one link serves both.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            heading_level: 3
+            line_length: 80
+            members: false # a public method has its own row in api.md
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_labels: false
+            show_overloads: false
+            show_root_heading: true
+            show_source: false
