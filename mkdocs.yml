@@ -57,7 +57,7 @@ extra:
   polyfills: [search/worker.js] # written by the hooks
 
 markdown_extensions:
-  - admonition
+  - def_list
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
@@ -72,10 +72,10 @@ plugins:
         python:
           paths: [src]
           options:
-            docstring_style: numpy
-            docstring_section_style: list
+            docstring_style: null
+            extensions: [docs/site/docstrings.py]
             heading_level: 3
-            line_length: 80
+            line_length: 90
             members: false # a public method has its own row in api.md
             merge_init_into_class: true
             separate_signature: true

@@ -61,7 +61,8 @@ def test_search_leads_to_a_docstring_without_a_server_or_a_network(site, browser
     result = (By.CSS_SELECTOR, ".md-search-result a[href$='#extgrid.sample_density']")
     browser.get(WebDriverWait(browser, 30).until(lambda _: browser.find_element(*result)).get_attribute("href"))
     entry = browser.find_element(By.XPATH, "//*[@id='extgrid.sample_density']/..")
-    assert "Whether the axes share a unit of length" in entry.text
+    assert "same_units : bool\nWhether the axes share a unit of length" in entry.text
+    assert 'curve : {"hilbert", "hilbert-skilling", ' in entry.text
 
     events = (json.loads(entry["message"])["message"] for entry in browser.get_log("performance"))
     asked = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
