@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import extgrid
-from benchmarks.timing import at_most, header, interleave, row, timer
+from benchmarks.timing import header, interleave, row, timer
 from extgrid.commands.launch import HOME, PAPER
 from extgrid.commands.snakefile import Run
 from extgrid.quadrature.integrands import INTEGRANDS
@@ -42,22 +42,29 @@ def _bare_monte_carlo() -> None:
                 total.mean(), np.maximum(total - d / 2, 0).mean(), (total > d / 2).mean()
 
 
+def _dry_run(study: Path, directory: str) -> None:
+    subprocess.run([*EXTGRID, "run", study, "--directory", directory, "--dry-run"], check=True, capture_output=True)
+
+
 def study() -> None:
-    whole = load_study([PAPER]).as_run()
-    ours, default, bare = interleave(
-        timer(_fresh_run, HILBERT_ONLY), timer(_fresh_run, whole), timer(_bare_monte_carlo), rounds=3
-    )
-    header("Work", "Seconds", "÷ a bare NumPy loop", "Target")
-    row("Monte Carlo on the paper's grid, NumPy, one core", bare, "", "")
-    row("The paper's study, Hilbert only, two cores", ours, ours / bare, at_most(ours / bare, 2))
-    row("The default study, with its baselines", default, default / bare, at_most(default, 60).replace(":", " s:"))
-    dry = timer(
-        subprocess.run,
-        [*EXTGRID, "run", HOME / "config" / "cluster.yaml", "--directory", tempfile.mkdtemp(), "--", "-n"],
-        check=True,
-        capture_output=True,
-    )()
-    row("A dry run of cluster.yaml", dry, dry / bare, at_most(dry, 30).replace(":", " s:"))
+    template = load_study([HOME / "workflow" / "template" / "study.yaml"])
+    starting = template.as_run() | {"folder": str(Path(template.folder).resolve())}
+    strikes = {"parameters": {"strike": np.linspace(0.8, 1.4, 200).tolist()}}
+    with tempfile.TemporaryDirectory() as folder:
+        sweep = Path(folder, "sweep.yaml")
+        sweep.write_text(json.dumps(starting | {"integrands": starting["integrands"][0] | strikes}))
+        timers = {
+            "Monte Carlo on the paper's grid, NumPy, one core": timer(_bare_monte_carlo),
+            "The paper's study, Hilbert only": timer(_fresh_run, HILBERT_ONLY),
+            "The default study, with its baselines": timer(_fresh_run, load_study([PAPER]).as_run()),
+            "The study from `extgrid init`": timer(_fresh_run, starting),
+            "A dry run of that, with 200 strikes": timer(_dry_run, sweep, folder),
+            "A dry run of cluster.yaml": timer(_dry_run, HOME / "config" / "cluster.yaml", folder),
+        }
+        times = interleave(*timers.values(), rounds=3)
+    header("Work", "Seconds", "÷ the NumPy loop")
+    for label, seconds in zip(timers, times, strict=True):
+        row(label, seconds, seconds / times[0])
 
 
 def peak_megabytes(code: str, *arguments: object, **options: Any) -> float:
@@ -73,15 +80,15 @@ def _step_megabytes(folder: str, *arguments: object) -> float:
 
 
 def time_and_memory() -> None:
-    header("Work", "Measured", "Target")
+    header("Work", "Measured")
     with tempfile.TemporaryDirectory() as cache:
         code = "import extgrid; [extgrid.sample(10, d) for d in (2, 3, 8, 16)]"
         first_use = timer(
             subprocess.run, [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
         )
         cold, warm = first_use(), first_use()
-    row("First use at d = 2, 3, 8, 16, compiling: seconds", cold, at_most(cold, 15))
-    row("The same in the next process: seconds", warm, "")
+    row("First use at d = 2, 3, 8, 16, compiling: seconds", cold)
+    row("The same in the next process: seconds", warm)
 
     with tempfile.TemporaryDirectory() as folder:
         run = Run(
@@ -91,7 +98,7 @@ def time_and_memory() -> None:
             )
         )
         peak = _step_megabytes(folder, "sample", run.planner.plan().jobs[0].name, run.settings())
-    row("A job at n = 2^26, d = 16: peak MB", peak, at_most(peak, 500))
+    row("A job at n = 2^26, d = 16: peak MB", peak)
 
     for label, small, large in (
         ("n = 10 × 2^20 ÷ n = 2^20", (2**20, 4), (10 * 2**20, 4)),
@@ -99,14 +106,13 @@ def time_and_memory() -> None:
     ):
         timers = (timer(extgrid.integrate, INTEGRANDS["cusp"], 8, n, repetitions=r, rng=0) for n, r in (small, large))
         short, long = interleave(*timers, rounds=5)
-        row(f"Time, {label}", long / short, at_most(long / short, 12))
+        row(f"Time, {label}", long / short)
     timers = (
         timer(extgrid.integrate, INTEGRANDS["cusp"], 8, n, repetitions=r, rng=0) for n, r in ((16, 2**17), (2**20, 2))
     )
     row(
         "Time, 2^17 repetitions of 16 points ÷ as many points in two",
         float(np.divide(*interleave(*timers, rounds=5))),
-        "",
     )
 
 

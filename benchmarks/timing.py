@@ -31,7 +31,3 @@ def row(*cells: object) -> None:
     print(
         "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
     )
-
-
-def at_most(value: float, limit: float) -> str:
-    return f"≤ {limit:g}: {'met' if value <= limit else '**missed**'}"

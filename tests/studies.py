@@ -73,6 +73,11 @@ class Project:
         assert "Traceback" not in output, output
         return output
 
+    def sample(self, *arguments, **options):
+        """Run as far as estimates.nc, for a test that looks at nothing later. That takes half the time."""
+        passing_on = [] if "snakemake" in options.get("command", ()) else ["--"]
+        return self.run(*arguments, *passing_on, "--until", "merge", **options)
+
     def evaluations(self):
         """How many there have been since the last time of asking."""
         calls = self.folder / "calls.txt"

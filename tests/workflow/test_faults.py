@@ -38,12 +38,12 @@ def kill(process):
 def test_kill_during_sampling_and_a_second_run_beside_the_first(project):
     process = held_at_dimension_3(project)
     try:
-        assert "another run is at work" in project.run(succeeds=False)
+        assert "another run is at work" in project.sample(succeeds=False)
     finally:
         kill(process)
     (project.folder / "hold-d3").unlink()
     project.evaluations()
-    project.run()
+    project.sample()
     assert project.evaluations() == EACH
     xr.testing.assert_equal(project.estimates(), project.expected)
 
@@ -66,23 +66,25 @@ def test_a_job_that_outlives_plain_snakemake(project):
     process = held_at_dimension_3(project, command=command)
     process.kill()
     (project.folder / "hold-d3").unlink()
-    project.run()
+    project.sample()
     process.communicate()
     xr.testing.assert_equal(project.estimates(), project.expected)
 
 
 def test_a_disk_that_fills(project):
     """A limit on file size fails a write part-way, as a full disk does. The raw files fit, and their merge does not."""
-    output = project.run(succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (115_000,) * 2))
+    output = project.sample(
+        succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (115_000,) * 2)
+    )
     assert "could not write results/study/estimates.nc" in output
     assert not list(project.results.rglob("*.partial"))
-    project.run()
+    project.sample()
     assert project.evaluations() == 2 * EACH
     xr.testing.assert_equal(project.estimates(), project.expected)
 
 
 def test_damaged_files_and_a_result_held_open(project):
-    project.run()
+    project.sample()
     project.evaluations()
     cut, wiped = sorted(project.raw_files())
     with xr.open_dataset(project.results / "estimates.nc", cache=False) as notebook:
@@ -90,7 +92,7 @@ def test_damaged_files_and_a_result_held_open(project):
         wiped.write_bytes(wiped.read_bytes()[:30_720] + bytes(512) + wiped.read_bytes()[31_232:])
         reason = f"because a raw file is damaged or cut short: {cut.relative_to(project.folder)}, results/"
         assert reason in project.run("--", "--dry-run")
-        assert reason in project.run()
+        assert reason in project.sample()
         assert project.evaluations() == 2 * EACH
         xr.testing.assert_equal(notebook["estimate"], project.expected)
     xr.testing.assert_equal(project.estimates(), project.expected)
@@ -98,5 +100,5 @@ def test_damaged_files_and_a_result_held_open(project):
 
     merged = project.results / "estimates.nc"
     merged.write_bytes(merged.read_bytes().replace(project.expected.values.ravel()[:9].tobytes(), bytes(72)))
-    assert "nothing to sample" in project.run()
+    assert "nothing to sample" in project.sample()
     xr.testing.assert_equal(project.estimates(), project.expected)

@@ -185,7 +185,7 @@ def test_timings_are_of_one_repetition_without_start_up(finished):
 
 def test_one_more_value_samples_only_that_value_and_an_edit_only_its_sampler(finished, project):
     project.edit(integrands=[POWER | {"parameters": {"k": [3, 2, 1], "scale": 3}}, *STUDY["integrands"][1:3]])
-    assert "Sampling again" not in project.run()
+    assert "Sampling again" not in project.sample()
     assert {call[1] for call in seen(project)} == {3}
     kept = {"integrand": ["power(k=1)", "power(k=2)", "moments.second"]}
     np.testing.assert_equal(project.estimates().sel(kept).values, finished.estimates().sel(kept).values)
@@ -216,7 +216,7 @@ def test_a_referee_needs_only_the_results_folder(finished, tmp_path):
 
     shutil.copy(finished.folder / "large.bin", copy / "source")
     subprocess.run(["sha256sum", "--check", "--quiet", "source.sha256"], cwd=copy, check=True)
-    referee.run("--cores", "1", command=command)
+    referee.run("--cores", "1", "--", "--until", "tables", command=command)
     assert (referee.results / "errors.csv").read_bytes() == (copy / "errors.csv").read_bytes()
     assert yaml.safe_load((referee.results / "study.yaml").read_bytes()) == yaml.safe_load(
         (copy / "study.yaml").read_bytes()

@@ -24,7 +24,7 @@ def at_site(tmp_path):
 def test_a_local_run_stays_local(tmp_path, at_site):
     project = Project(tmp_path / "work")
     (project.folder / "default").mkdir()
-    assert "no software is deployed" in project.run("--", "--sdm", "conda", **at_site)
+    assert "no software is deployed" in project.run("--", "--sdm", "conda", "--until", "merge", **at_site)
     assert project.evaluations() == 5 * (4 + 16)
     assert not list(project.folder.glob(".snakemake/conda/*"))
 

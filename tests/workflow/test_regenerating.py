@@ -12,7 +12,7 @@ from studies import EXTGRID, MODEL, PAYOFF, ROOT, SNAKEMAKE, Project, environmen
 
 def test_growing_and_shrinking_the_grid(tmp_path):
     project = Project(tmp_path / "edited")
-    project.run()
+    project.sample()
     first = project.estimates()
     assert project.evaluations() == 5 * (4 + 16)
 
@@ -47,7 +47,7 @@ def test_stale_numbers_are_never_served_even_without_snakemakes_records(tmp_path
 
     def rerun():
         shutil.rmtree(tmp_path / ".snakemake", ignore_errors=True)
-        project.run()
+        project.sample()
         return project.estimates()
 
     first, built_in = (
@@ -80,15 +80,16 @@ def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
     project.evaluations()
     first, raw = project.estimates(), project.raw_files()
 
-    def run_after(*edits):
+    def run_after(run, *edits):
         for file, old, new in edits:
             source = clone / "src" / "extgrid" / file
             assert old in source.read_text()
             source.write_text(source.read_text().replace(old, new))
-        return project.run(env=environment(PYTHONPATH=clone / "src", NUMBA_CACHE_DIR=tmp_path / "cache"))
+        return run(env=environment(PYTHONPATH=clone / "src", NUMBA_CACHE_DIR=tmp_path / "cache"))
 
     drawn = (project.results / "figures" / "errors.png").stat().st_mtime_ns
     output = run_after(
+        project.run,
         ("sampling/engine.py", "import numpy", "# A comment\nimport numpy"),
         ("kernels/streams.py", "key + (u64(i) + u64(1)) * GOLDEN", "GOLDEN * u64(i) + GOLDEN + key"),
         ("quadrature/integrands.py", "_in_ball", "_within"),
@@ -98,6 +99,7 @@ def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
     assert (project.results / "figures" / "errors.png").stat().st_mtime_ns > drawn
 
     output = run_after(
+        project.sample,
         ("quadrature/integrands.py", "RADIUS = 0.37", "RADIUS = 0.39"),
         ("sampling/baselines.py", "fill_uniform(out, keys, start)", "fill_uniform(out, keys, start + (n > 4000))"),
     )
@@ -110,13 +112,15 @@ def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
 def test_remarks_and_a_moved_folder_sample_nothing_and_other_edits_say_why(tmp_path):
     project, one, two = Project(tmp_path / "one"), tmp_path / "one", tmp_path / "two"
     project.folder, project.results = tmp_path, tmp_path / "results" / "study"
-    project.run(command=[*EXTGRID, "run", "one/study.yaml"])
+    project.run("--", "--until", "tables", command=[*EXTGRID, "run", "one/study.yaml"])
     raw = project.raw_files()
 
     (one / "calls.txt").unlink()
     (one / "model.py").write_text(f'"""My model."""\n# With a comment\n\n{MODEL}')
     one.rename(two)
-    assert "nothing to sample" in project.run(command=[*SNAKEMAKE, "--configfile", "two/study.yaml"])
+    assert "nothing to sample" in project.run(
+        "--until", "tables", command=[*SNAKEMAKE, "--configfile", "two/study.yaml"]
+    )
     assert project.raw_files() == raw
     assert not (two / "calls.txt").exists()
 
@@ -158,7 +162,7 @@ def test_a_users_own_caches_cannot_hide_an_edit(tmp_path):
     project, helper = Project(tmp_path), tmp_path / "helper.py"
     (tmp_path / "model.py").write_text(CACHING)
     helper.write_text("import numba\n\n@numba.njit\ndef scale():\n    return 1.0\n")
-    project.run()
+    project.sample()
     first, written = project.estimates(), helper.stat()
 
     # Trying the model by hand leaves machine code and bytecode. The edit keeps the file's size and time.
@@ -166,5 +170,5 @@ def test_a_users_own_caches_cannot_hide_an_edit(tmp_path):
     subprocess.run([sys.executable, "-c", by_hand], cwd=tmp_path, check=True)
     helper.write_text(helper.read_text().replace("1.0", "1e2"))
     os.utime(helper, ns=(written.st_atime_ns, written.st_mtime_ns))
-    project.run()
+    project.sample()
     xr.testing.assert_allclose(project.estimates(), 100 * first)

@@ -27,7 +27,7 @@ def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
     project.results = project.folder / "results" / "été 1"
     command = [*SNAKEMAKE, "--configfile", "study.yaml"]
     output = project.run(command=command)
-    assert re.search(r"cusp +2 +0\.1[67]\d* ±", output)  # the estimate of 1/6
+    assert re.search(r"cusp\s+2 +0\.1[67]\d* ±", output)  # the estimate of 1/6
     assert "| hilbert | scrambled-vdc |" in (project.results / "rates.md").read_text()
     assert str(project.results) in output
 

@@ -99,7 +99,7 @@ def test_a_terminal_gets_one_bar_and_clean_removes_only_what_is_unused(tmp_path)
 
     other_seed = set(project.raw_files())
     project.edit(seed=0)
-    project.run()
+    project.sample()
     project.edit(dimensions=2)
     (notes := project.results / "raw" / "notes.txt").write_text("mine")
     (used,) = [file for file in set(project.raw_files()) - other_seed if "/d2/" in str(file)]
@@ -120,9 +120,14 @@ def read_or_nothing(terminal):
 
 def test_running_from_the_studys_own_folder_samples_nothing_again(tmp_path):
     project = Project(tmp_path / "my-study")
-    subprocess.run([*EXTGRID, "run", "my-study/study.yaml"], cwd=tmp_path, check=True, capture_output=True)
+    subprocess.run(
+        [*EXTGRID, "run", "my-study/study.yaml", "--", "--until", "merge"],
+        cwd=tmp_path,
+        check=True,
+        capture_output=True,
+    )
     project.evaluations()
-    output = project.run()
+    output = project.sample()
     assert "to go on with that one, pass --directory .." in output
     assert project.evaluations() == 0
 

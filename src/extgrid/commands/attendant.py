@@ -67,7 +67,7 @@ class Attendant:
         elif run and run.has_begun and not succeeded:
             _tell(terminal.failures(run, run.began_at, self._complaints[-SHOWN_COMPLAINTS:]))
         elif run and succeeded and not is_dry and (run.has_begun or self._is_up_to_date):
-            print(terminal.outcome(run))
+            print(run.outcome())
 
     def _overhear(self, record: logging.LogRecord) -> bool:
         """Snakemake makes its handlers anew for each run, so they are found as it speaks."""

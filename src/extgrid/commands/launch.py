@@ -46,7 +46,7 @@ def run(
         *("--nolock", "--rerun-incomplete"),
         *extra,
     ]
-    stop_starter = starter.start(steps.main) if can_fork else lambda: None
+    stop_starter = starter.start(steps.main_of_copy) if can_fork else lambda: None
     try:
         with _surroundings():
             return _snakemake(arguments, directory.resolve(), hushed)

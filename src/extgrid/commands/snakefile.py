@@ -149,7 +149,7 @@ class Run(Layout):
 
     def is_finished(self) -> bool:
         """Whether the tables and figures are those of this study."""
-        return self.stamp.exists() and self._estimates_are_whole() and self._all_made()
+        return self._all_made() and self._estimates_are_whole()
 
     def _all_made(self) -> bool:
         """Whether the run that wrote the stamp went on to the end."""
@@ -159,7 +159,9 @@ class Run(Layout):
             self.index,
             *(file for name in self.figure_names for file in self.figure_files(name)),
         ]
-        return all(file.exists() and file.stat().st_mtime >= self.stamp.stat().st_mtime for file in files)
+        return self.stamp.exists() and all(
+            file.exists() and file.stat().st_mtime >= self.stamp.stat().st_mtime for file in files
+        )
 
     # What the rules pass to their jobs
 
@@ -211,7 +213,8 @@ class Run(Layout):
         self._held.close()
 
     def outcome(self) -> str:
-        return terminal.outcome(self)
+        """Snakemake may have been asked for only some of the files."""
+        return terminal.outcome(self) if self._all_made() else f"\nWhat was asked for is in {self.results.resolve()}"
 
     def failures(self) -> str:
         return terminal.failures(self, self.began_at)

@@ -179,13 +179,22 @@ def main() -> None:
     gc.set_threshold(50_000)  # collecting during imports, and again at exit, is a fifth of a job's start-up
     atexit.register(gc.freeze)
     try:
-        if (status := starter.delegate()) is not None:
+        step = {step.__name__: step for step in steps}[sys.argv[1]]
+        if step is not stamp and (status := starter.delegate()) is not None:
             sys.exit(status)
-        {step.__name__: step for step in steps}[sys.argv[1]](*sys.argv[2:])
+        step(*sys.argv[2:])
     except (StudyError, OSError) as error:
         sys.exit(f"extgrid: {error}")
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def main_of_copy() -> None:
+    """Taking the libraries down again is a third of a short step. Only a user's code could need that."""
+    main()
+    if sys.argv[1] in (tables.__name__, figures.__name__, index.__name__):
+        sys.stdout.flush()
+        os._exit(0)
 
 
 if __name__ == "__main__":

@@ -126,7 +126,8 @@ def _compared(finals: Sequence[_Final], is_own: bool) -> Iterator[tuple[SamplerN
     """Hold the most precise sampler that is known to be unbiased against the integral, and the others against it."""
     random = [final for final in finals if final.repetitions >= FEWEST_REPETITIONS and final.error < math.inf]
     if not random:
-        if is_own and all(abs(f.mean - f.integral) > STALLED * f.last_change + f.slack for f in finals):
+        have_stalled = all(abs(f.mean - f.integral) > STALLED * f.last_change + f.slack for f in finals)
+        if is_own and have_stalled and not any(final.error == math.inf for final in finals):
             yield from ((final.sampler, suspicions.CONTRADICTED) for final in finals)
         return
     judge = min(random, key=lambda final: (final.sampler.record.own, _reach(final)))

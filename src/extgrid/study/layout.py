@@ -13,7 +13,7 @@ from extgrid.study.checksums import OF_ESTIMATES
 from extgrid.study.paging import Kind, Page, pages_of
 from extgrid.study.shards import raw_folder
 
-WARNINGS = Path(".state", "warnings.json")
+WARNINGS = Path(".state", "warnings")
 CREATOR = "Drawn by extgrid"  # in the head of each SVG file
 
 

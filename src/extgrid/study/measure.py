@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -109,18 +110,24 @@ def _blaming(shard: Shard, subject: Subject, d: int, sizes: Sequence[int]) -> It
         ) from None
 
 
+def kind_of(warning: str) -> str:
+    """Warnings from one line of code are of one kind if they differ only in their numbers."""
+    place, _, text = warning.partition(": ")
+    return f"{place}: {re.sub(r'[-+]?[0-9][-+.e0-9]*', '', text)}"
+
+
 @contextlib.contextmanager
-def _collecting_warnings() -> Iterator[dict[tuple[str, int], str]]:
-    """Keep the first warning from each line of code, and log it as usual."""
-    said: dict[tuple[str, int], str] = {}
+def _collecting_warnings() -> Iterator[dict[str, str]]:
+    """Keep the first warning of each kind, and log it as usual."""
+    said: dict[str, str] = {}
     with warnings.catch_warnings():
         show = warnings.showwarning
 
         def keep(message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object) -> None:
-            if (filename, lineno) not in said and len(said) < MAX_WARNINGS:
-                text = " ".join(str(message).split())[:MAX_WARNING_LENGTH]
-                place = f"{Path(filename).name}, line {lineno}" if lineno else filename
-                said[filename, lineno] = f"{place}: {category.__name__}: {text}"
+            place = f"{Path(filename).name}, line {lineno}" if lineno else filename
+            warning = f"{place}: {category.__name__}: {' '.join(str(message).split())[:MAX_WARNING_LENGTH]}"
+            if kind_of(warning) not in said and len(said) < MAX_WARNINGS:
+                said[kind_of(warning)] = warning
                 show(message, category, filename, lineno)
 
         warnings.showwarning = keep  # type: ignore[assignment]

@@ -16,6 +16,7 @@ from extgrid.study import digests, migration, seals
 from extgrid.study.columns import parameter_columns
 from extgrid.study.labels import Label
 from extgrid.study.layout import WARNINGS
+from extgrid.study.measure import kind_of
 from extgrid.study.orders import EDITED
 from extgrid.study.plan import Planner
 from extgrid.study.sampling import write_shard
@@ -32,7 +33,7 @@ class Asides:
     """What the raw files say beside their numbers. It varies from run to run, so estimates.nc has none of it."""
 
     def __init__(self) -> None:
-        self.warnings: dict[str, str] = {}  # by their places in the code
+        self.warnings: dict[str, str] = {}  # by their kinds
         self._timed: dict[Cell, list[tuple[float, int]]] = defaultdict(list)
 
     def add_time(self, cell: Cell, seconds: float, repetitions: int) -> None:
@@ -136,7 +137,7 @@ class _Merger:
             if label.seconds:
                 self.asides.add_time(cell, label.seconds[j][k][size], len(shard.repetitions))
         for warning in label.warnings:
-            self.asides.warnings.setdefault(warning.partition(": ")[0], warning)
+            self.asides.warnings.setdefault(kind_of(warning), warning)
 
     def _read(self, shard: Shard) -> tuple[dict[str, np.ndarray], Label]:
         try:
