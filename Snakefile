@@ -12,7 +12,7 @@ RUN = Run.configured(
     workflow=workflow,
 )
 config.clear()
-config.update(RUN.study.as_run())
+config.update(RUN.for_report())
 
 
 report: "workflow/report/workflow.rst"

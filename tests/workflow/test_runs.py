@@ -79,7 +79,7 @@ def test_init_then_run_then_report(tmp_path):
         "rates.csv",
         "tables.html",
         "study.yaml",
-        "Summary",
+        "gave the estimate",
     ):
         assert text in page
     assert not re.search(r"<(script|link)[^>]+(src|href)=\"http", page)

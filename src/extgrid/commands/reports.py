@@ -1,16 +1,13 @@
 """Snakemake's report: every table and figure in one file, with the rules, software and times that made them."""
 
 import copy
-import json
 import shutil
 import sys
-import textwrap
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 
 from extgrid.files import write_text
-from extgrid.report import terminal
 from extgrid.study.layout import Layout
 
 OWN_PLACE = Path("results", "report.html")  # stands for results/<name>/report.html, until the name is known
@@ -34,8 +31,7 @@ def write(layout: Layout, options: Namespace, snakemake: Callable[[Namespace], b
         options.report = layout.results / "report.html"
     if options.report_metadata is None:
         options.report_metadata = (layout.state / "landing.yaml").absolute()
-        summary = textwrap.indent(terminal.summary_of(layout), "  ")
-        write_text(options.report_metadata, json.dumps({"Summary": f"::\n\n{summary}"}, ensure_ascii=False))
+        write_text(options.report_metadata, f"Seed: {layout.study.seed}")  # any entry replaces the graph of rules
     if not snakemake(options):
         return False
     if asked == SNAKEMAKES_PLACE:

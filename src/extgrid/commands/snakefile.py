@@ -87,7 +87,8 @@ class Run(Layout):
     def batches(self) -> dict[str, Batch]:
         """The sampling jobs, by name."""
         jobs = batches(self.planner, self.plan.jobs, self._job_seconds, self._cores)
-        print(terminal.plan_summary(self, self.plan, jobs, self.planner, self._cores), file=sys.stderr)
+        if not (self._invocation and self._invocation.only_reports):
+            print(terminal.plan_summary(self, self.plan, jobs, self.planner, self._cores), file=sys.stderr)
         return {job.name: job for job in jobs}
 
     def raw_files(self) -> list[str]:
@@ -167,6 +168,10 @@ class Run(Layout):
 
     def settings(self) -> str:
         return json.dumps(self.study.as_run())
+
+    def for_report(self) -> dict[str, Any]:
+        """The settings, and the summary that Snakemake's report opens on."""
+        return self.study.as_run() | {"summary": terminal.summary_of(self)}
 
     def job_megabytes(self, wildcards: Any, attempt: int) -> int:
         """Twice as much at each retry."""
