@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
-from studies import carry_out
+from studies import ROOT, carry_out
 
 from extgrid.catalogue import expressions
 from extgrid.errors import StudyError
-from extgrid.settings.loading import checked
+from extgrid.settings.loading import checked, load_study
 from extgrid.study import trial
 from extgrid.study.plan import Planner
 from extgrid.study.tables import tabulate
@@ -242,3 +242,13 @@ def test_stated_seconds_are_believed_and_a_silent_function_is_given_up_on(study,
     assert sum(planned_seconds(study(integrands=entry | {"seconds": 1}), tmp_path)[0]) == pytest.approx(128, rel=0.01)
     monkeypatch.setattr(trial, "PATIENCE", 1)
     assert "state it under `seconds`" in planned_seconds(study(integrands=entry), tmp_path)[1][0]
+
+
+def test_the_shipped_asian_option_agrees_with_its_formula(tmp_path):
+    """18 cells of Student's t with 29 degrees. The arithmetic mean is never below the geometric."""
+    asian = load_study([ROOT / "config" / "asian.yaml"], {"sizes": 256, "repetitions": 30})
+    errors = tabulate(carry_out(asian, tmp_path)[1])[0].query("method in ['scipy-halton', 'korobov']")
+    geometric, arithmetic = (errors[errors["integrand"].str.contains(kind)] for kind in ("geometric", "arithmetic"))
+    assert len(geometric) == 18
+    assert (geometric["bias"].abs() < 4.5 * geometric["standard_error"]).all()
+    assert (arithmetic["mean"].to_numpy() > geometric["mean"].to_numpy()).all()

@@ -34,7 +34,7 @@ def plan_summary(layout: Layout, plan: Plan, jobs: Sequence[Batch], costs: JobMa
         f"about {duration(seconds)} of one core{shared} and {size_in_words(costs.disk_bytes(plan.jobs))} of disk{kept}."
     )
     if len(summary) > WIDTH:
-        summary = summary.replace(", about", ",\n  about", 1)
+        summary = "\n  and ".join(summary.rsplit(" and ", 1))
     return "\n".join([summary, *reasons(plan.causes)])
 
 
