@@ -1,6 +1,14 @@
+import gc
+
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 collect_ignore = ["study/format-1"]  # a user's folder
+
+
+def pytest_collection_finish():
+    """Numba's compiler makes much garbage, and each collection would look again at everything that is loaded by now."""
+    gc.freeze()
+    gc.set_threshold(50_000)

@@ -18,6 +18,7 @@ from typing import Any
 import llvmlite.binding
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 from extgrid.locks import exclusive
 
@@ -38,7 +39,7 @@ class KernelCache(caching.FunctionCache):
         self._lock, self._attempt = folder / "lock", attempt
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # all that stored code needs of `context.refresh()`, which takes half a second
         variant = hashlib.sha256(repr(self._index_key(signature, context.codegen())).encode()).hexdigest()[:12]
         self._cache_file = caching.IndexDataCacheFile(
             self.cache_path, f"{self._impl.filename_base}.{variant}", self._impl.locator.get_source_stamp()
