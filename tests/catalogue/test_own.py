@@ -12,7 +12,8 @@ from extgrid.errors import StudyError
 from extgrid.settings.loading import checked, load_study
 from extgrid.study import trial
 from extgrid.study.plan import Planner
-from extgrid.study.tables import tabulate
+from extgrid.study.storage import merge, write_shard
+from extgrid.study.tables import tabulate, timings
 
 CODE = """\
 import time
@@ -49,6 +50,10 @@ def slow_calls(x):
     return x[:, 0]
 def slow_points(x, each):
     time.sleep(each * len(x))
+    return x[:, 0]
+def warming(x, ready=[]):
+    ready.append(time.process_time() + 0.3)
+    while time.process_time() < ready[0]: pass
     return x[:, 0]
 """
 
@@ -252,3 +257,12 @@ def test_the_shipped_asian_option_agrees_with_its_formula(tmp_path):
     assert len(geometric) == 18
     assert (geometric["bias"].abs() < 4.5 * geometric["standard_error"]).all()
     assert (arithmetic["mean"].to_numpy() > geometric["mean"].to_numpy()).all()
+
+
+@pytest.mark.parametrize("sizes", [[1, 2], [4], [100]])
+def test_a_functions_start_up_is_in_no_timing(study, tmp_path, sizes):
+    """The start-up is 0.3 s of processor time by construction, and all else some microseconds."""
+    warming = study(integrands="code.py:warming", methods="stratified", sizes=sizes, repetitions=1)
+    (job,) = Planner(warming, tmp_path).plan().jobs
+    write_shard(warming, tmp_path, job)
+    assert timings(warming, merge(warming, tmp_path, tmp_path / "estimates.nc"))["seconds"].max() < 0.1

@@ -12,6 +12,7 @@ from numba.core import event
 from extgrid.arguments import Floats
 from extgrid.quadrature.calls import ALIGNMENT, Caller, Function
 
+FEWEST_TO_CUT = 4  # points, so that neither part is a lone one
 COMPILING = "numba:compiler_lock"  # which Numba holds while it compiles, and while it loads stored code
 
 
@@ -77,10 +78,14 @@ class FirstCaller(Caller):
         self._timed: list[tuple[int, float]] = []
 
     def __call__(self, points: Floats) -> Floats:
-        if not self._timed and len(points) > self._opening:
-            return np.concatenate([self(points[: self._opening]), self(points[self._opening :])])
         if len(self._timed) > 1:
             return super().__call__(points)
+        if self._timed or len(points) < FEWEST_TO_CUT:
+            return self._timed_call(points)
+        opening = self._opening if len(points) > self._opening else len(points) // 2
+        return np.concatenate([self._timed_call(points[:opening]), self._timed_call(points[opening:])])
+
+    def _timed_call(self, points: Floats) -> Floats:
         start = METER.now()
         values = super().__call__(points)
         self._timed.append((len(points), METER.now() - start))

@@ -1,6 +1,7 @@
 """The `extgrid` command. Each subcommand has a file, which imports what it needs only when it runs."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,8 @@ import extgrid
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parse(list(sys.argv[1:] if arguments is None else arguments))
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal without ± is no reason for a finished run to fail
     try:
         return int(options.command(options))
     except BrokenPipeError:  # as in `extgrid sample … | head`

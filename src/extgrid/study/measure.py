@@ -19,6 +19,7 @@ from extgrid.catalogue.subjects import Subject
 from extgrid.errors import StudyError
 from extgrid.kernels.streams import repetition_keys
 from extgrid.settings.study import Study
+from extgrid.study.digests import PACKAGE
 from extgrid.study.shards import Shard
 
 MAX_WARNINGS = 20  # kept for one raw file
@@ -59,7 +60,9 @@ def _series(study: Study, shard: Shard, subject: Subject, d: int) -> tuple[Float
     # An extensible sampler's sizes are the beginnings of one sequence, as in the paper.
     groups = [shard.sizes] if shard.sampler.extensible else [(n,) for n in shard.sizes]
     values, seconds = zip(*(_group(study, shard, subject, d, sizes) for sizes in groups), strict=True)
-    return np.concatenate(values, axis=2), np.concatenate(seconds)
+    times = np.concatenate(seconds)
+    times[0] = times[:2].min()  # a function's start-up cannot be told from a first call on very few points
+    return np.concatenate(values, axis=2), times
 
 
 def _group(study: Study, shard: Shard, subject: Subject, d: int, sizes: Sequence[int]) -> tuple[Floats, Floats]:
@@ -116,6 +119,13 @@ def kind_of(warning: str) -> str:
     return f"{place}: {re.sub(r'[-+]?[0-9][-+.e0-9]*', '', text)}"
 
 
+def _place(filename: str, line: int) -> str:
+    """A library's warning often names its caller, which means nothing to the user if that is this package."""
+    if Path(filename).is_relative_to(PACKAGE):
+        return ""
+    return f"{Path(filename).name}, line {line}: " if line else f"{filename}: "
+
+
 @contextlib.contextmanager
 def _collecting_warnings() -> Iterator[dict[str, str]]:
     """Keep the first warning of each kind, and log it as usual."""
@@ -124,8 +134,9 @@ def _collecting_warnings() -> Iterator[dict[str, str]]:
         show = warnings.showwarning
 
         def keep(message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: object) -> None:
-            place = f"{Path(filename).name}, line {lineno}" if lineno else filename
-            warning = f"{place}: {category.__name__}: {' '.join(str(message).split())[:MAX_WARNING_LENGTH]}"
+            warning = (
+                f"{_place(filename, lineno)}{category.__name__}: {' '.join(str(message).split())[:MAX_WARNING_LENGTH]}"
+            )
             if kind_of(warning) not in said and len(said) < MAX_WARNINGS:
                 said[kind_of(warning)] = warning
                 show(message, category, filename, lineno)
