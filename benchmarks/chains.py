@@ -1,8 +1,6 @@
 """Sequential quasi-Monte Carlo beside `particles` and Monte Carlo; resampling; densities."""
 
 import math
-import time
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +9,7 @@ import numpy as np
 import extgrid
 from benchmarks.peers import peer
 from benchmarks.scaling import peak_megabytes
-from benchmarks.timing import Timer, header, interleave, row
+from benchmarks.timing import header, interleave, processor_timer, row
 from extgrid.chains.models import GeometricAsian, LinearGaussian, Model, PositiveWalk
 
 N = 4096
@@ -61,17 +59,6 @@ class Mse(NamedTuple):
         return f"{float(f'{self.value:.3g}'):g} ± {self.relative_error:.0%}"
 
 
-def timer(work: Callable[..., object], *arguments: object, **options: object) -> Timer:
-    """Count processor time. A run takes long enough for a busy machine to interrupt it many times."""
-
-    def run() -> float:
-        start = time.process_time()
-        work(*arguments, **options)
-        return time.process_time() - start
-
-    return run
-
-
 def model_mse(model: Model, n: int, method: str = "sqmc") -> Mse:
     return Mse.of([model.estimate(model.simulate(n, method=method, rng=seed)) for seed in range(RUNS)], model.exact)
 
@@ -92,7 +79,7 @@ def beside_particles() -> None:
             code = PEER_FILTER.format(coupling=model.COUPLING, d=d, observations=model.observations.tolist(), n=N)
             if not math.isclose(ask(code, "float(np.sum(reference.logpyt))"), model.exact, rel_tol=1e-10):
                 raise RuntimeError("the peer's Kalman filter finds another likelihood, so its model is not the same")
-            ours, theirs = interleave(timer(model.simulate, N), partial(ask, "processor_seconds()"))
+            ours, theirs = interleave(processor_timer(model.simulate, N), partial(ask, "processor_seconds()"))
             row(f"d = {d}, ms", ours * MILLISECONDS, theirs * MILLISECONDS, f"{theirs / ours:.1f} times faster")
 
             our_mse = model_mse(model, N)
@@ -111,7 +98,7 @@ def beside_monte_carlo() -> None:
     ]
     for name, model, n in cases:
         gain = model_mse(model, n, "mc").over(model_mse(model, n))
-        ours, plain = interleave(timer(model.simulate, n), timer(model.simulate, n, method="mc"))
+        ours, plain = interleave(processor_timer(model.simulate, n), processor_timer(model.simulate, n, method="mc"))
         row(name, n, gain, ours * MILLISECONDS, plain * MILLISECONDS, ours / plain)
 
 
@@ -122,7 +109,9 @@ def growth() -> None:
         ("Guided filter, d = 4", LinearGaussian(d=4), N),
         ("Asian call", GeometricAsian(), 2**14),
     ):
-        timers = [timer(model.simulate, size, method=method) for method in ("sqmc", "mc") for size in (n, 10 * n)]
+        timers = [
+            processor_timer(model.simulate, size, method=method) for method in ("sqmc", "mc") for size in (n, 10 * n)
+        ]
         small, large, plain_small, plain_large = interleave(*timers, rounds=7)
         row(f"{name}, from n = {n}", large / small, plain_large / plain_small)
 
@@ -147,7 +136,7 @@ def resampling() -> None:
         our_mse, *others = (
             Mse.of([values[draw()].mean() for _ in range(RUNS)], weights @ values) for draw in (ours, unsorted, choice)
         )
-        our_time, their_time = interleave(timer(ours), timer(choice))
+        our_time, their_time = interleave(processor_timer(ours), processor_timer(choice))
         row(d, *(other.over(our_mse) for other in others), our_time / their_time)
 
 
@@ -164,7 +153,7 @@ def densities() -> None:
             partial(_independent_points, density, n, generator),
         ]
         ours, theirs = (Mse.of([(draw() ** 2).sum() / n for _ in range(RUNS)], exact) for draw in draws)
-        our_time, their_time = interleave(*map(timer, draws))
+        our_time, their_time = interleave(*map(processor_timer, draws))
         row(" × ".join(map(str, shape)), theirs.over(ours), our_time * MILLISECONDS, our_time / their_time)
 
 

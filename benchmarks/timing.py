@@ -3,15 +3,25 @@
 import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 
 Timer = Callable[[], float]  # does the work once and returns its seconds
 
 
 def timer(work: Callable[..., object], *arguments: object, **options: object) -> Timer:
+    return _clocked(time.perf_counter, partial(work, *arguments, **options))
+
+
+def processor_timer(work: Callable[..., object], *arguments: object, **options: object) -> Timer:
+    """Count processor time, for work that takes long enough for a busy machine to interrupt it many times."""
+    return _clocked(time.process_time, partial(work, *arguments, **options))
+
+
+def _clocked(clock: Callable[[], float], work: Callable[[], object]) -> Timer:
     def run() -> float:
-        start = time.perf_counter()
-        work(*arguments, **options)
-        return time.perf_counter() - start
+        start = clock()
+        work()
+        return clock() - start
 
     return run
 

@@ -54,12 +54,12 @@ def meaning(file: Path) -> str:
 @functools.cache
 def installed_package(reference: str, folder: Path) -> Path | None:
     """The installed folder or file that `module:name` is in: for scipy.stats.qmc:Halton, that of scipy.stats."""
-    target, _ = split_reference(reference)
+    target, name = split_reference(reference)
     roots = [str(folder.resolve()), str(Path.cwd()), *sys.path]
     modules = [] if is_python(target) else list(_locate(target, roots))
     if not modules or modules[-1].name != target or not is_installed(modules[-1].file):
         return None
-    _check_defined(modules[-1].file, split_reference(reference)[1])
+    _check_defined(modules[-1].file, name)
     return modules[-1].file.parent if modules[-1].package else modules[-1].file
 
 

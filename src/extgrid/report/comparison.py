@@ -64,7 +64,7 @@ def results(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Res
     table = table.fillna({"gain_flag": "", "last_flag": ""})
     table["flags"] = _split(table[FLAG] + SEPARATOR + table["last_flag"] + SEPARATOR + table["gain_flag"])
     table["last_flags"] = _split(table["last_flag"])
-    samplers = {(sampler.curve, sampler.method_label): sampler for sampler in study.samplers}
+    samplers = study.samplers_by_columns
     sampler_column = map(samplers.__getitem__, zip(table["curve"].tolist(), table["method"].tolist(), strict=True))
     return list(map(Result, sampler_column, *(table[field].tolist() for field in Result._fields[1:])))
 

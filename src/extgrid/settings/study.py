@@ -99,6 +99,11 @@ class Study(Section):
         return {sampler.path: sampler for sampler in self.samplers}
 
     @functools.cached_property
+    def samplers_by_columns(self) -> dict[tuple[str, str], SamplerName]:
+        """By what the tables' columns `curve` and `method` say of each."""
+        return {(sampler.curve, sampler.method_label): sampler for sampler in self.samplers}
+
+    @functools.cached_property
     def entries(self) -> dict[str, IntegrandEntry]:
         return {entry.name: entry for entry in self.integrands}
 

@@ -16,6 +16,8 @@ from extgrid.study.columns import FLAG, SERIES
 
 FALSE_ALARM = 1e-6  # the chance of one for each comparison, if estimates are normal; a study makes thousands
 ROUNDING = 32 * np.finfo(float).eps  # relative to the largest estimates of a series
+ROUNDING_SLACK = 1000 * ROUNDING  # relative: two means this close may differ by rounding alone
+UNSEEN_HITS = 10  # a value may have been missed if this many of all the points were expected to meet it
 CANCELLED = 1e-6  # of the first errors
 FEWEST_REPETITIONS = 3
 DRIFT = 3  # times its last changes: how far off a mean may be that is still creeping up on a singularity
@@ -40,7 +42,6 @@ def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd
     """Fill the column `flag` of both tables. That of errors already has what single cells show."""
     if not study.measured.integrates:
         return errors.assign(**{FLAG: ""}), rates.assign(**{FLAG: ""})
-    samplers = {(sampler.curve, sampler.method_label): sampler for sampler in study.samplers}
     rows_of: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
     for row in (cells := errors.to_dict("records")):
         rows_of[tuple(row[key] for key in SERIES)].append(row)
@@ -49,7 +50,7 @@ def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd
     scales = _scales(rows_of)
     for (curve, method, d, name), rows in rows_of.items():
         _flag_rounding(rows, scales[d, name])
-        rivals[d, name].append(_final(samplers[curve, method], rows, scales[d, name]))
+        rivals[d, name].append(_final(study.samplers_by_columns[curve, method], rows, scales[d, name]))
     doubts: dict[tuple[Any, ...], list[str]] = defaultdict(list)
     for (d, name), finals in rivals.items():
         for sampler, doubt in _compared(finals, study.subjects[name].own):
@@ -79,12 +80,14 @@ def _scales(rows_of: dict[tuple[Any, ...], list[dict[str, Any]]]) -> dict[tuple[
     scales = {}
     for problem, series in rivals.items():
         series = [rows for rows in series if rows[0]["repetitions"] > 1] or series
-        integral = float(
-            np.median([abs(rows[-1]["mean" if math.isnan(rows[-1]["integral"]) else "integral"]) for rows in series])
-        )
+        integral = float(np.median([abs(_integral_or_mean(rows[-1])) for rows in series]))
         error = math.sqrt(max((rows[0]["mse"] for rows in series if math.isfinite(rows[0]["mse"])), default=0))
         scales[problem] = integral if integral > CANCELLED * error else error
     return scales
+
+
+def _integral_or_mean(row: dict[str, Any]) -> float:
+    return row["mean"] if math.isnan(row["integral"]) else row["integral"]
 
 
 def _flag_rounding(rows: Sequence[dict[str, Any]], scale: float) -> None:
@@ -114,7 +117,9 @@ def _final(sampler: SamplerName, rows: Sequence[dict[str, Any]], scale: float) -
     last = rows[-1]
     points = last["n"] * last["repetitions"]
     all_alike = not last["standard_error"] > ROUNDING * scale
-    slack = scale * (1000 * ROUNDING + (10 / points if all_alike or last[FLAG] == suspicions.FEW_CARRY else 0))
+    may_miss_rare_values = all_alike or last[FLAG] == suspicions.FEW_CARRY
+    unseen_share = UNSEEN_HITS / points if may_miss_rare_values else 0
+    slack = scale * (ROUNDING_SLACK + unseen_share)
     spans_enough = len(rows) > 2 and last["n"] >= 4 * rows[-3]["n"]
     change = float(np.ptp([row["mean"] for row in rows[-3:]])) if spans_enough else math.inf
     is_heavy_tailed = any(row[FLAG] == suspicions.FEW_CARRY for row in rows)

@@ -149,7 +149,7 @@ class JobMaker:
 def _cell_seconds(sampler: SamplerName, subject: Subject, d: int, n: int, repetitions: int) -> float:
     calls = math.ceil(n * repetitions * d / BLOCK)
     each = subject.repetition_seconds(sampler, d, n)
-    return sampler.record.start_seconds(d, n) + repetitions * each + calls * subject.call_seconds(d)
+    return repetitions * each + calls * subject.call_seconds(d)
 
 
 def _along(shard: Shard, axis: str, values: tuple) -> Shard:

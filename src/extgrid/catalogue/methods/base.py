@@ -103,10 +103,6 @@ class Method(ABC):
     def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
         """Roughly how long one design takes to make."""
 
-    def start_seconds(self, d: int, n: int) -> float:
-        """And how much more a job needs once, for all its repetitions."""
-        return 0
-
     # What its results rest on
 
     probe_integrands: tuple[Function, ...] = (probes.checksum,)

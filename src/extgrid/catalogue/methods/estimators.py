@@ -14,7 +14,7 @@ from extgrid.catalogue.methods.on_curves import OnCurve, effective_dimension
 from extgrid.curves import CURVES
 from extgrid.quadrature import ORACLE
 from extgrid.quadrature.evaluation import Evaluator
-from extgrid.quadrature.oracle import MAX_STRATA, oracle_averages, oracle_column_averages
+from extgrid.quadrature.oracle import MAX_STRATA, oracle_column_averages
 from extgrid.sampling import Sampler
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class Oracle(Estimator):
         return super().build(sampler, d, n)
 
     def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
-        return oracle_averages(f, CURVES[sampler.curve](f.d), max(n // 2, 1), keys)
+        return f.single(self.column_estimate(sampler, f, n, keys))
 
     def column_estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
         return oracle_column_averages(f, CURVES[sampler.curve](f.d), max(n // 2, 1), keys)

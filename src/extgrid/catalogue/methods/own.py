@@ -17,11 +17,11 @@ from extgrid.catalogue.methods.base import Method
 from extgrid.catalogue.user_files import UserFiles
 from extgrid.errors import StudyError
 from extgrid.sampling import Sampler
+from extgrid.sampling.foreign import MAX_COORDINATES
 
 if TYPE_CHECKING:
     from extgrid.catalogue.samplers import SamplerName
 
-MAX_COORDINATES = 2**26  # of one design, which is held whole
 CHECKED_SIZE = 1024  # its promises are tried at the largest size up to this, where that is cheap
 FEWEST_TO_VARY = 8  # points: a smaller random design may well be the same for two seeds
 
