@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from extgrid.commands.snakefile import Run
+from extgrid.runner.snakefile import Run
 
 # There is no `configfile:` directive, because Snakemake would merge the paper's study into the user's.
 RUN = Run.configured(
@@ -29,7 +29,7 @@ rule all:
     input:
         rules.merge.output,
         rules.tables.output,
-        [RUN.figure_files(name) for name in RUN.figure_names],
+        [RUN.figure_list.files(name) for name in RUN.figure_list.names],
         rules.page.output,
 
 

@@ -13,9 +13,9 @@ import numpy as np
 
 import extgrid
 from benchmarks.timing import header, interleave, row, timer
-from extgrid.commands.launch import HOME, PAPER
-from extgrid.commands.snakefile import Run
 from extgrid.quadrature.integrands import INTEGRANDS
+from extgrid.runner.launch import HOME, PAPER
+from extgrid.runner.snakefile import Run
 from extgrid.settings.loading import load_study
 
 HILBERT_ONLY = load_study([PAPER]).as_run() | {"methods": ["scrambled-vdc"]}

@@ -12,7 +12,7 @@ import xarray as xr
 import yaml
 from hypothesis import strategies as st
 
-from extgrid.study.shards import raw_folder
+from extgrid.store.shards import raw_folder
 
 ROOT = Path(__file__).parents[1]
 EXTGRID = [sys.executable, "-m", "extgrid"]
@@ -116,7 +116,7 @@ def compute(folder, /, **settings):
 
 def carry_out(study, results):
     """The same for a study and its results folder. Return the plan and estimates.nc."""
-    from extgrid.study.storage import merge, write_shard
+    from extgrid.analysis.estimates import merge, write_shard
 
     raw, made = raw_folder(results, study.seed), plan(study, results)
     for shard in made.jobs:
@@ -126,8 +126,8 @@ def carry_out(study, results):
 
 
 def plan(study, results):
-    from extgrid.study import digests
-    from extgrid.study.plan import Planner
+    from extgrid.planning.planner import Planner
+    from extgrid.store import digests
 
     digests.forget()
     return Planner(study, raw_folder(results, study.seed)).plan()

@@ -42,9 +42,10 @@ def test_released_names_are_where_they_were(path):
 
 
 def test_an_old_path_gives_the_same_objects():
+    from extgrid.study import settings
+
     from extgrid import kernels, streams
     from extgrid.settings.study import Study
-    from extgrid.study import settings
 
     assert streams is kernels.streams
     assert settings.Study is Study

@@ -9,50 +9,141 @@ from typing import Any
 
 # Each old module, with the new homes of its names. All are within `extgrid`.
 MOVED = {
+    "catalogue.chains.own": ["catalogue.chains.user"],
+    "catalogue.measures.suspicions": ["catalogue.measures.flag_reasons"],
+    "catalogue.metering": ["catalogue.cpu_timer"],
+    "catalogue.methods.own": ["catalogue.methods.user"],
+    "catalogue.own_integrands": ["catalogue.user_integrands"],
+    "catalogue.own_subjects": ["catalogue.user_problems"],
+    "catalogue.subjects": ["catalogue.problems"],
+    "catalogue.table": ["catalogue.registry"],
+    "catalogue.user_code": ["user_code.loading", "user_code.tracebacks"],
+    "catalogue.user_files": ["user_code.files"],
+    "catalogue.user_sources": ["user_code.sources", "user_code.references", "user_code.syntax"],
     "cli": ["commands"],
+    "commands.attendant": ["runner.console"],
+    "commands.claims": ["runner.run_lock"],
+    "commands.dots": ["formats.stipple_output"],
+    "commands.export": ["formats.points"],
+    "commands.images": ["formats.images"],
+    "commands.invocation": ["runner.invocation"],
+    "commands.launch": ["runner.launch"],
+    "commands.neighbours": ["runner.neighbours"],
+    "commands.reports": ["runner.reports"],
+    "commands.snakefile": ["runner.snakefile"],
+    "commands.starter": ["runner.starter"],
+    "commands.steps": ["runner.steps"],
+    "commands.usage": ["runner.usage"],
     "digits": ["kernels.digits"],
-    "export": ["commands.export"],
+    "export": ["formats.points"],
+    "figures.lettering": ["figures.fonts"],
+    "figures.looks": ["figures.series_styles"],
+    "figures.sheet": ["figures.layout"],
+    "figures.traces": ["figures.series"],
+    "figures.view": ["figures.plot_data"],
     "intrinsics": ["kernels.intrinsics"],
     "jit": ["kernels.jit"],
-    "jobs": ["commands.steps"],
-    "launch": ["commands.launch", "commands.init"],
+    "jobs": ["runner.steps"],
+    "launch": ["runner.launch", "commands.init"],
     "quadrature.pilot": ["quadrature.adaptive.pilot"],
+    "report.bar": ["runner.progress_bar"],
+    "report.terminal": ["runner.messages"],
     "streams": ["kernels.streams"],
-    "study.functions": ["catalogue.user_sources", "catalogue.user_code"],
+    "study": ["errors"],
+    "study.batches": ["planning.jobs"],
+    "study.bundle": ["store.source_snapshot"],
+    "study.captions": ["figures.captions"],
+    "study.causes": ["store.invalidation"],
+    "study.checksums": ["store.checksums"],
+    "study.columns": ["analysis.columns"],
+    "study.digests": ["store.digests"],
+    "study.fingerprints": ["store.fingerprints"],
+    "study.flags": ["analysis.flags"],
+    "study.functions": [
+        "user_code.sources",
+        "user_code.references",
+        "user_code.syntax",
+        "user_code.loading",
+        "user_code.tracebacks",
+    ],
+    "study.jobs": ["planning.splitting"],
+    "study.labels": ["store.metadata"],
+    "study.layout": ["store.layout"],
+    "study.measure": ["runner.compute"],
+    "study.migration": ["store.migration"],
+    "study.migration.inspection": ["store.migration.inspection"],
+    "study.migration.origins": ["store.migration.v1_fingerprints"],
+    "study.orders": ["planning.plan_file"],
     "study.pages": ["report.pages"],
+    "study.paging": ["figures.grid"],
+    "study.plan": ["planning.planner"],
+    "study.progress": ["runner.progress"],
     "study.reading": ["settings.reading"],
     "study.reference": ["settings.reference"],
-    "study.run": ["commands.snakefile"],
+    "study.run": ["runner.snakefile"],
     "study.samplers": ["catalogue.samplers", "retired"],
+    "study.sampling": ["runner.sample_job"],
+    "study.seals": ["store.integrity"],
     "study.settings": [
-        *(f"settings.{part}" for part in ("study", "sections", "methods", "integrands", "figures", "loading")),
+        "settings.study",
+        "settings.sections",
+        "settings.methods",
+        "settings.integrands",
+        "settings.figures",
+        "settings.loading",
         "retired",
     ],
+    "study.shards": ["store.shards"],
+    "study.stock": ["store.inventory"],
+    "study.stopwatch": ["planning.timing"],
+    "study.storage": ["analysis.estimates"],
+    "study.tables": ["analysis.tables"],
     "study.theorems": ["report.theorems"],
     "study.theory": ["catalogue.theory", "retired"],
+    "study.trial": ["planning.calibration"],
     "study.values": ["settings.values"],
+}
+# Each old name within those modules, with today's.
+RENAMED = {
+    "METER": "CPU_TIMER",
+    "Meter": "CpuTimer",
+    "Own": "UserIntegrand",
+    "OwnChain": "UserChain",
+    "OwnMethod": "UserMethod",
+    "OwnSubject": "UserProblem",
+    "Pace": "EvaluationCost",
+    "Subject": "Problem",
+    "Table": "Registry",
+    "meaning": "digest_of",
 }
 _HOMES = {f"extgrid.{old}": [f"extgrid.{new}" for new in homes] for old, homes in MOVED.items()}
 
 
 class Aliases:
-    """An import hook. A module with one new home is that very module, and one with several has all their names."""
+    """An import hook. An old module has the names of all its new homes, under their old spellings too."""
 
     def find_spec(self, name: str, _path: object = None, _target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _HOMES else None  # type: ignore[arg-type]
+        if name not in _HOMES:
+            return None
+        return ModuleSpec(name, self, is_package=_is_package(name))  # type: ignore[arg-type]
 
     def create_module(self, _spec: ModuleSpec) -> None:
         """Leave it to Python."""
 
     def exec_module(self, module: ModuleType) -> None:
         homes = [importlib.import_module(name) for name in _HOMES[module.__name__]]
-        if len(homes) == 1:
-            sys.modules[module.__name__] = homes[0]
-            return
-        for home in reversed(homes):
-            vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("__")})
+        names = {name: value for home in reversed(homes) for name, value in vars(home).items() if name[:2] != "__"}
+        renamed = {old: names[new] for old, new in RENAMED.items() if new in names}
+        if len(homes) == 1 and not renamed and not _is_package(module.__name__):
+            sys.modules[module.__name__] = homes[0]  # it has only moved, so it is the very same module
+        else:
+            vars(module).update(renamed | names)
 
     def get_code(self, name: str) -> CodeType:
         """For `python -m`."""
         spec: Any = importlib.util.find_spec(_HOMES[name][0])
         return spec.loader.get_code(spec.name)
+
+
+def _is_package(name: str) -> bool:
+    return any(other.startswith(f"{name}.") for other in _HOMES)

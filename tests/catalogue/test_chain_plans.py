@@ -10,20 +10,21 @@ import pytest
 from chain_studies import MODELS, NOISE, short, study_in
 from studies import carry_out, plan
 
-from extgrid.catalogue import user_code
-from extgrid.catalogue.own_integrands import Pace
+from extgrid.catalogue.user_integrands import EvaluationCost
 from extgrid.chains import models, schemes
-from extgrid.study import digests, stopwatch
-from extgrid.study.jobs import JobMaker
+from extgrid.planning import timing
+from extgrid.planning.splitting import JobMaker
+from extgrid.store import digests
+from extgrid.user_code import loading
 
 BUILT_IN = [short("linear-gaussian"), short("geometric-asian", keyed=True), short("positive-walk")]
 ANSWERS = """
 from extgrid.settings.study import Study
-from extgrid.study.fingerprints import Prober
+from extgrid.store.fingerprints import Prober
 
 study, prober = Study(measure="chains", methods=["sqmc", "mc"], models=%s, dimensions=5, sizes=1000), Prober()
 probes = [prober.of_sampler(sampler, 5, 1000, integrates=True) for sampler in study.samplers]
-probes += [prober.of_subject(model, 5, with_boundary=False) for model in study.subjects.values()]
+probes += [prober.of_problem(model, 5, with_boundary=False) for model in study.problems.values()]
 print(*map(prober.answer, probes))
 """
 PINNED = "ef9d5c4769a2 2f6f926ddc85 26d3ab169d7b b2f1b533867d cb4c1b4838e2"
@@ -90,9 +91,9 @@ def test_a_users_model_is_tracked(finished, source, changes, reasons):
 
 def test_the_trial_finds_a_models_steps_and_widths(tmp_path):
     study = study_in(tmp_path, models=NOISE | {"parameters": {"steps": 700}}, dimensions=3)
-    user_code.forget()
+    loading.forget()
     request = {"study": study.as_run(), "samplers": [], "integrals": [], "functions": [("noise", 3, 1000)]}
-    pace = Pace(*list(stopwatch.findings(request))[-1]["pace"])
+    pace = EvaluationCost(*list(timing.findings(request))[-1]["pace"])
     assert (pace.steps, pace.width, pace.sorted_width) == (700, 3, 3)
 
 

@@ -6,13 +6,13 @@ import xarray as xr
 from chain_studies import GRID, MODELS, NOISE, QUEUE, settings_in, short, study_in
 from studies import Project, carry_out, compute
 
+from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG
+from extgrid.analysis.tables import tabulate
 from extgrid.catalogue.chains.built_in import MODELS as BUILT_IN
 from extgrid.catalogue.chains.quantities import LIKELIHOOD, LOG_LIKELIHOOD
-from extgrid.catalogue.measures import suspicions
-from extgrid.catalogue.metering import METER
-from extgrid.study.columns import ERRORS, ESTIMATES, FLAG
-from extgrid.study.measure import keys_of
-from extgrid.study.tables import tabulate
+from extgrid.catalogue.cpu_timer import CPU_TIMER
+from extgrid.catalogue.measures import flag_reasons
+from extgrid.runner.compute import keys_of
 
 
 def test_a_built_in_model_and_a_users_own_run_through_the_whole_workflow(tmp_path):
@@ -34,7 +34,7 @@ def test_a_repetition_is_the_librarys_run_with_the_key_of_its_coordinates(tmp_pa
     stored = xr.load_dataset(carry_out(study, tmp_path)[1]).squeeze()
     model = BUILT_IN[name].make(d=2, steps=4)
     for sampler in study.samplers:
-        keys = keys_of(0, sampler, 2, study.subjects[name].identity, 50, range(3))
+        keys = keys_of(0, sampler, 2, study.problems[name].identity, 50, range(3))
         runs = [model.simulate(50, method=sampler.method, curve="peano", rng=int(key)) for key in keys]
         found = stored.sel(sampler=sampler.label)
         np.testing.assert_allclose(found["estimate"], list(map(model.estimate, runs)), rtol=1e-13)
@@ -66,7 +66,7 @@ def test_a_filters_bias_raises_no_flag_and_a_wrong_answer_does(tmp_path, model, 
     assert cell["bias"] < -6 * np.sqrt((cell["mse"] - cell["bias"] ** 2) / 600)
     assert abs(cell["mean"] - cell["integral"]) < 4 * cell["standard_error"]
     assert cell[FLAG] == ""
-    assert errors_with(model | {"exact": wrong})[FLAG] == suspicions.CONTRADICTED
+    assert errors_with(model | {"exact": wrong})[FLAG] == flag_reasons.CONTRADICTED
 
 
 def test_nor_does_a_filter_that_misses_its_data_contradict_the_truth(tmp_path):
@@ -105,7 +105,7 @@ def test_sorting_helps_a_queue_and_without_an_answer_its_variance_is_given(tmp_p
 @pytest.mark.parametrize("name", ["linear-gaussian", "positive-walk"])
 def test_progress_moves_within_a_run_and_ends_at_the_planned_count(tmp_path, monkeypatch, name):
     moves = []
-    monkeypatch.setattr(METER, "on_progress", moves.append)
+    monkeypatch.setattr(CPU_TIMER, "on_progress", moves.append)
     carry_out(study_in(tmp_path, models=short(name), sizes=[3, 50]), tmp_path)
     assert sum(moves) == 2 * 3 * (3 + 50)
     assert 0 <= min(moves) <= max(moves) < 50

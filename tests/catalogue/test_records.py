@@ -73,7 +73,7 @@ def test_a_name_that_is_taken_or_unfit_for_a_path_is_refused(name):
 
 def test_nothing_above_the_catalogue_compares_a_name():
     names = {*METHODS, *INTEGRANDS, *MEASURES}
-    layers = ["commands", "report", "figures", "study", "settings"]
+    layers = ["commands", "runner", "report", "figures", "analysis", "planning", "store", "settings"]
     files = [file for layer in layers for file in (ROOT / "src" / "extgrid" / layer).rglob("*.py")]
     # The theorem table states claims about particular methods, and the illustrations show particular ones.
     for file in (file for file in files if file.name not in ("theorems.py", "illustrations.py")):

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from PIL import ExifTags, Image, ImageOps
 
-from extgrid.commands import images, main
+from extgrid.commands import main
+from extgrid.formats import images
 
 # No turn or reflection takes it to itself. Its blocks are JPEG's, so that format keeps it too.
 GREY = np.kron([[0, 85, 255], [170, 255, 255]], np.ones((8, 8))).astype(np.uint8)

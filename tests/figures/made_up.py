@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from extgrid.analysis.columns import SERIES
 from extgrid.figures import plot
 from extgrid.settings.study import Study
-from extgrid.study.columns import SERIES
 
 
 def own(name="f", **keys):
@@ -24,7 +24,7 @@ def study_of(**settings):
 
 def made_up(study):
     """Return errors, rates and timings. The k-th integrand has the mean k, and an error in proportion to k + 1."""
-    errors, rates, places = [], [], {name: k for k, name in enumerate(study.subjects)}
+    errors, rates, places = [], [], {name: k for k, name in enumerate(study.problems)}
     for sampler, d, f in study.series():
         key = dict(zip(SERIES, [sampler.curve, sampler.method_label, d, f.name], strict=True)) | {"quantity": "mse"}
         slope = -1 - (2 if sampler.random else 1) / d if sampler.curve else -1

@@ -5,11 +5,12 @@ import pytest
 from figures.made_up import faults, labels, line_of
 from studies import compute
 
+from extgrid.analysis.tables import tabulate
 from extgrid.curves import CURVES
 from extgrid.figures import draw, save
+from extgrid.figures.listing import FigureList
 from extgrid.settings.study import Study
-from extgrid.study.layout import Layout
-from extgrid.study.tables import tabulate
+from extgrid.store.layout import Layout
 
 
 @pytest.fixture
@@ -22,8 +23,8 @@ def figures(tmp_path, monkeypatch):
             tabulate(compute(layout.results, **settings)), (layout.errors, layout.rates), strict=True
         ):
             table.to_csv(file, index=False)
-        drawn = {name: draw(layout, name) for name in layout.figure_names}
-        save(drawn[layout.figure_names[0]], io.BytesIO(), "png", 30)
+        drawn = {name: draw(layout, name) for name in FigureList(layout).names}
+        save(drawn[FigureList(layout).names[0]], io.BytesIO(), "png", 30)
         return drawn
 
     return figures

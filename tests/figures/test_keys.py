@@ -15,8 +15,9 @@ from studies import ROOT, Project, carry_out
 
 from extgrid.errors import StudyError
 from extgrid.figures import plot, save
+from extgrid.figures.listing import FigureList
 from extgrid.settings.loading import checked, load_study
-from extgrid.study.layout import Layout
+from extgrid.store.layout import Layout
 
 SETTINGS = {
     "curves": ["hilbert", "peano"],
@@ -83,7 +84,7 @@ def test_choices_and_labels():
     assert labels(figure.legends[0])[:4] == ["hilbert/V", "peano/stratified", "peano/V", "Monte Carlo"]
     titles = [axes.get_title() for axes in figure.axes]
     assert titles == ["smooth, d = 3", "Call.b(K=1), d = 4", "Call.b(K=2), d = 4"]
-    assert "constants" not in Layout(study_of(**SETTINGS, figures={"samplers": "peano"})).figure_names
+    assert "constants" not in FigureList(Layout(study_of(**SETTINGS, figures={"samplers": "peano"}))).names
 
 
 def test_rmse_takes_roots_and_halves_slopes():
@@ -92,7 +93,7 @@ def test_rmse_takes_roots_and_halves_slopes():
     assert line_of(axes, "hilbert/scrambled-vdc").get_ydata() ** 2 == pytest.approx(made_up(study)[0]["mse"])
     assert labels(axes.get_legend()) == ["slope −1: hilbert/scrambled-vdc"]
     assert axes.get_ylabel() == "root mean squared error"
-    assert Layout(study).figure_caption("time").startswith("Root mean squared error")
+    assert FigureList(Layout(study)).caption("time").startswith("Root mean squared error")
 
 
 def test_size_and_font():
@@ -105,8 +106,12 @@ def test_size_and_font():
 
 def test_every_figure_has_a_caption_and_a_file_for_a_browser():
     layout = Layout(study_of(**SETTINGS, figures={"formats": "pdf", "illustrations": ["hilbert-skilling", "adaptive"]}))
-    assert len({layout.figure_caption(name) for name in layout.figure_names}) == len(layout.figure_names) == 10
-    assert [file.name for file in layout.figure_files("time")] == ["time.png", "time.pdf"]
+    assert (
+        len({FigureList(layout).caption(name) for name in FigureList(layout).names})
+        == len(FigureList(layout).names)
+        == 10
+    )
+    assert [file.name for file in FigureList(layout).files("time")] == ["time.png", "time.pdf"]
 
 
 def test_only_our_own_figures_go_stale(tmp_path, monkeypatch):
@@ -116,7 +121,7 @@ def test_only_our_own_figures_go_stale(tmp_path, monkeypatch):
     for name in ("errors.png", "errors.svg", "mine.png", "parameter-2.pdf"):
         (layout.figures / name).touch()
     save(plotted(layout.study), layout.figures / "time.svg", "svg", 30)
-    assert sorted(file.name for file in layout.stale_figures()) == ["parameter-2.pdf", "time.svg"]
+    assert sorted(file.name for file in FigureList(layout).stale_files()) == ["parameter-2.pdf", "time.svg"]
 
 
 def test_plot_leaves_matplotlib_as_it_was_and_can_be_restyled(monkeypatch):
@@ -130,7 +135,7 @@ def test_plot_leaves_matplotlib_as_it_was_and_can_be_restyled(monkeypatch):
 
 @pytest.mark.parametrize("name", ["study", "adaptive", "discrepancy"])
 def test_tables_of_the_first_release(name):
-    folder = ROOT / "tests" / "study" / "format-1" / "results" / name
+    folder = ROOT / "tests" / "store" / "format-1" / "results" / name
     study = load_study([folder / "study.yaml"])
     errors, rates = (pd.read_csv(folder / f"{table}.csv") for table in ("errors", "rates"))
     figure = plot(study, errors, rates)

@@ -5,7 +5,8 @@ import pytest
 from figures.made_up import faults, labels, line_of, made_up, notes, own, plotted, study_of
 
 from extgrid.figures import plot
-from extgrid.study.layout import Layout
+from extgrid.figures.listing import FigureList
+from extgrid.store.layout import Layout
 
 LABEL = "hilbert/scrambled-vdc"
 
@@ -79,23 +80,25 @@ def test_estimates_that_differ_in_late_digits_get_short_ticks():
 def test_a_long_sweep_has_few_figures_and_says_so():
     study = study_of(integrands=own(parameters={"k": list(range(200))}), dimensions=[2, 3], sizes=[4, 8])
     layout = Layout(study)
-    assert layout.figure_names == ["errors", "errors-2", "time", "time-2", "parameter"]
-    first, last = layout.pages["errors"].panels[0], layout.pages["errors-2"].panels[-1]
+    assert FigureList(layout).names == ["errors", "errors-2", "time", "time-2", "parameter"]
+    first, last = FigureList(layout).pages["errors"].panels[0], FigureList(layout).pages["errors-2"].panels[-1]
     assert first.integrands + last.integrands == ("f(k=0)", "f(k=199)")
-    assert len(layout.pages["parameter"].panels[0].integrands) == 200
-    assert "Of 200 integrands, 8 have panels" in layout.figure_caption("errors")
+    assert len(FigureList(layout).pages["parameter"].panels[0].integrands) == 200
+    assert "Of 200 integrands, 8 have panels" in FigureList(layout).caption("errors")
     assert "Of 200 integrands, 8 have panels" in notes(plotted(study, dimensions=2))
 
 
 def test_integrands_chosen_by_full_name_are_all_drawn():
     chosen = [f"f(k={k})" for k in range(11)]
     layout = Layout(study_of(integrands=own(parameters={"k": list(range(200))}), figures={"integrands": chosen}))
-    pages = [page for page in layout.pages.values() if page.kind == "errors"]
+    pages = [page for page in FigureList(layout).pages.values() if page.kind == "errors"]
     assert [panel.integrands[0] for page in pages for panel in page.panels] == chosen
 
 
 def test_many_outputs_are_cut_off_and_say_so():
     integrand = own(parameters={"k": [1, 2, 3]}, outputs=[f"y{k}" for k in range(40)])
     layout = Layout(study_of(integrands=integrand, dimensions=[2, 3]))
-    assert len(layout.figure_names) == 3 * 6
-    assert all("Only the first 6 of 10 figures" in layout.figure_caption(name) for name in ("errors", "parameter-6"))
+    assert len(FigureList(layout).names) == 3 * 6
+    assert all(
+        "Only the first 6 of 10 figures" in FigureList(layout).caption(name) for name in ("errors", "parameter-6")
+    )

@@ -12,8 +12,9 @@ from matplotlib.colors import to_rgb
 from extgrid.catalogue.methods import METHODS
 from extgrid.curves import CURVES
 from extgrid.figures import plot, save
-from extgrid.figures.looks import style_of
-from extgrid.study.layout import Layout
+from extgrid.figures.listing import FigureList
+from extgrid.figures.series_styles import style_of
+from extgrid.store.layout import Layout
 
 THIRTEEN = {
     "curves": ["hilbert", "peano"],
@@ -35,7 +36,7 @@ def look(line):
 def test_a_large_grid(kind):
     integrands = ["smooth", "cusp", "discontinuous", "ball", "genz-gaussian"]
     study = study_of(**THIRTEEN, dimensions=[1, 2, 3, 4, 8, 16], integrands=integrands)
-    pages = [page for page in Layout(study).pages.values() if page.kind == kind]
+    pages = [page for page in FigureList(Layout(study)).pages.values() if page.kind == kind]
     assert [len(page.panels) for page in pages] == [9, 9, 6, 6]
     figure = plotted(study, kind, page=4)
     assert faults(figure) == []

@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, SERIES, TIMINGS, as_csv, with_parameters
 from extgrid.settings.study import Study
-from extgrid.study.columns import ERRORS, ESTIMATES, FLAG, RATES, SERIES, TIMINGS, as_csv, with_parameters
-from extgrid.study.layout import Layout
+from extgrid.store.layout import Layout
 
 QUIET = [
     "--headless",
@@ -31,7 +31,7 @@ class MadeUp:
     def __init__(self, **settings):
         defaults = {"dimensions": [2], "integrands": ["smooth"], "sizes": [16, 256], "repetitions": 100}
         self.study = study = Study.model_validate(defaults | settings)
-        integrals = {name: place + 1.0 for place, name in enumerate(study.subjects)}
+        integrals = {name: place + 1.0 for place, name in enumerate(study.problems)}
         factors = {sampler: 4.0**-k for k, sampler in enumerate(study.samplers)}
         rows = [
             (s.curve, s.method_label, d, f.name, n, study.repetitions_of(s), factors[s] / n, integrals[f.name])

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from studies import compute
 
-from extgrid.catalogue.measures import suspicions
+from extgrid.analysis.tables import tabulate
+from extgrid.catalogue.measures import flag_reasons
 from extgrid.report import answers as rules
 from extgrid.report import wording
 from extgrid.report.answers import answers
 from extgrid.report.comparison import baseline_of
 from extgrid.settings.study import Study
-from extgrid.study.tables import tabulate
 
 OWN = {"name": "mine", "points": "points.py:rule"}
 
@@ -38,9 +38,9 @@ def test_a_real_study_gives_the_mean_of_its_best_sampler_and_the_exact_gain(tmp_
 
 def test_a_sound_random_sampler_is_preferred_to_any_that_is_more_precise(made_up):
     results = made_up(methods=["iid", "sobol", "halton", "owen-sobol", OWN])
-    results.change("method == 'sobol' and dimension == 2", flag=suspicions.FEW_CARRY)
+    results.change("method == 'sobol' and dimension == 2", flag=flag_reasons.FEW_CARRY)
     results.change("method == 'halton'", standard_error=0.0)
-    results.rates.loc[results.rates["method"] == "owen-sobol", "flag"] = suspicions.ROUNDING
+    results.rates.loc[results.rates["method"] == "owen-sobol", "flag"] = flag_reasons.ROUNDING
     answer = only(results)
     assert (answer.source.sampler.method, wording.estimate(answer)) == ("iid", "1.0000 ± 0.0063")
 
@@ -52,10 +52,10 @@ def test_a_sound_random_sampler_is_preferred_to_any_that_is_more_precise(made_up
         ({"methods": ["vdc", "iid"], "repetitions": 1}, {}, rules.TOO_FEW),
         ({"repetitions": 4}, {}, rules.TOO_FEW),
         ({}, {"standard_error": 1e-17}, rules.ALL_ALIKE),
-        ({}, {"mean": 0.0, "standard_error": 0.0, "flag": suspicions.NO_HIT}, rules.ALL_ALIKE),
+        ({}, {"mean": 0.0, "standard_error": 0.0, "flag": flag_reasons.NO_HIT}, rules.ALL_ALIKE),
         ({}, {"standard_error": math.inf}, rules.OVERFLOWS),
-        ({}, {"flag": suspicions.FEW_CARRY}, rules.FLAGGED),
-        ({}, {"flag": f"{suspicions.CONTRADICTED}; {suspicions.DISAGREES}"}, rules.FLAGGED),
+        ({}, {"flag": flag_reasons.FEW_CARRY}, rules.FLAGGED),
+        ({}, {"flag": f"{flag_reasons.CONTRADICTED}; {flag_reasons.DISAGREES}"}, rules.FLAGGED),
     ],
 )
 def test_an_error_bar_that_is_not_earned_is_not_shown(made_up, settings, changes, doubt):
@@ -67,18 +67,18 @@ def test_an_error_bar_that_is_not_earned_is_not_shown(made_up, settings, changes
 
 def test_rare_values_that_monte_carlo_meets_void_the_bars_of_samplers_that_do_not_look_for_them(made_up):
     blind, seeing = (made_up(methods=["iid", method]) for method in ("owen-sobol", "adaptive"))
-    doubts = [only(results.change("method == 'iid'", flag=suspicions.FEW_CARRY)).doubt for results in (blind, seeing)]
+    doubts = [only(results.change("method == 'iid'", flag=flag_reasons.FEW_CARRY)).doubt for results in (blind, seeing)]
     assert doubts == [rules.RARE_VALUES, ""]
 
 
 def test_without_any_error_bar_an_unflagged_sampler_that_varies_is_preferred(made_up):
     results = made_up(methods=["iid", "sobol", "halton"], repetitions=4)
-    results.change("method == 'iid'", standard_error=0.0).change("method == 'halton'", flag=suspicions.DISAGREES)
+    results.change("method == 'iid'", standard_error=0.0).change("method == 'halton'", flag=flag_reasons.DISAGREES)
     assert only(results.change("method == 'halton'", standard_error=1e-9)).source.sampler.method == "sobol"
 
 
 def test_a_wrong_stated_integral_leaves_the_estimate_its_error_bar(made_up):
-    answer = only(made_up().change("dimension == 2", integral=0.25, flag=suspicions.CONTRADICTED))
+    answer = only(made_up().change("dimension == 2", integral=0.25, flag=flag_reasons.CONTRADICTED))
     assert (wording.estimate(answer), wording.stated_integral(answer)) == ("1.0000 ± 0.0063", "0.25")
 
 
@@ -118,7 +118,7 @@ def test_the_baseline(made_up, methods, baseline):
 
 def test_a_gain_is_taken_at_the_largest_common_size_and_never_from_rounding(made_up):
     results = made_up(methods=["iid", "jittered-grid", "sobol", "halton"], sizes=[16, 64, 128])
-    found = gains(only(results.change("method == 'halton'", flag=suspicions.ROUNDING)))
+    found = gains(only(results.change("method == 'halton'", flag=flag_reasons.ROUNDING)))
     assert (found["jittered-grid"], found["sobol"]) == ((4, 64), (16, 128))
     assert np.isnan([found["iid"], found["halton"]]).all()
 

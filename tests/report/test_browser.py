@@ -7,7 +7,8 @@ from PIL import Image
 from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
-from extgrid.catalogue.measures import suspicions
+from extgrid.catalogue.measures import flag_reasons
+from extgrid.figures.listing import FigureList
 from extgrid.report.index import index_page
 
 MARKUP = [
@@ -64,17 +65,17 @@ def visit(browser):
 
 
 def test_it_opens_on_flags_warnings_estimates_and_a_figure(browser, visit, made_up):
-    results = made_up(dimensions=[2, 3]).change("dimension == 3", flag=suspicions.CONTRADICTED)
+    results = made_up(dimensions=[2, 3]).change("dimension == 3", flag=flag_reasons.CONTRADICTED)
     layout = results.store(["model.py, line 3: UserWarning: careful"])
     layout.figures.mkdir()
-    Image.new("RGB", (1600, 300)).save(layout.figures / f"{layout.figure_names[0]}.png")
+    Image.new("RGB", (1600, 300)).save(layout.figures / f"{FigureList(layout).names[0]}.png")
     visit(layout)
     on_screen = "return document.querySelector(arguments[0]).getBoundingClientRect().top < innerHeight"
     assert all(browser.execute_script(on_screen, part) for part in ["#alerts", "#answers tbody tr", "img"])
     assert not browser.execute_script(on_screen, "#study")
     assert browser.execute_script("return document.images[0].naturalWidth") == 1600
     alerts = browser.find_element("id", "alerts").text
-    assert suspicions.CONTRADICTED in alerts
+    assert flag_reasons.CONTRADICTED in alerts
     assert "careful" in alerts
     assert Table(browser, "answers").column("estimate") == ["1.0000 ± 0.0063"] * 2
 
@@ -87,7 +88,7 @@ def test_it_opens_on_flags_warnings_estimates_and_a_figure(browser, visit, made_
 
 def test_the_keyboard_sorts_numbers_as_numbers_and_filters(browser, visit, made_up):
     results = made_up(integrands=made_up.sweep(k=[10, -2, 9.5, 100, -10]))
-    results.change("integrand == 'f(k=10)'", integral=float("nan"), flag=suspicions.FEW_CARRY)
+    results.change("integrand == 'f(k=10)'", integral=float("nan"), flag=flag_reasons.FEW_CARRY)
     results.change("integrand == 'f(k=-2)'", mean=3e-7, standard_error=1e-8)
     visit(results.store())
     table, ascending = Table(browser, "answers"), ["-10", "-2", "9.5", "10", "100"]

@@ -7,12 +7,13 @@ import shutil
 import pytest
 from studies import ROOT
 
-from extgrid.catalogue.measures import MEASURES, suspicions
+from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, TIMINGS
+from extgrid.analysis.estimates import open_estimates
+from extgrid.catalogue.measures import MEASURES, flag_reasons
+from extgrid.figures.listing import FigureList
 from extgrid.report.index import contents, index_page, pictures
 from extgrid.report.index.glossary import MEANINGS
-from extgrid.study.columns import ERRORS, ESTIMATES, FLAG, RATES, TIMINGS
-from extgrid.study.layout import Layout
-from extgrid.study.storage import open_estimates
+from extgrid.store.layout import Layout
 
 
 def test_no_column_lacks_an_explanation():
@@ -32,7 +33,7 @@ def test_swept_parameters_are_explained_even_if_named_like_a_column(made_up):
 )
 def test_results_of_the_first_release_get_a_page_with_estimates(name, value, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    folder = shutil.copytree(ROOT / "tests" / "study" / "format-1" / "results" / name, tmp_path / "results" / name)
+    folder = shutil.copytree(ROOT / "tests" / "store" / "format-1" / "results" / name, tmp_path / "results" / name)
     dataset, study = open_estimates(folder / "estimates.nc")
     dataset.close()
     page = index_page(Layout(study))
@@ -47,10 +48,10 @@ def test_figures_are_embedded_up_to_a_size_and_the_rest_are_counted(made_up, mon
     files = {"a.png": b"png", "a.svg": b"<svg>a", "b.svg": b"<svg>b", "c.png": bytes(95), "d.pdf": b"pdf"}
     for name, data in files.items():
         (layout.figures / name).write_bytes(data)
-    monkeypatch.setattr(Layout, "figure_names", list("abcd"))
-    monkeypatch.setattr(Layout, "figure_files", lambda self, name: sorted(self.figures.glob(f"{name}.*"))[::-1])
+    monkeypatch.setattr(FigureList, "names", list("abcd"))
+    monkeypatch.setattr(FigureList, "files", lambda self, name: sorted(self.folder.glob(f"{name}.*"))[::-1])
     monkeypatch.setattr(pictures, "MAX_BYTES", 100)
-    monkeypatch.setattr(Layout, "figure_caption", lambda layout, name: name)
+    monkeypatch.setattr(FigureList, "caption", lambda layout, name: name)
     page = index_page(layout)
     embedded = [(kind, base64.b64decode(data)) for kind, data in re.findall(r'src="data:(.+?);base64,(.+?)"', page)]
     assert embedded == [("image/png", b"png"), ("image/svg+xml", b"<svg>b")]
@@ -61,7 +62,7 @@ def test_figures_are_embedded_up_to_a_size_and_the_rest_are_counted(made_up, mon
 def test_a_table_that_is_cut_keeps_its_flagged_rows_and_largest_sizes(made_up, monkeypatch):
     monkeypatch.setattr(contents, "MAX_ROWS", 3)
     results = made_up(dimensions=[1, 2, 3, 4])
-    results.errors.loc[6, "flag"] = suspicions.FEW_CARRY
+    results.errors.loc[6, "flag"] = flag_reasons.FEW_CARRY
     table = index_page(results.store()).partition('id="errors"')[2].partition("</table>")[0]
     assert "This table has 3 of 8 rows" in table
     assert re.findall(r">(\d)</td>.*?>(16|256)<", table) == [("1", "256"), ("2", "256"), ("4", "16")]

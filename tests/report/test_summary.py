@@ -6,13 +6,13 @@ import unicodedata
 import pytest
 from studies import ROOT
 
-from extgrid.catalogue.measures import suspicions
+from extgrid.analysis.columns import read_table
+from extgrid.analysis.estimates import open_estimates
+from extgrid.catalogue.measures import flag_reasons
 from extgrid.catalogue.methods import METHODS
 from extgrid.curves import CURVES
 from extgrid.report.plain import short_names
 from extgrid.report.summary import summary
-from extgrid.study.columns import read_table
-from extgrid.study.storage import open_estimates
 
 THIRTEEN = [name for name in METHODS if not METHODS[name].needs_boundary][:13]
 FIVE = ["smooth", "cusp", "discontinuous", "ball", "genz-gaussian"]
@@ -54,7 +54,7 @@ def test_it_fits_a_screen(made_up, grid, width, troubled):
     results, warnings = made_up(**GRIDS[grid]), []
     if troubled:
         results.forget_integrals()
-        results.rates.loc[len(results.rates) - 1, "flag"] = "; ".join(suspicions.ADVICE)
+        results.rates.loc[len(results.rates) - 1, "flag"] = "; ".join(flag_reasons.ADVICE)
         warnings = [f"model.py, line {k}: UserWarning: {'很长' * 200}" for k in range(30)]
     text = summary(*results.tables, warnings, width)
     assert max(map(display_width, text.splitlines())) <= width
@@ -84,12 +84,12 @@ def test_every_sampler_of_thirteen_is_shown_and_lattice_is_explained(made_up):
 
 
 def test_a_sweep_shows_its_ends_and_its_one_flagged_value(made_up):
-    results = made_up(**GRIDS["a long sweep"]).change("integrand == 'f(k=101)'", flag=suspicions.CONTRADICTED)
+    results = made_up(**GRIDS["a long sweep"]).change("integrand == 'f(k=101)'", flag=flag_reasons.CONTRADICTED)
     text = summary(*results.tables, [])
     assert "f(k=0) " in text
     assert "f(k=199) " in text
     assert [line.split()[0] for line in text.splitlines() if "[a]" in line] == ["f(k=101)", "[a]"]
-    assert unwrapped(text).count(suspicions.ADVICE[suspicions.CONTRADICTED]) == 1
+    assert unwrapped(text).count(flag_reasons.ADVICE[flag_reasons.CONTRADICTED]) == 1
 
 
 def test_it_says_where_the_variance_stands_in(made_up):
@@ -113,7 +113,7 @@ def test_shortened_names_stay_distinct():
 
 @pytest.mark.parametrize("name", ["study", "adaptive", "discrepancy"])
 def test_tables_of_the_first_release_give_their_slopes(name):
-    folder = ROOT / "tests" / "study" / "format-1" / "results" / name
+    folder = ROOT / "tests" / "store" / "format-1" / "results" / name
     dataset, study = open_estimates(folder / "estimates.nc")
     dataset.close()
     rates = read_table(folder / "rates.csv")

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from studies import ROOT, compute
 
+from extgrid.analysis.tables import tabulate
 from extgrid.report import theorems
 from extgrid.settings.loading import load_study
-from extgrid.study.tables import tabulate
 
 
 def test_the_rules_on_measured_errors(tmp_path):

@@ -12,7 +12,7 @@ from studies import ROOT, Project
 
 import extgrid
 
-STORED = ROOT / "tests" / "study" / "format-1" / "results"
+STORED = ROOT / "tests" / "store" / "format-1" / "results"
 
 
 def test_twice_in_one_process_from_a_file_and_from_a_mapping(tmp_path, monkeypatch, capsys):

@@ -30,13 +30,13 @@ def with_keys(keys):
 
 def test_lists_are_swept_as_a_product_and_values_have_the_type_they_look(load):
     study = load(with_keys("""parameters: {k: [1, "1", 1], on: [no, 1e-3], zip: 007, t: True, w: [[1, 2]]}"""))
-    assert list(study.subjects) == [f"f(k={k}, on={on}, w=[1, 2])" for k in ("1", '"1"') for on in ("no", "0.001")]
-    last = list(study.subjects.values())[-1].model.parameters
+    assert list(study.problems) == [f"f(k={k}, on={on}, w=[1, 2])" for k in ("1", '"1"') for on in ("no", "0.001")]
+    last = list(study.problems.values())[-1].model.parameters
     assert last == {"k": "1", "on": 0.001, "zip": "007", "t": True, "w": [1, 2]}
 
 
 def test_a_fixed_value_and_a_swept_one_share_their_work(load):
-    fixed, swept = (load(with_keys(f"parameters: {{k: {k}}}")).subjects for k in ("2", "[1, 2]"))
+    fixed, swept = (load(with_keys(f"parameters: {{k: {k}}}")).problems for k in ("2", "[1, 2]"))
     assert fixed["f"].identity == swept["f(k=2)"].identity != swept["f(k=1)"].identity
 
 
@@ -73,7 +73,7 @@ def test_integrands_can_bring_their_dimensions(load):
         "sizes: 4\nintegrands: [{name: cusp, dimensions: [3, 1]}, {function: m.py:f, dimensions: 5, integral: pi/d}]"
     )
     assert [(d, f.name) for _, d, f in study.series()] == [(1, "cusp"), (3, "cusp"), (5, "f")]
-    assert study.subjects["f"].integral(5) == math.pi / 5
+    assert study.problems["f"].integral(5) == math.pi / 5
 
 
 BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1], " + ", ".join(

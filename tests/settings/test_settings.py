@@ -1,8 +1,8 @@
 import pytest
 from studies import ROOT
 
-from extgrid.commands.snakefile import Run
 from extgrid.errors import StudyError
+from extgrid.runner.snakefile import Run
 from extgrid.settings.loading import load_study
 from extgrid.settings.reference import reference
 from extgrid.settings.study import Study

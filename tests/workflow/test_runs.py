@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 from studies import EXTGRID, ROOT, SNAKEMAKE, Project, environment
 
-from extgrid.study.columns import ERRORS, RATES
+from extgrid.analysis.columns import ERRORS, RATES
 
 
 def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):

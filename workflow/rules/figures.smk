@@ -23,12 +23,12 @@ rule convergence_figure:
     log:
         RUN.logs / "{page}-figure.log",
     wildcard_constraints:
-        page="|".join(RUN.pages),
+        page="|".join(RUN.figure_list.pages),
     localrule: True
     params:
-        caption=lambda wildcards: RUN.figure_caption(wildcards.page),
+        caption=lambda wildcards: RUN.figure_list.caption(wildcards.page),
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps figures {input.stamp:q} {wildcards.page:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.stamp:q} {wildcards.page:q} > {log:q} 2>&1'
 
 
 # The paper's Figures 1 to 5, for one curve.
@@ -52,7 +52,7 @@ rule curve_figures:
     params:
         names=[f"{{curve}}-{kind}" for kind in ILLUSTRATIONS],
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps figures {input.stamp:q} {params.names:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.stamp:q} {params.names:q} > {log:q} 2>&1'
 
 
 # Where the adaptive method puts its points.
@@ -71,4 +71,4 @@ rule adaptive_figure:
         RUN.logs / "adaptive-figure.log",
     localrule: True
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps figures {input.stamp:q} adaptive-points > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.stamp:q} adaptive-points > {log:q} 2>&1'

@@ -4,7 +4,7 @@
 rule page:
     input:
         rules.tables.output,
-        [RUN.figure_files(name) for name in RUN.figure_names],
+        [RUN.figure_list.files(name) for name in RUN.figure_list.names],
         stamp=RUN.stamp,
         timings=RUN.timings,
     output:
@@ -14,4 +14,4 @@ rule page:
         RUN.logs / "page.log",
     localrule: True
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps index {input.stamp:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps index {input.stamp:q} > {log:q} 2>&1'

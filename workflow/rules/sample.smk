@@ -1,7 +1,7 @@
 # Sampling: the jobs that the plan asks for, and then their merge.
 # A job writes one raw file or several, as the run's orders list them. Its output is the last.
 
-from extgrid.study.shards import PATTERN
+from extgrid.store.shards import PATTERN
 
 
 rule sample:
@@ -19,7 +19,7 @@ rule sample:
     params:
         orders=lambda wildcards: str(RUN.orders),
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps batch {wildcards.shard:q} {params.orders:q} '
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps batch {wildcards.shard:q} {params.orders:q} '
         "{log.usage:q} > {log.messages:q} 2>&1"
 
 
@@ -32,7 +32,7 @@ rule stamp:
         RUN.logs / "stamp.log",
     localrule: True
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps stamp {output:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps stamp {output:q} > {log:q} 2>&1'
 
 
 rule merge:
@@ -46,4 +46,4 @@ rule merge:
         RUN.logs / "merge.log",
     localrule: True
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps merge {input.stamp:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps merge {input.stamp:q} > {log:q} 2>&1'

@@ -17,4 +17,4 @@ rule tables:
         RUN.logs / "tables.log",
     localrule: True
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.commands.steps tables {input.stamp:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps tables {input.stamp:q} > {log:q} 2>&1'

@@ -5,6 +5,7 @@ import functools
 import math
 import operator
 import reprlib
+import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from extgrid.arguments import unknown
 
 MAX_LENGTH = 10_000  # characters
 
-CONSTANTS = {"pi": math.pi, "e": math.e, "inf": math.inf}
+CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e, "inf": math.inf}
 _FROM_MATH = "sqrt exp expm1 log log2 log10 log1p sin cos tan asin acos atan sinh cosh tanh erf erfc gamma floor ceil"
 FUNCTIONS: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name) for name in _FROM_MATH.split()},
@@ -30,7 +31,7 @@ _OPERATORS: dict[type, Callable[..., float]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_TYPESET = str.maketrans({"^": "**", "−": "-", "×": "*", "π": "pi", "∞": "inf"})
+_TYPESET = str.maketrans({"^": "**", "−": "-", "×": "*", "∞": "inf"})
 
 Names = Mapping[str, Any]
 
@@ -51,8 +52,10 @@ def evaluate(text: str, names: Names) -> float:
 
 
 def number(node: ast.expr, names: Names) -> float:
+    # The parser reads some letters as others, such as the micro sign as the Greek mu, so the names must follow it.
+    names = {unicodedata.normalize("NFKC", name): value for name, value in names.items()}
     try:
-        value = _value(node, CONSTANTS | dict(names))
+        value = _value(node, CONSTANTS | names)
     except (ArithmeticError, TypeError, RecursionError) as error:
         raise ValueError(f"the expression cannot be worked out ({error})") from None
     if math.isnan(value):

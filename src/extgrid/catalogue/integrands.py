@@ -8,9 +8,9 @@ import numpy as np
 
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes
-from extgrid.catalogue.metering import METER
-from extgrid.catalogue.subjects import Subject
-from extgrid.catalogue.table import Table
+from extgrid.catalogue.cpu_timer import CPU_TIMER
+from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.registry import Registry
 from extgrid.quadrature import integrands as library
 from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.quadrature.exact import Boxes
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from extgrid.catalogue.samplers import SamplerName
 
 
-class Integrand(Subject):
+class Integrand(Problem):
     """A function, and what is known about it."""
 
     jumps: bool | None  # False if it is Lipschitz, and None if nobody has said
@@ -43,9 +43,9 @@ class Integrand(Subject):
 
     def values(self, sampler: "SamplerName", d: int, sizes: Sequence[int], keys: Words) -> Floats:
         method = sampler.record
-        with METER.paused():
+        with CPU_TIMER.paused():
             f = self.evaluator(d, method.needs_boundary)
-        f.caller.on_progress = METER.advance
+        f.caller.on_progress = CPU_TIMER.advance
         if self.elaborate:
             means = method.column_estimates(sampler, f, sizes, keys).transpose(2, 0, 1)
         else:
@@ -89,4 +89,4 @@ class BuiltIn(Integrand):
         return answers
 
 
-INTEGRANDS: Table[Integrand] = Table(*(BuiltIn(name, f) for name, f in library.INTEGRANDS.items()))
+INTEGRANDS: Registry[Integrand] = Registry(*(BuiltIn(name, f) for name, f in library.INTEGRANDS.items()))

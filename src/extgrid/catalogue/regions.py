@@ -112,5 +112,7 @@ def _frozen(law: _Law) -> Any:
 
 
 def _spelling(value: Any) -> str:
-    """The same for texts that differ only in their spaces."""
-    return ast.unparse(expressions.parse(value)) if isinstance(value, str) else f"[{', '.join(map(_spelling, value))}]"
+    """The same for texts that differ only in their spaces, or in how they write pi."""
+    if isinstance(value, str):
+        return ast.unparse(expressions.parse(value)).replace("π", "pi")
+    return f"[{', '.join(map(_spelling, value))}]"

@@ -67,13 +67,13 @@ class SamplerName(NamedTuple):
         return self.record.seconds(self, d, n)
 
 
-class OwnSampler(SamplerName):
+class UserSampler(SamplerName):
     """A user's sampler. It carries its record, since its name means nothing outside its study."""
 
     _record: Method
 
     @classmethod
-    def with_record(cls, record: Method) -> "OwnSampler":
+    def with_record(cls, record: Method) -> "UserSampler":
         sampler = cls("", record.name)
         sampler._record = record
         return sampler

@@ -11,7 +11,7 @@ from extgrid.commands.status import visiting
 from extgrid.errors import StudyError
 
 if TYPE_CHECKING:
-    from extgrid.commands.snakefile import Run
+    from extgrid.runner.snakefile import Run
 
 
 def define(commands: Any) -> None:
@@ -23,9 +23,9 @@ def define(commands: Any) -> None:
 
 
 def _clean(options: argparse.Namespace) -> int:
-    from extgrid.commands.claims import claim
-    from extgrid.report.terminal import size_in_words
-    from extgrid.study.progress import running_host
+    from extgrid.runner.messages import size_in_words
+    from extgrid.runner.progress import running_host
+    from extgrid.runner.run_lock import claim
 
     with visiting(options) as run, contextlib.ExitStack() as held:
         if host := running_host(run.state):
@@ -50,8 +50,8 @@ def _clean(options: argparse.Namespace) -> int:
 
 def _unused(run: "Run") -> list[Path]:
     """Those of every seed, and of every format that this release knows. Files that it did not name are left alone."""
-    from extgrid.study.shards import RAW_FORMAT, shards_in
-    from extgrid.study.stock import SET_ASIDE
+    from extgrid.store.inventory import SET_ASIDE
+    from extgrid.store.shards import RAW_FORMAT, shards_in
 
     used = {file.path for file, _ in run.planner.plan().supplies}
     folders = [folder for version in range(1, RAW_FORMAT + 1) for folder in run.raw.parent.glob(f"v{version}_seed*")]

@@ -5,9 +5,9 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from extgrid.commands.launch import HOME
 from extgrid.errors import StudyError
 from extgrid.files import write_text
+from extgrid.runner.launch import HOME
 
 
 def define(commands: Any) -> None:

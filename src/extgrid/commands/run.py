@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from extgrid.commands import launch
+from extgrid.runner import launch
 
 STUDY_ENDINGS = (".yaml", ".yml", ".json")
 # Whoever passes one of these to Snakemake wants to hear it.

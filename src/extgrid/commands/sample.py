@@ -20,7 +20,7 @@ def define(commands: Any) -> None:
 
 
 def _sample(options: argparse.Namespace) -> int:
-    from extgrid.commands.export import export
+    from extgrid.formats.points import export
 
     export(options.n, options.d, options.curve, options.method, options.base, options.seed, options.output)
     return 0

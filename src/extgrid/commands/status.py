@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from extgrid.commands.run import add_directory, add_study, chosen_study
 
 if TYPE_CHECKING:
-    from extgrid.commands.snakefile import Run
+    from extgrid.runner.snakefile import Run
 
 
 def define(commands: Any) -> None:
@@ -21,7 +21,7 @@ def define(commands: Any) -> None:
 @contextlib.contextmanager
 def visiting(options: argparse.Namespace) -> Iterator["Run"]:
     """The study as a run would see it, from within the folder that holds results/."""
-    from extgrid.commands.snakefile import Run
+    from extgrid.runner.snakefile import Run
     from extgrid.settings.loading import load_study
 
     file = chosen_study(options).absolute()
@@ -38,9 +38,9 @@ def _status(options: argparse.Namespace) -> int:
 
 
 def _of_running(run: "Run") -> str:
-    from extgrid.report.bar import line
-    from extgrid.study.orders import ENDING
-    from extgrid.study.progress import Progress, running_host
+    from extgrid.planning.plan_file import ENDING
+    from extgrid.runner.progress import Progress, running_host
+    from extgrid.runner.progress_bar import line
 
     host, orders = running_host(run.state), next(run.state.glob(f"*{ENDING}"), None)
     if host is None or orders is None:
@@ -53,7 +53,7 @@ def _of_running(run: "Run") -> str:
 
 
 def _of_resting(run: "Run") -> str:
-    from extgrid.report import terminal
+    from extgrid.runner import messages
 
     if not run.results.is_dir():
         return f"not running, and not begun: there is no {run.results.resolve()}"
@@ -61,7 +61,7 @@ def _of_resting(run: "Run") -> str:
     if plan.jobs:
         left, whole = (sum(map(planner.evaluations, jobs)) for jobs in (plan.jobs, planner.plan(afresh=True).jobs))
         done = f"{int(100 * max(1 - left / whole, 0))} % sampled, with {left:,} evaluations to go"
-        return "\n".join([f"not running. {done}; `extgrid run` goes on from there", *terminal.reasons(plan.causes)])
+        return "\n".join([f"not running. {done}; `extgrid run` goes on from there", *messages.reasons(plan.causes)])
     if not run.is_finished():
         return "not running. 100 % sampled; `extgrid run` will bring the tables and figures up to date"
-    return f"finished, 100 % sampled\n{terminal.outcome(run)}"
+    return f"finished, 100 % sampled\n{messages.outcome(run)}"

@@ -25,9 +25,9 @@ def define(commands: Any) -> None:
 def _stipple(options: argparse.Namespace) -> int:
     from extgrid.arguments import whole_number
     from extgrid.chains.density import sample_density
-    from extgrid.commands.dots import Dots, matching_radius, writer_for
-    from extgrid.commands.images import read_ink
     from extgrid.files import replacing
+    from extgrid.formats.images import read_ink
+    from extgrid.formats.stipple_output import Dots, matching_radius, writer_for
 
     n, write = whole_number("N", options.n, 1, MAX_DOTS), writer_for(options.output)
     if options.radius is not None and not 0 < options.radius < math.inf:

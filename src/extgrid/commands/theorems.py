@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from extgrid.commands.launch import HOME
 from extgrid.commands.run import add_workflow_options, run_with
+from extgrid.runner.launch import HOME
 
 
 def define(commands: Any) -> None:

@@ -1,38 +1,19 @@
 """Tables and points to pictures."""
 
-from pathlib import Path
-from typing import Any
+import importlib
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
-from matplotlib.figure import Figure
-
-from extgrid.figures.lettering import Lettering
-from extgrid.figures.plotting import draw_page, plot
-from extgrid.figures.style import style
-from extgrid.study.columns import read_table
-from extgrid.study.layout import CREATOR, Layout
-from extgrid.study.paging import Kind
+if TYPE_CHECKING:
+    from extgrid.figures.drawing import draw, save
+    from extgrid.figures.plotting import plot
 
 __all__ = ["draw", "plot", "save"]
 
-# Without dates or random names, the same figure gives the same file.
-METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None, "Creator": CREATOR}}
-SAVING: Any = {"svg.hashsalt": "extgrid", "savefig.bbox": None, "pdf.fonttype": 42}  # journals refuse Type 3
+# These are imported on first use, so that listing a study's figures does not load Matplotlib.
+_HOMES = {"draw": "drawing", "save": "drawing", "plot": "plotting"}
 
 
-def draw(layout: Layout, name: str) -> Figure:
-    """Draw one of a study's figures."""
-    keys = layout.study.figures
-    if page := layout.pages.get(name):
-        timings = read_table(layout.timings) if page.kind is Kind.TIME and layout.timings.exists() else None
-        return draw_page(layout.study, keys, page, read_table(layout.errors), read_table(layout.rates), timings)
-    from extgrid.figures.illustrations import DRAWINGS
-
-    subject, _, kind = name.rpartition("-")
-    with mpl.rc_context(style(Lettering(keys.font.family, []).families, keys.font.size)):
-        return DRAWINGS[kind](subject)
-
-
-def save(figure: Figure, path: Path, ending: str, dpi: int) -> None:
-    with mpl.rc_context(SAVING):
-        figure.savefig(path, format=ending, dpi=dpi, metadata=METADATA.get(ending))
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.theory import exponent_of
 from extgrid.curves import CURVES
+from extgrid.figures.layout import Contents, Sheet, say
 from extgrid.figures.legends import Entry
-from extgrid.figures.looks import style_of
-from extgrid.figures.sheet import Contents, Sheet, say
+from extgrid.figures.plot_data import View
+from extgrid.figures.series import Trace, floor_of
+from extgrid.figures.series_styles import style_of
 from extgrid.figures.style import GREY, SMALL, fraction
 from extgrid.figures.ticks import log_across
-from extgrid.figures.traces import Trace, floor_of
-from extgrid.figures.view import View
 
 SUITED: Any = {"marker": "o", "linestyle": "none", "alpha": 0.7, "markeredgewidth": 0}
 OTHER: Any = {"marker": "|", "linestyle": "none"}

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from extgrid.figures import references
+from extgrid.figures.layout import Contents, Sheet
 from extgrid.figures.legends import Entry
-from extgrid.figures.looks import style_of
-from extgrid.figures.sheet import Contents, Sheet
+from extgrid.figures.plot_data import View
+from extgrid.figures.series import Trace, draw_errors, is_crowded, key_entries, panel_size, sampler_entries
+from extgrid.figures.series_styles import style_of
 from extgrid.figures.ticks import log_across, log_ticks
-from extgrid.figures.traces import Trace, draw_errors, is_crowded, key_entries, panel_size, sampler_entries
-from extgrid.figures.view import View
 
 EXACT: Any = {"color": "black", "linewidth": 0.5, "zorder": 4}
 THEOREM: Any = {"linewidth": 0.9, "linestyle": (0, (1, 2.5))}

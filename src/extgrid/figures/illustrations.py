@@ -96,7 +96,7 @@ def strata(name: str) -> Figure:
     return figure
 
 
-def adaptive_points(_subject: str) -> Figure:
+def adaptive_points(_problem: str) -> Figure:
     names, n = ["discontinuous", "ball", "weighted-ball"], 4096
     figure, panels = _squares([f"{name}, n = {n}" for name in names])
     for name, axes in zip(names, panels, strict=True):

@@ -10,7 +10,7 @@ from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.figures.looks import style_of
+from extgrid.figures.series_styles import style_of
 
 HANDLE, LEGEND_GAP = 2.8, 1.4  # ems: the length of a sample of a line, and the room between columns
 

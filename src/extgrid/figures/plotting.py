@@ -7,17 +7,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 from pydantic import ValidationError
 
+from extgrid.analysis.columns import SERIES
 from extgrid.arguments import unknown
 from extgrid.figures.constants import constants
 from extgrid.figures.convergence import convergence
-from extgrid.figures.lettering import is_installed
+from extgrid.figures.fonts import is_installed
+from extgrid.figures.grid import Kind, Page, possible_pages
+from extgrid.figures.plot_data import View
 from extgrid.figures.sweeps import sweeps
 from extgrid.figures.timing import timing
-from extgrid.figures.view import View
 from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
-from extgrid.study.columns import SERIES
-from extgrid.study.paging import Kind, Page, possible_pages
 
 DRAWINGS: dict[Kind, Callable[[View], Figure]] = {
     Kind.ERRORS: convergence,

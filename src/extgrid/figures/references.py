@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.figures.grid import Panel
 from extgrid.figures.legends import Entry, legend
+from extgrid.figures.plot_data import View
+from extgrid.figures.series import Trace, floor_of
 from extgrid.figures.style import SMALL, fraction
-from extgrid.figures.traces import Trace, floor_of
-from extgrid.figures.view import View
-from extgrid.study.paging import Panel
 
 DASHES = [(0, (7, 4)), (0, (7, 2.5, 1.5, 2.5)), (0, (2, 3))]  # one for each slope that a panel can have
 HANDLE = 2.0  # ems

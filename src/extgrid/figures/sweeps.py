@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from extgrid.arguments import Floats
+from extgrid.figures.grid import Panel
+from extgrid.figures.layout import BELOW, LINE, Contents, Sheet, say
 from extgrid.figures.legends import Entry
-from extgrid.figures.sheet import BELOW, LINE, Contents, Sheet, say
+from extgrid.figures.plot_data import View
+from extgrid.figures.series import Trace, draw_errors, draw_line, key_entries, sampler_entries
 from extgrid.figures.style import SMALL
 from extgrid.figures.ticks import linear_ticks, log_across, log_ticks
-from extgrid.figures.traces import Trace, draw_errors, draw_line, key_entries, sampler_entries
-from extgrid.figures.view import View
-from extgrid.study.paging import Panel
 
 PANEL = 20, 13  # ems
 STANDARD_ERRORS = 2  # on each side of an estimate
@@ -66,7 +66,7 @@ def _arrangement(count: int, columns: int) -> tuple[int, list[tuple[int, bool] |
 
 
 def _sweep(view: View, panel: Panel) -> Sweep:
-    values = [view.study.subjects[name].swept[panel.parameter] for name in panel.integrands]
+    values = [view.study.problems[name].swept[panel.parameter] for name in panel.integrands]
     is_numeric = all(type(value) in (int, float) and abs(value) < 1e100 for value in values)
     labels = [] if is_numeric else [view.value_label(name, panel.parameter) for name in panel.integrands]
     places = dict(zip(panel.integrands, map(float, values if is_numeric else range(len(values))), strict=True))

@@ -4,10 +4,10 @@ import math
 
 from matplotlib.figure import Figure
 
-from extgrid.figures.sheet import Contents, Sheet, say
+from extgrid.figures.layout import Contents, Sheet, say
+from extgrid.figures.plot_data import View
+from extgrid.figures.series import Trace, draw_errors, key_entries, panel_size, sampler_entries
 from extgrid.figures.ticks import log_across, log_ticks
-from extgrid.figures.traces import Trace, draw_errors, key_entries, panel_size, sampler_entries
-from extgrid.figures.view import View
 
 
 def timing(view: View) -> Figure:

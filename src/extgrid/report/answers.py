@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from extgrid.catalogue.measures import suspicions
+from extgrid.analysis.flags import ROUNDING
+from extgrid.catalogue.measures import flag_reasons
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.report.comparison import Result, is_monte_carlo, results
 from extgrid.settings.study import Study
-from extgrid.study.flags import ROUNDING
 
 FEWEST_REPETITIONS = 5  # with fewer, two standard errors miss the truth more than one time in eight
 CLEARLY = 2.5  # standard deviations of the log of a ratio of two standard errors
@@ -49,7 +49,7 @@ def answers(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Ans
     rivals: dict[tuple[str, int], list[Result]] = defaultdict(list)
     for result in results(study, errors, rates):
         rivals[result.integrand, result.dimension].append(result)
-    places = {name: place for place, name in enumerate(study.subjects)}
+    places = {name: place for place, name in enumerate(study.problems)}
     problems = sorted(rivals, key=lambda problem: (places[problem[0]], problem[1]))
     return [_answer(rivals[problem], study.measured.integrates) for problem in problems]
 
@@ -62,7 +62,7 @@ def spread_of(result: Result) -> float:
 
 def _estimate(rivals: Sequence[Result]) -> tuple[Result, str]:
     """The result to believe, and why it has no error bar, if so."""
-    rare_values = any(is_monte_carlo(r.sampler) and suspicions.FEW_CARRY in r.last_flags for r in rivals)
+    rare_values = any(is_monte_carlo(r.sampler) and flag_reasons.FEW_CARRY in r.last_flags for r in rivals)
     doubts = {result.sampler: _doubt(result, rare_values) for result in rivals}
     distrust = {result.sampler: _distrust(result, doubts[result.sampler]) for result in rivals}
     least = min(distrust.values())
@@ -80,7 +80,7 @@ def _doubt(result: Result, rare_values: bool) -> str:
         return OVERFLOWS
     if math.isnan(spread_of(result)):
         return ALL_ALIKE
-    if set(result.last_flags) - {suspicions.CONTRADICTED}:
+    if set(result.last_flags) - {flag_reasons.CONTRADICTED}:
         return FLAGGED
     return RARE_VALUES if rare_values and not result.sampler.record.needs_integrand else ""
 
@@ -91,7 +91,7 @@ def _distrust(result: Result, doubt: str) -> tuple[bool, ...]:
         bool(doubt),
         not doubt and bool(result.flags),
         not result.sampler.random,
-        result.sampler.record.own,  # nothing proves it unbiased, however small its spread
+        result.sampler.record.is_user_code,  # nothing proves it unbiased, however small its spread
         math.isnan(spread_of(result)),  # it may have missed what a flagged one met
         bool(result.flags),
     )

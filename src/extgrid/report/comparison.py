@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from extgrid.catalogue.measures import suspicions
+from extgrid.analysis.columns import ESTIMATES, FLAG, SERIES
+from extgrid.analysis.flags import SEPARATOR
+from extgrid.catalogue.measures import flag_reasons
 from extgrid.catalogue.methods.baselines import MonteCarlo
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.settings.study import Study
-from extgrid.study.columns import ESTIMATES, FLAG, SERIES
-from extgrid.study.flags import SEPARATOR
 
 PROBLEM = ["integrand", "dimension"]
 
@@ -49,7 +49,7 @@ def baseline_of(study: Study) -> SamplerName:
             not record.random,
             bool(record.gaps),
             record.needs_integrand,
-            record.own,
+            record.is_user_code,
             bool(sampler.curve),
         )
 
@@ -87,7 +87,9 @@ def _gains(study: Study, errors: pd.DataFrame) -> pd.DataFrame:
     """At the largest n that a sampler shares with the baseline. There is none if either error is unmeasured."""
     column, baseline = study.measured.column, baseline_of(study)
     cells = errors.loc[errors["exact"], [*SERIES, "n", column, FLAG]]
-    unmeasured = _has(cells[FLAG], suspicions.ROUNDING) | _has(cells[FLAG], suspicions.NO_HIT) | (cells[column] <= 0)
+    unmeasured = (
+        _has(cells[FLAG], flag_reasons.ROUNDING) | _has(cells[FLAG], flag_reasons.NO_HIT) | (cells[column] <= 0)
+    )
     cells = cells.assign(error=cells[column].mask(unmeasured), gain_flag=cells[FLAG])
     is_baseline = (cells["curve"] == baseline.curve) & (cells["method"] == baseline.method_label)
     yardstick = cells.loc[is_baseline, [*PROBLEM, "n", "error"]].rename(columns={"error": "baseline_error"})

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from extgrid.analysis.columns import FLAG, RATES
 from extgrid.catalogue.measures import MEASURES
-from extgrid.study.columns import FLAG, RATES
 
 MAX_ROWS = 5000  # of errors on the web page
 _STYLE = """

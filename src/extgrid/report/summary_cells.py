@@ -30,7 +30,7 @@ class Cells:
     def integrands(self, chosen: Sequence[Answer], width: int) -> list[str]:
         """Empty for what only stands in for an integrand."""
         if width not in self._integrand_names:
-            self._integrand_names[width] = short_names(self.study.subjects, width)
+            self._integrand_names[width] = short_names(self.study.problems, width)
         names = self._integrand_names[width]
         return _column("integrand", [names[answer.integrand] if self.is_estimate else "" for answer in chosen])
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from extgrid.analysis.columns import SERIES, read_table
 from extgrid.catalogue import theory
 from extgrid.files import write_text
 from extgrid.report import pages
 from extgrid.sampling import sample
-from extgrid.study.columns import SERIES, read_table
 
 # Each file with the name of its study. cluster.yaml repeats these at a size that needs a cluster.
 STUDIES = {

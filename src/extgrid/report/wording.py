@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from extgrid.catalogue.measures.suspicions import ADVICE
+from extgrid.catalogue.measures.flag_reasons import ADVICE
 from extgrid.quadrature.estimate import ERROR_DIGITS, Estimate
 from extgrid.report.answers import Answer, spread_of
 from extgrid.settings.study import Study
@@ -34,7 +34,7 @@ def alarms(found: Sequence[Answer]) -> list[Alarm]:
 
 def outline(study: Study) -> str:
     samplers, dimensions = counted(len(study.samplers), "sampler"), counted(len(study.all_dimensions), "dimension")
-    integrands = [counted(len(study.subjects), "integrand")] if study.measured.integrates else []
+    integrands = [counted(len(study.problems), "integrand")] if study.measured.integrates else []
     repetitions = counted(max(map(study.repetitions_of, study.samplers)), "repetition")
     return ", ".join([samplers, *integrands, dimensions, f"n up to {study.sizes[-1]:,}", repetitions])
 
@@ -56,7 +56,7 @@ def remarks(study: Study, found: Sequence[Answer], rates: pd.DataFrame) -> list[
     with_bars = [answer.source for answer in found if answer.source and not math.isnan(answer.standard_error)]
     if with_bars and study.repetitions < ROUGH_BELOW:
         said.append(f"Standard errors from {study.repetitions} repetitions are rough, and may be much too small.")
-    if study.measured.integrates and any(source.sampler.record.own for source in with_bars):
+    if study.measured.integrates and any(source.sampler.record.is_user_code for source in with_bars):
         said.append("An error bar from a sampler of your own holds only if that sampler is unbiased.")
     glosses = {sampler.method: sampler.record.look for sampler in study.samplers if sampler.record.look.gloss}
     return said + [f"`{method}` is {look.gloss}, not {look.mistaken_for}." for method, look in glosses.items()]

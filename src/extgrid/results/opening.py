@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
+from extgrid.analysis.columns import SERIES, read_table, with_parameters
+from extgrid.analysis.estimates import Asides, open_estimates, stored_warnings
+from extgrid.analysis.tables import tabulate, timings
 from extgrid.errors import StudyError
 from extgrid.report.summary import summary
 from extgrid.settings.study import Study
-from extgrid.study import checksums
-from extgrid.study.columns import SERIES, read_table, with_parameters
-from extgrid.study.storage import Asides, open_estimates, stored_warnings
-from extgrid.study.tables import tabulate, timings
+from extgrid.store import checksums
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

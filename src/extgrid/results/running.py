@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -13,13 +14,14 @@ from typing import Any
 
 from extgrid.arguments import whole_number
 from extgrid.errors import StudyError
-from extgrid.report.bar import FORCED
 from extgrid.results.opening import Results, open_results
+from extgrid.runner.progress_bar import FORCED
 from extgrid.settings.loading import checked, load_study
 from extgrid.settings.study import Study
 from extgrid.settings.writing import as_json
-from extgrid.study import digests
-from extgrid.study.layout import Layout
+from extgrid.store import digests
+from extgrid.store.layout import Layout
+from extgrid.user_code.references import CALLERS_PATH
 
 FAULT = "extgrid: "  # how the command begins to describe one
 
@@ -90,7 +92,10 @@ def _plain(value: Any) -> Any:
 def _run(command: list[str]) -> None:
     """Pass on its progress as it comes. Its summary is what the results print as."""
     shows_bar = sys.stderr.isatty() or "ipykernel" in sys.modules
-    environment = os.environ | {"PYTHONIOENCODING": "utf-8"} | ({FORCED: "1"} if shows_bar else {})
+    callers_path = json.dumps([os.path.abspath(entry) for entry in sys.path])  # noqa: PTH100 it keeps symbolic links
+    environment = (
+        os.environ | {"PYTHONIOENCODING": "utf-8", CALLERS_PATH: callers_path} | ({FORCED: "1"} if shows_bar else {})
+    )
     environment.pop("MPLBACKEND", None)  # a notebook's, which jobs could not use
     streams: Any = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, env=environment, **streams) as process:

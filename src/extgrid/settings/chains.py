@@ -35,7 +35,7 @@ def check_chains(study: "Study") -> None:
 
 def check_models(study: "Study") -> None:
     """Find the faults that show without running the user's code."""
-    for model in study.subjects.values():
+    for model in study.problems.values():
         if isinstance(model, Chain):
             for d in study.dimensions_of(model):
                 try:

@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from extgrid.arguments import unknown
 from extgrid.catalogue.illustrations import illustrations
+from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.catalogue.subjects import Subject
 from extgrid.settings import values
 from extgrid.settings.sections import Dimension, Listed, Section, Truth, one_of, whole
 
@@ -113,19 +113,19 @@ class Figures(Section):
     def chosen_dimensions(self, study: "Study") -> dict[str, list[int]]:
         """Those to draw, for each integrand that has any."""
         wanted, chosen = set(self.integrands), {}
-        for name, subject in study.subjects.items():
-            dimensions = [d for d in sorted(study.dimensions_of(subject)) if d in (self.dimensions or [d])]
-            if dimensions and (not wanted or wanted.intersection(subject_names(study, subject))):
+        for name, problem in study.problems.items():
+            dimensions = [d for d in sorted(study.dimensions_of(problem)) if d in (self.dimensions or [d])]
+            if dimensions and (not wanted or wanted.intersection(problem_names(study, problem))):
                 chosen[name] = dimensions
         return chosen
 
     def check(self, study: "Study") -> None:
         """Raise ValueError for a key that asks for what this study has not."""
         samplers = [name for sampler in study.samplers for name in sampler_names(sampler)]
-        subjects = [name for subject in study.subjects.values() for name in subject_names(study, subject)]
+        problems = [name for problem in study.problems.values() for name in problem_names(study, problem)]
         _refuse_unknown("samplers", "sampler", self.samplers, samplers)
-        _refuse_unknown("integrands", "integrand", self.integrands, subjects)
-        _refuse_unknown("labels", "name", self.labels, [*samplers, *study.swept, *subjects])
+        _refuse_unknown("integrands", "integrand", self.integrands, problems)
+        _refuse_unknown("labels", "name", self.labels, [*samplers, *study.swept, *problems])
         if absent := [d for d in self.dimensions if d not in study.all_dimensions]:
             present = ", ".join(map(str, study.all_dimensions))
             raise ValueError(f"figures.dimensions: the study has no dimension {absent[0]}. Choose from: {present}")
@@ -148,11 +148,11 @@ def sampler_names(sampler: SamplerName) -> list[str]:
     return list(filter(None, [sampler.label, sampler.method_label, sampler.method, sampler.curve]))
 
 
-def subject_names(study: "Study", subject: Subject) -> list[str]:
+def problem_names(study: "Study", problem: Problem) -> list[str]:
     """What it answers to: its full name, that without parameters, and that without its output."""
-    family = subject.family
+    family = problem.family
     stems = [family[:k] for k, character in enumerate(family) if character == "." and family not in study.entries]
-    return [subject.name, family, *(stem for stem in stems if stem in study.entries)]
+    return [problem.name, family, *(stem for stem in stems if stem in study.entries)]
 
 
 def _refuse_unknown(key: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:

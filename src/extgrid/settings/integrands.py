@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from extgrid.catalogue import expressions
 from extgrid.catalogue.integrands import INTEGRANDS, Integrand
-from extgrid.catalogue.own_integrands import Model, Own
 from extgrid.catalogue.regions import Region
+from extgrid.catalogue.user_integrands import Model, UserIntegrand
 from extgrid.settings import values
 from extgrid.settings.parameters import choices, name_with, refuse_empty_sweeps, swept, typed
 from extgrid.settings.sections import Data, Dimension, Listed, Name, Real, Reference, Section, Truth, one_of
@@ -205,7 +205,7 @@ class IntegrandEntry(Section):
         for choice in choices(self.parameters):
             model = self._model(self.function, folder, choice)
             for column, family in enumerate([f"{self.name}.{output}" for output in self.outputs] or [self.name]):
-                yield Own(
+                yield UserIntegrand(
                     name=name_with(family, choice),
                     model=model,
                     column=column,

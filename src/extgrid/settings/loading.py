@@ -33,13 +33,13 @@ def checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
     except ValidationError as error:
         faults = [_describe(fault) for fault in error.errors()[:10]]
         raise StudyError(f"{source}: " + "\n  ".join(faults)) from None
-    for subject in study.subjects.values():
-        for d in study.dimensions_of(subject):
+    for problem in study.problems.values():
+        for d in study.dimensions_of(problem):
             try:
-                subject.check(d)
+                problem.check(d)
             except ValueError as error:
-                raise StudyError(f"{source}: integrands: {subject.name}, in dimension {d}: {error}") from None
-    folder = os.path.relpath((home / study.folder).resolve()) if study.uses_own_files else "."
+                raise StudyError(f"{source}: integrands: {problem.name}, in dimension {d}: {error}") from None
+    folder = os.path.relpath((home / study.folder).resolve()) if study.uses_user_files else "."
     return Study.model_validate(study.as_run() | {"folder": folder})
 
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from extgrid.catalogue.methods import ALL_METHODS
-from extgrid.catalogue.methods.own import OwnMethod
-from extgrid.catalogue.samplers import OwnSampler, SamplerName
+from extgrid.catalogue.methods.user import UserMethod
+from extgrid.catalogue.samplers import SamplerName, UserSampler
 from extgrid.settings import values
 from extgrid.settings.sections import Base, Data, Listed, Name, Reference, Section, Truth
 
@@ -48,25 +48,25 @@ class Method(Section):
         return entry
 
     @property
-    def is_own(self) -> bool:
+    def is_user_code(self) -> bool:
         return self.engine is not None or self.points is not None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.engine is not None and self.points is not None:
             raise ValueError("give `engine` or `points`, not both")
-        if not self.is_own and not self.model_fields_set <= {"name", "base"}:
+        if not self.is_user_code and not self.model_fields_set <= {"name", "base"}:
             raise ValueError("needs an `engine` or a `points` function; a built-in method takes only `base`")
         if taken := set(self.options) & {"d", "rng", "n" if self.points else "seed"}:
             raise ValueError(f"options: the study sets {' and '.join(sorted(taken))} itself, so leave it out")
-        if self.base is not None and (self.is_own or not ALL_METHODS[self.name].has_base):
+        if self.base is not None and (self.is_user_code or not ALL_METHODS[self.name].has_base):
             others = " and ".join(name for name, method in ALL_METHODS.items() if method.has_base)
-            mend = ". Yours takes its arguments under `options`" if self.is_own else ""
+            mend = ". Yours takes its arguments under `options`" if self.is_user_code else ""
             raise ValueError(f"{self.name} has no base; only {others} have{mend}")
         return self
 
     def as_run(self) -> Any:
-        if self.is_own:
+        if self.is_user_code:
             return self.model_dump(exclude_none=True)
         return self.name if self.base is None else {"name": self.name, "base": self.base}
 
@@ -74,7 +74,7 @@ class Method(Section):
         reference = self.engine if self.points is None else self.points
         if reference is None:
             return SamplerName.of(curve, self.name, self.base)
-        record = OwnMethod(
+        record = UserMethod(
             name=self.name,
             reference=reference,
             is_engine=self.points is None,
@@ -84,4 +84,4 @@ class Method(Section):
             extensible=self.extensible,
             depends=self.depends,
         )
-        return OwnSampler.with_record(record)
+        return UserSampler.with_record(record)

@@ -9,9 +9,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from extgrid.catalogue.chains.base import Chain
 from extgrid.catalogue.chains.built_in import MODELS, BuiltInChain
-from extgrid.catalogue.chains.own import OwnChain
 from extgrid.catalogue.chains.quantities import LOG_LIKELIHOOD, QUANTITIES
-from extgrid.catalogue.own_integrands import Model
+from extgrid.catalogue.chains.user import UserChain
+from extgrid.catalogue.user_integrands import Model
 from extgrid.settings import values
 from extgrid.settings.integrands import exact_value, expanded
 from extgrid.settings.parameters import choices, name_with, refuse_empty_sweeps, swept
@@ -101,4 +101,4 @@ class ModelEntry(Section):
                 stated_seconds=self.seconds,
                 listed_under="models",
             )
-            yield OwnChain(name, model, QUANTITIES[self.estimate], self.exact, self.dimensions, choice)
+            yield UserChain(name, model, QUANTITIES[self.estimate], self.exact, self.dimensions, choice)

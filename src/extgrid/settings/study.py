@@ -11,8 +11,8 @@ from extgrid.catalogue.chains.built_in import MODELS
 from extgrid.catalogue.integrands import INTEGRANDS
 from extgrid.catalogue.measures import MEASURES, Measure
 from extgrid.catalogue.methods import CHAIN_METHODS, METHODS
+from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.catalogue.subjects import Subject
 from extgrid.curves import CURVES
 from extgrid.discrepancy import DEFAULT_WORK
 from extgrid.settings.chains import check_chains, check_models
@@ -113,39 +113,39 @@ class Study(Section):
         return MEASURES[self.measure]
 
     @functools.cached_property
-    def subjects(self) -> dict[str, Subject]:
+    def problems(self) -> dict[str, Problem]:
         """The records of its integrands, or of what its measure puts in their place."""
         settings = {key: getattr(self, key) for key in type(self).model_fields}
-        return {subject.name: subject for subject in self.measured.subjects(self._records, settings)}
+        return {problem.name: problem for problem in self.measured.problems(self._records, settings)}
 
     @property
     def integrand_names(self) -> list[str]:
-        return list(self.subjects)
+        return list(self.problems)
 
-    def dimensions_of(self, subject: Subject) -> Sequence[int]:
-        return subject.dimensions or self.dimensions
+    def dimensions_of(self, problem: Problem) -> Sequence[int]:
+        return problem.dimensions or self.dimensions
 
-    def columns_of(self, subject: Subject) -> list[Subject]:
-        """The subjects that one set of evaluations gives along with this one."""
+    def columns_of(self, problem: Problem) -> list[Problem]:
+        """The problems that one set of evaluations gives along with this one."""
         return (
-            [subject] if subject.columns == 1 else [f for f in self.subjects.values() if f.identity == subject.identity]
+            [problem] if problem.columns == 1 else [f for f in self.problems.values() if f.identity == problem.identity]
         )
 
     @functools.cached_property
     def all_dimensions(self) -> list[int]:
         """Those in which anything is measured."""
-        return sorted({d for subject in self.subjects.values() for d in self.dimensions_of(subject)})
+        return sorted({d for problem in self.problems.values() for d in self.dimensions_of(problem)})
 
     @property
     def swept(self) -> list[str]:
         """The names of the swept parameters."""
-        return list(dict.fromkeys(name for subject in self.subjects.values() for name in subject.swept))
+        return list(dict.fromkeys(name for problem in self.problems.values() for name in problem.swept))
 
-    def series(self) -> Iterator[tuple[SamplerName, int, Subject]]:
-        """Each sampler with each subject in each of its dimensions, in the order of the tables."""
+    def series(self) -> Iterator[tuple[SamplerName, int, Problem]]:
+        """Each sampler with each problem in each of its dimensions, in the order of the tables."""
         for sampler in self.samplers:
             for d in self.all_dimensions:
-                yield from ((sampler, d, f) for f in self.subjects.values() if d in self.dimensions_of(f))
+                yield from ((sampler, d, f) for f in self.problems.values() if d in self.dimensions_of(f))
 
     @property
     def variables(self) -> list[str]:
@@ -153,8 +153,10 @@ class Study(Section):
         return list(self.measured.variables)
 
     @property
-    def uses_own_files(self) -> bool:
-        return any(f.own for f in self.subjects.values()) or any(method.is_own for method in self.methods)
+    def uses_user_files(self) -> bool:
+        return any(f.is_user_code for f in self.problems.values()) or any(
+            method.is_user_code for method in self.methods
+        )
 
     @property
     def working_path(self) -> Path:
@@ -172,7 +174,7 @@ class Study(Section):
         return {key: value for key, value in settings.items() if value != [] or key not in ("dimensions", "models")}
 
     @functools.cached_property
-    def _records(self) -> list[Subject]:
+    def _records(self) -> list[Problem]:
         return [record for entry in self._distinct_entries for record in entry.records(Path(self.folder).absolute())]
 
     @property
@@ -219,7 +221,7 @@ class Study(Section):
 
     def _check_limits(self) -> None:
         """estimates.nc has room for every dimension of every integrand."""
-        cells = len(self.samplers) * len(self.all_dimensions) * len(self.subjects) * len(self.sizes)
+        cells = len(self.samplers) * len(self.all_dimensions) * len(self.problems) * len(self.sizes)
         if cells > MAX_CELLS or cells * self.repetitions > MAX_ESTIMATES:
             raise ValueError(
                 f"the grid has {cells:,} cells (samplers × dimensions × integrands × sizes) of {self.repetitions:,} "

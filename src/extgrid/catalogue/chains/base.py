@@ -11,10 +11,10 @@ from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes
 from extgrid.catalogue.chains.quantities import Quantity
 from extgrid.catalogue.chains.runs import Runnable
-from extgrid.catalogue.metering import METER
+from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.methods.chains import arguments_of
-from extgrid.catalogue.own_integrands import Pace
-from extgrid.catalogue.subjects import Subject
+from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.user_integrands import EvaluationCost
 from extgrid.chains.simulation import Simulation
 from extgrid.chains.weights import ExtinctionError
 
@@ -25,7 +25,7 @@ PARTICLE_BYTES, COORDINATE_BYTES = 64, 64  # the built-in models peak at 400 to 
 WARMING_STEPS = 2  # which call each of a model's functions
 
 
-class Chain(Subject):
+class Chain(Problem):
     """A model with one choice of its parameters, and the number that is taken from each run."""
 
     noun = "model"
@@ -39,7 +39,7 @@ class Chain(Subject):
         """The exact value of its quantity, if it is known."""
 
     @abstractmethod
-    def pace(self, d: int) -> Pace: ...
+    def cost(self, d: int) -> EvaluationCost: ...
 
     def sorted_width(self, d: int) -> int | None:
         """The coordinates that it is sorted by, if that is known without running the user's code."""
@@ -47,7 +47,7 @@ class Chain(Subject):
 
     def values(self, sampler: "SamplerName", d: int, sizes: Sequence[int], keys: Words) -> Floats:
         (n,), how = sizes, arguments_of(sampler)
-        with METER.paused():  # its functions may import, load or compile when they are first called
+        with CPU_TIMER.paused():  # its functions may import, load or compile when they are first called
             chain = self.chain(d)
             chain.rehearse(n, WARMING_STEPS, **how, rng=int(keys[0]))
         runs = [self._run(chain, n, **how, rng=int(key)) for key in keys]
@@ -70,18 +70,18 @@ class Chain(Subject):
     # What it costs
 
     def seconds(self, d: int, n: int) -> float:
-        pace = self.pace(d)
-        return pace.steps * (pace.call + n * pace.point)
+        cost = self.cost(d)
+        return cost.steps * (cost.call + n * cost.point)
 
     def repetition_seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
-        pace = self.pace(d)
-        sorting = sampler.seconds(math.ceil(pace.sorted_width or d), n)
-        return self.seconds(d, n) + pace.steps * sorting
+        cost = self.cost(d)
+        sorting = sampler.seconds(math.ceil(cost.sorted_width or d), n)
+        return self.seconds(d, n) + cost.steps * sorting
 
     def held_bytes(self, d: int, n: int) -> int:
-        pace = self.pace(d)
-        width = pace.width or d + 1
-        return math.ceil(n * (PARTICLE_BYTES + COORDINATE_BYTES * width) + 8 * pace.steps * (width + 1))
+        cost = self.cost(d)
+        width = cost.width or d + 1
+        return math.ceil(n * (PARTICLE_BYTES + COORDINATE_BYTES * width) + 8 * cost.steps * (width + 1))
 
     # What its results rest on
 
@@ -100,5 +100,5 @@ class _Progress:
 
     def reach(self, t: int) -> None:
         done = self._n * t // self._steps
-        METER.advance(done - self._counted)
+        CPU_TIMER.advance(done - self._counted)
         self._counted = done

@@ -13,8 +13,8 @@ from extgrid.catalogue import probes
 from extgrid.catalogue.chains.base import Chain
 from extgrid.catalogue.chains.quantities import LIKELIHOOD, LOG_LIKELIHOOD, MEAN, Quantity
 from extgrid.catalogue.chains.runs import Runnable, Shape
-from extgrid.catalogue.own_integrands import Pace, identity_of
-from extgrid.catalogue.table import Table
+from extgrid.catalogue.registry import Registry
+from extgrid.catalogue.user_integrands import EvaluationCost, identity_of
 from extgrid.chains import models
 
 MAX_STEPS = 10_000  # every job of a study makes each model, and its observations with it
@@ -40,7 +40,7 @@ class Kind(NamedTuple):
         return [name for name in inspect.signature(self.make).parameters if name != "d"]
 
 
-MODELS: Table[Kind] = Table(
+MODELS: Registry[Kind] = Registry(
     Kind(models.LinearGaussian, LOG_LIKELIHOOD),
     Kind(models.GeometricAsian, MEAN),
     Kind(models.PositiveWalk, LIKELIHOOD),
@@ -95,8 +95,10 @@ class BuiltInChain(Chain):
     def sorted_width(self, d: int) -> int:
         return self._shape(d).sorted_width
 
-    def pace(self, d: int) -> Pace:
-        return Pace(PARTICLE_SECONDS + COORDINATE_SECONDS * d, STEP_SECONDS, self._model(d).steps, *self._shape(d))
+    def cost(self, d: int) -> EvaluationCost:
+        return EvaluationCost(
+            PARTICLE_SECONDS + COORDINATE_SECONDS * d, STEP_SECONDS, self._model(d).steps, *self._shape(d)
+        )
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
         """Its functions, at the first steps and the last. Nothing is resampled, which would amplify their last bits."""

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.chains.runs import Runnable
-from extgrid.catalogue.table import Table
+from extgrid.catalogue.registry import Registry
 from extgrid.chains.calls import finite_where_weighted
 from extgrid.chains.simulation import Simulation
 from extgrid.chains.weights import real_array
@@ -120,4 +120,4 @@ def _lognormal_variation(logarithms: Floats) -> float:
 
 
 LOG_LIKELIHOOD, LIKELIHOOD, MEAN = LogLikelihood(), Likelihood(), Mean()
-QUANTITIES: Table[Quantity] = Table(LOG_LIKELIHOOD, LIKELIHOOD, MEAN)
+QUANTITIES: Registry[Quantity] = Registry(LOG_LIKELIHOOD, LIKELIHOOD, MEAN)

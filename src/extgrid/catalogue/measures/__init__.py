@@ -6,8 +6,8 @@ from extgrid.catalogue.measures.base import Measure
 from extgrid.catalogue.measures.chains import Chains
 from extgrid.catalogue.measures.discrepancy import Discrepancy
 from extgrid.catalogue.measures.error import Error
-from extgrid.catalogue.table import Table
+from extgrid.catalogue.registry import Registry
 
 __all__ = ["MEASURES", "Measure"]
 
-MEASURES: Table[Measure[Any]] = Table(Error(), Discrepancy(), Chains())
+MEASURES: Registry[Measure[Any]] = Registry(Error(), Discrepancy(), Chains())

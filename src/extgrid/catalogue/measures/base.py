@@ -7,10 +7,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.measures.bootstrap import Bootstrap
+from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.catalogue.subjects import Subject
 
-S = TypeVar("S", bound=Subject)
+S = TypeVar("S", bound=Problem)
 
 
 class Series(NamedTuple, Generic[S]):
@@ -18,8 +18,13 @@ class Series(NamedTuple, Generic[S]):
 
     sampler: SamplerName
     d: int
-    subject: S
+    problem: S
     bootstrap: Bootstrap | None  # None if there is one repetition
+
+    @property
+    def subject(self) -> S:
+        """The name that `problem` had in version 0.2.0."""
+        return self.problem
 
 
 class Cell(NamedTuple):
@@ -43,8 +48,8 @@ class Measure(ABC, Generic[S]):
 
     # What it stores
     variables: tuple[str, ...] = ("estimate",)  # for each repetition
-    integrates: bool  # so it estimates one number for each subject, and smaller designs come free with the largest
-    runs_chains = False  # so its subjects are the study's `models`, and not its `integrands`
+    integrates: bool  # so it estimates one number for each problem, and smaller designs come free with the largest
+    runs_chains = False  # so its problems are the study's `models`, and not its `integrands`
 
     # What it tabulates
     column: str  # the one of errors.csv that is fitted and drawn; its interval is in …_low and …_high
@@ -61,8 +66,14 @@ class Measure(ABC, Generic[S]):
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Any], coordinates: int) -> None:
         """Raise ValueError if it cannot serve this study, whose largest design has so many coordinates."""
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """A measure written for version 0.2.0 calls its method `problems` by the name `subjects`."""
+        super().__init_subclass__(**keywords)
+        if "subjects" in vars(cls):
+            cls.problems = vars(cls)["subjects"]  # type: ignore[method-assign]
+
     @abstractmethod
-    def subjects(self, integrands: Sequence[Any], settings: Mapping[str, Any]) -> Sequence[S]:
+    def problems(self, integrands: Sequence[Any], settings: Mapping[str, Any]) -> Sequence[S]:
         """What the samplers are measured on, given the study's integrands or models and its other keys."""
 
     @abstractmethod

@@ -22,7 +22,7 @@ class Chains(Measure[Chain]):
         if not integrands:
             raise ValueError("models: missing. Name at least one, as in `models: [linear-gaussian]`")
 
-    def subjects(self, integrands: Sequence[Chain], settings: Mapping[str, Any]) -> Sequence[Chain]:
+    def problems(self, integrands: Sequence[Chain], settings: Mapping[str, Any]) -> Sequence[Chain]:
         return integrands
 
     def cell(self, series: Series[Chain], n: int, stored: Mapping[str, Floats]) -> Cell:

@@ -10,18 +10,18 @@ import numpy as np
 
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes
+from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
 from extgrid.catalogue.measures.bootstrap import interval
-from extgrid.catalogue.metering import METER
 from extgrid.catalogue.methods import METHODS
+from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.catalogue.subjects import Subject
 from extgrid.discrepancy import MAX_COORDINATES, star_discrepancy
 
 
 @dataclass
-class StarDiscrepancy(Subject):
+class StarDiscrepancy(Problem):
     work: int
     name = "star-discrepancy"
     shipped = True
@@ -46,7 +46,7 @@ class StarDiscrepancy(Subject):
 
     def _bounds(self, points: Floats, sizes: Sequence[int]) -> Floats:
         results = [star_discrepancy(points[:n], work=self.work) for n in sizes]
-        METER.advance(sum(sizes))
+        CPU_TIMER.advance(sum(sizes))
         return np.array([[result.lower for result in results], [result.upper for result in results]])
 
 
@@ -67,7 +67,7 @@ class Discrepancy(Measure[StarDiscrepancy]):
         if coordinates > MAX_COORDINATES:
             raise ValueError("sizes: to measure discrepancy, n × d can be at most 2^26")
 
-    def subjects(self, integrands: Sequence[Integrand], settings: Mapping[str, Any]) -> Sequence[StarDiscrepancy]:
+    def problems(self, integrands: Sequence[Integrand], settings: Mapping[str, Any]) -> Sequence[StarDiscrepancy]:
         return [StarDiscrepancy(settings["discrepancy_work"])]
 
     def cell(self, series: Series[StarDiscrepancy], n: int, stored: Mapping[str, Floats]) -> Cell:

@@ -9,7 +9,7 @@ import numpy as np
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.integrands import Integrand
-from extgrid.catalogue.measures import suspicions
+from extgrid.catalogue.measures import flag_reasons
 from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
 from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
 from extgrid.catalogue.samplers import SamplerName
@@ -34,7 +34,7 @@ class Error(Measure[Integrand]):
             if asking and not f.knows_boundary:
                 raise ValueError(f"integrands: {f.name} needs a `boundary` function for the method {asking}")
 
-    def subjects(self, integrands: Sequence[Integrand], settings: Mapping[str, Any]) -> Sequence[Integrand]:
+    def problems(self, integrands: Sequence[Integrand], settings: Mapping[str, Any]) -> Sequence[Integrand]:
         return integrands
 
     def cell(self, series: Series[Integrand], n: int, stored: Mapping[str, Floats]) -> Cell:
@@ -60,7 +60,7 @@ def error_cell(estimates: Floats, exact: float | None, bootstrap: Bootstrap | No
     row["mse_low"], row["mse_high"] = interval(resampled)
     only_rounding = row["mse"] <= (ROUNDING * centre) ** 2
     row["integral"] = exact
-    row["flag"] = suspicions.FEW_CARRY if not only_rounding and suspicions.few_carry(estimates - centre) else ""
+    row["flag"] = flag_reasons.FEW_CARRY if not only_rounding and flag_reasons.few_carry(estimates - centre) else ""
     return Cell(row, 0.0 if only_rounding else row["mse"], resampled)
 
 

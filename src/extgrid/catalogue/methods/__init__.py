@@ -9,14 +9,14 @@ from extgrid.catalogue.methods.baselines import Baseline, Grid, MonteCarlo, Nest
 from extgrid.catalogue.methods.chains import Independent, Sorted
 from extgrid.catalogue.methods.estimators import Adaptive, Oracle
 from extgrid.catalogue.methods.on_curves import OnCurve, Stratifying
-from extgrid.catalogue.table import Table
+from extgrid.catalogue.registry import Registry
 from extgrid.sampling import baselines
 
 __all__ = ["ALL_METHODS", "CHAIN_METHODS", "METHODS", "Baseline", "Cost", "Look", "Method", "OnCurve"]
 
 _SCIPY_START = {"design": 2e5, "axis": 2e4}  # making one of its engines
 
-METHODS: Table[Method] = Table(
+METHODS: Registry[Method] = Registry(
     Stratifying("lattice", sequences.METHODS["lattice"]).drawn(
         4, "P", gloss="i/n along the curve", mistaken_for="a rank-1 lattice"
     ),
@@ -41,5 +41,5 @@ METHODS: Table[Method] = Table(
     ).drawn(18, "+"),
     Grid("jittered-grid", baselines.JitteredGrid, cost=Cost(5, 12)).drawn(19, "h"),
 )
-CHAIN_METHODS: Table[Method] = Table(Sorted().drawn(0, "o"), Independent(look=METHODS["iid"].look))
+CHAIN_METHODS: Registry[Method] = Registry(Sorted().drawn(0, "o"), Independent(look=METHODS["iid"].look))
 ALL_METHODS: Mapping[str, Method] = ChainMap(METHODS, CHAIN_METHODS)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes
-from extgrid.catalogue.user_files import UserFiles
 from extgrid.quadrature.averages import averages, column_averages
 from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.sampling import Sampler
+from extgrid.user_code.files import UserFiles
 
 if TYPE_CHECKING:
     from extgrid.catalogue.integrands import Integrand
@@ -57,7 +57,7 @@ class Method(ABC):
     needs_boundary = False  # it asks f where it jumps
     runs_chains = False  # and takes no integrand
     holds_design = False  # whole, in memory
-    own = False  # the user's: it may be slow, and its faults are theirs to mend
+    is_user_code = False  # the user's: it may be slow, and its faults are theirs to mend
     gaps = ""  # why it does not exist at some sizes, if so
     look = Look()
     illustrations: tuple[str, ...] = ()  # the kinds of picture that `figures` can ask of it
@@ -113,6 +113,17 @@ class Method(ABC):
 
     def inputs(self) -> list[tuple[str, str]]:
         """What the user gave: for each thing, its name in a message and a text that changes when it does."""
+        return []
+
+    def algorithms(self, has_distributions: bool) -> dict[str, int]:
+        """The versions of the algorithms behind its numbers, by name, where probes cannot reach all their branches.
+
+        Stored results are sampled again when one of these changes. An algorithm that they do not name was at version 1.
+        """
+        return {}
+
+    def probe_distributions(self, sampler: "SamplerName", d: int, keys: Words) -> list[Floats]:
+        """Answers of `column_estimates` under distributions, if it treats those in a way of its own."""
         return []
 
     def probe_columns(self, sampler: "SamplerName", keys: Words) -> list[Floats]:

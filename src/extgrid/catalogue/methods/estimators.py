@@ -9,7 +9,7 @@ import numpy as np
 from extgrid import sequences
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes, theory
-from extgrid.catalogue.metering import METER
+from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.methods.on_curves import OnCurve, effective_dimension
 from extgrid.curves import CURVES
 from extgrid.quadrature import ORACLE
@@ -19,6 +19,11 @@ from extgrid.sampling import Sampler
 
 if TYPE_CHECKING:
     from extgrid.catalogue.samplers import SamplerName
+
+# Raise one of these with any change to the numbers of `adaptive`, so that its stored results are sampled again.
+# The second counts only for integrands with distributions. tests/catalogue/test_adaptive_versions.py guards both.
+ADAPTIVE_VERSION = 1
+IMPORTANCE_SAMPLING_VERSION = 2
 
 
 class Estimator(OnCurve):
@@ -93,16 +98,27 @@ class Adaptive(Estimator):
     def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
         from extgrid.quadrature.adaptive.planning import plan  # here, since most jobs need none of it
 
-        with METER.shared():
+        with CPU_TIMER.shared():
             stage = plan(f, n)
         return f.single(stage.estimates(f, keys).mean.reshape(len(keys), -1))
 
     def column_estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
         from extgrid.quadrature.strategy import adapt
 
-        with METER.shared():
+        with CPU_TIMER.shared():
             rule = adapt(f, n)
         return np.array([rule.estimate(keys[k : k + 1]).mean for k in range(len(keys))])
+
+    def algorithms(self, has_distributions: bool) -> dict[str, int]:
+        versions = {"adaptive": ADAPTIVE_VERSION}
+        return versions | ({"importance sampling": IMPORTANCE_SAMPLING_VERSION} if has_distributions else {})
+
+    def probe_distributions(self, sampler: "SamplerName", d: int, keys: Words) -> list[Floats]:
+        """An event of probability 3 × 10^−5, since rare events take another route in each range of dimensions."""
+        from extgrid.quadrature.distributions import Normal
+
+        f = Evaluator(lambda x: x.sum(axis=1) > 4 * np.sqrt(d), d).over(Normal(np.zeros(d), np.eye(d)), 0.0)
+        return [probes.rounded(self.column_estimate(sampler, f, 2**12, keys[:1]))]
 
     def probe_columns(self, sampler: "SamplerName", keys: Words) -> list[Floats]:
         from extgrid.quadrature.distributions import Normal

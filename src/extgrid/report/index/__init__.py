@@ -8,16 +8,16 @@ from importlib import resources
 import jinja2
 import pandas as pd
 
+from extgrid.analysis.columns import ESTIMATES, FLAG, read_table
+from extgrid.analysis.estimates import open_estimates, stored_warnings
+from extgrid.analysis.tables import tabulate
 from extgrid.report import wording
 from extgrid.report.answers import answers
 from extgrid.report.comparison import baseline_of
 from extgrid.report.index import contents, pictures
 from extgrid.report.plain import visible
 from extgrid.settings.writing import as_yaml
-from extgrid.study.columns import ESTIMATES, FLAG, read_table
-from extgrid.study.layout import Layout
-from extgrid.study.storage import open_estimates, stored_warnings
-from extgrid.study.tables import tabulate
+from extgrid.store.layout import Layout
 
 __all__ = ["index_page"]
 

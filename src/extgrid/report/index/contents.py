@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from extgrid.analysis.columns import FLAG, SERIES, parameter_columns
+from extgrid.analysis.flags import SEPARATOR
 from extgrid.report import wording
 from extgrid.report.answers import Answer
 from extgrid.report.index import glossary
 from extgrid.report.index.columns import Column, Written, column
 from extgrid.settings.study import Study
-from extgrid.study.columns import FLAG, SERIES, parameter_columns
-from extgrid.study.flags import SEPARATOR
 
 MAX_ROWS = 20_000  # of each table
 PAGE_ROWS = 100  # shown at a time
@@ -64,7 +64,7 @@ def _within_limit(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rivals_together(study: Study, frame: pd.DataFrame) -> pd.DataFrame:
-    places = {name: place for place, name in enumerate(study.subjects)}
+    places = {name: place for place, name in enumerate(study.problems)}
     order = pd.DataFrame({"place": frame["integrand"].map(places), "dimension": frame["dimension"]})
     return frame.loc[order.sort_values(["place", "dimension"], kind="stable").index]
 
@@ -124,7 +124,7 @@ def _assembled(study: Study, values: Mapping[str, list[Any]], total: int) -> Tab
     ]
     integrands = values["integrand"]
     for parameter, (name, choices) in zip(study.swept, parameter_columns(study).items(), strict=True):
-        choice_of = dict(zip(study.subjects, choices, strict=True))
+        choice_of = dict(zip(study.problems, choices, strict=True))
         cells = [choice_of[integrand] for integrand in integrands]
         columns.append(column(name, cells, glossary.parameter_meaning(parameter), str, is_key=True))
     flags = [values[name] for name in (FLAG, "other_flags") if name in values]

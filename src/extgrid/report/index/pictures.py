@@ -3,7 +3,8 @@
 import base64
 from typing import NamedTuple
 
-from extgrid.study.layout import Layout
+from extgrid.figures.listing import FigureList
+from extgrid.store.layout import Layout
 
 MAX_BYTES = 12 * 10**6  # of all their files together
 MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}  # by preference
@@ -23,8 +24,8 @@ class Pictures(NamedTuple):
 
 def embedded(layout: Layout) -> Pictures:
     shown, room, too_large, unviewable = [], MAX_BYTES, 0, 0
-    for name in layout.figure_names:
-        files = {file.suffix: file for file in layout.figure_files(name) if file.exists()}
+    for name in FigureList(layout).names:
+        files = {file.suffix: file for file in FigureList(layout).files(name) if file.exists()}
         file = next((files[suffix] for suffix in MEDIA_TYPES if suffix in files), None)
         if file is None:
             unviewable += 1
@@ -33,5 +34,5 @@ def embedded(layout: Layout) -> Pictures:
         else:
             room -= size
             source = f"data:{MEDIA_TYPES[file.suffix]};base64,{base64.b64encode(file.read_bytes()).decode()}"
-            shown.append(Picture(name, layout.figure_caption(name), source))
+            shown.append(Picture(name, FigureList(layout).caption(name), source))
     return Pictures(shown, too_large, unviewable)

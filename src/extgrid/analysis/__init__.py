@@ -1,0 +1,1 @@
+"""From estimates.nc to the tables: errors, rates and their flags."""

@@ -1,0 +1,78 @@
+"""The columns of the tables, and writing and reading them as CSV."""
+
+import csv
+import functools
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from extgrid.catalogue.measures import MEASURES
+from extgrid.settings.parameters import shown
+from extgrid.settings.study import Study
+
+SERIES = ["curve", "method", "dimension", "integrand"]
+ERRORS = [*SERIES, "n", "repetitions", "bias", "mse", "mse_low", "mse_high", "exact_mse", "quantity"]
+RATES = [*SERIES, "slope", "slope_low", "slope_high", "theory", "n_min", "n_max", "quantity", "note"]
+TIMINGS = [*SERIES, "n", "seconds"]
+# After those come a measure's own columns, then these, and last one for each swept parameter.
+ESTIMATES = ["mean", "standard_error", "integral"]
+FLAG = "flag"
+
+_TEXT = ["curve", "method", "integrand", "quantity", "note", FLAG]
+_OF_ESTIMATES = ["sampler", "repetition", "estimate", "upper"]  # further names in estimates.nc
+_FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|[\t\r]")
+
+
+def parameter_columns(study: Study) -> dict[str, list[Any]]:
+    """For each swept parameter, its column's name, and its value in each integrand: a number, a text or None."""
+    taken, columns = {*_known_columns(), *_OF_ESTIMATES}, {}
+    for parameter in study.swept:
+        name = parameter
+        while name in taken or (name != parameter and name in study.swept):
+            name = f"parameter_{name}"
+        columns[name] = [_scalar(f.swept[parameter]) if parameter in f.swept else None for f in study.problems.values()]
+    return columns
+
+
+def with_parameters(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Give a table the columns of the swept parameters, with their values as the study has them."""
+    table = table.copy()
+    for name, values in parameter_columns(study).items():
+        by_integrand = dict(zip(study.problems, values, strict=True))
+        table[name] = [by_integrand[integrand] for integrand in table["integrand"]]
+    return table
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """A text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    safe = table.assign(**{name: pd.Series(map(_inert, table[name]), table.index, dtype=object) for name in texts})
+    has_return = any("\r" in str(value) for name in texts for value in set(table[name]))  # which would go unquoted
+    return str(safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC if has_return else csv.QUOTE_MINIMAL))
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """Read one of the tables, keeping names as text even if they look like numbers or like `NA`."""
+    empty = {column: [""] for column in _known_columns() - set(_TEXT)}
+    texts = dict.fromkeys(_TEXT, str)
+    read = functools.partial(pd.read_csv, path, keep_default_na=False, na_values=empty, low_memory=False)
+    table = read(dtype=texts)
+    # The parser of earlier pandas releases can miss a float's last digits, while converting its text is exact.
+    floats = list(table.select_dtypes(float))
+    table[floats] = read(dtype=object, usecols=floats)[floats].astype(float) if floats else table[floats]
+    return table
+
+
+def _known_columns() -> set[str]:
+    return {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG}.union(*(measure.more_columns for measure in MEASURES.values()))
+
+
+def _scalar(value: Any) -> Any:
+    fits = isinstance(value, str | float) or (isinstance(value, int) and abs(value) < 2**63)
+    return value if fits else shown(value)
+
+
+def _inert(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value

@@ -1,0 +1,42 @@
+"""Records by name."""
+
+import re
+from typing import Protocol, TypeVar
+
+_NAME = r"[a-z][a-z0-9]*(-(?!base)[a-z0-9]+)*"  # it stands in paths, where "-base" would begin a base
+_MAX_NAME = 30
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+Record = TypeVar("Record", bound=Named)
+
+
+class Registry(dict[str, Record]):
+    """The records of one kind, in the order in which messages and the reference of keys list them."""
+
+    def __init__(self, *records: Record) -> None:
+        super().__init__()
+        for record in records:
+            self.register(record)
+        self.shipped = frozenset(self)  # with the package; the code of later ones may change at any time
+
+    def register(self, record: Record) -> None:
+        """Let studies name one more record. Every job is a new process, and must make this call too.
+
+        Raises
+        ------
+        ValueError
+            If the record's name is taken, or is not up to 30 small letters, digits and hyphens, without "-base".
+        """
+        if not re.fullmatch(_NAME, record.name) or len(record.name) > _MAX_NAME:
+            raise ValueError(
+                f"{record.name!r} cannot name a record; use up to {_MAX_NAME} small letters, digits and hyphens, "
+                "without '-base'"
+            )
+        if record.name in self:
+            raise ValueError(f"{record.name!r} is taken; choose another name")
+        self[record.name] = record

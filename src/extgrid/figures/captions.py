@@ -1,0 +1,35 @@
+"""What each figure shows, in plain text."""
+
+from extgrid.figures.grid import Kind, Page
+from extgrid.settings.study import Study
+
+_OF_PAGES = {
+    Kind.ERRORS: "{quantity} against the sample size n. Bands are 95 % bootstrap intervals, and become bars among many "
+    "samplers. Black dashed lines have the slopes that theory gives for the samplers named above each panel.",
+    Kind.TIME: "{quantity} against the processor time of one repetition, without start-up and compilation. "
+    "Lower left is better. Times depend on the machine and its load.",
+    Kind.PARAMETER: "The estimate, and the {lower}, against a swept parameter at the largest sample size. "
+    "Any other swept parameter is held at the value in the title.",
+    Kind.CONSTANTS: "{quantity} divided by its rate, one dot a sample size. Further left is better, and a tight "
+    "cluster has the rate.",
+}
+_OF_ILLUSTRATIONS = {
+    "stages": "The first four stages of the {subject} curve, coloured from its start to its end.",
+    "lattice": "The positions i/n, carried into the square by the {subject} curve. This is not a rank-1 lattice.",
+    "vdc": "The van der Corput sequence, carried into the square by the {subject} curve.",
+    "strata": "The strata of equal area into which the {subject} curve cuts the square.",
+    "scrambled": "The scrambled van der Corput sequence, carried into the square by the {subject} curve.",
+    "points": "Where the {subject} method puts the points of its pilot, and those of its estimate.",
+}
+
+
+def of_page(study: Study, page: Page) -> str:
+    names = study.measured.roots if study.figures.rmse else study.measured.quantities
+    quantity = " or ".join(names.values())
+    caption = _OF_PAGES[page.kind].format(quantity=quantity[0].upper() + quantity[1:], lower=quantity)
+    return f"{caption} {page.note}".strip()
+
+
+def of_illustration(name: str) -> str:
+    subject, _, kind = name.rpartition("-")
+    return _OF_ILLUSTRATIONS[kind].format(subject=subject)

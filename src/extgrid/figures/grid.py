@@ -1,0 +1,160 @@
+"""Which panels a study's figures have, and how they are spread over pages."""
+
+import enum
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from extgrid.catalogue.measures import Measure
+from extgrid.catalogue.problems import Problem
+from extgrid.settings.figures import Figures
+from extgrid.settings.parameters import shown
+from extgrid.settings.study import Study
+
+T = TypeVar("T")
+
+SIDE = 4  # the most rows, and columns, of panels in one figure
+MOST_PAGES = 6  # of each kind, where parameters or outputs multiply the integrands
+MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first of these that fits in those pages
+
+
+class Kind(enum.StrEnum):
+    ERRORS = "errors"  # or whatever else the study measures, against n
+    TIME = "time"
+    PARAMETER = "parameter"
+    CONSTANTS = "constants"
+
+    def stem(self, measure: Measure[Any]) -> str:
+        return measure.figure if self is Kind.ERRORS else self.value
+
+
+class Panel(NamedTuple):
+    """One integrand in one dimension, or several that differ in one parameter alone."""
+
+    integrands: tuple[str, ...]
+    d: int
+    parameter: str = ""
+
+
+class Page(NamedTuple):
+    """One figure."""
+
+    name: str
+    kind: Kind
+    panels: list[Panel]  # row by row
+    columns: int
+    note: str  # what is left out
+
+
+class _Grid(NamedTuple):
+    panels: list[Panel]
+    columns: int
+
+
+def pages_of(study: Study, keys: Figures, kind: Kind) -> list[Page]:
+    """The figures of one kind that a run draws."""
+    curves = {sampler.curve for sampler in keys.chosen_samplers(study) if sampler.curve}
+    if kind is Kind.CONSTANTS and not (study.measured.compares_constants and len(curves) > 1):
+        return []
+    return possible_pages(study, keys, kind)
+
+
+def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | None = None) -> list[Page]:
+    """Those that can be drawn on request; of sweeps, against one parameter or against each."""
+    dimensions = keys.chosen_dimensions(study)
+    families = _families(study.problems[name] for name in dimensions)
+    notes = []
+    if kind is Kind.PARAMETER:
+        panels = [panel for panel in _sweeps(families, dimensions) if parameter in (None, panel.parameter)]
+        grids = _flow(panels, rows=SIDE // 2)  # each is drawn as two, one above the other
+    else:
+        grids = _thinned_grids(families, dimensions, named=set(keys.integrands))
+        if (drawn := len({panel.integrands for grid in grids for panel in grid.panels})) < len(dimensions):
+            notes.append(f"Of {len(dimensions)} integrands, {drawn} have panels, spread evenly over each sweep.")
+    is_product = any(f.swept or f.columns > 1 for family in families for f in family)
+    if is_product and len(grids) > MOST_PAGES:
+        notes.append(f"Only the first {MOST_PAGES} of {len(grids)} figures of this kind are drawn.")
+        grids = grids[:MOST_PAGES]
+    note = " ".join([*notes, "Choose others with figures.integrands and figures.dimensions."]) if notes else ""
+    stem = kind.stem(study.measured)
+    return [
+        Page(stem if number == 1 else f"{stem}-{number}", kind, grid.panels, grid.columns, note)
+        for number, grid in enumerate(grids, start=1)
+    ]
+
+
+def spread(values: Sequence[T], most: int) -> list[T]:
+    """At most so many, at even steps from the first to the last."""
+    if len(values) <= most:
+        return list(values)
+    if most == 1:
+        return [values[(len(values) - 1) // 2]]
+    return [values[round(k * (len(values) - 1) / (most - 1))] for k in range(most)]
+
+
+def _families(problems: Iterable[Problem]) -> list[list[Problem]]:
+    families = defaultdict(list)
+    for problem in problems:
+        families[problem.family].append(problem)
+    return list(families.values())
+
+
+def _thinned_grids(families: list[list[Problem]], dimensions: Mapping[str, list[int]], named: set[str]) -> list[_Grid]:
+    """An integrand that is chosen by its full name is always kept."""
+    for most in MEMBERS:
+        kept = named | {f.name for family in families for f in spread(family, most)}
+        grids = _grids({f.name: dimensions[f.name] for family in families for f in family if f.name in kept})
+        if len(grids) <= MOST_PAGES:
+            break
+    return grids
+
+
+def _grids(dimensions: Mapping[str, list[int]]) -> list[_Grid]:
+    """A row an integrand, if all have as many dimensions. Otherwise the panels follow each other without gaps."""
+    rows = [[Panel((name,), d) for d in own] for name, own in dimensions.items()]
+    if len({len(row) for row in rows}) > 1:
+        return _flow(list(itertools.chain(*rows)), rows=SIDE)
+    grids = []
+    for group, places in itertools.product(_even_groups(rows, SIDE), _even_groups(range(len(rows[0])), SIDE)):
+        panels = [row[place] for row in group for place in places]
+        grids.append(_Grid(panels, len(places) if len(places) > 1 else len(panels)))
+    return grids
+
+
+def _flow(panels: Sequence[Panel], rows: int) -> list[_Grid]:
+    return [_Grid(group, _fullest_width(len(group), rows)) for group in _even_groups(panels, rows * SIDE)]
+
+
+def _fullest_width(count: int, rows: int) -> int:
+    """The number of columns that leaves the fewest places empty, and is no less than the number of rows."""
+    widths = [width for width in range(SIDE, 0, -1) if count <= width * min(width, rows)]
+    return min(widths, key=lambda width: -count % width)
+
+
+def _even_groups(values: Sequence[T], most: int) -> list[list[T]]:
+    """As few groups as can be, of nearly one size, so that none is left with a lone member."""
+    count = math.ceil(len(values) / most)
+    edges = [math.ceil(k * len(values) / max(count, 1)) for k in range(count + 1)]
+    return [list(values[start:stop]) for start, stop in itertools.pairwise(edges)]
+
+
+def _sweeps(families: list[list[Problem]], dimensions: Mapping[str, list[int]]) -> Iterator[Panel]:
+    for family in families:
+        for parameter in family[0].swept:
+            if len(line := _line_along(parameter, family)) > 1:
+                yield from (Panel(line, d, parameter) for d in dimensions[line[0]])
+
+
+def _line_along(parameter: str, family: list[Problem]) -> tuple[str, ...]:
+    """The members that differ in this parameter alone, while each other one is held at its middle value."""
+    lines = defaultdict(list)
+    for f in family:
+        lines[tuple(shown(value) for name, value in f.swept.items() if name != parameter)].append(f.name)
+    longest = max(map(len, lines.values()))
+    held = [others for others, line in lines.items() if len(line) == longest]
+    for place in range(len(held[0])):
+        (middle,) = spread(list(dict.fromkeys(others[place] for others in held)), 1)
+        held = [others for others in held if others[place] == middle]
+    return tuple(lines[held[0]])

@@ -1,0 +1,54 @@
+"""Which figures a study has, and their files. The Snakefile asks this, so it does not import Matplotlib."""
+
+import functools
+import re
+from pathlib import Path
+
+from extgrid.catalogue.illustrations import illustrations
+from extgrid.catalogue.measures import MEASURES
+from extgrid.figures import captions
+from extgrid.figures.grid import Kind, Page, pages_of
+from extgrid.settings.figures import FORMATS
+from extgrid.store.layout import Layout
+
+CREATOR = "Drawn by extgrid"  # in the head of each SVG file
+
+
+class FigureList:
+    def __init__(self, layout: Layout) -> None:
+        self.study, self.folder = layout.study, layout.figures
+
+    @functools.cached_property
+    def pages(self) -> dict[str, Page]:
+        """The figures of the tables, by name. A grid too large for one figure is spread over several."""
+        return {page.name: page for kind in Kind for page in pages_of(self.study, self.study.figures, kind)}
+
+    @property
+    def names(self) -> list[str]:
+        illustrated = dict.fromkeys(self.study.figures.illustrations)
+        return [*self.pages, *(name for curve_or_method in illustrated for name in illustrations()[curve_or_method])]
+
+    def files(self, name: str) -> list[Path]:
+        """One file for each format. The first is one that a browser can show."""
+        return [self.folder / f"{name}.{ending}" for ending in self.study.figures.endings]
+
+    def all_files(self) -> list[Path]:
+        return [file for name in self.names for file in self.files(name)]
+
+    def caption(self, name: str) -> str:
+        """What a figure shows, in plain text."""
+        return captions.of_page(self.study, self.pages[name]) if name in self.pages else captions.of_illustration(name)
+
+    def stale_files(self) -> list[Path]:
+        """Figures that an earlier study of this name had, and this one has not. A user's own are left alone."""
+        pictures = {name for names in illustrations().values() for name in names}
+        stems = {kind.stem(measure) for kind in Kind for measure in MEASURES.values()}
+        files = [file for ending in FORMATS for file in self.folder.glob(f"*.{ending}")]
+        ours = [file for file in files if file.stem in pictures or re.sub(r"-\d+$", "", file.stem) in stems]
+        wanted = set(self.all_files())
+        return [file for file in ours if file not in wanted and not _is_users_svg(file)]
+
+
+def _is_users_svg(file: Path) -> bool:
+    """People convert a figure to SVG in order to edit it, and keep its name."""
+    return file.suffix == ".svg" and CREATOR.encode() not in file.read_bytes()

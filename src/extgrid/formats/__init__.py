@@ -1,0 +1,1 @@
+"""The files that `extgrid sample` and `extgrid stipple` read and write."""

@@ -1,0 +1,1 @@
+"""Running a study with Snakemake: starting it, the steps that its rules call, and showing progress."""

@@ -1,0 +1,32 @@
+"""Checksums of a study's finished files, which show whether they are still as its run left them."""
+
+import json
+from pathlib import Path
+
+from extgrid.files import hash_of, write_text
+
+OF_ESTIMATES = Path(".state", "estimates.sha256")
+OF_TABLES = Path(".state", "tables.sha256")
+TABLES = ("errors.csv", "rates.csv")
+
+
+def estimates_are_damaged(results: Path) -> bool:
+    """False also where there is no checksum to tell."""
+    checksum = results / OF_ESTIMATES
+    return checksum.exists() and checksum.read_bytes() != hash_of(results / "estimates.nc").encode()
+
+
+def record_tables(results: Path) -> None:
+    write_text(results / OF_TABLES, _of_tables(results))
+
+
+def tables_are_current(results: Path) -> bool:
+    """Whether they were made from these estimates, and have not been edited."""
+    try:
+        return (results / OF_TABLES).read_bytes() == _of_tables(results).encode()
+    except OSError:
+        return False
+
+
+def _of_tables(results: Path) -> str:
+    return json.dumps([hash_of(results / file) for file in (OF_ESTIMATES, *TABLES)])

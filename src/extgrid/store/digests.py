@@ -1,0 +1,93 @@
+"""Digests of the code and files as they are spelled. They name new work, and show edits made during a run.
+
+They do not decide whether stored work still holds: labels do that.
+"""
+
+import functools
+import hashlib
+import importlib.metadata
+import itertools
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import extgrid
+from extgrid.catalogue.methods import Method
+from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.files import hash_of
+from extgrid.settings.study import Study
+from extgrid.user_code import sources
+
+PACKAGE = Path(extgrid.__file__).parent
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
+
+
+@functools.cache
+def code_digest() -> str:
+    """Stands for every byte of the package, and for the versions of the libraries that compute with it."""
+    return digest([hash_of(file) for file in sorted(PACKAGE.rglob("*.py"))], versions())
+
+
+def series_digest(study: Study, sampler: SamplerName, integrand: str) -> str:
+    """Stands for what is behind one sampler's estimates of one integrand. The built-in integrands share one."""
+    return digest_of_inputs(
+        [*study.problems[integrand].inputs(sampler.record.needs_boundary), *sampler.record.inputs()]
+    )
+
+
+def digest_of_inputs(inputs: Iterable[tuple[str, str]]) -> str:
+    return digest(code_digest(), [text for _, text in inputs])
+
+
+def study_digest(study: Study) -> str:
+    """Stands for everything behind estimates.nc, the tables and the figures."""
+    with_boundary = any(sampler.record.needs_boundary for sampler in study.samplers)
+    parts = [sampler.record.inputs() for sampler in study.samplers]
+    for problem in study.problems.values():
+        parts += [problem.inputs(with_boundary), *(files.inputs() for files in problem.files())]
+    return digest(study.as_run(), digest_of_inputs(itertools.chain(*parts)))
+
+
+def user_paths(study: Study) -> list[Path]:
+    """Every file of the user's that the study rests on."""
+    owners: list[Method | Problem] = [*(sampler.record for sampler in study.samplers), *study.problems.values()]
+    return list(dict.fromkeys(path for owner in owners for files in owner.files() for path in files.paths()))
+
+
+class Watch:
+    """Tells, without reading them, whether any of the files behind a study's digests may have been edited."""
+
+    def __init__(self, study: Study) -> None:
+        self._files = [*PACKAGE.rglob("*.py"), *user_paths(study)]
+        self._seen = self._look()
+
+    def is_stirred(self) -> bool:
+        """Since the last time of asking."""
+        before, self._seen = self._seen, self._look()
+        return before != self._seen
+
+    def _look(self) -> list[int | None]:
+        return [file.stat().st_ctime_ns if file.exists() else None for file in self._files]
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "xarray", "snakemake")}
+    return {"extgrid": extgrid.__version__, "python": sys.version.split()[0], **libraries}
+
+
+def attributes(study: Study, format_version: int) -> dict[str, int | str]:
+    """What every NetCDF file says of its making."""
+    return {"format_version": format_version, "seed": study.seed, "versions": json.dumps(versions())}
+
+
+def forget() -> None:
+    """Read the package and the user's files afresh. Within one process they are otherwise read once."""
+    code_digest.cache_clear()
+    sources.forget()

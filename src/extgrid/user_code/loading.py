@@ -1,0 +1,196 @@
+"""Loading a user's functions from their source as it is now.
+
+One job may run several of the user's files, and each may import its own `params.py`, or change `sys.path`. So each
+file or module that a study names has an `Environment`, and runs as if it had Python to itself.
+"""
+
+import contextlib
+import functools
+import importlib
+import importlib.util
+import inspect
+import os
+import sys
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any, ClassVar
+
+from extgrid.user_code import sources
+from extgrid.user_code.references import file_of, is_installed, is_python, search_path, split_reference
+from extgrid.user_code.syntax import read_source
+from extgrid.user_code.tracking import LoadedFiles
+
+
+class Environment:
+    """The modules, import path and working directory of one file or module. Installed libraries are shared."""
+
+    active: ClassVar["Environment | None"] = None
+
+    def __init__(self, reference: str, folder: Path) -> None:
+        Environment.deactivate()
+        self.target, self.folder = split_reference(reference)[0], folder
+        self.loaded_files = LoadedFiles()
+        self._path, self._directory = search_path(self.target, folder), Path.cwd()
+        self._modules: dict[str, ModuleType] = {}
+        imported = [module for module in sources.modules(reference, folder) if not is_installed(module.file)]
+        self._top_level_names = {module.name.split(".")[0] for module in imported if not is_python(module.name)}
+
+    def activate(self) -> None:
+        """Make imports see this environment, until another is activated."""
+        if Environment.active is self:
+            return
+        Environment.deactivate()
+        if _FINDER not in sys.meta_path:
+            sys.meta_path.insert(0, _FINDER)
+        self._outer_path, self._outer_directory = sys.path[:], Path.cwd()
+        self._shadowed = {name: sys.modules.pop(name) for name in self._shadowed_names()}
+        self._outer_names = set(sys.modules)
+        sys.modules.update(self._modules)
+        sys.path[:] = self._path
+        os.chdir(self._directory)
+        self.loaded_files.start()
+        Environment.active = self
+
+    @classmethod
+    def deactivate(cls) -> None:
+        if cls.active:
+            cls.active._put_away()
+            cls.active = None
+
+    @functools.cached_property
+    def module(self) -> ModuleType:
+        """The file or module itself, which is run when it is first asked for."""
+        self.activate()
+        return (
+            _run_file(file_of(self.target, self.folder))
+            if is_python(self.target)
+            else importlib.import_module(self.target)
+        )
+
+    def _put_away(self) -> None:
+        self.loaded_files.stop()
+        users = [name for name in sys.modules.keys() - self._outer_names if _is_users(sys.modules[name])]
+        self._modules = {name: sys.modules.pop(name) for name in users}
+        sys.modules.update(self._shadowed)
+        self._path, self._directory = sys.path[:], Path.cwd()
+        sys.path[:] = self._outer_path
+        os.chdir(self._outer_directory)
+
+    def _shadowed_names(self) -> list[str]:
+        """Modules that this process has imported already, and whose names the user has given to files of theirs."""
+        clashes = [name for name in self._top_level_names & sys.modules.keys() if not _is_built_in(sys.modules[name])]
+        return [name for clash in clashes for name in sys.modules if name.split(".")[0] == clash]
+
+
+class UserFunction:
+    """A user's function or class, which is called in its own environment."""
+
+    def __init__(self, reference: str, folder: Path) -> None:
+        self._environment = _environment_of(reference, folder)
+        self._environment.activate()
+        name = split_reference(reference)[1]
+        self.__wrapped__: Any = functools.reduce(getattr, name.split("."), self._environment.module)
+
+    def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
+        self._environment.activate()
+        return self.__wrapped__(*arguments, **keywords)
+
+    def with_keywords(self, keywords: Mapping[str, Any]) -> Callable[..., Any]:
+        return functools.partial(self, **{self._as_declared(name): value for name, value in keywords.items()})
+
+    def _as_declared(self, name: str) -> str:
+        """Python reads some letters of a name in source code as others: the micro sign, for one, as the Greek mu."""
+        normalised = unicodedata.normalize("NFKC", name)
+        return normalised if normalised != name and normalised in inspect.signature(self).parameters else name
+
+
+_environments: dict[tuple[Path | str, Path], Environment] = {}
+
+
+@functools.cache
+def load(reference: str, folder: Path) -> UserFunction:
+    """Run the user's file, unless this process has, and return the function."""
+    return UserFunction(reference, folder)
+
+
+def loaded_files(reference: str, folder: Path) -> dict[Path, str]:
+    """Every file of the user's that this code has loaded so far in this process, with its digest at that moment."""
+    environment = _environments.get(_key(reference, folder))
+    return environment.loaded_files.digests if environment else {}
+
+
+@contextlib.contextmanager
+def running_in(directory: Path) -> Iterator[None]:
+    """Let the user's code run in a directory, and afterwards put its modules out of sight again."""
+    Environment.deactivate()
+    with contextlib.chdir(directory):
+        try:
+            yield
+        finally:
+            Environment.deactivate()
+
+
+def forget() -> None:
+    """Run the user's files afresh when they are next needed."""
+    Environment.deactivate()
+    _environments.clear()
+    load.cache_clear()
+
+
+def _key(reference: str, folder: Path) -> tuple[Path | str, Path]:
+    target = split_reference(reference)[0]
+    return file_of(target, folder) if is_python(target) else target, folder
+
+
+def _environment_of(reference: str, folder: Path) -> Environment:
+    key = _key(reference, folder)
+    if key not in _environments:
+        _environments[key] = Environment(reference, folder)
+    return _environments[key]
+
+
+def _run_file(file: Path) -> ModuleType:
+    name = file.stem if file.stem not in sys.modules else f"{file.stem}_{len(sys.modules)}"
+    loader = _SourceLoader(name, str(file))
+    spec: Any = importlib.util.spec_from_file_location(name, file, loader=loader)
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    loader.exec_module(module)
+    return module
+
+
+def _is_users(module: Any) -> bool:
+    """A namespace package has no file, so it is judged by its folders."""
+    attributes = getattr(module, "__dict__", {})
+    places = [attributes["__file__"]] if attributes.get("__file__") else attributes.get("__path__") or []
+    return any(Path(place).exists() and not is_installed(Path(place)) for place in places)
+
+
+def _is_built_in(module: Any) -> bool:
+    """Python takes such a module before any file of the same name."""
+    return getattr(getattr(module, "__spec__", None), "origin", None) in ("built-in", "frozen")
+
+
+class _SourceLoader(SourceFileLoader):
+    """Reads and writes no bytecode. Python trusts that by its source's size and second, so it can hide an edit."""
+
+    def get_code(self, _name: str) -> CodeType:
+        return compile(read_source(Path(self.path)), self.path, "exec", dont_inherit=True)
+
+
+class _SourceFinder:
+    """An import hook that finds modules as usual, and gives the user's own a `_SourceLoader`."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None = None, target: Any = None) -> ModuleSpec | None:
+        if Environment.active is None:
+            return None
+        others = (finder for finder in sys.meta_path if finder is not self and hasattr(finder, "find_spec"))
+        spec: Any = next(filter(None, (finder.find_spec(name, path, target) for finder in others)), None)
+        if spec and type(spec.loader) is SourceFileLoader and not is_installed(Path(spec.origin)):
+            spec.loader = _SourceLoader(name, spec.origin)
+        return spec
+
+
+_FINDER = _SourceFinder()
