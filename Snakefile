@@ -1,21 +1,24 @@
 # Run a sampling study: snakemake --cores all [--configfile STUDY]. config/README.md lists a study's keys.
+# docs/modules.md shows how to use it as a module of another workflow.
+#
+#   plan -> sample (one job for each entry of plan.json) -> merge -> tables -> figures -> page
 
-from pathlib import Path
+from extgrid.runner.snakefile import StudyWorkflow
 
-from extgrid.runner.snakefile import Run
+# Snakemake gives a module a name of its own.
+IS_MODULE = __name__ != "snakemake.workflow"
 
 # There is no `configfile:` directive, because Snakemake would merge the paper's study into the user's.
-RUN = Run.configured(
-    workflow.overwrite_configfiles,
-    workflow.config_settings.config,
-    default=Path(workflow.basedir, "config", "config.yaml"),
-    workflow=workflow,
-)
-config.clear()
-config.update(RUN.for_report())
+STUDY = StudyWorkflow.configured(config, workflow.configfiles, IS_MODULE)
 
 
-report: "workflow/report/workflow.rst"
+rule all:
+    default_target: not IS_MODULE
+    input:
+        STUDY.estimates,
+        STUDY.errors,
+        STUDY.figure_list.all_files(),
+        STUDY.index,
 
 
 include: "workflow/rules/sample.smk"
@@ -24,22 +27,16 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/page.smk"
 
 
-rule all:
-    default_target: True
-    input:
-        rules.merge.output,
-        rules.tables.output,
-        [RUN.figure_list.files(name) for name in RUN.figure_list.names],
-        rules.page.output,
+if not IS_MODULE:
+    config["summary"] = STUDY.summary_text()
 
+    report: "workflow/report/workflow.rst"
 
-onstart:
-    RUN.begin()
+    onstart:
+        STUDY.on_start()
 
+    onsuccess:
+        STUDY.on_success()
 
-onsuccess:
-    RUN.end(succeeded=True)
-
-
-onerror:
-    RUN.end(succeeded=False)
+    onerror:
+        STUDY.on_error()

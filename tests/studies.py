@@ -116,21 +116,28 @@ def compute(folder, /, **settings):
 
 def carry_out(study, results):
     """The same for a study and its results folder. Return the plan and estimates.nc."""
-    from extgrid.analysis.estimates import merge, write_shard
+    from extgrid.analysis.merging import merge
 
-    raw, made = raw_folder(results, study.seed), plan(study, results)
-    for shard in made.jobs:
-        write_shard(study, raw, shard)
+    made = plan(study, results)
+    write_shards(made, raw := raw_folder(results, study.seed))
     merge(study, raw, results / "estimates.nc")
     return made, results / "estimates.nc"
 
 
-def plan(study, results):
-    from extgrid.planning.planner import Planner
+def write_shards(made, raw):
+    from extgrid.runner.worker import Writer
+
+    writer = Writer(made.costs.study, raw)
+    for shard in made.shards:
+        writer.write(shard, [problem.name for problem in made.costs.problems(shard)])
+
+
+def plan(study, results, **options):
+    from extgrid.planning.planner import make_plan
     from extgrid.store import digests
 
     digests.forget()
-    return Planner(study, raw_folder(results, study.seed)).plan()
+    return make_plan(study, raw_folder(results, study.seed), **options)
 
 
 @st.composite

@@ -39,7 +39,7 @@ LAYERS = [
     ["sampling"],
     ["curves", "sequences"],
     ["kernels"],
-    ["aliases", "arguments", "errors", "files", "locks"],
+    ["aliases", "arguments", "child_process", "errors", "files", "locks"],
 ]
 FIRST_LIGHT_LAYER = LAYERS.index(["settings"])  # from here on, none of the heavy libraries
 

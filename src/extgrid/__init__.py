@@ -6,6 +6,7 @@ Journal of the Royal Statistical Society B 78 (2016).
 
 import importlib
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from extgrid.aliases import Aliases
@@ -24,7 +25,12 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 
+# A wheel carries the Snakefile, workflow/ and config/ inside it. An editable install finds them in the clone.
+_IN_WHEEL = Path(__file__).parent / "_workflow" / "Snakefile"
+SNAKEFILE = str(_IN_WHEEL if _IN_WHEEL.exists() else Path(__file__).parents[2] / "Snakefile")
+
 __all__ = [
+    "SNAKEFILE",
     "CurveEngine",
     "Discrepancy",
     "Estimate",

@@ -10,12 +10,9 @@ import pytest
 from chain_studies import MODELS, NOISE, short, study_in
 from studies import carry_out, plan
 
-from extgrid.catalogue.user_integrands import EvaluationCost
 from extgrid.chains import models, schemes
-from extgrid.planning import timing
-from extgrid.planning.splitting import JobMaker
+from extgrid.planning.costs import CostModel
 from extgrid.store import digests
-from extgrid.user_code import loading
 
 BUILT_IN = [short("linear-gaussian"), short("geometric-asian", keyed=True), short("positive-walk")]
 ANSWERS = """
@@ -70,8 +67,8 @@ def test_an_upgrade_samples_only_what_it_computes_differently(finished, monkeypa
     monkeypatch.setitem(digests.versions(), "extgrid", f"{name} {touched}")
     monkeypatch.setattr(owner, name, change(getattr(owner, name)))
     made = plan(study_in(finished, models=[*BUILT_IN, NOISE], sizes=50), finished)
-    assert {cause.touches for cause in made.causes} == touched
-    assert bool(made.jobs) == bool(touched)
+    assert {reason.concerns for reason in made.reasons} == touched
+    assert bool(made.shards) == bool(touched)
 
 
 @pytest.mark.parametrize(
@@ -85,23 +82,22 @@ def test_an_upgrade_samples_only_what_it_computes_differently(finished, monkeypa
 )
 def test_a_users_model_is_tracked(finished, source, changes, reasons):
     made = plan(study_in(finished, source, models=[*BUILT_IN, NOISE | changes], sizes=50), finished)
-    assert made.causes == [(reason, "noise") for reason in reasons]
-    assert len(made.jobs) == 2 * len(reasons)
+    assert made.reasons == [(reason, "noise") for reason in reasons]
+    assert len(made.shards) == 2 * len(reasons)
 
 
-def test_the_trial_finds_a_models_steps_and_widths(tmp_path):
+def test_the_calibration_finds_a_models_steps_and_widths(tmp_path):
     study = study_in(tmp_path, models=NOISE | {"parameters": {"steps": 700}}, dimensions=3)
-    loading.forget()
-    request = {"study": study.as_run(), "samplers": [], "integrals": [], "functions": [("noise", 3, 1000)]}
-    pace = EvaluationCost(*list(timing.findings(request))[-1]["pace"])
-    assert (pace.steps, pace.width, pace.sorted_width) == (700, 3, 3)
+    plan(study, tmp_path, timed=True)
+    cost = study.problems["noise"].cost(3)
+    assert (cost.steps, cost.width, cost.sorted_width) == (700, 3, 3)
 
 
 @pytest.mark.parametrize(("name", "d"), [("geometric-asian", 1), ("linear-gaussian", 8)])
 def test_the_memory_asked_for_holds_the_particles(tmp_path, name, d):
     def megabytes(n):
         study = study_in(tmp_path, models=short(name), dimensions=d, sizes=n, repetitions=1)
-        return max(map(JobMaker(study).megabytes, plan(study, tmp_path).jobs))
+        return max(map(CostModel(study).megabytes, plan(study, tmp_path).shards))
 
     model, n = models.MODELS[name](d=d, steps=4), 2**16
     model.simulate(n, rng=0)

@@ -5,14 +5,13 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
-from studies import ROOT, carry_out
+from studies import ROOT, carry_out, plan, write_shards
 
-from extgrid.analysis.estimates import merge, write_shard
-from extgrid.analysis.tables import tabulate, timings
+from extgrid.analysis.merging import merge
+from extgrid.analysis.tables import tabulate
 from extgrid.catalogue import expressions
 from extgrid.errors import StudyError
 from extgrid.planning import calibration
-from extgrid.planning.planner import Planner
 from extgrid.settings.loading import checked, load_study
 
 CODE = """\
@@ -223,9 +222,8 @@ def test_anything_but_arithmetic_is_refused(text):
 
 
 def planned_seconds(study, tmp_path):
-    planner, notes = Planner(study, tmp_path / "nowhere"), []
-    jobs = planner.plan(calibrate=lambda series: notes.extend(calibration.calibrate(planner, series))).jobs
-    return [planner.seconds(job) for job in jobs], notes
+    made = plan(study, tmp_path / "nowhere", timed=True)
+    return [made.costs.seconds(shard) for shard in made.shards], made.notes
 
 
 def test_costs_come_from_timing_the_function(study, tmp_path):
@@ -245,7 +243,7 @@ def test_the_cost_of_a_call_is_not_taken_for_that_of_its_points(study, tmp_path)
 def test_stated_seconds_are_believed_and_a_silent_function_is_given_up_on(study, tmp_path, monkeypatch):
     entry = {"function": "code.py:slow_points", "parameters": {"each": 1e6}}
     assert sum(planned_seconds(study(integrands=entry | {"seconds": 1}), tmp_path)[0]) == pytest.approx(128, rel=0.01)
-    monkeypatch.setattr(calibration, "PATIENCE", 1)
+    monkeypatch.setattr(calibration, "TIMEOUT", 1)
     assert "state it under `seconds`" in planned_seconds(study(integrands=entry), tmp_path)[1][0]
 
 
@@ -263,6 +261,5 @@ def test_the_shipped_asian_option_agrees_with_its_formula(tmp_path):
 def test_a_functions_start_up_is_in_no_timing(study, tmp_path, sizes):
     """The start-up is 0.3 s of processor time by construction, and all else some microseconds."""
     warming = study(integrands="code.py:warming", methods="stratified", sizes=sizes, repetitions=1)
-    (job,) = Planner(warming, tmp_path).plan().jobs
-    write_shard(warming, tmp_path, job)
-    assert timings(warming, merge(warming, tmp_path, tmp_path / "estimates.nc"))["seconds"].max() < 0.1
+    write_shards(plan(warming, tmp_path), tmp_path)
+    assert merge(warming, tmp_path, tmp_path / "estimates.nc").timings.table(warming)["seconds"].max() < 0.1

@@ -11,7 +11,7 @@ from studies import ROOT, compute
 
 from extgrid.catalogue.methods import METHODS
 from extgrid.errors import StudyError
-from extgrid.planning.planner import Planner
+from extgrid.planning.planner import make_plan
 from extgrid.planning.splitting import MAX_NAME
 from extgrid.settings.loading import load_study
 from extgrid.settings.study import Study
@@ -40,7 +40,7 @@ def test_jobs_hold_every_estimate_once_and_their_paths_say_which(sizes, dimensio
         job_seconds=seconds,
     )
     held = collections.Counter()
-    for job in Planner(study, NOWHERE).plan().jobs:
+    for job in make_plan(study, NOWHERE).shards:
         assert Shard.parse(job.name) == job
         assert len(job.name) <= MAX_NAME
         held.update(itertools.product([job.sampler], job.slugs, job.dimensions, job.sizes, job.repetitions))
@@ -50,18 +50,18 @@ def test_jobs_hold_every_estimate_once_and_their_paths_say_which(sizes, dimensio
 
 
 def test_the_cluster_study_is_large_and_its_jobs_are_worth_scheduling():
-    planner = Planner(load_study([ROOT / "config" / "cluster.yaml"]), NOWHERE)
-    jobs = planner.plan().jobs
+    plan = make_plan(load_study([ROOT / "config" / "cluster.yaml"]), NOWHERE)
+    jobs = plan.shards
     assert 9000 < len(jobs) < 11_000
-    assert sum(map(planner.evaluations, jobs)) > 10**12
-    seconds = np.array([planner.seconds(job) for job in jobs])
+    assert sum(map(plan.costs.evaluations, jobs)) > 10**12
+    seconds = np.array([plan.costs.seconds(job) for job in jobs])
     assert 300 < np.quantile(seconds, 0.05) < seconds.max() < 900
 
 
 def test_too_many_jobs_are_refused():
     study = Study(integrands="smooth", sizes="2^32", dimensions=64, repetitions=10**6)
     with pytest.raises(StudyError, match="limit of 100,000 jobs"):
-        Planner(study, NOWHERE).plan()
+        make_plan(study, NOWHERE)
 
 
 def test_no_method_depends_on_the_split_into_jobs(tmp_path):

@@ -1,31 +1,51 @@
-import errno
-import fcntl
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
 
 import pytest
 
 from extgrid.errors import StudyError
-from extgrid.runner.run_lock import claim
+from extgrid.runner import run_lock as module
+from extgrid.runner.run_lock import LOCK, holder_of, run_lock
+
+
+def leave_lock(results, host, process, age=0.0):
+    (results / LOCK).parent.mkdir(exist_ok=True)
+    (results / LOCK).write_text(json.dumps([host, process]))
+    os.utime(results / LOCK, (time.time() - age,) * 2)
 
 
 def test_a_second_run_is_refused_until_the_first_has_ended(tmp_path, capsys):
-    with claim(tmp_path, tmp_path), pytest.raises(StudyError, match="another run"), claim(tmp_path, tmp_path):
-        pass
-    with claim(tmp_path, tmp_path):
+    with run_lock(tmp_path):
+        with pytest.raises(StudyError, match="another run"), run_lock(tmp_path):
+            pass
+        assert holder_of(tmp_path) == (socket.gethostname(), os.getpid())
+    with run_lock(tmp_path):
         assert capsys.readouterr().err == ""
+    assert holder_of(tmp_path) is None
 
 
-@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
-def test_a_file_system_without_locks_is_pointed_out(tmp_path, capsys, monkeypatch, code):
-    def refuse(*_):
-        raise OSError(code, "no locks")
+def test_the_lock_of_a_dead_run_is_void_even_if_its_number_is_in_use_again(tmp_path):
+    with subprocess.Popen([sys.executable, "-c", ""]) as ended:
+        pass
+    for process, age in [(ended.pid, 0), (os.getpid(), 10**8)]:
+        leave_lock(tmp_path, socket.gethostname(), process, age)
+        with run_lock(tmp_path):
+            assert holder_of(tmp_path).process == os.getpid()
 
-    monkeypatch.setattr(fcntl, "flock", refuse)
-    with claim(tmp_path, tmp_path):
-        assert "without locks" in capsys.readouterr().err
 
+def test_a_run_on_another_machine_is_known_by_its_heartbeat(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(module, "HEARTBEAT_SECONDS", 0.2)
+    monkeypatch.setattr("socket.gethostname", lambda: "login1")
+    with run_lock(tmp_path):
+        monkeypatch.setattr("socket.gethostname", lambda: "login2")
+        with pytest.raises(StudyError, match="at work .* on login1"), run_lock(tmp_path):
+            pass
 
-def test_a_run_on_another_machine_is_pointed_out_where_locks_do_not_reach_it(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(fcntl, "flock", lambda *_: None)
-    monkeypatch.setattr("socket.gethostname", iter(["login1", "login2"]).__next__)
-    with claim(tmp_path, tmp_path), claim(tmp_path, tmp_path):
-        assert "a run on login1 has not ended" in capsys.readouterr().err
+    leave_lock(tmp_path, "login1", 1, age=module.EXPIRY_SECONDS - 1)
+    with run_lock(tmp_path):
+        assert holder_of(tmp_path).host == "login2"
+    assert "whether the run on login1 is alive" in capsys.readouterr().err

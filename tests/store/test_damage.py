@@ -27,7 +27,7 @@ def test_any_stretch_of_a_raw_file(undisturbed, damage):
     before = file.read_bytes()
     file.write_bytes(after := damage(before))
     made, estimates = carry_out(STUDY, results)
-    assert (len(made.jobs), made.causes) == ((0, []) if after == before else (1, [invalidation.damaged(file)]))
+    assert (len(made.shards), made.reasons) == ((0, []) if after == before else (1, [invalidation.damaged(file)]))
     xr.testing.assert_equal(xr.load_dataset(estimates), expected)
 
 
@@ -35,7 +35,7 @@ def test_one_raw_file_in_the_place_of_another(undisturbed, tmp_path):
     results = shutil.copytree(undisturbed[0], tmp_path / "results")
     source, target = sorted(results.glob("raw/**/*.nc"))
     shutil.copy(source, target)
-    assert plan(STUDY, results).causes == [invalidation.damaged(target)]
+    assert plan(STUDY, results).reasons == [invalidation.damaged(target)]
 
 
 def test_numbers_changed_through_netcdf_itself(undisturbed, tmp_path):
@@ -43,4 +43,4 @@ def test_numbers_changed_through_netcdf_itself(undisturbed, tmp_path):
     file = min(results.glob("raw/**/*.nc"))
     with netCDF4.Dataset(file, "a") as raw:  # so a sealed file is also plain NetCDF
         raw["estimate"][0, 0, 0, 0] += 1
-    assert plan(STUDY, results).causes == [invalidation.damaged(file)]
+    assert plan(STUDY, results).reasons == [invalidation.damaged(file)]

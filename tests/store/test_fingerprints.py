@@ -14,7 +14,7 @@ from extgrid.catalogue.measures.discrepancy import StarDiscrepancy
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.quadrature import integrands as library
 from extgrid.settings.study import Study
-from extgrid.store import digests, metadata
+from extgrid.store import digests, validity
 from extgrid.store.fingerprints import Prober
 from extgrid.store.migration import v1_fingerprints
 
@@ -79,12 +79,12 @@ def test_an_upgrade_is_probed_once(tmp_path, monkeypatch):
 
     def probes_run():
         asked.clear()
-        assert plan(study, tmp_path).jobs == []
+        assert plan(study, tmp_path).shards == []
         return bool(asked)
 
     assert not probes_run()
     monkeypatch.setitem(digests.versions(), "extgrid", "9.9.9")
     assert [probes_run(), probes_run()] == [True, False]
-    (memo,) = tmp_path.rglob(metadata.MEMO)
+    (memo,) = tmp_path.rglob(validity.CONFIRMED_PROBES)
     memo.write_bytes(memo.read_bytes()[:-9])
     assert [probes_run(), probes_run()] == [True, False]

@@ -65,58 +65,61 @@ def test_an_upgrade_samples_nothing_and_then_comments_no_longer_count(tmp_path):
 
 def test_a_study_of_discrepancy(folder):
     made, estimates = carry_out(*study_in(folder, "discrepancy"))
-    assert (made.jobs, len(made.adopted)) == ([], 1)
+    assert (made.shards, len(made.inventory.to_migrate)) == ([], 1)
     xr.testing.assert_equal(xr.load_dataset(estimates), stored_estimates("discrepancy"))
-    assert plan(*study_in(folder, "discrepancy", discrepancy_work=99)).causes == [
+    assert plan(*study_in(folder, "discrepancy", discrepancy_work=99)).reasons == [
         invalidation.edited("discrepancy_work", "star-discrepancy")
     ]
 
 
 def test_the_adaptive_method_alone_is_sampled_again_since_it_has_improved(folder):
     made, estimates = carry_out(*study_in(folder, "adaptive"))
-    assert ({job.sampler.method for job in made.jobs}, made.causes) == (
+    assert ({job.sampler.method for job in made.shards}, made.reasons) == (
         {"adaptive"},
         [invalidation.computed_differently("hilbert/adaptive")],
     )
     changed = xr.load_dataset(estimates)["estimate"] != stored_estimates("adaptive")["estimate"]
     assert changed.any(["dimension", "integrand", "n", "repetition"]).values.tolist() == [True, False]
-    assert plan(*study_in(folder, "adaptive")).jobs == []
+    assert plan(*study_in(folder, "adaptive")).shards == []
 
 
 def test_a_grown_grid_samples_only_what_is_new(folder):
     made, estimates = carry_out(*study_in(folder, repetitions=6, methods="sobol", integrands="cusp"))
-    assert ([job.repetitions for job in made.jobs], made.causes) == ([range(4, 6)], [])
+    assert ([job.repetitions for job in made.shards], made.reasons) == ([range(4, 6)], [])
     grown, old = (
         data["estimate"].sel(sampler="sobol", integrand="cusp")
         for data in (xr.load_dataset(estimates), stored_estimates())
     )
     xr.testing.assert_equal(grown.isel(repetition=slice(4)), old)
-    assert plan(*study_in(folder)).jobs == []
+    assert plan(*study_in(folder)).shards == []
 
 
 @pytest.mark.parametrize("file", ["model.py", "helper.py", "shift.txt"])
 def test_files_of_an_edited_integrand_are_not_adopted(folder, file):
     (folder / file).write_text((folder / file).read_text().replace("3", "4").replace("25", "5").replace("+", "-"))
     made = plan(*study_in(folder))
-    assert ({job.slugs for job in made.jobs}, made.causes) == ({("my_payoff",)}, [invalidation.unmatched("my payoff")])
+    assert ({job.slugs for job in made.shards}, made.reasons) == (
+        {("my_payoff",)},
+        [invalidation.unmatched("my payoff")],
+    )
 
 
 def test_files_that_a_stale_cache_may_have_made_are_not_adopted(folder, monkeypatch):
     monkeypatch.setattr(v1_fingerprints.user_sources, "asks_for_a_cache", lambda file: file.name == "model.py")
-    assert plan(*study_in(folder)).causes == [invalidation.maybe_cached("my payoff")]
+    assert plan(*study_in(folder)).reasons == [invalidation.maybe_cached("my payoff")]
 
 
 def test_only_what_is_still_computed_alike_is_adopted(folder, monkeypatch):
     monkeypatch.setattr(INTEGRANDS["cusp"], "f", Integrand(lambda x: x[:, 0], lambda d: 0.5))
     monkeypatch.setattr(METHODS["sobol"], "points", METHODS["iid"].points)
     made, _ = carry_out(*study_in(folder))
-    assert set(made.causes) == {invalidation.computed_differently("cusp"), invalidation.computed_differently("sobol")}
-    assert {slug for job in made.jobs if job.sampler.curve for slug in job.slugs} == {"cusp"}
+    assert set(made.reasons) == {invalidation.computed_differently("cusp"), invalidation.computed_differently("sobol")}
+    assert {slug for job in made.shards if job.sampler.curve for slug in job.slugs} == {"cusp"}
 
 
 def test_sobol_points_outlive_an_upgrade_of_scipy_that_keeps_them(folder, monkeypatch):
     monkeypatch.setitem(digests.versions(), "scipy", "9.9.9")
-    assert plan(*study_in(folder)).jobs == []
+    assert plan(*study_in(folder)).shards == []
 
 
 def test_wiped_values_and_a_wiped_heap(folder):
@@ -130,7 +133,7 @@ def test_wiped_values_and_a_wiped_heap(folder):
     looping.write_bytes(data[:heap] + bytes(512) + data[heap + 512 :])
 
     made, estimates = carry_out(*study_in(folder))
-    assert set(made.causes) == {invalidation.only_zeros(wiped), invalidation.damaged(looping)}
+    assert set(made.reasons) == {invalidation.only_zeros(wiped), invalidation.damaged(looping)}
     xr.testing.assert_allclose(xr.load_dataset(estimates), stored_estimates(), rtol=1e-14, atol=0)
 
 
@@ -143,8 +146,8 @@ def test_a_damaged_file_that_is_found_sound_has_its_numbers(tmp_path_factory, so
     for file, damage in zip(files, [bytes, *some], strict=True):
         file.write_bytes(damage(original.read_bytes()))
     verdicts = inspection.inspect([(file, shard) for file in files], 7, ["estimate"])
-    assert verdicts[0] is inspection.Verdict.SOUND
+    assert verdicts[0] is inspection.Condition.SOUND
     for file, verdict in zip(files, verdicts, strict=True):
-        if verdict is inspection.Verdict.SOUND:
+        if verdict is inspection.Condition.SOUND:
             with netCDF4.Dataset(file) as found, netCDF4.Dataset(original) as expected:
                 np.testing.assert_array_equal(found["estimate"][:], expected["estimate"][:])

@@ -4,14 +4,14 @@
 rule page:
     input:
         rules.tables.output,
-        [RUN.figure_list.files(name) for name in RUN.figure_list.names],
-        stamp=RUN.stamp,
-        timings=RUN.timings,
+        STUDY.figure_list.all_files(),
+        plan=STUDY.plan,
+        timings=STUDY.timings,
     output:
-        report(RUN.index, caption="../report/index.rst", category="Answers", labels={"page": "index.html"}),
-        RUN.summary,
+        report(STUDY.index, caption="../report/index.rst", category="Answers", labels={"page": "index.html"}),
+        STUDY.summary,
     log:
-        RUN.logs / "page.log",
+        STUDY.logs / "page.log",
     localrule: True
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps index {input.stamp:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps page {input.plan:q} > {log:q} 2>&1'

@@ -1,49 +1,50 @@
-# Sampling: the jobs that the plan asks for, and then their merge.
-# A job writes one raw file or several, as the run's orders list them. Its output is the last.
-
-from extgrid.store.shards import PATTERN
+# From the study to estimates.nc.
 
 
-rule sample:
+# Finds which estimates the stored raw files lack, and lists the jobs that will sample them.
+checkpoint plan:
+    input:
+        settings=lambda wildcards: STUDY.settings_file(),
+        user_files=lambda wildcards: STUDY.user_files(),
     output:
-        RUN.raw / "{shard}.nc",
+        STUDY.plan,
     log:
-        messages=RUN.logs / "sample" / "{shard}.log",
-        usage=RUN.logs / "sample" / "{shard}.tsv",
-    wildcard_constraints:
-        shard=PATTERN,
+        STUDY.plan_log,
+    localrule: True
+    shell:
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps plan {input.settings:q} 2>&1 | tee {log:q} >&2'
+
+
+# Writes one or more raw files under raw/. Snakemake deletes a job's outputs when the job starts or fails, which must
+# never happen to a finished raw file. So the declared output is only a marker.
+rule sample:
+    input:
+        ancient(STUDY.plan),
+        plan=ancient(STUDY.jobs / "{plan_id}" / "plan.json"),
+    output:
+        touch(STUDY.jobs / "{plan_id}" / "{job}.done"),
+    log:
+        STUDY.logs / "sample" / "{plan_id}" / "{job}.log",
+    benchmark:
+        STUDY.logs / "sample" / "{plan_id}" / "{job}.tsv"
     threads: 1
     resources:
-        mem_mb=RUN.job_megabytes,
-        runtime=RUN.job_minutes,
-    params:
-        orders=lambda wildcards: str(RUN.orders),
+        mem_mb=STUDY.job_megabytes,
+        runtime=STUDY.job_minutes,
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps batch {wildcards.shard:q} {params.orders:q} '
-        "{log.usage:q} > {log.messages:q} 2>&1"
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps sample {input.plan:q} {wildcards.job:q} > {log:q} 2>&1'
 
 
-rule stamp:
-    input:
-        lambda wildcards: RUN.alarm(),
-    output:
-        RUN.stamp,
-    log:
-        RUN.logs / "stamp.log",
-    localrule: True
-    shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps stamp {output:q} > {log:q} 2>&1'
-
-
+# Copies the estimates from all valid raw files, old and new, into one array.
 rule merge:
     input:
-        stamp=RUN.stamp,
-        raw=lambda wildcards: RUN.raw_files(),
+        plan=STUDY.plan,
+        markers=lambda wildcards: STUDY.markers(checkpoints.plan.get().output[0]),
     output:
-        RUN.estimates,
-        report(RUN.timings, caption="../report/timings.rst", category="Tables", labels={"table": "timings.csv"}),
+        STUDY.estimates,
+        report(STUDY.timings, caption="../report/timings.rst", category="Tables", labels={"table": "timings.csv"}),
     log:
-        RUN.logs / "merge.log",
+        STUDY.logs / "merge.log",
     localrule: True
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps merge {input.stamp:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps merge {input.plan:q} > {log:q} 2>&1'

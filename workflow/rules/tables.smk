@@ -3,18 +3,18 @@
 
 rule tables:
     input:
-        stamp=RUN.stamp,
-        estimates=RUN.estimates,
+        plan=STUDY.plan,
+        estimates=STUDY.estimates,
     output:
-        errors=report(RUN.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors.csv"}),
-        rates=report(RUN.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates.csv"}),
-        markdown=RUN.rates_page,
+        errors=report(STUDY.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors.csv"}),
+        rates=report(STUDY.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates.csv"}),
+        markdown=STUDY.rates_page,
         page=report(
-            RUN.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}
+            STUDY.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}
         ),
-        study=report(RUN.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "study.yaml"}),
+        study=report(STUDY.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "study.yaml"}),
     log:
-        RUN.logs / "tables.log",
+        STUDY.logs / "tables.log",
     localrule: True
     shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps tables {input.stamp:q} > {log:q} 2>&1'
+        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps tables {input.plan:q} > {log:q} 2>&1'

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, SERIES, TIMINGS, with_parameters
-from extgrid.analysis.estimates import Asides, open_estimates
+from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, SERIES, with_parameters
+from extgrid.analysis.estimates import open_estimates
 from extgrid.analysis.flags import flagged
 from extgrid.arguments import Floats
 from extgrid.catalogue.measures import Measure
@@ -19,7 +19,6 @@ from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
 from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.settings.study import Study
-from extgrid.store import shards
 
 
 def tabulate(
@@ -57,17 +56,6 @@ def tabulate(
     rate_table = pd.DataFrame(rates, columns=RATES).astype({"n_min": "Int64", "n_max": "Int64", "theory": float})
     error_table, rate_table = flagged(study, error_table, rate_table)
     return with_parameters(error_table, study), with_parameters(rate_table, study)
-
-
-def timings(study: Study, asides: Asides) -> pd.DataFrame:
-    """Return the table timings.csv, to three digits."""
-    rows = [
-        _key(sampler, d, f) | {"n": n, "seconds": float(f"{asides.seconds(shards.Cell(sampler, f.name, d, n)):.3g}")}
-        for sampler, d, f in study.series()
-        for n in study.sizes
-        if sampler.exists(d, n)
-    ]
-    return with_parameters(pd.DataFrame(rows, columns=TIMINGS), study)
 
 
 def _key(sampler: SamplerName, d: int, problem: Problem) -> dict[str, Any]:

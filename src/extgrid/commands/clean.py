@@ -6,12 +6,13 @@ import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from extgrid.commands.run import add_directory, add_study
-from extgrid.commands.status import visiting
+from extgrid.commands.run import add_directory, add_study, in_results_directory
 from extgrid.errors import StudyError
 
 if TYPE_CHECKING:
-    from extgrid.runner.snakefile import Run
+    from extgrid.store.layout import Layout
+
+ENDINGS = (".nc", ".aside")  # version 0.2.0 gave the second to invalid raw files
 
 
 def define(commands: Any) -> None:
@@ -23,39 +24,37 @@ def define(commands: Any) -> None:
 
 
 def _clean(options: argparse.Namespace) -> int:
-    from extgrid.runner.messages import size_in_words
-    from extgrid.runner.progress import running_host
-    from extgrid.runner.run_lock import claim
+    from extgrid.runner.messages import counted, size_in_words
+    from extgrid.runner.run_lock import holder_of, run_lock
 
-    with visiting(options) as run, contextlib.ExitStack() as held:
-        if host := running_host(run.state):
-            raise StudyError(f"a run on {host} is at work in {run.results}; wait for it to end, and run this again")
-        if options.yes and run.results.is_dir():
-            held.enter_context(claim(run.results, run.state))
-        files = _unused(run)
-        amount = (
-            f"{len(files):,} raw file{'s' * (len(files) != 1)} ({size_in_words(sum(f.stat().st_size for f in files))})"
-        )
+    with in_results_directory(options) as layout, contextlib.ExitStack() as locked:
+        name, results = layout.study.name, layout.results
+        if holder := holder_of(results):
+            raise StudyError(f"a run on {holder.host} is at work in {results}; wait for it to end, and run this again")
+        if options.yes and results.is_dir():
+            locked.enter_context(run_lock(results))
+        files = _unused(layout)
+        amount = f"{counted(len(files), 'raw file')} ({size_in_words(sum(file.stat().st_size for file in files))})"
         for file in files:
             print(options.directory / file)
         if not files:
-            print(f"{run.study.name}: nothing to clean in {run.results}")
+            print(f"{name}: nothing to clean in {results}")
         elif options.yes:
-            _remove(files, run.raw.parent)
-            print(f"{run.study.name}: removed {amount}")
+            _remove(files, layout.raw.parent)
+            print(f"{name}: removed {amount}")
         else:
-            print(f"{run.study.name} no longer uses {amount}. Nothing was removed; pass --yes to do that")
+            print(f"{name} no longer uses {amount}. Nothing was removed; pass --yes to do that")
     return 0
 
 
-def _unused(run: "Run") -> list[Path]:
-    """Those of every seed, and of every format that this release knows. Files that it did not name are left alone."""
-    from extgrid.store.inventory import SET_ASIDE
+def _unused(layout: "Layout") -> list[Path]:
+    """The raw files of every seed and known format that supply no estimate. Files with other names are left alone."""
     from extgrid.store.shards import RAW_FORMAT, shards_in
+    from extgrid.store.survey import take_inventory
 
-    used = {file.path for file, _ in run.planner.plan().supplies}
-    folders = [folder for version in range(1, RAW_FORMAT + 1) for folder in run.raw.parent.glob(f"v{version}_seed*")]
-    files = (file for folder in folders for ending in (".nc", SET_ASIDE) for _, file in shards_in(folder, ending))
+    used = {file.path for file, _ in take_inventory(layout.study, layout.raw).valid_files}
+    folders = [folder for version in range(1, RAW_FORMAT + 1) for folder in layout.raw.parent.glob(f"v{version}_seed*")]
+    files = (file for folder in folders for ending in ENDINGS for _, file in shards_in(folder, ending))
     return sorted(file for file in files if file not in used and file.is_file())
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from extgrid.errors import StudyError
 from extgrid.files import write_text
-from extgrid.runner.launch import HOME
+from extgrid.runner.paths import HOME
 
 
 def define(commands: Any) -> None:

@@ -1,28 +1,21 @@
 """`extgrid run`."""
 
 import argparse
+import contextlib
+import signal
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from extgrid.runner import launch
+from extgrid.runner.paths import PAPER, REPORT_IN_RESULTS
+
+if TYPE_CHECKING:
+    from extgrid.store.layout import Layout
 
 STUDY_ENDINGS = (".yaml", ".yml", ".json")
-# Whoever passes one of these to Snakemake wants to hear it.
-_TALKATIVE = (
-    "-n",
-    "--dry",
-    "-q",
-    "--quiet",
-    "--verbose",
-    "-p",
-    "--print",
-    "--debug",
-    "--show-failed",
-    "--list",
-    "--help",
-)
-_IN_ITS_FOLDER = "results/report.html"
+# Whoever passes an option that begins so to Snakemake wants to hear from it.
+_TALKATIVE = ("--dry-run", "--quiet", "--verbose", "--print", "--debug", "--show-failed")
 
 
 def define(commands: Any) -> None:
@@ -33,7 +26,7 @@ def define(commands: Any) -> None:
     parser.add_argument(
         "--report",
         nargs="?",
-        const=_IN_ITS_FOLDER,
+        const=REPORT_IN_RESULTS,
         metavar="FILE",
         help="also write Snakemake's report, with the rules and times of the run (default: in the study's results)",
     )
@@ -61,25 +54,51 @@ def add_workflow_options(parser: argparse.ArgumentParser) -> None:
 def chosen_study(options: argparse.Namespace) -> Path:
     if options.study is None and Path("study.yaml").exists():
         print("This is the paper's study. For the one in this folder, name it: study.yaml", file=sys.stderr)
-    return options.study or launch.PAPER
+    return options.study or PAPER
+
+
+@contextlib.contextmanager
+def in_results_directory(options: argparse.Namespace) -> Iterator["Layout"]:
+    """Enter the folder that holds results/, and yield the study's layout as a run would see it."""
+    from extgrid.settings.loading import load_study
+    from extgrid.store.layout import Layout
+
+    file = chosen_study(options).absolute()
+    if not options.directory.is_dir():
+        raise ValueError(f"there is no folder {options.directory}; give the same --directory as to `extgrid run`")
+    with contextlib.chdir(options.directory):
+        yield Layout(load_study([file]))
 
 
 def run_with(options: argparse.Namespace, study: Path, *more: str) -> bool:
-    hushed = not (options.verbose or any(word.startswith(_TALKATIVE) for word in options.snakemake))
-    return launch.run(
-        study, options.directory, options.cores, options.slurm, [*more, *options.snakemake], hushed=hushed
-    )
+    from extgrid.runner import steps
+
+    steps.use_one_thread()  # a dry run times the user's code from this process, as a job would run it
+    steps.collect_garbage_rarely()
+    from extgrid.runner import launch
+    from extgrid.runner.snakemake_options import SnakemakeOptions
+
+    hushed = not (options.verbose or SnakemakeOptions(options.snakemake).any_begins_with(*_TALKATIVE))
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it stops as with Ctrl-C
+    try:
+        extra = [*options.snakemake, *more]
+        return launch.run(study, options.directory, options.cores, options.slurm, extra, hushed=hushed)
+    finally:
+        signal.signal(signal.SIGTERM, usual)
 
 
 def _run(options: argparse.Namespace) -> int:
     if options.study is None and options.report and options.report.lower().endswith(STUDY_ENDINGS):
-        options.study, options.report = Path(options.report), _IN_ITS_FOLDER  # as in `extgrid run --report study.yaml`
+        options.study, options.report = (
+            Path(options.report),
+            REPORT_IN_RESULTS,
+        )  # as in `extgrid run --report study.yaml`
     more = ["--dry-run"] if options.dry_run else []
     if options.report:
         if not options.report.endswith((".html", ".zip")):
             raise ValueError(f"a report's file must end in .html or .zip, not {options.report}")
         more.append(
-            f"--report={options.report if options.report == _IN_ITS_FOLDER else Path(options.report).resolve()}"
+            f"--report={options.report if options.report == REPORT_IN_RESULTS else Path(options.report).resolve()}"
         )
     return 0 if run_with(options, chosen_study(options), *more) else 1
 

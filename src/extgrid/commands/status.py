@@ -1,14 +1,12 @@
 """`extgrid status`."""
 
 import argparse
-import contextlib
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from extgrid.commands.run import add_directory, add_study, chosen_study
+from extgrid.commands.run import add_directory, add_study, in_results_directory
 
 if TYPE_CHECKING:
-    from extgrid.runner.snakefile import Run
+    from extgrid.store.layout import Layout
 
 
 def define(commands: Any) -> None:
@@ -18,50 +16,50 @@ def define(commands: Any) -> None:
     parser.set_defaults(command=_status)
 
 
-@contextlib.contextmanager
-def visiting(options: argparse.Namespace) -> Iterator["Run"]:
-    """The study as a run would see it, from within the folder that holds results/."""
-    from extgrid.runner.snakefile import Run
-    from extgrid.settings.loading import load_study
-
-    file = chosen_study(options).absolute()
-    if not options.directory.is_dir():
-        raise ValueError(f"there is no folder {options.directory}; give the same --directory as to `extgrid run`")
-    with contextlib.chdir(options.directory):
-        yield Run(load_study([file]))
-
-
 def _status(options: argparse.Namespace) -> int:
-    with visiting(options) as run:
-        print(f"{run.study.name}: {_of_running(run) or _of_resting(run)}")
+    from extgrid.runner import slurm
+    from extgrid.runner.run_lock import holder_of
+
+    with in_results_directory(options) as layout:
+        holder, queued = holder_of(layout.results), slurm.queued_jobs(layout.results)
+        if holder:
+            print(f"{layout.study.name}: {_while_running(layout, holder.host)}")
+        else:
+            print(f"{layout.study.name}: {_at_rest(layout, 'its run has ended' if queued else 'not running')}")
+        if queued:
+            print(f"Jobs in Slurm: {slurm.in_words(queued)}")
+        if queued and not holder:
+            print("The next run waits for the running ones, and cancels those that are pending.")
     return 0
 
 
-def _of_running(run: "Run") -> str:
-    from extgrid.planning.plan_file import ENDING
-    from extgrid.runner.progress import Progress, running_host
-    from extgrid.runner.progress_bar import line
+def _while_running(layout: "Layout", host: str) -> str:
+    from extgrid.errors import StudyError
+    from extgrid.planning.plan_file import PlanFile
+    from extgrid.runner.progress import Progress
 
-    host, orders = running_host(run.state), next(run.state.glob(f"*{ENDING}"), None)
-    if host is None or orders is None:
-        return "" if host is None else f"starting on {host}"
-    progress = Progress(orders)
-    standing, where = progress.standing(), "through Slurm from" if progress.orders.on_cluster else "on"
-    at_work, waiting = standing.jobs_begun - standing.jobs_done, standing.jobs - standing.jobs_begun
-    jobs = f"\nSampling jobs at work: {at_work:,}; waiting: {waiting:,}" if standing.share < 1 else ""
-    return f"running {where} {host}\n{line(standing).strip()}{jobs}"
+    try:
+        plan = PlanFile.read(layout.plan)
+    except StudyError:
+        return f"starting on {host}"
+    now, where = Progress(layout.results, plan).snapshot(), "through Slurm from" if plan.on_cluster else "on"
+    jobs = f"\nSampling jobs at work: {now.jobs_begun - now.jobs_done:,}; waiting: {now.jobs - now.jobs_begun:,}"
+    return f"running {where} {host}\n{now.as_line().strip()}{jobs if now.share < 1 else ''}"
 
 
-def _of_resting(run: "Run") -> str:
+def _at_rest(layout: "Layout", state: str) -> str:
+    from extgrid.planning.planner import make_plan
     from extgrid.runner import messages
+    from extgrid.runner.outcome import finished_inventory, has_all_results
 
-    if not run.results.is_dir():
-        return f"not running, and not begun: there is no {run.results.resolve()}"
-    plan, planner = run.planner.plan(earlier=run.earlier_study()), run.planner
-    if plan.jobs:
-        left, whole = (sum(map(planner.evaluations, jobs)) for jobs in (plan.jobs, planner.plan(afresh=True).jobs))
-        done = f"{int(100 * max(1 - left / whole, 0))} % sampled, with {left:,} evaluations to go"
-        return "\n".join([f"not running. {done}; `extgrid run` goes on from there", *messages.reasons(plan.causes)])
-    if not run.is_finished():
-        return "not running. 100 % sampled; `extgrid run` will bring the tables and figures up to date"
-    return f"finished, 100 % sampled\n{messages.outcome(run)}"
+    if not layout.results.is_dir():
+        return f"{state}, and not begun: there is no {layout.results.resolve()}"
+    if finished_inventory(layout) and has_all_results(layout):
+        return f"finished, 100 % sampled\n{messages.outcome(layout, is_complete=True)}"
+    plan = make_plan(layout.study, layout.raw)
+    if not plan.shards:
+        return f"{state}. 100 % sampled; `extgrid run` will bring the tables and figures up to date"
+    from_scratch = make_plan(layout.study, layout.raw, force=True)
+    left, whole = (sum(map(plan.costs.evaluations, some.shards)) for some in (plan, from_scratch))
+    done = f"{int(100 * max(1 - left / whole, 0))} % sampled, with {left:,} evaluations to go"
+    return "\n".join([f"{state}. {done}; `extgrid run` goes on from there", *messages.reasons(plan.reasons)])

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from extgrid.commands.run import add_workflow_options, run_with
-from extgrid.runner.launch import HOME
+from extgrid.runner.paths import HOME
 
 
 def define(commands: Any) -> None:

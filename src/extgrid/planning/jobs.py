@@ -1,47 +1,32 @@
-"""Packing short raw files into one job, so that few processes have to start."""
+"""Packing shards into jobs, so that few processes have to start."""
 
 import heapq
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from extgrid.planning.splitting import JobMaker
+from extgrid.planning.costs import CostModel
+from extgrid.planning.plan_file import START_SECONDS, Job, Task
 from extgrid.store.shards import Shard
 
-START_SECONDS = 1.2  # for a job to import and load what it needs
-FILE_SECONDS = 0.02  # to label and write a raw file
+FILE_SECONDS = 0.02  # to write a raw file with its metadata
 
 
-class Batch(NamedTuple):
-    """The raw files of one job, in the order in which it writes them."""
-
-    names: list[str]
-    seconds: list[float]
-    megabytes: int
-
-    @property
-    def name(self) -> str:
-        """That of its last file, which is how Snakemake knows it."""
-        return self.names[-1]
-
-    @property
-    def duration(self) -> float:
-        return START_SECONDS + sum(self.seconds)
-
-
-def batches(costs: JobMaker, shards: list[Shard], job_seconds: float | None, cores: int) -> list[Batch]:
+def pack(costs: CostModel, shards: Sequence[Shard], job_seconds: float, cores: int) -> list[Job]:
+    """A long shard is a job of its own. Short ones share jobs, but are spread over any cores that would be idle."""
     seconds = [costs.seconds(shard) + FILE_SECONDS for shard in shards]
-    budget = costs.budget(sum(seconds), job_seconds)
-    alone = [[k] for k, length in enumerate(seconds) if length > budget / 2]
-    short = [k for k, length in enumerate(seconds) if length <= budget / 2]
-    work = sum(seconds[k] for k in short)
-    idle_cores_worth_using = min(cores - len(alone), int(work / START_SECONDS))
-    groups = alone + _balanced(short, seconds, max(math.ceil(work / budget), idle_cores_worth_using))
+    alone = [[k] for k, length in enumerate(seconds) if length > job_seconds / 2]
+    short = [k for k, length in enumerate(seconds) if length <= job_seconds / 2]
+    short_seconds = sum(seconds[k] for k in short)
+    idle_cores_worth_using = min(cores - len(alone), int(short_seconds / START_SECONDS))
+    shared = _balanced(short, seconds, max(math.ceil(short_seconds / job_seconds), idle_cores_worth_using))
     return [
-        Batch(
-            [shards[k].name for k in group], [seconds[k] for k in group], max(costs.megabytes(shards[k]) for k in group)
-        )
-        for group in groups
+        Job([_task(costs, shards[k], seconds[k]) for k in group], max(costs.megabytes(shards[k]) for k in group))
+        for group in alone + shared
     ]
+
+
+def _task(costs: CostModel, shard: Shard, seconds: float) -> Task:
+    return Task(shard.name, [problem.name for problem in costs.problems(shard)], costs.evaluations(shard), seconds)
 
 
 def _balanced(items: list[int], seconds: list[float], count: int) -> list[list[int]]:

@@ -1,11 +1,10 @@
-"""The process that times a user's code. It reports after every call, so that it can be stopped at any time."""
+"""Timing a user's code, in a child process. There is a result after every call, so it can be stopped at any time."""
 
 import math
-import os
 import random
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,53 +15,88 @@ from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.user_integrands import EvaluationCost
 from extgrid.curves.base import BLOCK
 from extgrid.errors import StudyError
+from extgrid.kernels.cache import ignore_other_caches
 from extgrid.settings.study import Study
+from extgrid.user_code import loading
 
 TOTAL_SECONDS = 2.0  # for further parameters and dimensions, once each function has been timed
 LONG_ENOUGH = 0.005  # seconds: a call of this length can be timed
-STEADY = 0.05  # a shorter one is timed twice
-TOO_LONG = 2.0  # after one of this length, no larger one is tried
+TIMED_TWICE_BELOW = 0.05  # seconds
+TOO_LONG = 2.0  # seconds: after a call of this length, no larger one is tried
 FEWEST_POINTS, GROWTH = 2, 4
 TIMED_STEPS = 8  # of a chain
 
-Finding = dict[str, Any]
+
+class Request(NamedTuple):
+    functions: dict[tuple[str, int], int]  # the evaluations that are planned, by integrand and dimension
+    samplers: dict[tuple[str, int], set[int]]  # the sizes that are planned, by the sampler's path and dimension
+    integrals: dict[
+        str, tuple[str, int]
+    ]  # for each function that gives exact values, an integrand and dimension to try
 
 
-def findings(request: dict[str, Any]) -> Iterator[Finding]:
-    study = Study.model_validate(request["study"])
-    os.chdir(study.working_path)
-    for path, d, sizes in request["samplers"]:
+class FunctionTime(NamedTuple):
+    integrand: str
+    d: int
+    cost: EvaluationCost
+
+
+class SamplerTime(NamedTuple):
+    path: str
+    d: int
+    time: DrawTime
+
+
+class Failure(NamedTuple):
+    name: str
+    how: str
+
+
+Result = FunctionTime | SamplerTime | Failure | StudyError
+
+
+def time_user_code(settings: dict[str, Any], request: Request) -> Iterator[Result]:
+    """Also try the functions for exact values, whose faults would otherwise show only after all the sampling."""
+    ignore_other_caches()
+    loading.forget()
+    study = Study.model_validate(settings)
+    with loading.running_in(study.working_path):
+        yield from _of_samplers(study, request.samplers)
+        yield from _of_functions(study, request.functions)
+        for name, d in request.integrals.values():
+            try:
+                study.problems[name].integral_from_code(d)
+            except StudyError as error:
+                yield error
+
+
+def _of_samplers(study: Study, wanted: dict[tuple[str, int], set[int]]) -> Iterator[Result]:
+    for (path, d), sizes in wanted.items():
         method = study.samplers_by_path[path].record
         assert isinstance(method, UserMethod)
         try:
-            yield from ({"sampler": path, "d": d, "time": found} for found in _draw_times(method, d, sizes))
+            yield from (SamplerTime(path, d, time) for time in _draw_times(method, d, sorted(sizes)))
         except SamplerError as error:
-            yield {"failed": method.name, "how": method.describe(error)}
-    yield from _of_functions(study, request["functions"])
-    for name, d in request["integrals"]:
-        try:
-            yield {"integral": study.problems[name].integral_from_code(d)}
-        except StudyError as error:
-            yield {"fatal": str(error)}
+            yield Failure(method.name, method.describe(error))
 
 
-def _of_functions(study: Study, wanted: list[tuple[str, int, int]]) -> Iterator[Finding]:
-    """In random order, so that those which time allows are a fair sample of a sweep."""
+def _of_functions(study: Study, wanted: dict[tuple[str, int], int]) -> Iterator[Result]:
+    """Take them in random order, so that those which there is time for are a fair sample of a sweep."""
     seen, spent = set(), 0.0
-    for name, d, work in random.Random(0).sample(wanted, len(wanted)):
+    for (name, d), evaluations in random.Random(0).sample(list(wanted.items()), len(wanted)):
         f, start = study.problems[name], time.perf_counter()
         if f.family in seen and spent > TOTAL_SECONDS:
             continue
         try:
-            paces = _chain_paces(f, d, study.sizes[-1]) if isinstance(f, Chain) else _paces(f, d, work)
-            yield from ({"function": name, "d": d, "pace": pace} for pace in paces)
+            costs = _chain_costs(f, d, study.sizes[-1]) if isinstance(f, Chain) else _integrand_costs(f, d, evaluations)
+            yield from (FunctionTime(name, d, cost) for cost in costs)
         except (Exception, SystemExit) as error:
-            yield {"failed": f.family, "how": f.describe(error)}
+            yield Failure(f.family, f.describe(error))
         spent += time.perf_counter() - start if f.family in seen else 0
         seen.add(f.family)
 
 
-def _paces(problem: Problem, d: int, work: int) -> Iterator[EvaluationCost]:
+def _integrand_costs(problem: Problem, d: int, evaluations: int) -> Iterator[EvaluationCost]:
     assert isinstance(problem, Integrand)
     f, rng = problem.evaluator(d, with_boundary=False), np.random.default_rng(0)
 
@@ -71,11 +105,11 @@ def _paces(problem: Problem, d: int, work: int) -> Iterator[EvaluationCost]:
         f.columns(points)
         return time.perf_counter() - start
 
-    yield from _growing(timed, min(BLOCK // d, work / 2))
+    yield from _growing(timed, min(BLOCK // d, evaluations / 2))
 
 
-def _chain_paces(problem: Chain, d: int, largest: int) -> Iterator[EvaluationCost]:
-    """From its first few steps, without sorting."""
+def _chain_costs(problem: Chain, d: int, largest: int) -> Iterator[EvaluationCost]:
+    """Time a chain's first few steps, without sorting."""
     chain = problem.chain(d)
     shape = chain.shape()
 
@@ -84,46 +118,50 @@ def _chain_paces(problem: Chain, d: int, largest: int) -> Iterator[EvaluationCos
         taken = chain.rehearse(count, TIMED_STEPS)
         return (time.perf_counter() - start) / taken
 
-    for pace in _growing(timed, min(max(largest, GROWTH * FEWEST_POINTS), BLOCK), TOO_LONG / TIMED_STEPS):
-        yield pace._replace(steps=chain.steps, width=shape.width, sorted_width=shape.sorted_width)
+    for cost in _growing(timed, min(max(largest, GROWTH * FEWEST_POINTS), BLOCK), TOO_LONG / TIMED_STEPS):
+        yield cost._replace(steps=chain.steps, width=shape.width, sorted_width=shape.sorted_width)
 
 
 def _growing(timed: Callable[[int], float], most: float, too_long: float = TOO_LONG) -> Iterator[EvaluationCost]:
-    """Call it on more and more points, until they and not the call are what takes the time."""
+    """Time calls on more and more points, until the points cost more than the overhead of a call."""
     yield EvaluationCost(timed(FEWEST_POINTS) / FEWEST_POINTS)  # perhaps mostly start-up
-    count, seconds = FEWEST_POINTS, _steadied(timed, FEWEST_POINTS)
+    count, seconds = FEWEST_POINTS, _best_time(timed, FEWEST_POINTS)
     yield EvaluationCost(seconds / count)
     while seconds < too_long and GROWTH * count <= most:
         before, count = seconds, GROWTH * count
-        seconds = _steadied(timed, count)
-        call = min(max((GROWTH * before - seconds) / (GROWTH - 1), 0), 0.95 * seconds)  # where the line meets no points
+        seconds = _best_time(timed, count)
+        intercept = (GROWTH * before - seconds) / (GROWTH - 1)  # of the line through the last two times
+        call = min(max(intercept, 0), 0.95 * seconds)
         yield EvaluationCost((seconds - call) / count, call)
         if seconds > LONG_ENOUGH and call < seconds / 2:
             return
 
 
-def _steadied(timed: Callable[[int], float], count: int) -> float:
+def _best_time(timed: Callable[[int], float], count: int) -> float:
     """On a busy machine one wait for a core can be most of a short call's time."""
     seconds = timed(count)
-    return min(seconds, timed(count)) if seconds < STEADY else seconds
+    return min(seconds, timed(count)) if seconds < TIMED_TWICE_BELOW else seconds
 
 
 def _draw_times(method: UserMethod, d: int, sizes: Sequence[int]) -> Iterator[DrawTime]:
-    """Only at the study's sizes, since it may refuse others."""
+    """Fit start + scale × n^power to ever larger designs. It may refuse any size but the study's."""
 
     def timed(n: int) -> float:
         start = time.perf_counter()
         method.draw(n, d, key=0)
         return time.perf_counter() - start
 
-    timed(sizes[0])
-    last, first_seconds = sizes[0], _steadied(timed, sizes[0])
-    seconds = first_seconds
-    yield DrawTime(0, seconds / last)
+    timed(sizes[0])  # which imports and loads
+    start = _best_time(timed, sizes[0])
+    yield DrawTime(0, start / sizes[0])
+    last_n, last_excess = sizes[0], 0.0  # the excess is the time beyond that of the smallest design
     for n in sizes[1:]:
-        if n >= GROWTH * last and seconds < first_seconds + 4 * LONG_ENOUGH < TOO_LONG:
-            before, seconds = seconds - first_seconds, _steadied(timed, n)
-            growing = max(seconds - first_seconds, seconds / 20)
-            power = min(max(math.log(growing / before, n / last), 1), 2) if before > LONG_ENOUGH else 1
-            yield DrawTime(first_seconds, growing / n**power, power)
-            last = n
+        if start > TOO_LONG or last_excess > 4 * LONG_ENOUGH:
+            return
+        if n >= GROWTH * last_n:
+            seconds = _best_time(timed, n)
+            excess = max(seconds - start, seconds / 20)  # noise must not make it zero or negative
+            power = math.log(excess / last_excess, n / last_n) if last_excess > LONG_ENOUGH else 1
+            power = min(max(power, 1), 2)
+            yield DrawTime(start, excess / n**power, power)
+            last_n, last_excess = n, seconds - start

@@ -12,8 +12,9 @@ import pandas as pd
 import xarray as xr
 
 from extgrid.analysis.columns import SERIES, read_table, with_parameters
-from extgrid.analysis.estimates import Asides, open_estimates, stored_warnings
-from extgrid.analysis.tables import tabulate, timings
+from extgrid.analysis.estimates import open_estimates, stored_warnings
+from extgrid.analysis.tables import tabulate
+from extgrid.analysis.timings import Timings
 from extgrid.errors import StudyError
 from extgrid.report.summary import summary
 from extgrid.settings.study import Study
@@ -137,7 +138,7 @@ def _estimates_at(path: Path) -> Path:
 
 
 def _timings(estimates: Path, study: Study) -> pd.DataFrame:
-    untimed, file = timings(study, Asides()), estimates.with_name("timings.csv")
+    untimed, file = Timings().table(study), estimates.with_name("timings.csv")
     if not file.exists():
         return untimed
     cells = [*SERIES, "n"]

@@ -15,7 +15,7 @@ from typing import Any
 from extgrid.arguments import whole_number
 from extgrid.errors import StudyError
 from extgrid.results.opening import Results, open_results
-from extgrid.runner.progress_bar import FORCED
+from extgrid.runner.console import FORCE_BAR
 from extgrid.settings.loading import checked, load_study
 from extgrid.settings.study import Study
 from extgrid.settings.writing import as_json
@@ -94,7 +94,7 @@ def _run(command: list[str]) -> None:
     shows_bar = sys.stderr.isatty() or "ipykernel" in sys.modules
     callers_path = json.dumps([os.path.abspath(entry) for entry in sys.path])  # noqa: PTH100 it keeps symbolic links
     environment = (
-        os.environ | {"PYTHONIOENCODING": "utf-8", CALLERS_PATH: callers_path} | ({FORCED: "1"} if shows_bar else {})
+        os.environ | {"PYTHONIOENCODING": "utf-8", CALLERS_PATH: callers_path} | ({FORCE_BAR: "1"} if shows_bar else {})
     )
     environment.pop("MPLBACKEND", None)  # a notebook's, which jobs could not use
     streams: Any = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}

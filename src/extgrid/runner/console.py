@@ -1,111 +1,116 @@
-"""What `extgrid run` says while Snakemake works. Snakemake's own chatter goes to its log."""
+"""What `extgrid run` shows while Snakemake works. It learns all of it from the study's files, and from Slurm."""
 
 import contextlib
-import logging
-import signal
+import math
+import os
 import sys
-import threading
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+import time
+from typing import Any
 
-import psutil
+from tqdm import tqdm
 
-from extgrid.runner import messages
-from extgrid.runner.progress import Progress
-from extgrid.runner.progress_bar import Display
+from extgrid.errors import StudyError
+from extgrid.planning.plan_file import PlanFile, plan_id_in
+from extgrid.runner import slurm
+from extgrid.runner.progress import Progress, Snapshot
+from extgrid.store.layout import Layout
 
-if TYPE_CHECKING:
-    from extgrid.runner.snakefile import Run
-
-CONSOLE = "DefaultStreamHandler"  # Snakemake's name for what writes to the terminal
-NOTHING_TO_DO = "Nothing to be done"
-SHOWN_COMPLAINTS = 3
-STOPPED = "Interrupted before any job began. Nothing is lost."
+FORCE_BAR = "EXTGRID_BAR"  # set where the output is passed on to a terminal or a notebook
+LINE_SHARE, LINE_SECONDS = 0.1, 60  # without a terminal, a line follows so much work, or so long if anything has moved
+SQUEUE_SECONDS = 10, 120  # the first wait between questions to Slurm, which doubles up to the second
 
 
-class Attendant:
-    def __init__(self, hushed: bool) -> None:
-        self.run: Run | None = None
-        self.was_interrupted = False
-        self._hushed, self._is_up_to_date = hushed, False
-        self._display: Display | None = None
-        self._complaints: list[str] = []
+class Console:
+    """Shows the plan, and then one bar in a terminal or a line now and then anywhere else.
 
-    @contextlib.contextmanager
-    def attending(self, logger: logging.Logger) -> Iterator[None]:
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        usual = signal.signal(signal.SIGINT, self._interrupt) if on_main_thread else None
-        logger.addFilter(self._overhear)
-        self._logger = logger
-        try:
-            yield
-        except KeyboardInterrupt:
-            self.was_interrupted = True
-        finally:
-            self.close_display()
-            logger.removeFilter(self._overhear)
-            if usual is not None:
-                signal.signal(signal.SIGINT, usual)
+    If not `hushed`, Snakemake's own messages are on the screen, and this adds only what Snakemake does not know.
+    """
 
-    def began(self) -> None:
-        if self._hushed and self.run:
-            self._display = Display(Progress(self.run.orders.absolute()))
+    def __init__(self, layout: Layout, hushed: bool) -> None:
+        self._layout, self._hushed, self._earlier_plan = layout, hushed, plan_id_in(layout.plan)
+        self.progress: Progress | None = None  # once this run has made its plan
+        self._bar: Any = None
+        self._last_line: Snapshot | None = None
+        self._plan_log_lines, self._said = 0, set[str]()
+        self._squeue_wait, self._squeue_time = SQUEUE_SECONDS[0], math.inf
+        layout.plan_log.unlink(missing_ok=True)
 
-    def close_display(self) -> None:
-        if self._display:
-            self._display.close()
+    def update(self) -> None:
+        if self.progress is None:
+            self._look_for_plan()
+        if self.progress and self._hushed:
+            self._show(self.progress.snapshot())
+            self._report_retries(self.progress)
+        if time.monotonic() > self._squeue_time:
+            self._report_stuck_jobs()
 
-    def conclude(self, succeeded: bool, is_dry: bool) -> None:
-        """The last words, from within the run's folder."""
-        run = self.run
-        if self.was_interrupted:
-            _tell(
-                messages.interruption(run.plan.jobs, len(run.plan.supplies), run.raw)
-                if run and run.has_begun
-                else STOPPED
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def interruption(self) -> str:
+        if self.progress is None:
+            return "Interrupted before any job began. Nothing is lost."
+        self.progress.snapshot()
+        plan, made = self.progress.plan, sum(len(status.finished) for status in self.progress.statuses.values())
+        wanted = sum(len(job.tasks) for job in plan.jobs)
+        kept = f"{plan.reused_files + made:,} of {plan.reused_files + wanted:,} raw files are kept"
+        return f"Interrupted: {kept} in {self._layout.raw.parent}; the same command goes on from there."
+
+    def _look_for_plan(self) -> None:
+        with contextlib.suppress(StudyError):
+            if (plan := PlanFile.read(self._layout.plan)).id != self._earlier_plan:
+                self.progress = Progress(self._layout.results, plan)
+                self._squeue_time = time.monotonic() + self._squeue_wait if plan.on_cluster else math.inf
+        if self._hushed:
+            self._relay_plan_log()
+        if self.progress and self._hushed:
+            # The checkpoint prints before it writes its file, but its log may be a moment behind.
+            time.sleep(0.05)
+            self._relay_plan_log()
+
+    def _relay_plan_log(self) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            whole_lines = self._layout.plan_log.read_text(encoding="utf-8", errors="replace").split("\n")[:-1]
+            for line in whole_lines[self._plan_log_lines :]:
+                print(line, file=sys.stderr, flush=True)
+            self._plan_log_lines = len(whole_lines)
+
+    def _show(self, now: Snapshot) -> None:
+        if (sys.stderr.isatty() and os.environ.get("TERM") != "dumb") or os.environ.get(FORCE_BAR):
+            if self._bar is None:
+                bar_format = "{percentage:3.0f} % |{bar:30}| {desc}"
+                self._bar = tqdm(total=100, bar_format=bar_format, desc=now.in_words(), leave=False, dynamic_ncols=True)
+            self._bar.n = int(100 * now.share)
+            self._bar.set_description_str(now.in_words())
+        elif self._last_line is None:
+            self._last_line = now
+        elif _is_news(now, self._last_line):
+            self._last_line = now
+            print(now.as_line(), file=sys.stderr, flush=True)
+
+    def _report_retries(self, progress: Progress) -> None:
+        for number in (number for number, status in progress.statuses.items() if status.attempts > 1):
+            log = self._layout.logs / "sample" / progress.plan.id / f"{number}.log"
+            self._say_once(f"retry {number}", f"A job failed, and is being tried again. See {log}")
+
+    def _report_stuck_jobs(self) -> None:
+        for job in (job for job in slurm.queued_jobs(self._layout.results) if job.is_stuck):
+            self._say_once(
+                job.reason,
+                f"note: Slurm will not start job {job.id}, which asks for the time {job.time_limit}. Its reason is "
+                f"{job.reason}.\n  Unless that passes, stop this run, and lower job_seconds in the study or choose "
+                "another partition or other resources.",
             )
-        elif run and run.has_begun and not succeeded:
-            _tell(messages.failures(run, run.began_at, self._complaints[-SHOWN_COMPLAINTS:]))
-        elif run and succeeded and not is_dry and (run.has_begun or self._is_up_to_date):
-            print(run.outcome())
+        self._squeue_wait = min(2 * self._squeue_wait, SQUEUE_SECONDS[1])
+        self._squeue_time = time.monotonic() + self._squeue_wait
 
-    def _overhear(self, record: logging.LogRecord) -> bool:
-        """Snakemake makes its handlers anew for each run, so they are found as it speaks."""
-        if str(record.msg).startswith(NOTHING_TO_DO):
-            self._is_up_to_date = True
-        for handler in self._logger.handlers:
-            if handler.name == CONSOLE and self._hushed:
-                handler.addFilter(self._lets_through)
-        return True
-
-    def _lets_through(self, record: logging.LogRecord) -> bool:
-        if self.was_interrupted:
-            return False
-        if self._display is None:
-            return record.levelno >= logging.WARNING or str(record.msg).startswith(NOTHING_TO_DO)
-        event = str(getattr(record, "event", ""))
-        if event == "job_error" and self.run and self.run.on_cluster:
-            self._display.say(f"A job failed, and is tried again if it may be. See {_log_of(record)}")
-        if record.levelno >= logging.ERROR:
-            self._complaints.append(str(record.msg).strip())
-        elif record.levelno >= logging.WARNING:
-            self._display.say(f"note: {str(record.msg).strip()}")
-        return False
-
-    def _interrupt(self, *_: Any) -> None:
-        """A terminal tells the jobs too, but `kill` and a notebook do not."""
-        for process in psutil.Process().children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                if "extgrid.runner.steps" in process.cmdline():
-                    process.send_signal(signal.SIGINT)
-        is_first, self.was_interrupted = not self.was_interrupted, True
-        if is_first:
-            raise KeyboardInterrupt
+    def _say_once(self, topic: str, message: str) -> None:
+        if topic not in self._said:
+            self._said.add(topic)
+            tqdm.write(message, file=sys.stderr)
 
 
-def _tell(message: str) -> None:
-    print(message, file=sys.stderr)
-
-
-def _log_of(record: logging.LogRecord) -> str:
-    return str(next(iter(getattr(record, "log", [])), ".snakemake/log"))
+def _is_news(now: Snapshot, before: Snapshot) -> bool:
+    moved, waited = now.share - before.share, now.elapsed - before.elapsed
+    return moved > 0 and (now.share == 1 or waited >= LINE_SECONDS or (moved >= LINE_SHARE and waited >= 1))

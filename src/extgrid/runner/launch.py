@@ -1,123 +1,174 @@
-"""Starting the workflow from the installed package."""
+"""`extgrid run`: running a study through Snakemake, with a progress bar and a summary in place of its messages."""
 
-import atexit
 import contextlib
-import gc
 import os
+import shutil
+import subprocess
 import sys
-import threading
-from collections.abc import Iterator, Sequence
+import tempfile
+import time
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
+import extgrid
 from extgrid.files import write_text
-from extgrid.runner import neighbours, starter, steps
+from extgrid.runner import messages, neighbours, slurm
+from extgrid.runner.console import Console
+from extgrid.runner.outcome import after_failure, finished_inventory, has_all_results
+from extgrid.runner.paths import PRIVATE_FOLDER, REPORT_IN_RESULTS, SLURM_PROFILE
+from extgrid.runner.plan_step import PlanSettings, announce
+from extgrid.runner.run_lock import run_lock
+from extgrid.runner.snakemake_options import SITE_PROFILE, Option, SnakemakeOptions
+from extgrid.runner.snakemake_process import snakemake
+from extgrid.settings.loading import load_study
+from extgrid.settings.writing import as_json
+from extgrid.store import digests
+from extgrid.store.layout import Layout
 
-_PACKAGE = Path(__file__).parents[1]
-# A wheel carries the Snakefile, workflow/ and config/ inside it. An editable install finds them in the clone.
-HOME = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
-PAPER = HOME / "config" / "config.yaml"
-SLURM_PROFILE = HOME / "workflow" / "profiles" / "slurm"
-SITE_PROFILE = "SNAKEMAKE_PROFILE"  # the variable in which a site names its own
+REFRESH_SECONDS, CLUSTER_REFRESH_SECONDS = 0.1, 1
+SHOWN_LINES = 15  # of Snakemake's messages, where nothing else explains a failure
+SNAKEMAKES_REPORT = "report.html"
 
 
 def run(
     study_file: Path, directory: Path, cores: int | None, slurm: bool, extra: Sequence[str], *, hushed: bool = False
 ) -> bool:
-    """Run a study in `directory`, and return whether it succeeded. If `hushed`, Snakemake speaks only in its log."""
-    is_fresh = "numpy" not in sys.modules and threading.active_count() == 1
-    can_fork = is_fresh and sys.platform == "linux" and not slurm
-    if can_fork:
-        steps.use_one_thread()
-    gc.set_threshold(50_000)
-    settings, frozen = _frozen_copy(study_file, directory)
-    if directory == Path():
-        neighbours.borrow(settings, study_file, is_dry=any(word.startswith(("-n", "--dry")) for word in extra))
-    arguments = [
-        *("--snakefile", str(HOME / "Snakefile")),
-        *("--configfile", str(frozen)),
-        *("--directory", str(directory.resolve())),
-        *("--workflow-profile", "none"),  # or else any folder called `default` is taken for one
-        *(_on_slurm() if slurm else []),
-        *(["--cores", str(cores or "all")] if cores or not slurm else []),
-        *([] if hushed else ["--quiet", "rules", "host", "reason"]),
-        *("--scheduler", "greedy"),
-        # The Snakefile takes a lock that a crash frees, and every file is written whole, so nothing needs unlocking.
-        *("--nolock", "--rerun-incomplete"),
-        *extra,
-    ]
-    stop_starter = starter.start(steps.main_of_copy) if can_fork else lambda: None
-    try:
-        with _surroundings():
-            return _snakemake(arguments, directory.resolve(), hushed)
-    finally:
-        stop_starter()
+    """Run a study in `directory`, and return whether it succeeded.
+
+    `extra` goes to Snakemake. If `hushed`, Snakemake's messages go only to its log.
+    """
+    options, started_in = SnakemakeOptions(extra, use_site_profile=False), Path.cwd()
+    frozen = _frozen_copy(study_file, directory, options.is_dry_run)
+    with contextlib.chdir(directory):
+        files = [started_in / file for file in options.values("--configfile")] or [frozen]
+        launch = _Launch(Layout(load_study(files, options.config)), frozen, started_in, cores, slurm, hushed)
+        if options.is_query:
+            return launch.show(extra)
+        if options.is_dry_run:
+            return launch.dry_run(options)
+        if not options.only_reports:
+            return launch.run(extra)
+        others = [option for option in options.given if not option.name.startswith("--report")]
+        return launch.run(_words(others)) and launch.report(options)
 
 
-def _frozen_copy(study_file: Path, directory: Path) -> tuple[dict[str, Any], Path]:
+def _frozen_copy(study_file: Path, directory: Path, is_dry_run: bool) -> Path:
     """Jobs on a cluster read the study again, maybe days later, so they get a copy that edits cannot reach."""
-    from extgrid.settings.loading import load_study
-    from extgrid.settings.writing import as_json
-    from extgrid.store import digests
-
     study = load_study([study_file])
     digests.study_digest(study)  # finds faults in the user's files before anything is written
-    settings = study.as_run() | {
-        "folder": str((Path(study.folder) if study.uses_user_files else study_file.parent).resolve())
-    }
-    frozen = (directory / neighbours.FROZEN / f"{digests.digest(settings)}.json").resolve()
+    folder = Path(study.folder) if study.uses_user_files else study_file.parent
+    settings = study.as_run() | {"folder": str(folder.resolve())}
+    frozen = (directory / PRIVATE_FOLDER / f"{digests.digest(settings)}.json").resolve()
     write_text(frozen, as_json(settings))
-    return settings, frozen
+    if directory == Path():
+        neighbours.link_raw_files(settings, study_file, is_dry_run)
+    return frozen
 
 
-def _on_slurm() -> list[str]:
+class _Launch:
+    """One `extgrid run`, from within the folder that holds results/."""
+
+    def __init__(
+        self, layout: Layout, frozen: Path, started_in: Path, cores: int | None, on_slurm: bool, hushed: bool
+    ) -> None:
+        self.layout, self.started_in, self.cores, self.on_slurm, self.hushed = (
+            layout,
+            started_in,
+            cores,
+            on_slurm,
+            hushed,
+        )
+        self.arguments = [
+            *("--snakefile", extgrid.SNAKEFILE),
+            *("--configfile", str(frozen)),
+            *("--directory", str(Path.cwd())),
+            *("--workflow-profile", "none"),  # or else any folder called `default` is taken for one
+            *(_slurm_arguments() if on_slurm else []),
+            *(["--cores", str(cores or "all")] if cores or not on_slurm else []),
+            *("--scheduler", "greedy"),
+            # This command holds the run lock and reports the outcome itself. Every file is written whole, so nothing
+            # needs unlocking after a crash.
+            *("--no-hooks", "--nolock", "--rerun-incomplete"),
+        ]
+
+    def show(self, extra: Sequence[str]) -> bool:
+        """Pass a question to Snakemake, such as --dag, and let it answer."""
+        with snakemake([*self.arguments, *extra], self.started_in) as process:
+            return process.wait() == 0
+
+    def dry_run(self, options: SnakemakeOptions) -> bool:
+        if not self.hushed:  # then the Snakefile prints the plan
+            return self.show(_words(options.given))
+        study, on_cluster = self.layout.study, self.on_slurm or options.on_cluster
+        announce(study, PlanSettings(study.as_run(), options.forces("sample"), on_cluster, self.cores or options.cores))
+        return True
+
+    def run(self, extra: Sequence[str]) -> bool:
+        layout = self.layout
+        with run_lock(layout.results):
+            finished = finished_inventory(layout)
+            if finished and has_all_results(layout) and not extra:
+                print(messages.nothing_to_sample(layout.study.name, len(finished.valid_files)), file=sys.stderr)
+                print("Nothing to be done: all results are up to date.", file=sys.stderr)
+            elif not self._run_jobs(extra):
+                return False
+            elif finished and not layout.plan_log.exists():  # no new plan was needed, so none has been announced
+                print(messages.nothing_to_sample(layout.study.name, len(finished.valid_files)), file=sys.stderr)
+        print(messages.outcome(layout, has_all_results(layout)))
+        return True
+
+    def report(self, options: SnakemakeOptions) -> bool:
+        """Write Snakemake's report. It opens on the summary, and goes with the results unless the user names a file."""
+        asked = next(iter(options.values("--report")), SNAKEMAKES_REPORT)
+        is_named = asked not in (REPORT_IN_RESULTS, SNAKEMAKES_REPORT)
+        file = Path(asked if is_named else self.layout.results / "report.html").absolute()
+        landing_page = (self.layout.state / "landing.yaml").absolute()
+        write_text(landing_page, f"Seed: {self.layout.study.seed}")  # any entry here replaces the graph of rules
+        ours = [f"--report-metadata={landing_page}", *([f"--report={file}"] if options.has("--report") else [])]
+        theirs = [option for option in options.given if option.name not in ("--report", "--forceall", "--forcerun")]
+        if not self.show([*ours, *_words(theirs), *(["--quiet", "all"] if self.hushed else [])]):
+            return False
+        if options.has("--report"):
+            if asked == SNAKEMAKES_REPORT:
+                shutil.copyfile(file, asked)
+            print(f"The report is {file}", file=sys.stderr)
+        return True
+
+    def _run_jobs(self, extra: Sequence[str]) -> bool:
+        console, started = Console(self.layout, self.hushed), time.time()
+        without_sacct = ["--slurm-status-command=squeue"] if self.on_slurm and not slurm.has_accounting() else []
+        arguments = [*self.arguments, *without_sacct, *extra]
+        with tempfile.TemporaryFile() as said:
+            try:
+                with (
+                    contextlib.closing(console),
+                    snakemake(arguments, self.started_in, said if self.hushed else None) as process,
+                ):
+                    self._follow(process, console)
+            except KeyboardInterrupt:
+                slurm.cancel(slurm.queued_jobs(self.layout.results) if console.progress else [])
+                print(console.interruption(), file=sys.stderr)
+                raise
+            if process.returncode:
+                said.seek(0)
+                last_lines = "\n".join(said.read().decode(errors="replace").strip().splitlines()[-SHOWN_LINES:])
+                keep_going = SnakemakeOptions(arguments, use_site_profile=False).has("--keep-going")
+                print(after_failure(self.layout, started, keep_going, last_lines), file=sys.stderr)
+        return process.returncode == 0
+
+    def _follow(self, process: subprocess.Popen, console: Console) -> None:
+        while process.poll() is None:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(CLUSTER_REFRESH_SECONDS if self.on_slurm else REFRESH_SECONDS)
+            console.update()
+
+
+def _slurm_arguments() -> list[str]:
     """The site's profile comes after ours and so prevails, but for what would change the study or the executor."""
     site = os.environ.get(SITE_PROFILE, "")
     profiles = [str(SLURM_PROFILE), *([] if site in ("", "none") else [site])]
     return [*(f"--profile={profile}" for profile in profiles), "--executor", "slurm", "--config", "cluster=true"]
 
 
-@contextlib.contextmanager
-def _surroundings() -> Iterator[None]:
-    """Snakemake runs in this process, so that killing it ends the run. Hide the site's profile, and tidy up after."""
-    here, site = Path.cwd(), os.environ.pop(SITE_PROFILE, None)
-    os.environ["PATH"] = os.pathsep.join([os.environ.get("PATH", ""), str(Path(sys.executable).parent)])
-    try:
-        yield
-    finally:
-        os.chdir(here)
-        os.environ.update({SITE_PROFILE: site} if site else {})
-        # Snakemake leaves a timer running and many objects to collect, which together delay the exit by seconds.
-        for thread in threading.enumerate():
-            if isinstance(thread, threading.Timer):
-                thread.cancel()
-        atexit.register(gc.freeze)
-
-
-def _snakemake(arguments: list[str], directory: Path, hushed: bool) -> bool:
-    from snakemake.cli import args_to_api, parse_args
-    from snakemake.logging import logger
-
-    from extgrid.runner import reports
-    from extgrid.runner.console import Attendant
-    from extgrid.runner.snakefile import Run
-
-    parser, options = parse_args(arguments)
-    running, reporting = reports.apart(options)
-    attendant = Run.attendant = Attendant(hushed)
-    succeeded = False
-    try:
-        with attendant.attending(logger):
-            succeeded = args_to_api(running, parser)
-        os.chdir(directory)
-        if attendant.run:
-            attendant.run.release()
-        attendant.conclude(succeeded, running.dryrun)
-        if succeeded and reporting and attendant.run:
-            with attendant.attending(logger):
-                succeeded = reports.write(attendant.run, reporting, lambda options: args_to_api(options, parser))
-    finally:
-        Run.attendant = None
-    if attendant.was_interrupted:
-        raise KeyboardInterrupt
-    return bool(succeeded)
+def _words(options: Sequence[Option]) -> list[str]:
+    return [word for option in options for word in (option.name, *option.values) if word]

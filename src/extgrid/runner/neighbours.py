@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from extgrid.files import replacing
+from extgrid.runner.paths import PRIVATE_FOLDER
 
-FROZEN = Path(".snakemake", "extgrid")  # where each run leaves a copy of its settings
 
-
-def borrow(settings: dict[str, Any], study_file: Path, is_dry: bool) -> None:
+def link_raw_files(settings: dict[str, Any], study_file: Path, is_dry_run: bool) -> None:
     """If this study has no results here, but has beside its file or one folder up, link their raw files in."""
     results, home = Path("results", settings["name"]), study_file.resolve().parent
     for folder in [] if results.exists() else [home, home.parent]:
@@ -24,13 +23,14 @@ def borrow(settings: dict[str, Any], study_file: Path, is_dry: bool) -> None:
                 f"their raw files; to go on with that one, pass --directory {there}",
                 file=sys.stderr,
             )
-            for file in [] if is_dry else (folder / results / "raw").rglob("*.nc"):
+            for file in [] if is_dry_run else (folder / results / "raw").rglob("*.nc"):
                 _link(file, file.relative_to(folder))
             return
 
 
 def _has_run(settings: dict[str, Any], folder: Path) -> bool:
-    for file in (folder / FROZEN).glob("*.json"):
+    """Each run leaves a copy of its settings, which tells this study from another of the same name."""
+    for file in (folder / PRIVATE_FOLDER).glob("*.json"):
         with contextlib.suppress(OSError, ValueError, KeyError):
             then = json.loads(file.read_bytes())
             if (then["name"], then["folder"]) == (settings["name"], settings["folder"]):

@@ -1,91 +1,58 @@
-"""How far a run has come, from the files that it and its jobs keep. Any process on any node can ask."""
+"""How far a run has come, from the statuses that its jobs write. Any process on any node can ask."""
 
-import contextlib
-import json
-import os
-import socket
-import threading
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import psutil
+from extgrid.planning.plan_file import PlanFile
+from extgrid.runner.job_files import JobFolder, JobStatus, numbered_jobs
+from extgrid.runner.messages import duration
 
-from extgrid.planning.plan_file import Orders, progress_file, progress_folder
-
-PULSE = "pulse"
-PULSE_SECONDS = 2
-SILENCE = 90  # seconds without a pulse, after which a run is taken to be dead; a network disk may lag by 60
-PRIOR_SECONDS, PRIOR_SHARE = 3, 0.2  # the lesser of these, at the planned pace, is added to what has been seen
+# Early in a run the observed speed is mostly noise. So the estimate of the time left starts from the planned speed,
+# which counts as much as the lesser of these: so many seconds of the run, or this share of it.
+PRIOR_SECONDS, PRIOR_SHARE = 3, 0.2
 
 
-class Standing(NamedTuple):
+class Snapshot(NamedTuple):
     share: float  # of the sampling, by its planned seconds
     jobs_done: int
     jobs_begun: int
     jobs: int
     elapsed: float
-    left: float | None  # seconds, if that can be told
+    seconds_left: float | None  # if that can be told
+
+    def in_words(self) -> str:
+        if self.share == 1:
+            return "merging, tabulating and drawing"
+        left = "" if self.seconds_left is None else f", about {duration(max(self.seconds_left, 1))} left"
+        return f"{self.jobs_done:,} of {self.jobs:,} jobs done{left}"
+
+    def as_line(self) -> str:
+        return f"{int(100 * self.share):3d} % sampled after {duration(self.elapsed)}: {self.in_words()}"
 
 
 class Progress:
-    def __init__(self, orders_file: Path) -> None:
-        self.orders, self._folder = Orders.read(orders_file), progress_folder(orders_file)
-        self._planned = {
-            progress_file(orders_file, job.name).name: sum(job.seconds) for job in self.orders.batches.values()
-        }
-        self._done: dict[str, float] = {}
-        self._ended: set[str] = set()
+    def __init__(self, results: Path, plan: PlanFile) -> None:
+        self.plan, self._folder, self._jobs = plan, JobFolder.of(results, plan.id), numbered_jobs(plan)
+        self.statuses: dict[int, JobStatus] = {}  # of the jobs that have begun, as of the last snapshot
 
-    def standing(self) -> Standing:
-        self._read()
-        total, done = sum(self._planned.values()), sum(self._done.values())
-        elapsed, jobs = time.time() - self.orders.began, len(self._planned)
-        at_once = 0 if self.orders.on_cluster else min(self.orders.cores, jobs)
-        prior = min(PRIOR_SECONDS, PRIOR_SHARE * total / max(at_once, 1))
-        pace = (done + prior * at_once) / (elapsed + prior)
-        left = max(total - done, 0) / pace if pace else None
-        share = 1 if len(self._ended) == jobs else min(done / total, 0.999)
-        return Standing(share, len(self._ended), len(self._done), jobs, elapsed, left)
+    def snapshot(self) -> Snapshot:
+        for file in self._folder.path.glob("*.status"):
+            if not self._is_done(number := int(file.stem)):
+                self.statuses[number] = self._folder.status(number)
+        total = sum(job.seconds for job in self._jobs.values())
+        done = sum(status.seconds_done for status in self.statuses.values())
+        jobs_done, elapsed = sum(map(self._is_done, self.statuses)), time.time() - self.plan.created
+        share = 1 if jobs_done == len(self._jobs) else min(done / total, 0.999)
+        speed = self._speed(done, total, elapsed)
+        left = max(total - done, 0) / speed if speed else None
+        return Snapshot(share, jobs_done, len(self.statuses), len(self._jobs), elapsed, left)
 
-    def _read(self) -> None:
-        """A file that is being written just now is read the next time."""
-        for file in self._folder.glob("*"):
-            if file.name in self._planned and file.name not in self._ended:
-                with contextlib.suppress(OSError, ValueError):
-                    self._done[file.name], has_ended = json.loads(file.read_bytes())
-                    self._ended |= {file.name} if has_ended else set()
+    def _is_done(self, number: int) -> bool:
+        return number in self.statuses and len(self.statuses[number].finished) == len(self._jobs[number].tasks)
 
-
-@contextlib.contextmanager
-def pulsing(state: Path) -> Iterator[None]:
-    """Show that a run is alive, to machines that its lock may not reach."""
-    file, stop = (state / PULSE).absolute(), threading.Event()
-    file.write_text(json.dumps([socket.gethostname(), os.getpid()]), encoding="utf-8")
-
-    def beat() -> None:
-        while not stop.wait(PULSE_SECONDS):
-            with contextlib.suppress(OSError):
-                os.utime(file)
-
-    threading.Thread(target=beat, daemon=True).start()
-    try:
-        yield
-    finally:
-        stop.set()
-        file.unlink(missing_ok=True)
-
-
-def running_host(state: Path) -> str | None:
-    """The machine on which a run is at work, if one is."""
-    try:
-        host, process = json.loads((state / PULSE).read_bytes())
-        beaten = (state / PULSE).stat().st_mtime
-        if host != socket.gethostname():
-            return str(host) if time.time() - beaten < SILENCE else None
-        runner = psutil.Process(process)
-        is_the_same = runner.create_time() < beaten + PULSE_SECONDS  # and not a later one with its number
-        return str(host) if is_the_same and runner.status() != psutil.STATUS_ZOMBIE else None
-    except (OSError, ValueError, TypeError, psutil.Error):
-        return None
+    def _speed(self, done: float, total: float, elapsed: float) -> float:
+        """Planned seconds of work for each second of the run. Nothing says how many jobs a cluster will run at once."""
+        planned_speed = 0 if self.plan.on_cluster else min(self.plan.cores, len(self._jobs))
+        prior_seconds = min(PRIOR_SECONDS, PRIOR_SHARE * total / max(planned_speed, 1))
+        return (done + prior_seconds * planned_speed) / (elapsed + prior_seconds)

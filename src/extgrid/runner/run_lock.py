@@ -1,38 +1,108 @@
-"""One run at a time in a study's folder."""
+"""The run lock, which keeps a second run out of a study's folder and tells `extgrid status` who is at work.
+
+It is a file that names its holder, who touches it every few seconds. The file system's own locks would not do,
+because on a cluster they often do not reach from one machine to another.
+"""
 
 import contextlib
+import json
+import os
 import socket
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
+
+import psutil
 
 from extgrid.errors import StudyError
-from extgrid.locks import exclusive
 
-_ADVICE = "Two runs at once repeat each other's work and one may fail, so start only one"
+LOCK = Path(".state", "run.lock")
+HEARTBEAT_SECONDS = 2
+EXPIRY_SECONDS = 90  # without a heartbeat from another machine; a network disk may lag by 60
+
+
+class Holder(NamedTuple):
+    host: str
+    process: int
+
+    @property
+    def is_here(self) -> bool:
+        return self.host == socket.gethostname()
+
+
+def holder_of(results: Path) -> Holder | None:
+    """The run that is at work in a results folder, if there is one. A lock that a dead run left behind is void."""
+    try:
+        holder, last_beat = Holder(*json.loads((results / LOCK).read_bytes())), (results / LOCK).stat().st_mtime
+        if not holder.is_here:
+            return holder if time.time() - last_beat < EXPIRY_SECONDS else None
+        process = psutil.Process(holder.process)
+        is_the_same = process.create_time() < last_beat + HEARTBEAT_SECONDS  # and not a later one with its number
+        return holder if is_the_same and process.status() != psutil.STATUS_ZOMBIE else None
+    except (OSError, ValueError, TypeError, psutil.Error):
+        return None
 
 
 @contextlib.contextmanager
-def claim(results: Path, state: Path) -> Iterator[None]:
-    """Refuse if another run is at work. Where the file system cannot tell, say so."""
-    state = state.absolute()
-    state.mkdir(parents=True, exist_ok=True)
-    with contextlib.ExitStack() as stack:
-        try:
-            locked = stack.enter_context(exclusive(state / "lock", wait=False))
-        except BlockingIOError:
-            raise StudyError(f"another run is at work in {results}; wait for it to end, and run this again") from None
-        # Some cluster file systems grant a lock on each machine separately, so a run also leaves its host's name.
-        mark, host = state / "host", socket.gethostname()
-        last_host = mark.read_text(encoding="utf-8", errors="replace") if mark.exists() else ""
-        if not locked:
-            _note(f"{results} is on a file system without locks, so another run there cannot be seen")
-        elif last_host not in ("", host):
-            _note(f"a run on {last_host} has not ended, or was killed; locks may not reach between machines")
-        mark.write_text(host, encoding="utf-8")
-        stack.callback(mark.unlink, missing_ok=True)
+def run_lock(results: Path) -> Iterator[None]:
+    """Hold the lock, or raise StudyError if another run does."""
+    results, released = results.absolute(), threading.Event()
+    _acquire(results)
+
+    def beat() -> None:
+        while not released.wait(HEARTBEAT_SECONDS):
+            with contextlib.suppress(OSError):
+                os.utime(results / LOCK)
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
         yield
+    finally:
+        released.set()
+        (results / LOCK).unlink(missing_ok=True)
 
 
-def _note(doubt: str) -> None:
-    print(f"note: {doubt}. {_ADVICE}", file=sys.stderr)
+def _acquire(results: Path) -> None:
+    file = results / LOCK
+    file.parent.mkdir(parents=True, exist_ok=True)
+    if _try_to_create(file):
+        return
+    time.sleep(0.1)  # a run that has only just created the file has yet to write its name
+    if holder := _live_holder(results):
+        raise StudyError(
+            f"another run is at work in {results}, on {holder.host}; wait for it to end, and run this again"
+        )
+    file.unlink(missing_ok=True)
+    if not _try_to_create(file):
+        raise StudyError(f"another run is at work in {results}; wait for it to end, and run this again")
+
+
+def _try_to_create(file: Path) -> bool:
+    try:
+        with file.open("x", encoding="utf-8") as stream:
+            json.dump(Holder(socket.gethostname(), os.getpid()), stream)
+    except FileExistsError:
+        return False
+    except OSError as error:
+        raise OSError(
+            f"could not write {file} ({error.strerror}). If the disk is full, make room and run again"
+        ) from None
+    return True
+
+
+def _live_holder(results: Path) -> Holder | None:
+    """A run on another machine may just have been killed, so wait for its next heartbeat or for the lock to expire."""
+    holder = holder_of(results)
+    if holder and not holder.is_here:
+        print(
+            f"note: waiting up to {EXPIRY_SECONDS} s to see whether the run on {holder.host} is alive", file=sys.stderr
+        )
+        with contextlib.suppress(FileNotFoundError):
+            first_seen = (results / LOCK).stat().st_mtime
+            while holder_of(results) and (results / LOCK).stat().st_mtime == first_seen:
+                time.sleep(HEARTBEAT_SECONDS / 4)
+        holder = holder_of(results)
+    return holder

@@ -1,6 +1,6 @@
 """The commands that the workflow's rules call: `python -m extgrid.runner.steps STEP ARGUMENT…`.
 
-Each step imports only what it uses. Those after sampling take the run's stamp, a file that holds the study.
+Each step imports only what it uses, because imports are most of a small study's time.
 """
 
 import atexit
@@ -9,163 +9,165 @@ import gc
 import json
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from extgrid.errors import StudyError
-from extgrid.figures.listing import FigureList
-from extgrid.files import replacing, write_text
-from extgrid.runner import starter
+from extgrid.files import hash_of, replacing, write_text
+from extgrid.planning.plan_file import PlanFile
+from extgrid.runner.job_files import JobFolder
 
 if TYPE_CHECKING:
-    from extgrid.store.layout import Layout
+    pass
 
+COMMAND = [sys.executable, "-P", "-m", "extgrid.runner.steps"]
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
+LATENCY_SECONDS = 60  # for which a file that another machine wrote may stay unseen on a shared disk
 
 
-def stamp(path: str, settings: str | None = None) -> None:
-    """Write the settings, by default those of the run's orders."""
-    settings = settings or json.dumps(json.loads(Path(path).with_suffix(".orders").read_bytes())["study"])
-    for earlier in Path(path).parent.glob("*.json"):
-        earlier.unlink(missing_ok=True)
-    write_text(Path(path), settings)
+def plan(settings_file: str) -> None:
+    from extgrid.runner.plan_step import PlanSettings, write_plan
+
+    write_plan(PlanSettings(*json.loads(Path(settings_file).read_bytes())["settings"]))
 
 
-def batch(name: str, orders: str, usage: str) -> None:
-    """Do a sampling job of a run, and write what it used."""
-    from extgrid.kernels.cache import ignore_other_caches
-    from extgrid.runner.sample_job import carry_out
-    from extgrid.runner.usage import recording
-
-    ignore_other_caches()
-    with recording(Path(usage)):
-        carry_out(Path(orders), name)
-
-
-def sample(name: str, settings: str) -> None:
-    """Compute one raw file. The settings may leave out what its name says."""
-    from extgrid.kernels.cache import ignore_other_caches
-    from extgrid.planning.plan_file import EDITED
-    from extgrid.runner.sample_job import write_shard
+def preview(settings_file: str) -> None:
+    """Print the plan for a dry run, in which Snakemake does not run the checkpoint."""
+    from extgrid.runner.plan_step import PlanSettings, announce
     from extgrid.settings.study import Study
-    from extgrid.store.layout import Layout
-    from extgrid.store.shards import Shard
 
-    shard, given = Shard.parse(name), json.loads(settings)
-    grid = {
-        "curves": shard.sampler.curve or "hilbert",
-        "methods": {"name": shard.sampler.method, "base": shard.sampler.base},
-        "dimensions": shard.dimensions,
-        "sizes": shard.sizes,
-    }
-    try:
-        study = Study.model_validate(grid | given)
-    except ValueError:  # they have none of the file's integrands
-        raise StudyError(EDITED) from None
-    ignore_other_caches()
-    write_shard(study, Layout(study).raw, shard)
+    settings = PlanSettings(*json.loads(Path(settings_file).read_bytes())["settings"])
+    announce(Study.model_validate(settings.study), settings)
 
 
-def time_code(request: str, answers: str) -> None:
-    """Time the user's code for a plan."""
+def sample(plan_file: str, number: str) -> None:
+    from extgrid.runner.sample_job import run_job
+
+    if not run_job(JobFolder(Path(plan_file).parent), int(number), [*COMMAND, "work", plan_file, number]):
+        sys.exit(1)
+
+
+def work(plan_file: str, number: str) -> None:
+    """The worker process of `sample`."""
     from extgrid.kernels.cache import ignore_other_caches
-    from extgrid.planning.timing import findings
+    from extgrid.runner import worker
 
     ignore_other_caches()
-    asked = json.loads(Path(request).read_bytes())
-    with Path(answers).open("a", encoding="utf-8") as file:
-        for finding in findings(asked):
-            print(json.dumps(finding), file=file, flush=True)
+    if not worker.work(JobFolder(Path(plan_file).parent), int(number)):
+        sys.exit(1)
 
 
-def merge(stamp: str) -> None:
-    from extgrid.analysis import estimates
+def merge(plan_file: str, *, allow_gaps: bool = False) -> None:
+    from extgrid.analysis import merging
     from extgrid.analysis.columns import as_csv
-    from extgrid.analysis.tables import timings
-    from extgrid.files import hash_of
     from extgrid.kernels.cache import ignore_other_caches
-    from extgrid.planning.plan_file import ENDING, await_raw_files
+    from extgrid.store.merge_record import MergeRecord
 
-    layout = _layout(stamp)
-    ignore_other_caches()  # an integral may be the user's code
-    await_raw_files(Path(stamp).with_suffix(ENDING), layout.raw)
-    with _publishing(layout.estimates, stamp) as temporary:
-        asides = estimates.merge(layout.study, layout.raw, temporary)
+    results, deadline = _Results(plan_file), time.monotonic() + LATENCY_SECONDS
+    layout = results.layout
+    ignore_other_caches()  # an exact value may come from the user's code
+    with results.replacing(layout.estimates) as temporary:
+        while True:
+            try:
+                merged = merging.merge(layout.study, layout.raw, temporary, allow_gaps=allow_gaps)
+                break
+            except merging.MissingRawFilesError:  # Snakemake has waited only for the jobs' markers
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(2)
         checksum = hash_of(temporary)
-    with _publishing(layout.timings, stamp) as temporary:
-        temporary.write_text(as_csv(timings(layout.study, asides)), encoding="utf-8")
-    write_text(layout.warnings, json.dumps(list(asides.warnings.values())))
+    results.write({layout.timings: as_csv(merged.timings.table(layout.study))})
+    write_text(layout.warnings, json.dumps(merged.all_warnings()))
     write_text(layout.estimates_checksum, checksum)
+    MergeRecord(results.plan.id, results.plan.study_digest, sorted(merged.loaded)).write(layout)
 
 
-def tables(stamp: str) -> None:
+def tables(plan_file: str) -> None:
     from extgrid.analysis.columns import as_csv
     from extgrid.analysis.tables import tabulate
+    from extgrid.figures.listing import FigureList
     from extgrid.report.pages import rates_page, web_page
     from extgrid.settings.writing import as_yaml
     from extgrid.store.checksums import record_tables
-    from extgrid.store.source_snapshot import bundle
+    from extgrid.store.source_snapshot import take_snapshot
 
-    layout = _layout(stamp)
+    results = _Results(plan_file)
+    layout = results.layout
     errors, rates = tabulate(layout.estimates)
-    as_run = as_yaml(bundle(layout, Path(stamp).stem))
-    for path, text in {
-        layout.errors: as_csv(errors),
-        layout.rates: as_csv(rates),
-        layout.rates_page: rates_page(layout.study.name, rates),
-        layout.web_page: web_page(layout.study.name, rates, errors, as_run),
-        layout.study_as_run: as_run,
-    }.items():
-        with _publishing(path, stamp) as temporary:
-            temporary.write_text(text, encoding="utf-8")
+    as_run = as_yaml(take_snapshot(layout, results.plan.study_digest))
+    results.write(
+        {
+            layout.errors: as_csv(errors),
+            layout.rates: as_csv(rates),
+            layout.rates_page: rates_page(layout.study.name, rates),
+            layout.web_page: web_page(layout.study.name, rates, errors, as_run),
+            layout.study_as_run: as_run,
+        }
+    )
     record_tables(layout.results)
     for figure in FigureList(layout).stale_files():
         figure.unlink()
 
 
-def figures(stamp: str, *names: str) -> None:
+def figures(plan_file: str, *names: str) -> None:
+    """Draw the named figures, or else all of them."""
     from extgrid.figures import draw, save
+    from extgrid.figures.listing import FigureList
 
-    layout = _layout(stamp)
-    for name in names:
-        figure = draw(layout, name)
-        for path in FigureList(layout).files(name):
-            with _publishing(path, stamp) as temporary:
-                save(figure, temporary, path.suffix[1:], layout.study.figures.dpi)
+    results = _Results(plan_file)
+    figure_list = FigureList(results.layout)
+    for name in names or figure_list.names:
+        figure = draw(results.layout, name)
+        for path in figure_list.files(name):
+            with results.replacing(path) as temporary:
+                save(figure, temporary, path.suffix[1:], results.layout.study.figures.dpi)
 
 
-def index(stamp: str) -> None:
-    """Write the page, and the summary that ends the run."""
+def page(plan_file: str) -> None:
+    """Write index.html, and the summary that ends the run."""
     from extgrid.analysis.columns import read_table
     from extgrid.analysis.estimates import stored_warnings
     from extgrid.report.index import index_page
     from extgrid.report.summary import summary
 
-    layout = _layout(stamp)
+    results = _Results(plan_file)
+    layout = results.layout
     errors, rates, warnings = read_table(layout.errors), read_table(layout.rates), stored_warnings(layout.results)
-    for path, text in {
-        layout.summary: summary(layout.study, errors, rates, warnings),
-        layout.index: index_page(layout),
-    }.items():
-        with _publishing(path, stamp) as temporary:
-            temporary.write_text(text, encoding="utf-8")
+    results.write({layout.summary: summary(layout.study, errors, rates, warnings), layout.index: index_page(layout)})
 
 
-def _layout(stamp: str) -> "Layout":
-    from extgrid.settings.study import Study
-    from extgrid.store.layout import Layout
+def partial_results(plan_file: str) -> None:
+    """Make all the results from the cells that were sampled, after some jobs have failed under --keep-going."""
+    merge(plan_file, allow_gaps=True)
+    tables(plan_file)
+    figures(plan_file)
+    page(plan_file)
 
-    return Layout(Study.model_validate(json.loads(Path(stamp).read_text(encoding="utf-8"))))
 
+class _Results:
+    """The results folder, as one plan's steps write to it."""
 
-@contextlib.contextmanager
-def _publishing(path: Path, stamp: str) -> Iterator[Path]:
-    """A job can outlive a killed run. It must not write over the results of a changed study that ran since."""
-    with replacing(path) as temporary:
-        yield temporary
-        if not Path(stamp).exists():
-            raise StudyError("another study has taken over this folder; run the same command again")
+    def __init__(self, plan_file: str) -> None:
+        from extgrid.settings.study import Study
+        from extgrid.store.layout import Layout
+
+        self.plan = PlanFile.read(Path(plan_file))
+        self.layout: Layout = Layout(Study.model_validate(self.plan.study))
+
+    @contextlib.contextmanager
+    def replacing(self, path: Path) -> Iterator[Path]:
+        """A step can outlive a killed run. It must not write over the results of a later plan."""
+        with replacing(path) as temporary:
+            yield temporary
+            if not JobFolder.of(self.layout.results, self.plan.id).plan.exists():
+                raise StudyError("another run has taken over this folder; run the same command again")
+
+    def write(self, texts: dict[Path, str]) -> None:
+        for path, text in texts.items():
+            with self.replacing(path) as temporary:
+                temporary.write_text(text, encoding="utf-8")
 
 
 def use_one_thread() -> None:
@@ -174,28 +176,22 @@ def use_one_thread() -> None:
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
 
 
+def collect_garbage_rarely() -> None:
+    """Collecting during imports, and again at exit, would be a fifth of a short process's time."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
     use_one_thread()
-    steps: list[Callable[..., None]] = [stamp, batch, sample, time_code, merge, tables, figures, index]
-    gc.set_threshold(50_000)  # collecting during imports, and again at exit, is a fifth of a job's start-up
-    atexit.register(gc.freeze)
+    collect_garbage_rarely()
+    steps: list[Callable[..., None]] = [plan, preview, sample, work, merge, tables, figures, page, partial_results]
     try:
-        step = {step.__name__: step for step in steps}[sys.argv[1]]
-        if step is not stamp and (status := starter.delegate()) is not None:
-            sys.exit(status)
-        step(*sys.argv[2:])
+        {step.__name__: step for step in steps}[sys.argv[1]](*sys.argv[2:])
     except (StudyError, OSError) as error:
         sys.exit(f"extgrid: {error}")
     except KeyboardInterrupt:
         sys.exit(130)
-
-
-def main_of_copy() -> None:
-    """Taking the libraries down again is a third of a short step. Only a user's code could need that."""
-    main()
-    if sys.argv[1] in (tables.__name__, figures.__name__, index.__name__):
-        sys.stdout.flush()
-        os._exit(0)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,13 @@ def estimates_are_damaged(results: Path) -> bool:
     return checksum.exists() and checksum.read_bytes() != hash_of(results / "estimates.nc").encode()
 
 
+def estimates_are_whole(results: Path) -> bool:
+    """False also where there is no checksum to tell."""
+    return (
+        (results / OF_ESTIMATES).exists() and (results / "estimates.nc").exists() and not estimates_are_damaged(results)
+    )
+
+
 def record_tables(results: Path) -> None:
     write_text(results / OF_TABLES, _of_tables(results))
 

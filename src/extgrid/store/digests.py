@@ -1,6 +1,6 @@
-"""Digests of the code and files as they are spelled. They name new work, and show edits made during a run.
+"""Digests of the package and of a study's files. They name new raw files, and show edits made during a run.
 
-They do not decide whether stored work still holds: labels do that.
+They do not decide whether a stored raw file is valid, since they change with any edit to the package.
 """
 
 import functools
@@ -20,6 +20,7 @@ from extgrid.catalogue.samplers import SamplerName
 from extgrid.files import hash_of
 from extgrid.settings.study import Study
 from extgrid.user_code import sources
+from extgrid.user_code.files import UserFiles
 
 PACKAGE = Path(extgrid.__file__).parent
 
@@ -30,12 +31,12 @@ def digest(*parts: Any) -> str:
 
 @functools.cache
 def code_digest() -> str:
-    """Stands for every byte of the package, and for the versions of the libraries that compute with it."""
+    """A digest of every byte of the package, and of the versions of the libraries that compute with it."""
     return digest([hash_of(file) for file in sorted(PACKAGE.rglob("*.py"))], versions())
 
 
 def series_digest(study: Study, sampler: SamplerName, integrand: str) -> str:
-    """Stands for what is behind one sampler's estimates of one integrand. The built-in integrands share one."""
+    """A digest of what is behind one sampler's estimates of one integrand. The built-in integrands share one."""
     return digest_of_inputs(
         [*study.problems[integrand].inputs(sampler.record.needs_boundary), *sampler.record.inputs()]
     )
@@ -46,7 +47,7 @@ def digest_of_inputs(inputs: Iterable[tuple[str, str]]) -> str:
 
 
 def study_digest(study: Study) -> str:
-    """Stands for everything behind estimates.nc, the tables and the figures."""
+    """A digest of everything behind estimates.nc, the tables and the figures."""
     with_boundary = any(sampler.record.needs_boundary for sampler in study.samplers)
     parts = [sampler.record.inputs() for sampler in study.samplers]
     for problem in study.problems.values():
@@ -54,25 +55,30 @@ def study_digest(study: Study) -> str:
     return digest(study.as_run(), digest_of_inputs(itertools.chain(*parts)))
 
 
-def user_paths(study: Study) -> list[Path]:
-    """Every file of the user's that the study rests on."""
+def user_files(study: Study) -> list[UserFiles]:
+    """The code and data of each of the user's samplers and problems."""
     owners: list[Method | Problem] = [*(sampler.record for sampler in study.samplers), *study.problems.values()]
-    return list(dict.fromkeys(path for owner in owners for files in owner.files() for path in files.paths()))
+    return [files for owner in owners for files in owner.files()]
 
 
-class Watch:
+def user_paths(study: Study) -> list[Path]:
+    """The files that the study names, and the modules that their import statements lead to."""
+    return list(dict.fromkeys(path for files in user_files(study) for path in files.paths()))
+
+
+class ChangeMonitor:
     """Tells, without reading them, whether any of the files behind a study's digests may have been edited."""
 
     def __init__(self, study: Study) -> None:
         self._files = [*PACKAGE.rglob("*.py"), *user_paths(study)]
-        self._seen = self._look()
+        self._times = self._change_times()
 
-    def is_stirred(self) -> bool:
-        """Since the last time of asking."""
-        before, self._seen = self._seen, self._look()
-        return before != self._seen
+    def has_changed(self) -> bool:
+        """Whether any has been touched since the last call."""
+        before, self._times = self._times, self._change_times()
+        return before != self._times
 
-    def _look(self) -> list[int | None]:
+    def _change_times(self) -> list[int | None]:
         return [file.stat().st_ctime_ns if file.exists() else None for file in self._files]
 
 
@@ -83,7 +89,7 @@ def versions() -> dict[str, str]:
 
 
 def attributes(study: Study, format_version: int) -> dict[str, int | str]:
-    """What every NetCDF file says of its making."""
+    """The attributes that every NetCDF file has."""
     return {"format_version": format_version, "seed": study.seed, "versions": json.dumps(versions())}
 
 

@@ -1,4 +1,8 @@
-"""What today's code computes, as seen through the catalogue's probes."""
+"""Fingerprints of what today's package computes.
+
+A probe runs a sampler or a built-in integrand on fixed inputs, and its fingerprint is a digest of the result. A raw
+file keeps those of its day, so an upgrade invalidates only the files whose numbers it would change.
+"""
 
 import functools
 from collections.abc import Callable
@@ -12,7 +16,7 @@ from extgrid.catalogue.probes import fingerprint, rounded
 from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.quadrature.evaluation import Evaluator
-from extgrid.runner.compute import keys_of
+from extgrid.store.seeds import keys_of
 
 SEED = 2014
 REPETITIONS = (0, 999_999)  # the first and the last that a study can have
@@ -20,12 +24,12 @@ SHIPPED = METHODS.shipped | CHAIN_METHODS.shipped
 
 
 class Probe(NamedTuple):
-    """One question to the code."""
+    """One computation on fixed inputs."""
 
-    key: str  # under which a label keeps the answer
-    about: str
-    shipped: bool  # the code that answers is all the package's
-    ask: Callable[[], str]
+    key: str  # under which the metadata keeps the answer
+    about: str  # the sampler or integrand, for messages
+    shipped: bool  # it runs only the package's code, and so cannot change while the package does not
+    run: Callable[[], str]
 
 
 class Prober:
@@ -36,37 +40,48 @@ class Prober:
 
     def answer(self, probe: Probe) -> str:
         if probe.key not in self._answers:
-            self._answers[probe.key] = probe.ask()
+            self._answers[probe.key] = probe.run()
         return self._answers[probe.key]
 
     def of_sampler(self, sampler: SamplerName, d: int, n: int, integrates: bool) -> Probe:
-        """Its design of n points; and if it `integrates`, its whole estimates at sizes up to n."""
+        """Probe some of its n points; and if the study `integrates`, also whole estimates at sizes up to n."""
 
-        def ask() -> str:
+        def run() -> str:
             points = fingerprint(sampler.record.probe_points(sampler, d, n, _keys(sampler, d, n)))
             sizes = [size for size in sampler.record.probe_sizes(sampler, d) if size <= n and sampler.exists(d, size)]
             return points + (self.answer(self._of_estimates(sampler, d, sizes)) if integrates and sizes else "")
 
-        if sampler.record.is_user_code:  # its code is read, and never run here
+        if sampler.record.is_user_code:  # it is known by its source, so its fingerprint is empty
             return Probe("own sampler", sampler.label, True, str)
         key = f"{'sampler' if integrates else 'points'} {sampler.label} d{d} n{n}"
-        return Probe(key, sampler.label, sampler.method in SHIPPED, ask)
+        return Probe(key, sampler.label, sampler.method in SHIPPED, run)
 
     def of_problem(self, problem: Problem, d: int, with_boundary: bool) -> Probe:
         key = f"integrand {problem.identity} d{d}" + (" boundary" if with_boundary else "")
         return Probe(key, problem.name, problem.shipped, lambda: fingerprint(problem.probe(d, with_boundary)))
 
     def of_columns(self, sampler: SamplerName) -> Probe:
-        """What it does with several columns, or with distributions."""
+        """Probe its estimates for a function with several outputs, or with distributions."""
 
-        def ask() -> str:
+        def run() -> str:
             return fingerprint(sampler.record.probe_columns(sampler, _keys(sampler, 2, 1)))
 
-        return Probe(f"columns {sampler.path}", sampler.label, sampler.method in SHIPPED, ask)
+        return Probe(f"columns {sampler.path}", sampler.label, sampler.method in SHIPPED, run)
+
+    def of_distributions(self, sampler: SamplerName, d: int) -> list[Probe]:
+        """Probe its estimates of a rare event, if it has an algorithm of its own for distributions."""
+        method = sampler.record
+
+        def run() -> str:
+            return fingerprint(method.probe_distributions(sampler, d, _keys(sampler, d, 1)))
+
+        has_one = method.algorithms(has_distributions=True) != method.algorithms(has_distributions=False)
+        key = f"distributions {sampler.path} d{d}"
+        return [Probe(key, sampler.label, sampler.method in SHIPPED, run)] if has_one else []
 
     def _of_estimates(self, sampler: SamplerName, d: int, sizes: list[int]) -> Probe:
-        ask = functools.partial(_estimates, sampler, d, sizes)
-        return Probe(f"estimates {sampler.label} d{d} n{sizes[-1]}", sampler.label, False, ask)
+        run = functools.partial(_estimates, sampler, d, sizes)
+        return Probe(f"estimates {sampler.label} d{d} n{sizes[-1]}", sampler.label, False, run)
 
 
 def _estimates(sampler: SamplerName, d: int, sizes: list[int]) -> str:

@@ -1,6 +1,6 @@
-"""The end of a raw file: a label, and a checksum of the whole.
+"""The bytes of a raw file, which end with its metadata and a checksum.
 
-    NetCDF-4 | label, as JSON | the label's length, 8 bytes | SHA-256 of the file's name and of all before, 32 bytes
+    NetCDF-4 | metadata, as JSON | its length, 8 bytes | SHA-256 of the file's name and of all before, 32 bytes
 
 HDF5 ignores what follows its own data. It also trusts its input, and can hang on a damaged file or read zeros from
 it, so it is given only bytes that have passed this check. With the name included, a misplaced file fails too.
@@ -12,6 +12,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from extgrid.files import replacing
+
 LENGTH_BYTES, CHECKSUM_BYTES = 8, 32
 
 
@@ -19,17 +21,15 @@ class DamageError(Exception):
     """A file is not as it was written."""
 
 
-def seal(file: Path, name: str, label: dict[str, Any]) -> None:
-    """Append the label and the checksum to a finished NetCDF file."""
-    text = json.dumps(label).encode()
-    ending = text + len(text).to_bytes(LENGTH_BYTES, "little")
-    checksum = _checksum(name, file.read_bytes() + ending)
-    with file.open("ab") as stream:
-        stream.write(ending + checksum)
+def write(file: Path, name: str, netcdf: bytes, metadata: dict[str, Any]) -> None:
+    text = json.dumps(metadata).encode()
+    body = netcdf + text + len(text).to_bytes(LENGTH_BYTES, "little")
+    with replacing(file) as temporary:
+        temporary.write_bytes(body + _checksum(name, body))
 
 
-def unseal(file: Path, name: str) -> tuple[bytes, dict[str, Any]]:
-    """Return the NetCDF data and the label, or raise DamageError."""
+def read(file: Path, name: str) -> tuple[bytes, dict[str, Any]]:
+    """Return the NetCDF data and the metadata, or raise DamageError."""
     try:
         data = file.read_bytes()
     except OSError as error:
@@ -37,8 +37,8 @@ def unseal(file: Path, name: str) -> tuple[bytes, dict[str, Any]]:
     body, checksum = data[:-CHECKSUM_BYTES], data[-CHECKSUM_BYTES:]
     if checksum != _checksum(name, body):
         raise DamageError(file)
-    label_start = -LENGTH_BYTES - int.from_bytes(body[-LENGTH_BYTES:], "little")
-    return body[:label_start], json.loads(body[label_start:-LENGTH_BYTES])
+    metadata_start = -LENGTH_BYTES - int.from_bytes(body[-LENGTH_BYTES:], "little")
+    return body[:metadata_start], json.loads(body[metadata_start:-LENGTH_BYTES])
 
 
 def _checksum(name: str, body: bytes) -> bytes:

@@ -1,4 +1,4 @@
-"""What the raw files on disk can supply to a study, and why others cannot."""
+"""Which of a study's estimates the raw files on disk can supply, and why other files cannot."""
 
 import itertools
 from collections import defaultdict
@@ -7,99 +7,102 @@ from pathlib import Path
 from typing import NamedTuple
 
 from extgrid.settings.study import Study
-from extgrid.store import integrity, invalidation
-from extgrid.store.invalidation import Cause
-from extgrid.store.metadata import Label, Labeller
+from extgrid.store import invalidation
+from extgrid.store.integrity import DamageError
+from extgrid.store.invalidation import Reason
+from extgrid.store.metadata import Metadata, read_raw_file
 from extgrid.store.shards import Cell, Shard, shards_in, slug
-
-SET_ASIDE = ".aside"  # the ending of a useless file that stood where a job must write
+from extgrid.store.validity import Validator
 
 
 class RawFile(NamedTuple):
     shard: Shard
     path: Path
     written: int  # nanoseconds
-    label: Label | None  # None if it is damaged
+    metadata: Metadata | None  # None if it is damaged
 
     @classmethod
-    def at(cls, shard: Shard, path: Path, label: Label | None) -> "RawFile":
-        return cls(shard, path, path.stat().st_mtime_ns, label)
+    def at(cls, shard: Shard, path: Path, metadata: Metadata | None) -> "RawFile":
+        return cls(shard, path, path.stat().st_mtime_ns, metadata)
 
 
-class Stock:
+class Inventory:
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.supplies: dict[Path, tuple[RawFile, list[Cell]]] = {}
-        self.useless: list[Path] = []  # damaged or set aside
-        self._held: dict[Cell, list[range]] = defaultdict(list)
-        self._refused: dict[Cell, list[tuple[RawFile, list[Cause]]]] = defaultdict(list)
-        self._sizes, self._names = set(study.sizes), defaultdict(list)
+        self.damaged: list[Path] = []
+        self.to_migrate: list[RawFile] = []  # valid files that are still in format 1
+        self._valid: list[tuple[RawFile, list[Cell]]] = []
+        self._repetitions: dict[Cell, list[range]] = defaultdict(list)
+        self._invalid: dict[Cell, list[tuple[RawFile, list[Reason]]]] = defaultdict(list)
+        self._sizes, self._problems_by_slug = set(study.sizes), defaultdict(list)
         for problem in study.problems.values():
-            self._names[slug(problem.identity)].append(problem)
+            self._problems_by_slug[slug(problem.identity)].append(problem)
 
-    def survey(self, folder: Path, labeller: Labeller) -> None:
+    def scan(self, folder: Path, validator: Validator) -> None:
         """Check every byte of each file that the study could use. No HDF5 is parsed."""
-        for shard, path in itertools.chain(shards_in(folder), shards_in(folder, SET_ASIDE)):
-            if cells := self.cells_named(shard):
-                shard = shard._replace(sampler=cells[0].sampler)
-                self._examine(shard, path, cells, labeller)
-        labeller.remember()
-
-    def add(self, file: RawFile, objections: Mapping[Cell, list[Cause]]) -> None:
-        """Take from a file the cells to which there is no objection."""
-        if sound := [cell for cell, objection in objections.items() if not objection]:
-            self.supplies[file.path] = file, sound
-        for cell, objection in objections.items():
-            if objection:
-                self._refused[cell].append((file, objection))
+        for shard, path in shards_in(folder):
+            if not (cells := self.cells_in(shard)):
+                continue
+            shard = shard._replace(sampler=cells[0].sampler)  # the study's own, which knows a user's sampler
+            try:
+                metadata = read_raw_file(folder, shard, self.study.seed)[1]
+            except DamageError:
+                self.damaged.append(path)
+                self.add(RawFile.at(shard, path, None), {cell: [invalidation.damaged(path)] for cell in cells})
             else:
-                self._held[cell].append(file.shard.repetitions)
+                self.add(RawFile.at(shard, path, metadata), validator.reasons_by_cell(metadata, cells))
 
-    def cells_named(self, shard: Shard) -> list[Cell]:
+    def add(self, file: RawFile, reasons_by_cell: Mapping[Cell, list[Reason]]) -> None:
+        """Take from a file the cells that there is no reason to sample again."""
+        if valid := [cell for cell, reasons in reasons_by_cell.items() if not reasons]:
+            self._valid.append((file, valid))
+        for cell, reasons in reasons_by_cell.items():
+            if reasons:
+                self._invalid[cell].append((file, reasons))
+            else:
+                self._repetitions[cell].append(file.shard.repetitions)
+
+    @property
+    def valid_files(self) -> list[tuple[RawFile, list[Cell]]]:
+        """Each with the cells that it supplies, the oldest first."""
+        return sorted(self._valid, key=lambda entry: (entry[0].written, entry[0].path))
+
+    def cells_in(self, shard: Shard) -> list[Cell]:
         """The study's cells that a file would hold, to judge by its path."""
         sampler = self.study.samplers_by_path.get(shard.sampler.path)
         if sampler is None or shard.repetitions.start >= self.study.repetitions:
             return []
-        problems = [problem for spelled in shard.slugs for problem in self._names.get(spelled, [])]
+        problems = [problem for spelled in shard.slugs for problem in self._problems_by_slug.get(spelled, [])]
         designs = [(d, n) for d, n in shard.designs if n in self._sizes]
         return [Cell(sampler, f.name, d, n) for f in problems for d, n in designs if d in self.study.dimensions_of(f)]
+
+    def missing(self) -> Iterator[tuple[Cell, range]]:
+        """Every gap in the study. The first output of a function stands for all, since they are sampled together."""
+        study = self.study
+        for sampler, problem in itertools.product(study.samplers, study.problems.values()):
+            designs = itertools.product(study.dimensions_of(problem), study.sizes) if problem.column == 0 else []
+            for cell in (Cell(sampler, problem.name, d, n) for d, n in designs if sampler.exists(d, n)):
+                yield from ((cell, gap) for gap in self.gaps(cell))
+
+    def is_complete(self) -> bool:
+        return next(self.missing(), None) is None
 
     def gaps(self, cell: Cell) -> Iterator[range]:
         """The repetitions of a cell that no file supplies."""
         done, wanted = 0, self.study.repetitions_of(cell.sampler)
-        for held in sorted(self._held.get(cell, []), key=lambda repetitions: repetitions.start):
+        for held in sorted(self._repetitions.get(cell, []), key=lambda repetitions: repetitions.start):
             if done < min(held.start, wanted):
                 yield range(done, min(held.start, wanted))
             done = max(done, held.stop)
         if done < wanted:
             yield range(done, wanted)
 
-    def causes_of(self, cell: Cell, gap: range) -> list[Cause]:
-        """Why the files that once filled a gap no longer do. Each repetition's latest file speaks for it."""
-        found: list[Cause] = []
-        explained = bytearray(gap.stop) if cell in self._refused else bytearray()
-        for file, objection in sorted(self._refused.get(cell, []), key=lambda refusal: -refusal[0].written):
-            shared = overlap(file.shard.repetitions, gap)
-            if shared and 0 in explained[shared.start : shared.stop]:
-                explained[shared.start : shared.stop] = b"\1" * len(shared)
-                found += objection
-        return found
-
-    def _examine(self, shard: Shard, path: Path, cells: list[Cell], labeller: Labeller) -> None:
-        try:
-            label = Label(**integrity.unseal(path, shard.sealed_name(self.study.seed))[1])
-        except integrity.DamageError:
-            self.useless.append(path)
-            self.add(
-                RawFile.at(shard, path, None), {cell: [invalidation.damaged(path.with_suffix(".nc"))] for cell in cells}
-            )
+    def latest_invalid(self, cell: Cell, gap: range) -> Iterator[tuple[RawFile, list[Reason]]]:
+        """The files that last filled some part of a gap, each with the reasons why it no longer does."""
+        if cell not in self._invalid:
             return
-        objections = labeller.objections_to(label, cells)
-        if path.suffix == SET_ASIDE:
-            self.useless.append(path)
-            objections = {cell: objection for cell, objection in objections.items() if objection}
-        self.add(RawFile.at(shard, path, label), objections)
-
-
-def overlap(a: range, b: range) -> range:
-    return range(max(a.start, b.start), min(a.stop, b.stop))
+        unexplained = set(gap)
+        for file, reasons in sorted(self._invalid[cell], key=lambda entry: -entry[0].written):
+            if not unexplained.isdisjoint(file.shard.repetitions):
+                unexplained.difference_update(file.shard.repetitions)
+                yield file, reasons

@@ -17,7 +17,10 @@ class Layout:
         self.results = Path("results", study.name)
         self.raw = raw_folder(self.results, study.seed)
         self.state = self.results / ".state"
+        self.plan = self.results / "plan.json"
+        self.merge_record = self.state / "merged"
         self.logs = self.results / "logs"
+        self.plan_log = self.logs / "plan.log"
         self.figures = self.results / "figures"
         self.estimates = self.results / "estimates.nc"
         self.estimates_checksum = self.results / OF_ESTIMATES

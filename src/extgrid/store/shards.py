@@ -1,9 +1,9 @@
-"""Raw files, each the work of one job. A path says all that its file holds:
+"""A shard is the part of a study's grid that one raw file holds. The file's path says which part that is:
 
     raw/v2_seed2014/hilbert~scrambled-vdc/cusp+smooth@5d41402abc4b/d2+3/n2^0..14/r0..999.nc
 
 That is the format version, the seed, the sampler, the integrands, a digest that keeps apart the work of
-different code, the dimensions, the sample sizes and the repetitions. Whether it still holds is for its label to say.
+different code, the dimensions, the sample sizes and the repetitions. The file's metadata says whether it is valid.
 A user's sampler is spelled own~name_hash, and an integrand with parameters name-hash.
 """
 
@@ -13,8 +13,7 @@ import hashlib
 import itertools
 import math
 import re
-import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +22,7 @@ from extgrid.catalogue.samplers import SamplerName
 FORMAT_VERSION = 1  # of estimates.nc
 RAW_FORMAT = 2
 AXES = ("dimension", "integrand", "n", "repetition")
+INTEGRAL = "integral"  # the variable of estimates.nc for exact values that a user's function gave
 PATTERN = r"([\w~-]+)/([\w+-]+)@(\w+)/d([\d+]+)/n([\d+^.]+)/r(\d+)\.\.(\d+)"
 
 
@@ -37,7 +37,6 @@ class Shard(NamedTuple):
     repetitions: range
 
     @staticmethod
-    @functools.cache  # Snakemake asks several times for each job
     def parse(name: str) -> "Shard":
         match = re.fullmatch(PATTERN, name)
         if match is None:
@@ -64,18 +63,18 @@ class Shard(NamedTuple):
     def shape(self) -> tuple[int, ...]:
         return len(self.dimensions), len(self.slugs), len(self.sizes), len(self.repetitions)
 
-    def within(self, samplers: Mapping[str, SamplerName]) -> "Shard | None":
-        """The same with a study's own record of its sampler, from those by their paths; None if it has none."""
-        sampler = samplers.get(self.sampler.path)
-        return None if sampler is None else self._replace(sampler=sampler)
+    @property
+    def size(self) -> int:
+        """The number of its estimates, for each output."""
+        return math.prod(self.shape)
 
     @property
     def designs(self) -> list[tuple[int, int]]:
         """Each dimension with each size."""
         return list(itertools.product(self.dimensions, self.sizes))
 
-    def sealed_name(self, seed: int) -> str:
-        """What its checksum ties a file to."""
+    def full_name(self, seed: int) -> str:
+        """The name that the file's checksum includes."""
         return f"{seed}/{self.name}"
 
     def file(self, folder: Path) -> Path:
@@ -104,7 +103,7 @@ def shards_in(folder: Path, ending: str = ".nc") -> Iterator[tuple[Shard, Path]]
 
 @functools.lru_cache(4096)
 def slug(identity: str) -> str:
-    """A problem as it is spelled in paths. The digest and the label tell apart names that are spelled alike."""
+    """A problem as it is spelled in paths. The digest and the metadata tell apart names that are spelled alike."""
     name, _, parameters = identity.partition(" {")
     spelled = re.sub(r"[^A-Za-z0-9-]", "_", name)[:30]
     return f"{spelled}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}" if parameters else spelled
@@ -136,18 +135,3 @@ def _read_sizes(part: str) -> list[int]:
     if run := re.fullmatch(r"(\d)\^(\d\d?)\.\.(\d\d?)", part):
         return [int(run[1]) ** k for k in range(int(run[2]), int(run[3]) + 1)]
     return [int(part)]
-
-
-def is_whole(file: Path) -> bool:
-    """Whether a NetCDF-4 file is as long as its HDF5 superblock says."""
-    with file.open("rb") as stream:
-        head = stream.read(64)
-    if len(head) < 64 or not head.startswith(b"\x89HDF\r\n\x1a\n"):
-        return False
-    superblock_version = head[8]
-    (end,) = struct.unpack_from("<Q", head, {0: 40, 1: 44}.get(superblock_version, 28))
-    return file.stat().st_size >= end
-
-
-def values_in(shard: Shard) -> int:
-    return math.prod(shard.shape)

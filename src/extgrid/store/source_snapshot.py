@@ -2,16 +2,16 @@
 
 import os
 import shutil
-import sys
 from pathlib import Path, PurePath
 from typing import Any
 
-from extgrid.errors import StudyError
+from extgrid.errors import EDITED, StudyError
 from extgrid.files import hash_of, replacing, write_text
-from extgrid.planning.plan_file import EDITED
+from extgrid.settings.study import Study
 from extgrid.store import digests
 from extgrid.store.layout import Layout
-from extgrid.user_code.references import file_of, is_installed, is_python
+from extgrid.store.merge_record import loaded_paths
+from extgrid.user_code.references import file_of, is_installed, is_python, search_path, split_reference
 
 SOURCE = "source"
 MANIFEST = "source.sha256"  # as `sha256sum --check` reads it
@@ -20,12 +20,12 @@ LARGEST_FILE, LARGEST_SUM = 5 * 2**20, 50 * 2**20  # bytes of data that are copi
 _CODE_KEYS = ("function", "boundary", "integral", "engine", "points", "exact")
 
 
-def bundle(layout: Layout, digest: str) -> dict[str, Any]:
+def take_snapshot(layout: Layout, digest: str) -> dict[str, Any]:
     """Copy the files of the study with this digest, and return its settings as they read from the results folder."""
     study, home, source = layout.study, Path(layout.study.folder).resolve(), (layout.results / SOURCE).resolve()
     if home.is_relative_to(source):  # the folder's own study.yaml is being run
         return study.as_run() | {"folder": os.path.relpath(home, source.parent)}
-    places = _places([file for file in digests.user_paths(study) if not is_installed(file)], layout)
+    places = _places(study, home) | {file: file for file in loaded_paths(layout)}
     root = Path(os.path.commonpath([home, *(place.parent for place in places.values())]))
     _copy({file: SOURCE / place.relative_to(root) for file, place in places.items()}, layout.results)
     if not places:
@@ -41,24 +41,28 @@ def bundle(layout: Layout, digest: str) -> dict[str, Any]:
     return settings | {"working_folder": os.path.relpath(working, home)}
 
 
-def _places(files: list[Path], layout: Layout) -> dict[Path, Path]:
-    """Each file keeps its place beside the others, unless it is a module that only this Python's path would find."""
-    home = Path(layout.study.folder).resolve()
-    beside = [home, *(file_of(target, home).parent for target in _targets(layout.study.as_run()))]
-    elsewhere = sorted((Path(entry).resolve() for entry in [".", *sys.path]), key=lambda folder: -len(folder.parts))
-    named = {home / name for name in _data(layout.study.as_run())}
+def _places(study: Study, home: Path) -> dict[Path, Path]:
+    """Where each file must stand, relative to the others, for a copy to run.
+
+    That is where it stands now. But a module that was found through Python's path moves into the study's folder,
+    because whoever runs the copy will have another path.
+    """
+    all_files = digests.user_files(study)
+    named = {path for files in all_files for path in files._replace(folder=home).named_paths()}
+    targets = {split_reference(reference)[0] for files in all_files for reference in files.references}
+    always_searched = [home, *(file_of(target, home).parent for target in targets if is_python(target))]
+    searched = [*always_searched, *(Path(entry).resolve() for entry in search_path("", home))]
     places = {}
-    for file in files:
-        places[file] = Path(os.path.normpath(file))
-        roots = [folder for folder in [*beside, *elsewhere] if file.is_relative_to(folder)]
-        deepest = max(roots, key=lambda folder: len(folder.parts), default=home)
-        if file not in named and deepest not in beside:
-            places[file] = home / file.relative_to(deepest)
+    for file in (file for file in digests.user_paths(study) if not is_installed(file)):
+        holders = [folder for folder in searched if file.is_relative_to(folder)]
+        found_in = max(holders, key=lambda folder: len(folder.parts), default=home)
+        stays = file in named or found_in in always_searched
+        places[file] = Path(os.path.normpath(file)) if stays else home / file.relative_to(found_in)
     return places
 
 
 def _copy(targets: dict[Path, Path], results: Path) -> None:
-    """The smallest first, while there is room. Files of an earlier study are removed."""
+    """Copy the smallest files first, while there is room. Those of an earlier study are removed."""
     manifest, room, lines = results / MANIFEST, LARGEST_SUM, []
     for earlier in _listed(manifest):
         (results / earlier).unlink(missing_ok=True)
@@ -79,32 +83,11 @@ def _listed(manifest: Path) -> list[PurePath]:
     return [path for path in paths if path.parts[:1] == (SOURCE,) and len(path.parts) > 1 and ".." not in path.parts]
 
 
-def _entries(settings: dict[str, Any]) -> list[dict[str, Any]]:
-    lists = (value for value in settings.values() if isinstance(value, list))
-    return [entry for entries in lists for entry in entries if isinstance(entry, dict)]
-
-
-def _data(settings: dict[str, Any]) -> list[str]:
-    return [name for entry in _entries(settings) for name in entry.get("depends", [])]
-
-
-def _targets(settings: dict[str, Any]) -> list[str]:
-    """The Python files that the study names."""
-    found: list[str] = []
-
-    def note(target: str) -> str:
-        found.append(target)
-        return target
-
-    for entry in _entries(settings):
-        _rewritten([entry.get(key) for key in _CODE_KEYS], note)
-    return found
-
-
 def _with_relative_paths(settings: dict[str, Any], home: Path) -> dict[str, Any]:
-    for entry in _entries(settings):
+    lists = (value for value in settings.values() if isinstance(value, list))
+    for entry in (entry for entries in lists for entry in entries if isinstance(entry, dict)):
         for key in entry.keys() & _CODE_KEYS:
-            entry[key] = _rewritten(entry[key], lambda target: os.path.relpath(file_of(target, home), home))
+            entry[key] = _with_relative_references(entry[key], home)
         if "depends" in entry:
             entry["depends"] = [_relative(home / name, home) for name in entry["depends"]]
     return settings
@@ -114,11 +97,11 @@ def _relative(file: Path, home: Path) -> str:
     return str(file) if is_installed(file) else os.path.relpath(file, home)
 
 
-def _rewritten(value: Any, new_target: Any) -> Any:
-    """The same, with another path in each file.py:name."""
+def _with_relative_references(value: Any, home: Path) -> Any:
+    """The same value, with a relative path in each file.py:name."""
     if isinstance(value, list):
-        return [_rewritten(item, new_target) for item in value]
+        return [_with_relative_references(item, home) for item in value]
     if isinstance(value, dict):
-        return {key: _rewritten(item, new_target) for key, item in value.items()}
+        return {key: _with_relative_references(item, home) for key, item in value.items()}
     target, _, name = value.rpartition(":") if isinstance(value, str) else ("", "", "")
-    return f"{new_target(target.strip())}:{name}" if is_python(target.strip()) else value
+    return f"{os.path.relpath(file_of(target.strip(), home), home)}:{name}" if is_python(target.strip()) else value

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -87,13 +88,12 @@ class LoadedFile(NamedTuple):
 
 
 def namesakes(all_files: Iterable[UserFiles]) -> set[Path]:
-    """The files that share their module's name with another file."""
-    by_name: dict[str, set[Path]] = {}
-    for files in all_files:
-        for module in files.modules():
-            name = module.file.stem if is_python(module.name) else module.name
-            by_name.setdefault(name, set()).add(module.file)
-    return {file for files_of_name in by_name.values() if len(files_of_name) > 1 for file in files_of_name}
+    """The imported modules that share their name with another file."""
+    modules = {module for files in all_files for module in files.modules()}
+    files_by_name = defaultdict(set)
+    for module in modules:
+        files_by_name[module.file.stem if is_python(module.name) else module.name].add(module.file)
+    return {module.file for module in modules if len(files_by_name[module.name]) > 1}
 
 
 def _hint(error: OSError) -> str:

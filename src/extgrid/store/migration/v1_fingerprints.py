@@ -1,6 +1,7 @@
 """What made a raw file of format 1, and whether today's code computes the same.
 
-The digest in its path covers every byte of the package's source and of the user's files. origins.json holds the
+The digest in its path covers every byte of the package's source and of the user's files. v1_fingerprints.json
+holds the
 package's share of those digests, and for each dimension from 1 to 64 what that package answered to today's probes.
 """
 

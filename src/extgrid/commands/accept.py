@@ -1,0 +1,42 @@
+"""`extgrid accept`."""
+
+import argparse
+from typing import Any
+
+from extgrid.commands.run import add_directory, add_study, in_results_directory
+
+
+def define(commands: Any) -> None:
+    parser = commands.add_parser(
+        "accept",
+        help="keep the stored estimates after an edit that cannot change them",
+        description="Declare that the edits to your code and data since the last run change no estimate. "
+        "Nothing checks this, so the results will say that you did.",
+    )
+    add_study(parser)
+    add_directory(parser)
+    parser.set_defaults(command=_accept)
+
+
+def _accept(options: argparse.Namespace) -> int:
+    from extgrid.planning.planner import make_plan
+    from extgrid.runner import messages
+    from extgrid.runner.run_lock import run_lock
+    from extgrid.store.acceptance import accept, acceptable_files
+
+    with in_results_directory(options) as layout:
+        study = layout.study
+        if not layout.results.is_dir():
+            raise ValueError(f"there is no {layout.results.resolve()}; give the same --directory as to `extgrid run`")
+        with run_lock(layout.results):
+            files = acceptable_files(study, layout.raw)
+            for file, metadata in files:
+                accept(file, metadata, layout.raw, study.seed)
+        if files:
+            print(f"{study.name}: kept {messages.counted(len(files), 'raw file')}. The results will record:")
+            print(*(f"  {edit}" for edit in sorted({e for _, metadata in files for e in metadata.accepted})), sep="\n")
+        else:
+            print(f"{study.name}: no raw file is out of use only because your code or data was edited.")
+        for line in messages.reasons(make_plan(study, layout.raw).reasons):
+            print(line)
+    return 0

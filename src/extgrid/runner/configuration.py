@@ -1,0 +1,43 @@
+"""How Snakemake's configuration becomes a study."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from extgrid.errors import StudyError
+from extgrid.runner.paths import PAPER
+from extgrid.runner.snakemake_options import SnakemakeOptions
+from extgrid.settings.loading import checked, load_study
+from extgrid.settings.study import Study
+
+
+def study_of_module(config: Mapping[str, Any]) -> Study:
+    """The study that a `module` statement gives. Its paths start at Snakemake's working directory."""
+    if not config:
+        raise StudyError("the module has no study. Give it one, as in `config: {'name': 'mine', 'dimensions': 2, …}`")
+    return checked(config, Path(), f"the config of the module for {config.get('name', 'a study')}")
+
+
+def study_of_command_line(config: Mapping[str, Any], files: Sequence[Path], options: SnakemakeOptions) -> Study:
+    """The study in the files of --configfile, or else the paper's, with the keys that --config replaces.
+
+    The files are read again, because Snakemake takes 010 for 8 and keeps the last of two equal keys in silence. Their
+    paths start at the file's folder.
+    """
+    from_files = _as_snakemake_reads(files)
+    overrides = {key: value for key, value in config.items() if key not in from_files or from_files[key] != value}
+    overrides |= {key: value for key, value in options.config.items() if key in config}  # Snakemake merges mappings
+    return load_study([Path(file) for file in files] or [PAPER], overrides)
+
+
+def _as_snakemake_reads(files: Sequence[Path]) -> dict[str, Any]:
+    from snakemake.utils import update_config
+
+    merged: dict[str, Any] = {}
+    for file in files:
+        with contextlib.suppress(OSError, ValueError, AttributeError, yaml.YAMLError):  # `load_study` will say why
+            update_config(merged, yaml.safe_load(Path(file).read_bytes()))
+    return merged

@@ -1,0 +1,71 @@
+"""The files through which a plan's sampling jobs speak to Snakemake and to the progress bar.
+
+    results/<name>/.state/jobs/<plan id>/plan.json    the plan, for as long as any of its jobs may still run
+                                         3.status     how far job 3 has come
+                                         3.done       its marker, which is the job's declared output
+
+Raw files are not declared as outputs, because Snakemake deletes a job's outputs when the job starts or fails.
+"""
+
+import contextlib
+import dataclasses
+import json
+from pathlib import Path
+
+from extgrid.planning.plan_file import Job, PlanFile
+
+JOBS = Path(".state", "jobs")
+# A plan with nothing to sample has this empty job, which counts as done. So Snakemake's graphs always show the rule.
+EMPTY_JOB = 0
+
+
+@dataclasses.dataclass
+class JobStatus:
+    """Tasks are given by their places in the job."""
+
+    attempts: int = 0
+    finished: list[int] = dataclasses.field(default_factory=list)
+    failed: list[int] = dataclasses.field(default_factory=list)  # in this attempt
+    current: int | None = None
+    seconds_done: float = 0  # of its estimated time
+
+    def pending(self, job: Job) -> list[int]:
+        over = {*self.finished, *self.failed}
+        return [task for task in range(len(job.tasks)) if task not in over]
+
+
+class JobFolder:
+    def __init__(self, path: Path) -> None:
+        self.path, self.plan_id = path, path.name
+        self.plan = path / "plan.json"
+        self.slurm_flag = path / "on-slurm"  # it exists if some of the jobs may be in Slurm's queue
+
+    @classmethod
+    def of(cls, results: Path, plan_id: str) -> "JobFolder":
+        return cls(results / JOBS / plan_id)
+
+    @classmethod
+    def all_in(cls, results: Path) -> list["JobFolder"]:
+        return [cls(path) for path in sorted((results / JOBS).glob("*"))]
+
+    def marker(self, number: int) -> Path:
+        return self.path / f"{number}.done"
+
+    def markers(self, plan: PlanFile) -> list[Path]:
+        return [self.marker(number) for number in numbered_jobs(plan) or [EMPTY_JOB]]
+
+    def status(self, number: int) -> JobStatus:
+        try:
+            return JobStatus(**json.loads((self.path / f"{number}.status").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return JobStatus()
+
+    def save_status(self, number: int, status: JobStatus) -> None:
+        with contextlib.suppress(OSError):  # a status is not worth failing for
+            temporary = self.path / f"{number}.new-status"
+            temporary.write_text(json.dumps(vars(status)), encoding="utf-8")
+            temporary.replace(temporary.with_suffix(".status"))
+
+
+def numbered_jobs(plan: PlanFile) -> dict[int, Job]:
+    return dict(enumerate(plan.jobs, start=EMPTY_JOB + 1))

@@ -1,0 +1,65 @@
+"""Snakemake as a child process of `extgrid run`: starting it, and stopping it with all its jobs."""
+
+import contextlib
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import IO
+
+import psutil
+
+from extgrid.runner import steps
+from extgrid.runner.snakemake_options import SITE_PROFILE
+
+STOP_SECONDS = 30  # for Snakemake to cancel its jobs, after which it is killed
+PR_SET_PDEATHSIG = 1  # from Linux's prctl.h
+
+
+@contextlib.contextmanager
+def snakemake(arguments: Sequence[str], cwd: Path, stderr: IO[bytes] | None = None) -> Iterator[subprocess.Popen]:
+    """Start Snakemake. If it is still running when the block ends, as after Ctrl-C, stop it."""
+    environment = {name: value for name, value in os.environ.items() if name != SITE_PROFILE}
+    environment["PATH"] = os.pathsep.join([environment.get("PATH", ""), str(Path(sys.executable).parent)])
+    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+    def prepare() -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell makes its background commands ignore it
+        if prctl:  # Snakemake must not go on unseen if `extgrid run` is killed
+            prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    command = [sys.executable, "-P", "-m", "snakemake", *arguments]
+    with subprocess.Popen(command, cwd=cwd, env=environment, stderr=stderr, preexec_fn=prepare) as process:
+        try:
+            yield process
+        finally:
+            _stop(process)
+
+
+def _stop(process: subprocess.Popen) -> None:
+    """Snakemake would wait for its local jobs. A terminal interrupts those too, but `kill` and a notebook do not."""
+    process.send_signal(signal.SIGINT)
+    deadline, interrupted = time.monotonic() + STOP_SECONDS, set[psutil.Process]()
+    try:
+        while process.poll() is None and time.monotonic() < deadline:
+            for step in _steps_under(process.pid) - interrupted:
+                interrupted.add(step)
+                with contextlib.suppress(psutil.Error):
+                    step.send_signal(signal.SIGINT)
+            time.sleep(0.1)
+    finally:
+        process.kill()
+
+
+def _steps_under(pid: int) -> set[psutil.Process]:
+    """The study's steps among a process's descendants, with any programs that those have started."""
+    found = set()
+    with contextlib.suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            if steps.COMMAND[-1] in child.cmdline():
+                found |= {child, *child.children(recursive=True)}
+    return found

@@ -1,0 +1,55 @@
+"""What the merge notes beside estimates.nc, so that a later run can tell whether that file is still up to date."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from extgrid.errors import StudyError
+from extgrid.files import write_text
+from extgrid.store import checksums
+from extgrid.store.digests import study_digest
+from extgrid.store.inventory import Inventory
+from extgrid.store.layout import Layout
+from extgrid.store.survey import take_inventory
+from extgrid.user_code.files import LoadedFile
+
+
+class MergeRecord(NamedTuple):
+    plan_id: str
+    study_digest: str
+    loaded: list[LoadedFile]  # by the jobs and by the user's functions for exact values
+
+    def write(self, layout: Layout) -> None:
+        write_text(layout.merge_record, json.dumps(self._asdict()))
+
+    @classmethod
+    def read(cls, layout: Layout) -> "MergeRecord | None":
+        try:
+            fields = json.loads(layout.merge_record.read_bytes())
+            return cls(**fields | {"loaded": [LoadedFile(*file) for file in fields["loaded"]]})
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+
+def loaded_paths(layout: Layout) -> list[Path]:
+    """The code behind the last results that import statements alone do not lead to."""
+    record, folder = MergeRecord.read(layout), Path(layout.study.folder)
+    return [place for file in record.loaded for place in file.places(folder)[:1]] if record else []
+
+
+def inventory_if_merged(layout: Layout, plan_id: str) -> Inventory | None:
+    """The study's raw files, if estimates.nc is whole and was merged from them under this plan. Otherwise None.
+
+    This goes by the contents of files, so it holds when their times mislead or Snakemake's records are gone.
+    """
+    study, record = layout.study, MergeRecord.read(layout)
+    try:
+        is_same_study = record is not None and (record.plan_id, record.study_digest) == (plan_id, study_digest(study))
+    except StudyError:  # a file of the user's is faulty, or is still to be made
+        return None
+    if not (record and is_same_study and all(file.is_unchanged(Path(study.folder)) for file in record.loaded)):
+        return None
+    if not checksums.estimates_are_whole(layout.results):
+        return None
+    inventory = take_inventory(study, layout.raw)
+    return inventory if inventory.is_complete() and not inventory.to_migrate else None

@@ -1,0 +1,150 @@
+"""Whether the numbers in a raw file are still those that the study would give today.
+
+They are while the user's inputs are unchanged, and the package gives the same answers to its probes. Neither depends
+on where the code lives or on how it is spelled.
+"""
+
+import contextlib
+import functools
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.files import write_text
+from extgrid.settings.study import Study
+from extgrid.store import invalidation
+from extgrid.store.digests import code_digest, user_files
+from extgrid.store.fingerprints import Probe, Prober
+from extgrid.store.invalidation import Reason
+from extgrid.store.metadata import Inputs, Metadata
+from extgrid.store.shards import Cell, Shard
+from extgrid.user_code.files import UserFiles, namesakes
+
+CONFIRMED_PROBES = "probed.json"
+
+
+class Validator:
+    """Describes what a study's numbers rest on today, and compares stored metadata with that."""
+
+    def __init__(self, study: Study, folder: Path) -> None:
+        self.study, self.prober = study, Prober()
+        self._inputs = functools.cache(lambda name, with_boundary: study.problems[name].inputs(with_boundary))
+        self._sampler_inputs = functools.cache(lambda sampler: sampler.record.inputs())
+        self._unrecorded = functools.cache(self._reasons_without_record)
+        self._confirmed_file = folder / CONFIRMED_PROBES
+        self._confirmed_before = self._read_confirmed()
+        self._confirmed = dict(self._confirmed_before)
+
+    def metadata(self, shard: Shard, problems: Sequence[Problem]) -> Metadata:
+        """What a raw file that is computed now rests on."""
+        sampler = shard.sampler
+        probes = (probe for f in problems for d, n in shard.designs for probe in self.probes(f, sampler, d, n))
+        return Metadata(
+            code=code_digest(),
+            integrands=[problem.identity for problem in problems],
+            inputs={problem.identity: problem.inputs(sampler.record.needs_boundary) for problem in problems},
+            fingerprints={probe.key: self.prober.answer(probe) for probe in probes},
+            sampler_inputs=sampler.record.inputs(),
+            algorithms={name: version for f in problems for name, version in _algorithms(sampler, f).items()},
+        )
+
+    def probes(self, problem: Problem, sampler: SamplerName, d: int, n: int) -> list[Probe]:
+        """Those that one cell rests on. The first is the sampler's, and the second the problem's."""
+        return [
+            self.prober.of_sampler(sampler, d, n, self.study.measured.integrates),
+            self.prober.of_problem(problem, d, sampler.record.needs_boundary),
+            *([self.prober.of_columns(sampler)] if problem.elaborate else []),
+            *(self.prober.of_distributions(sampler, d) if problem.has_distributions else []),
+        ]
+
+    def reasons_by_cell(self, metadata: Metadata, cells: Iterable[Cell]) -> dict[Cell, list[Reason]]:
+        """The reasons for each of these cells that the file holds."""
+        held = (cell for cell in cells if self.study.problems[cell.integrand].identity in metadata.integrands)
+        return {cell: self.reasons(metadata, cell) for cell in held}
+
+    def reasons(self, metadata: Metadata, cell: Cell) -> list[Reason]:
+        """Why a file with this metadata cannot supply a cell of the study. The list is empty if it can."""
+        return list(self._edits(metadata, cell)) or list(self._upgrades(metadata, cell))
+
+    def save_confirmed(self) -> None:
+        """Keep the fingerprints that today's package has confirmed, so that an upgrade is probed only once."""
+        if self._confirmed != self._confirmed_before:
+            with contextlib.suppress(OSError):
+                write_text(self._confirmed_file, json.dumps({code_digest(): self._confirmed}))
+
+    def _edits(self, metadata: Metadata, cell: Cell) -> Iterator[Reason]:
+        """What the user has changed."""
+        problem, sampler = self.study.problems[cell.integrand], cell.sampler
+        today = self._inputs(cell.integrand, sampler.record.needs_boundary)
+        for what in changed_inputs(today, metadata.inputs[problem.identity]):
+            yield invalidation.edited(what, problem.family)
+        for what in changed_inputs(self._sampler_inputs(sampler), metadata.sampler_inputs):
+            yield invalidation.edited(what, sampler.label)
+        for file in metadata.loaded or ():
+            if not file.is_unchanged(Path(self.study.folder)):
+                yield invalidation.edited(file.relative, problem.family if problem.is_user_code else sampler.label)
+
+    def _upgrades(self, metadata: Metadata, cell: Cell) -> Iterator[Reason]:
+        """What the package, or a library under it, now does differently."""
+        problem, stored = self.study.problems[cell.integrand], metadata.algorithms or {}
+        if metadata.loaded is None:
+            yield from self._unrecorded(cell.sampler, cell.integrand)
+        for name, version in _algorithms(cell.sampler, problem).items():
+            if stored.get(name, 1) != version:
+                yield invalidation.computed_differently(
+                    problem.family if name in problem.algorithms() else cell.sampler.label
+                )
+                return
+        for probe in self.probes(problem, cell.sampler, cell.d, cell.n):
+            if not self._agrees(metadata, probe):
+                yield invalidation.computed_differently(probe.about)
+
+    def _reasons_without_record(self, sampler: SamplerName, integrand: str) -> list[Reason]:
+        """Why a file that does not say which code its job loaded may rest on other code than today's."""
+        problem = self.study.problems[integrand]
+        owners = [(problem.family, problem.files()[:1]), (sampler.label, sampler.record.files())]
+        return [reason for name, some in owners for files in some for reason in self._doubts_about(files, name)]
+
+    def _doubts_about(self, files: UserFiles, name: str) -> Iterator[Reason]:
+        if self._namesakes.intersection(files.paths()):
+            yield invalidation.same_module_names(name)
+        if files.may_load_unlisted_code():
+            yield invalidation.unrecorded_imports(name)
+
+    @functools.cached_property
+    def _namesakes(self) -> set[Path]:
+        return namesakes(user_files(self.study))
+
+    def _agrees(self, metadata: Metadata, probe: Probe) -> bool:
+        stored = metadata.fingerprints.get(probe.key)
+        if stored is None:
+            return False
+        if probe.shipped and (metadata.code == code_digest() or self._confirmed.get(probe.key) == stored):
+            return True
+        agrees = self.prober.answer(probe) == stored
+        if agrees and probe.shipped:
+            self._confirmed[probe.key] = stored
+        return agrees
+
+    def _read_confirmed(self) -> dict[str, str]:
+        """If the file is missing or damaged, the probes simply run again."""
+        try:
+            return dict(json.loads(self._confirmed_file.read_bytes())[code_digest()])
+        except (OSError, ValueError, KeyError, TypeError):
+            return {}
+
+
+def changed_inputs(today: Inputs, stored: Inputs) -> list[str]:
+    """The names of the inputs that are not what they were."""
+    stored_texts, names_today = [text for _, text in stored], [name for name, _ in today]
+    if [text for _, text in today] == stored_texts:
+        return []
+    changed = [name for name, text in today if text not in stored_texts]
+    dropped = [name for name, _ in stored if name not in names_today]
+    return changed or dropped or ["the list of files behind it"]
+
+
+def _algorithms(sampler: SamplerName, problem: Problem) -> dict[str, int]:
+    return sampler.record.algorithms(problem.has_distributions) | problem.algorithms()
