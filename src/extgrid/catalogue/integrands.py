@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,12 +10,10 @@ from extgrid.catalogue import probes
 from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.registry import Registry
+from extgrid.catalogue.samplers import SamplerName
 from extgrid.quadrature import integrands as library
 from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.quadrature.exact import Boxes
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
 
 
 class Integrand(Problem):
@@ -41,7 +38,7 @@ class Integrand(Problem):
     def evaluator(self, d: int, with_boundary: bool) -> Evaluator:
         return Evaluator(self.function(with_boundary), d)
 
-    def values(self, sampler: "SamplerName", d: int, sizes: Sequence[int], keys: Words) -> Floats:
+    def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
         method = sampler.record
         with CPU_TIMER.paused():
             f = self.evaluator(d, method.needs_boundary)

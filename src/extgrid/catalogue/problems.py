@@ -1,17 +1,30 @@
 """What a study measures its samplers on. It stands on the axis `integrand` of the results."""
 
 import copy
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, NamedTuple, Self
 
 from extgrid.arguments import Floats, Words
+from extgrid.catalogue.samplers import SamplerName
 from extgrid.user_code import tracebacks
 from extgrid.user_code.files import UserFiles
 
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
+
+class EvaluationCost(NamedTuple):
+    """What a function costs, in seconds. For a chain that is one step without sorting, and a point is a particle."""
+
+    point: float = 2e-7
+    call: float = 0
+    steps: float = 1
+    width: float = 0  # of a chain's states or its uniform numbers, whichever is more; zero if unknown
+    sorted_width: float = 0  # of what it is sorted by
+
+
+def identity_of(name: str, parameters: Mapping[str, Any]) -> str:
+    return f"{name} {json.dumps(parameters, sort_keys=True)}" if parameters else name
 
 
 class Problem(ABC):
@@ -51,14 +64,14 @@ class Problem(ABC):
         return restricted
 
     @abstractmethod
-    def values(self, sampler: "SamplerName", d: int, sizes: Sequence[int], keys: Words) -> Floats:
+    def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
         """Return what is stored (variable, column, size, key). Sizes come together only if the sampler extends."""
 
     @abstractmethod
     def seconds(self, d: int, n: int) -> float:
         """Roughly how long it takes on one design, once the points are made."""
 
-    def repetition_seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def repetition_seconds(self, sampler: SamplerName, d: int, n: int) -> float:
         """The same with the sampler's part."""
         return sampler.seconds(d, n) + self.seconds(d, n)
 

@@ -2,19 +2,17 @@
 
 import hashlib
 import re
-from typing import NamedTuple
 
 from extgrid.catalogue.methods import ALL_METHODS, Method
+from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.curves import CURVES
 from extgrid.sampling import Sampler
 
 
-class SamplerName(NamedTuple):
-    """A method on a curve, or a baseline, whose curve is empty."""
+class SamplerName(SamplerSpec):
+    """A sampler of a study. It finds its method's record by name, and passes questions on to that."""
 
-    curve: str
-    method: str
-    base: int | None = None  # None for the curve's own
+    __slots__ = ()
 
     @classmethod
     def of(cls, curve: str, method: str, base: int | None) -> "SamplerName":
@@ -28,22 +26,9 @@ class SamplerName(NamedTuple):
         return cls(curve, method, int(base) if base else None)
 
     @property
-    def method_label(self) -> str:
-        return self.method if self.base is None else f"{self.method}-base{self.base}"
-
-    @property
-    def label(self) -> str:
-        return f"{self.curve}/{self.method_label}" if self.curve else self.method
-
-    @property
     def path(self) -> str:
         """The name of its folder of raw files."""
         return self.label.replace("/", "~")
-
-    @property
-    def radix(self) -> int:
-        """The base that its positions are written in."""
-        return self.base or CURVES[self.curve].base
 
     @property
     def record(self) -> Method:

@@ -1,92 +1,22 @@
 """A user's integrands: one record for each choice of parameters and each output. Only jobs ever run their code."""
 
-import copy
 import functools
-import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from extgrid.arguments import Floats
 from extgrid.catalogue import probes
-from extgrid.catalogue.cpu_timer import FirstCaller
 from extgrid.catalogue.integrands import Integrand
-from extgrid.catalogue.regions import Region
+from extgrid.catalogue.problems import EvaluationCost
+from extgrid.catalogue.user_models import Model
 from extgrid.catalogue.user_problems import Integral, UserProblem
-from extgrid.quadrature.calls import Caller
 from extgrid.quadrature.evaluation import Evaluator, Function
-from extgrid.user_code import loading
-from extgrid.user_code.files import UserFiles
 
-CALL_SECONDS = 2.0  # a slow function is called in pieces of about this length, so that progress shows
-CALL_OVERHEADS = 50  # but each is at least this many times what an empty call costs
-
-
-class EvaluationCost(NamedTuple):
-    """What a function costs, in seconds. For a chain that is one step without sorting, and a point is a particle."""
-
-    point: float = 2e-7
-    call: float = 0
-    steps: float = 1
-    width: float = 0  # of a chain's states or its uniform numbers, whichever is more; zero if unknown
-    sorted_width: float = 0  # of what it is sorted by
-
-
-def identity_of(name: str, parameters: Mapping[str, Any]) -> str:
-    return f"{name} {json.dumps(parameters, sort_keys=True)}" if parameters else name
-
-
-@dataclass
-class Model:
-    """A user's function with one choice of its parameters."""
-
-    name: str
-    reference: str  # file.py:name or package.module:name
-    folder: Path  # where paths start
-    boundary: str | None = None  # the same, for the function that says where it jumps
-    depends: Sequence[str] = ()
-    parameters: Mapping[str, Any] = field(default_factory=dict)
-    region: Region = field(default_factory=Region)
-    outputs: Sequence[str] = ()  # none if it has one value
-    vectorized: bool = True
-    stated_seconds: float | None = None  # of one evaluation
-    listed_under: str = "integrands"  # the study's key, for messages
-    costs: dict[int, EvaluationCost] = field(default_factory=dict)  # as measured, by dimension
-    _called: set[int] = field(default_factory=set)  # the dimensions in which this process has called it
-
-    @functools.cached_property
-    def identity(self) -> str:
-        return identity_of(self.name, self.parameters)
-
-    def cost(self, d: int) -> EvaluationCost:
-        return (
-            self.costs.get(d, EvaluationCost()) if self.stated_seconds is None else EvaluationCost(self.stated_seconds)
-        )
-
-    def bound(self, reference: str) -> Callable[..., Any]:
-        """One of the user's functions, with parameters of its own to keep."""
-        return loading.load(reference, self.folder).with_keywords(copy.deepcopy(dict(self.parameters)))
-
-    def caller(self, f: Function, d: int) -> Caller:
-        caller = (Caller if d in self._called else FirstCaller)(f, d, self.vectorized)
-        self._called.add(d)
-        cost = self.cost(d)
-        points = max(CALL_SECONDS, CALL_OVERHEADS * cost.call) / cost.point
-        caller.largest_piece = 2 ** math.floor(math.log2(max(points, 1)))
-        return caller
-
-    def files(self, with_boundary: bool) -> UserFiles:
-        references = [self.reference, self.boundary] if with_boundary and self.boundary else [self.reference]
-        return UserFiles(f"{self.listed_under}: {self.name}", references, self.depends, self.folder)
-
-    def settings(self) -> list[tuple[str, str]]:
-        """Those that bear on its numbers, but for the parameters, and that are not the defaults."""
-        outputs = [("the number of outputs", f"{len(self.outputs)} outputs")] if len(self.outputs) > 1 else []
-        return [*self.region.inputs(), *outputs, *([] if self.vectorized else [("vectorized", "not vectorized")])]
+__all__ = ["EvaluationCost", "Model", "UserIntegrand"]
 
 
 @dataclass

@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from extgrid.catalogue import expressions
 from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.user_models import Model
 from extgrid.errors import StudyError
 from extgrid.user_code import tracebacks
 from extgrid.user_code.files import UserFiles
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.user_integrands import Model
 
 # A number, an expression or file.py:name; or a mapping from dimensions to these.
 Integral = float | str | Mapping[int, float | str] | None
@@ -22,7 +20,7 @@ Integral = float | str | Mapping[int, float | str] | None
 class UserProblem(Problem):
     """A user's code with one choice of its parameters."""
 
-    model: "Model"
+    model: Model
     stated_integral: Integral
 
     is_user_code = True

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,10 @@ from extgrid.catalogue.chains.quantities import Quantity
 from extgrid.catalogue.chains.runs import Runnable
 from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.methods.chains import arguments_of
-from extgrid.catalogue.problems import Problem
-from extgrid.catalogue.user_integrands import EvaluationCost
+from extgrid.catalogue.problems import EvaluationCost, Problem
+from extgrid.catalogue.samplers import SamplerName
 from extgrid.chains.simulation import Simulation
 from extgrid.chains.weights import ExtinctionError
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
 
 PARTICLE_BYTES, COORDINATE_BYTES = 64, 64  # the built-in models peak at 400 to 440 a particle where d = 8
 WARMING_STEPS = 2  # which call each of a model's functions
@@ -45,7 +42,7 @@ class Chain(Problem):
         """The coordinates that it is sorted by, if that is known without running the user's code."""
         return None
 
-    def values(self, sampler: "SamplerName", d: int, sizes: Sequence[int], keys: Words) -> Floats:
+    def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
         (n,), how = sizes, arguments_of(sampler)
         with CPU_TIMER.paused():  # its functions may import, load or compile when they are first called
             chain = self.chain(d)
@@ -73,7 +70,7 @@ class Chain(Problem):
         cost = self.cost(d)
         return cost.steps * (cost.call + n * cost.point)
 
-    def repetition_seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def repetition_seconds(self, sampler: SamplerName, d: int, n: int) -> float:
         cost = self.cost(d)
         sorting = sampler.seconds(math.ceil(cost.sorted_width or d), n)
         return self.seconds(d, n) + cost.steps * sorting

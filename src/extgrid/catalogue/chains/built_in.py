@@ -13,8 +13,8 @@ from extgrid.catalogue import probes
 from extgrid.catalogue.chains.base import Chain
 from extgrid.catalogue.chains.quantities import LIKELIHOOD, LOG_LIKELIHOOD, MEAN, Quantity
 from extgrid.catalogue.chains.runs import Runnable, Shape
+from extgrid.catalogue.problems import EvaluationCost, identity_of
 from extgrid.catalogue.registry import Registry
-from extgrid.catalogue.user_integrands import EvaluationCost, identity_of
 from extgrid.chains import models
 
 MAX_STEPS = 10_000  # every job of a study makes each model, and its observations with it

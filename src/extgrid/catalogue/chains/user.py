@@ -7,7 +7,8 @@ from typing import Any
 from extgrid.catalogue.chains.base import Chain
 from extgrid.catalogue.chains.quantities import Quantity
 from extgrid.catalogue.chains.runs import Runnable
-from extgrid.catalogue.user_integrands import EvaluationCost, Model
+from extgrid.catalogue.problems import EvaluationCost
+from extgrid.catalogue.user_models import Model
 from extgrid.catalogue.user_problems import Integral, UserProblem
 
 

@@ -2,18 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes
+from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.quadrature.averages import averages, column_averages
 from extgrid.quadrature.evaluation import Evaluator, Function
+from extgrid.quadrature.exact import Boxes
 from extgrid.sampling import Sampler
 from extgrid.user_code.files import UserFiles
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.integrands import Integrand
-    from extgrid.catalogue.samplers import SamplerName
 
 
 class Cost(NamedTuple):
@@ -46,8 +44,16 @@ class Bound(NamedTuple):
     value: float
 
 
+class KnownVariances(Protocol):
+    """What a method needs from an integrand's record to work out its exact mean squared error."""
+
+    additive: bool
+
+    def stratified_mse(self, boxes: Boxes) -> float | None: ...
+
+
 class Method(ABC):
-    """A way to estimate an integral. One record serves every curve and base, which a `SamplerName` adds."""
+    """A way to estimate an integral. One record serves every curve and base, which a `SamplerSpec` adds."""
 
     name: str
     random = True
@@ -78,20 +84,20 @@ class Method(ABC):
         return True
 
     @abstractmethod
-    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+    def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
         """Return the source of its points. Raise ValueError if d or n is beyond it."""
 
-    def check(self, sampler: "SamplerName", d: int, n: int) -> None:
+    def check(self, sampler: SamplerSpec, d: int, n: int) -> None:
         """Raise ValueError if d or n is beyond it."""
         self.build(sampler, d, n)
 
     # How it estimates, and at what cost
 
-    def estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
+    def estimates(self, sampler: SamplerSpec, f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
         """Return the mean of f (size, key), from at most n evaluations each."""
         return averages(f, self.build(sampler, f.d, 1), sizes, keys)
 
-    def column_estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
+    def column_estimates(self, sampler: SamplerSpec, f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
         """The same (size, key, column), for an f with several columns or with distributions."""
         return column_averages(f, self.build(sampler, f.d, 1), sizes, keys)
 
@@ -100,7 +106,7 @@ class Method(ABC):
         return
 
     @abstractmethod
-    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         """Roughly how long one design takes to make."""
 
     # What its results rest on
@@ -122,32 +128,32 @@ class Method(ABC):
         """
         return {}
 
-    def probe_distributions(self, sampler: "SamplerName", d: int, keys: Words) -> list[Floats]:
+    def probe_distributions(self, sampler: SamplerSpec, d: int, keys: Words) -> list[Floats]:
         """Answers of `column_estimates` under distributions, if it treats those in a way of its own."""
         return []
 
-    def probe_columns(self, sampler: "SamplerName", keys: Words) -> list[Floats]:
+    def probe_columns(self, sampler: SamplerSpec, keys: Words) -> list[Floats]:
         """Answers of `column_estimates`, if that runs code which `estimates` does not."""
         return []
 
-    def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
+    def probe_points(self, sampler: SamplerSpec, d: int, n: int, keys: Words) -> list[Floats]:
         return probes.glimpses(self.build(sampler, d, n), n, keys)
 
-    def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
+    def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
         """Sizes at which whole estimates are probed: powers of both bases, and one that spans two blocks."""
         return [1, 5, 64, 729, self.build(sampler, d, 1).block_size + 7]
 
     # What is proved. Exponents are powers of n at these sizes, logarithms aside.
 
-    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+    def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         """Of a bound on the mean squared error. `jumps` is None if nothing is known of the integrand."""
         return None
 
-    def exact_mse(self, sampler: "SamplerName", f: "Integrand", d: int, n: int) -> float | None:
+    def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
         return None
 
-    def discrepancy_exponent(self, sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float | None:
+    def discrepancy_exponent(self, sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> float | None:
         return None
 
-    def discrepancy_bound(self, sampler: "SamplerName", d: int, n: int) -> Bound | None:
+    def discrepancy_bound(self, sampler: SamplerSpec, d: int, n: int) -> Bound | None:
         return None

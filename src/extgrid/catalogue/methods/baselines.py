@@ -2,16 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING
 
 from extgrid.catalogue import theory
-from extgrid.catalogue.integrands import Integrand
-from extgrid.catalogue.methods.base import Cost, Look, Method
+from extgrid.catalogue.methods.base import Cost, KnownVariances, Look, Method
+from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.quadrature.exact import Boxes
 from extgrid.sampling import Sampler
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
 
 
 @dataclass
@@ -33,24 +29,24 @@ class Baseline(Method):
     def curve_for(self, curve: str) -> str:
         return ""
 
-    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+    def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
         points = self.points(d)
         if refusal := points.refusal(n):
             raise ValueError(refusal)
         return points
 
-    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         return self.cost.seconds(d, n)
 
-    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+    def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         return self.error_rate
 
-    def discrepancy_exponent(self, sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float | None:
+    def discrepancy_exponent(self, sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> float | None:
         return self.discrepancy_rate
 
 
 class MonteCarlo(Baseline):
-    def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
+    def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
         variance = f.stratified_mse(Boxes(d, 1))
         return None if variance is None else variance / n
 
@@ -58,7 +54,7 @@ class MonteCarlo(Baseline):
 class NestedNet(Baseline):
     """At a power of two, each axis has one independent point in each of n equal intervals."""
 
-    def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
+    def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
         on_one_axis = f.stratified_mse(Boxes(1, n)) if f.additive and theory.all_powers([n], 2) else None
         return None if on_one_axis is None else d * on_one_axis
 
@@ -72,11 +68,11 @@ class Grid(Baseline):
     def exists(self, d: int, n: int) -> bool:
         return self.points(d).refusal(n) is None
 
-    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+    def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         return None if jumps is None else theory.stratified_exponent(d, jumps)
 
-    def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
+    def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
         return f.stratified_mse(Boxes(d, round(n ** (1 / d))))
 
-    def discrepancy_exponent(self, sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float | None:
+    def discrepancy_exponent(self, sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> float | None:
         return -1 / d

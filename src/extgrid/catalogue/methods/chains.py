@@ -1,7 +1,7 @@
 """The methods of `extgrid.simulate`. They take a population one step on, and have no design of their own."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,23 +9,21 @@ from extgrid.arguments import MAX_DIMENSION, Floats, Words
 from extgrid.catalogue import probes
 from extgrid.catalogue.methods.base import Look, Method
 from extgrid.catalogue.methods.curves import facts_of
+from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.chains.calls import Move
 from extgrid.chains.simulation import simulate
 from extgrid.curves import CURVES
 from extgrid.sampling import Sampler
 
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
-
 PROBED_PARTICLES, PROBED_STEPS = 1000, 3
 
 
-def arguments_of(sampler: "SamplerName") -> dict[str, Any]:
+def arguments_of(sampler: SamplerSpec) -> dict[str, Any]:
     """Those of `simulate` that choose this sampler."""
     return {"method": sampler.method} | ({"curve": sampler.curve} if sampler.curve else {})
 
 
-def most_sorted(sampler: "SamplerName") -> int | None:
+def most_sorted(sampler: SamplerSpec) -> int | None:
     """How many coordinates it can sort by; None if it does not sort."""
     return CURVES[sampler.curve].max_dimension if sampler.curve else None
 
@@ -35,16 +33,16 @@ class ChainMethod(Method):
 
     runs_chains = True
 
-    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+    def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
         raise ValueError(f"{self.name} runs chains, and has no points of its own")
 
-    def check(self, sampler: "SamplerName", d: int, n: int) -> None:
+    def check(self, sampler: SamplerSpec, d: int, n: int) -> None:
         """Its limit is on what a model is sorted by, which need not have d coordinates."""
 
-    def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
+    def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
         return []
 
-    def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
+    def probe_points(self, sampler: SamplerSpec, d: int, n: int, keys: Words) -> list[Floats]:
         """Short runs with and without weights, ties and a key. Widths vary, since a model's need not be d.
 
         States come from arithmetic that every processor does alike. The weights' last bits do differ, but reach the
@@ -71,7 +69,7 @@ class Sorted(ChainMethod):
     name = "sqmc"
     look = Look(shares_rate=True)
 
-    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         return facts_of(sampler.curve).sorting_cost.seconds(d, n)
 
 
@@ -86,10 +84,10 @@ class Independent(ChainMethod):
     def curve_for(self, curve: str) -> str:
         return ""
 
-    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         return 0
 
-    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+    def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         return -1.0
 
 

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,14 +10,12 @@ from extgrid.arguments import Floats, Words
 from extgrid.catalogue import probes, theory
 from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.methods.on_curves import OnCurve, effective_dimension
+from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.curves import CURVES
 from extgrid.quadrature import ORACLE
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.oracle import MAX_STRATA, oracle_column_averages
 from extgrid.sampling import Sampler
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
 
 # Raise one of these with any change to the numbers of `adaptive`, so that its stored results are sampled again.
 # The second counts only for integrands with distributions. tests/catalogue/test_adaptive_versions.py guards both.
@@ -36,20 +33,20 @@ class Estimator(OnCurve):
         super().__init__(name, sequences.METHODS["stratified"])
 
     @abstractmethod
-    def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+    def estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
         """Return one estimate for each key."""
 
     @abstractmethod
-    def column_estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+    def column_estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
         """The same for each of f's columns (key, column)."""
 
-    def column_estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
+    def column_estimates(self, sampler: SamplerSpec, f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
         return np.array([self.column_estimate(sampler, f, n, keys) for n in sizes])
 
-    def estimates(self, sampler: "SamplerName", f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
+    def estimates(self, sampler: SamplerSpec, f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
         return np.array([self.estimate(sampler, f, n, keys) for n in sizes])
 
-    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         return super().seconds(sampler, d, n) + self.overhead * n
 
 
@@ -62,21 +59,21 @@ class Oracle(Estimator):
     def __init__(self) -> None:
         super().__init__(ORACLE)
 
-    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+    def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
         if n > 2 * MAX_STRATA:
             raise ValueError(f"n can be at most 2^31, not {n}")
         return super().build(sampler, d, n)
 
-    def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+    def estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
         return f.single(self.column_estimate(sampler, f, n, keys))
 
-    def column_estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+    def column_estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
         return oracle_column_averages(f, CURVES[sampler.curve](f.d), max(n // 2, 1), keys)
 
-    def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
+    def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
         return [1, 5, 64, 729]
 
-    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+    def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         if jumps is None:
             return None
         return theory.stratified_exponent(effective_dimension(sampler, d, sizes), jumps=False)
@@ -95,14 +92,14 @@ class Adaptive(Estimator):
     def curve_for(self, curve: str) -> str:
         return "hilbert"
 
-    def estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+    def estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
         from extgrid.quadrature.adaptive.planning import plan  # here, since most jobs need none of it
 
         with CPU_TIMER.shared():
             stage = plan(f, n)
         return f.single(stage.estimates(f, keys).mean.reshape(len(keys), -1))
 
-    def column_estimate(self, sampler: "SamplerName", f: Evaluator, n: int, keys: Words) -> Floats:
+    def column_estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
         from extgrid.quadrature.strategy import adapt
 
         with CPU_TIMER.shared():
@@ -113,27 +110,27 @@ class Adaptive(Estimator):
         versions = {"adaptive": ADAPTIVE_VERSION}
         return versions | ({"importance sampling": IMPORTANCE_SAMPLING_VERSION} if has_distributions else {})
 
-    def probe_distributions(self, sampler: "SamplerName", d: int, keys: Words) -> list[Floats]:
+    def probe_distributions(self, sampler: SamplerSpec, d: int, keys: Words) -> list[Floats]:
         """An event of probability 3 × 10^−5, since rare events take another route in each range of dimensions."""
         from extgrid.quadrature.distributions import Normal
 
         f = Evaluator(lambda x: x.sum(axis=1) > 4 * np.sqrt(d), d).over(Normal(np.zeros(d), np.eye(d)), 0.0)
         return [probes.rounded(self.column_estimate(sampler, f, 2**12, keys[:1]))]
 
-    def probe_columns(self, sampler: "SamplerName", keys: Words) -> list[Floats]:
+    def probe_columns(self, sampler: SamplerSpec, keys: Words) -> list[Floats]:
         from extgrid.quadrature.distributions import Normal
 
         f = Evaluator(probes.usual_and_rare, 2).over(Normal(np.zeros(2), np.diag([1.0, 0.5])), 0.0)
         return [probes.rounded(self.column_estimate(sampler, f, 2**13, keys[:1]))]
 
-    def probe_points(self, sampler: "SamplerName", d: int, n: int, keys: Words) -> list[Floats]:
+    def probe_points(self, sampler: SamplerSpec, d: int, n: int, keys: Words) -> list[Floats]:
         return []
 
-    def probe_sizes(self, sampler: "SamplerName", d: int) -> list[int]:
+    def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
         """It acts differently at each budget, so these go as high as is quick."""
         return [1, 5, 100, 2**10, 2**13, 2**16]
 
-    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+    def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         """The rate of Theorem 4.7, which it aims to beat wherever it follows jumps. Elsewhere it is Sobol's."""
         from extgrid.quadrature.adaptive.pilot import MAX_DIMENSION
 

@@ -2,20 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from extgrid import sequences
 from extgrid.catalogue import theory
-from extgrid.catalogue.integrands import Integrand
-from extgrid.catalogue.methods.base import Bound, Look, Method
+from extgrid.catalogue.methods.base import Bound, KnownVariances, Look, Method
 from extgrid.catalogue.methods.curves import facts_of
+from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.curves import CURVES, GridCurve
 from extgrid.quadrature.exact import Boxes
 from extgrid.sampling import Sampler
 from extgrid.sampling.sampler import CurveSampler
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
 
 
 class OnCurve(Method):
@@ -27,10 +23,10 @@ class OnCurve(Method):
         self.name, self.sequence = name, sequence
         self.random, self.extensible, self.has_base = sequence.random, sequence.extensible, sequence.has_base
 
-    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+    def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
         return CurveSampler(CURVES[sampler.curve](d), self.sequence, sampler.radix)
 
-    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         curve = facts_of(sampler.curve)
         if not self.random:
             coordinate, more_an_axis = curve.exact_nanoseconds
@@ -41,7 +37,7 @@ class OnCurve(Method):
 class Stratifying(OnCurve):
     """A sequence that puts one point in each of n equal intervals: at any n, or if extensible at powers of its base."""
 
-    def error_exponent(self, sampler: "SamplerName", d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
+    def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         if jumps is None:
             return None
         dimension = effective_dimension(sampler, d, sizes)
@@ -50,7 +46,7 @@ class Stratifying(OnCurve):
         exponent = theory.stratified_exponent(dimension, jumps)
         return exponent if self._one_a_stratum(sampler, sizes) else max(exponent, -2.0)  # Theorem 4.6
 
-    def exact_mse(self, sampler: "SamplerName", f: Integrand, d: int, n: int) -> float | None:
+    def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
         """Known wherever the strata are congruent boxes."""
         if not (self.random and self._one_a_stratum(sampler, [n])):
             return None
@@ -62,10 +58,10 @@ class Stratifying(OnCurve):
             return None
         return f.stratified_mse(Boxes.of_curve(d, curve.base, cuts))
 
-    def discrepancy_exponent(self, sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float | None:
+    def discrepancy_exponent(self, sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> float | None:
         return -1 / effective_dimension(sampler, d, sizes)
 
-    def discrepancy_bound(self, sampler: "SamplerName", d: int, n: int) -> Bound | None:
+    def discrepancy_bound(self, sampler: SamplerSpec, d: int, n: int) -> Bound | None:
         """The leading term of Theorem 3.1 or 3.2, the latter with the factor d that its proof carries."""
         if not facts_of(sampler.curve).hilbert or (self.extensible and d == 1):
             return None
@@ -74,11 +70,11 @@ class Stratifying(OnCurve):
             return Bound("Theorem 3.1", bound)
         return Bound(f"Theorem 3.2, base {b}", bound * (b - 1) / (1 - b ** (1 / d - 1)))
 
-    def _one_a_stratum(self, sampler: "SamplerName", sizes: Sequence[int]) -> bool:
+    def _one_a_stratum(self, sampler: SamplerSpec, sizes: Sequence[int]) -> bool:
         return not self.extensible or theory.all_powers(sizes, sampler.radix)
 
 
-def effective_dimension(sampler: "SamplerName", d: int, sizes: Sequence[int]) -> float:
+def effective_dimension(sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> float:
     """For the Lebesgue curve the paper proves its rates with d log₂3 for d. That is needless where strata are boxes."""
     strata_are_boxes = sampler.base is None and theory.all_powers(sizes, 2)
     if facts_of(sampler.curve).continuous or d == 1 or strata_are_boxes:

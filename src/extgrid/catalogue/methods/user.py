@@ -7,20 +7,18 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue.methods.base import Method
+from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.errors import StudyError
 from extgrid.sampling import Sampler
 from extgrid.sampling.foreign import MAX_COORDINATES
 from extgrid.user_code import loading, sources, tracebacks
 from extgrid.user_code.files import UserFiles
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
 
 CHECKED_SIZE = 1024  # its promises are tried at the largest size up to this, where that is cheap
 FEWEST_TO_VARY = 8  # points: a smaller random design may well be the same for two seeds
@@ -55,12 +53,12 @@ class UserMethod(Method):
     def curve_for(self, curve: str) -> str:
         return ""
 
-    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+    def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
         if n * d > MAX_COORDINATES:
             raise ValueError(f"a design of your own is held in memory, so n × d can be at most 2^26, not {n} × {d}")
         return _Points(self, d)
 
-    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         start, scale, power = self.draw_times.get(d, DrawTime())
         return float(start + scale * n**power)
 

@@ -1,0 +1,69 @@
+"""A user's function with one choice of its parameters, from which integrands or a chain are made."""
+
+import copy
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from extgrid.catalogue.cpu_timer import FirstCaller
+from extgrid.catalogue.problems import EvaluationCost, identity_of
+from extgrid.catalogue.regions import Region
+from extgrid.quadrature.calls import Caller
+from extgrid.quadrature.evaluation import Function
+from extgrid.user_code import loading
+from extgrid.user_code.files import UserFiles
+
+CALL_SECONDS = 2.0  # a slow function is called in pieces of about this length, so that progress shows
+CALL_OVERHEADS = 50  # but each is at least this many times what an empty call costs
+
+
+@dataclass
+class Model:
+    """A user's function with one choice of its parameters."""
+
+    name: str
+    reference: str  # file.py:name or package.module:name
+    folder: Path  # where paths start
+    boundary: str | None = None  # the same, for the function that says where it jumps
+    depends: Sequence[str] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    region: Region = field(default_factory=Region)
+    outputs: Sequence[str] = ()  # none if it has one value
+    vectorized: bool = True
+    stated_seconds: float | None = None  # of one evaluation
+    listed_under: str = "integrands"  # the study's key, for messages
+    costs: dict[int, EvaluationCost] = field(default_factory=dict)  # as measured, by dimension
+    _called: set[int] = field(default_factory=set)  # the dimensions in which this process has called it
+
+    @functools.cached_property
+    def identity(self) -> str:
+        return identity_of(self.name, self.parameters)
+
+    def cost(self, d: int) -> EvaluationCost:
+        return (
+            self.costs.get(d, EvaluationCost()) if self.stated_seconds is None else EvaluationCost(self.stated_seconds)
+        )
+
+    def bound(self, reference: str) -> Callable[..., Any]:
+        """One of the user's functions, with parameters of its own to keep."""
+        return loading.load(reference, self.folder).with_keywords(copy.deepcopy(dict(self.parameters)))
+
+    def caller(self, f: Function, d: int) -> Caller:
+        caller = (Caller if d in self._called else FirstCaller)(f, d, self.vectorized)
+        self._called.add(d)
+        cost = self.cost(d)
+        points = max(CALL_SECONDS, CALL_OVERHEADS * cost.call) / cost.point
+        caller.largest_piece = 2 ** math.floor(math.log2(max(points, 1)))
+        return caller
+
+    def files(self, with_boundary: bool) -> UserFiles:
+        references = [self.reference, self.boundary] if with_boundary and self.boundary else [self.reference]
+        return UserFiles(f"{self.listed_under}: {self.name}", references, self.depends, self.folder)
+
+    def settings(self) -> list[tuple[str, str]]:
+        """Those that bear on its numbers, but for the parameters, and that are not the defaults."""
+        outputs = [("the number of outputs", f"{len(self.outputs)} outputs")] if len(self.outputs) > 1 else []
+        return [*self.region.inputs(), *outputs, *([] if self.vectorized else [("vectorized", "not vectorized")])]
