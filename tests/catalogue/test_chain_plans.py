@@ -93,8 +93,8 @@ def test_the_trial_finds_a_models_steps_and_widths(tmp_path):
     study = study_in(tmp_path, models=NOISE | {"parameters": {"steps": 700}}, dimensions=3)
     loading.forget()
     request = {"study": study.as_run(), "samplers": [], "integrals": [], "functions": [("noise", 3, 1000)]}
-    pace = EvaluationCost(*list(timing.findings(request))[-1]["pace"])
-    assert (pace.steps, pace.width, pace.sorted_width) == (700, 3, 3)
+    cost = EvaluationCost(*list(timing.findings(request))[-1]["pace"])
+    assert (cost.steps, cost.width, cost.sorted_width) == (700, 3, 3)
 
 
 @pytest.mark.parametrize(("name", "d"), [("geometric-asian", 1), ("linear-gaussian", 8)])

@@ -9,7 +9,7 @@ from studies import ROOT, Project, environment
 
 from extgrid.catalogue.integrands import INTEGRANDS
 from extgrid.catalogue.measures import MEASURES
-from extgrid.catalogue.methods import METHODS, Baseline
+from extgrid.catalogue.methods import METHODS, Baseline, Look
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.sampling.baselines import Independent
 
@@ -98,3 +98,13 @@ def test_nothing_above_the_catalogue_compares_a_name():
 def test_the_theorems_exponents(label, d, jumps, sizes, exponent):
     sampler = SamplerName.parse(label)
     assert sampler.record.error_exponent(sampler, d, jumps, sizes) == pytest.approx(exponent)
+
+
+def test_a_record_for_version_0_2_keeps_its_meaning():
+    class Older(Baseline):
+        own = True
+        look = Look(joined=False)
+
+    record = Older("older", Independent).drawn(1, "s")
+    assert (record.is_user_code, record.look.joined, record.look.marker) == (True, False, "s")
+    assert not METHODS["iid"].is_user_code

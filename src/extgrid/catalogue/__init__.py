@@ -1,4 +1,5 @@
-"""What a study can name, with one record for each: methods, integrands and measures.
+"""What a study can name, with one record for each: methods, integrands, chain models and measures.
 
-The planner, storage, tables and figures ask a record and never compare a name.
+The planner, storage, tables and figures learn what they need from a record's attributes, and never test for a
+particular name. So a new record works throughout without a change to them.
 """

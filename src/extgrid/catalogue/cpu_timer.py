@@ -1,4 +1,4 @@
-"""What a job's work costs as it goes: processor time free of start-up and compilation, and how far it has come."""
+"""Measuring the CPU time of a job's work, without start-up and compilation, and reporting its progress."""
 
 import contextlib
 import os
@@ -12,8 +12,8 @@ from numba.core import event
 from extgrid.arguments import Floats
 from extgrid.quadrature.calls import ALIGNMENT, Caller, Function
 
-FEWEST_TO_CUT = 4  # points, so that neither part is a lone one
-COMPILING = "numba:compiler_lock"  # which Numba holds while it compiles, and while it loads stored code
+FEWEST_TO_CUT = 4  # the smallest batch that is cut in two, so that neither part is a single point
+COMPILING = "numba:compiler_lock"  # the event that lasts while Numba compiles, or loads cached code
 
 
 class CpuTimer(event.Listener):
@@ -27,7 +27,7 @@ class CpuTimer(event.Listener):
         event.register(COMPILING, self)
 
     def now(self) -> float:
-        """Programs that a model starts and waits for count too."""
+        """Return the CPU seconds so far, including those of programs that a model has started and waited for."""
         times = os.times()
         return time.process_time() + times.children_user + times.children_system - self._discount
 
@@ -47,7 +47,7 @@ class CpuTimer(event.Listener):
 
     @contextlib.contextmanager
     def shared(self) -> Iterator[None]:
-        """Mark work that a job does once for all its repetitions, but that one repetition alone would need whole."""
+        """Time work that a job's repetitions share, such as a pilot. Each repetition is charged for all of it."""
         start = self.now()
         yield
         self.shared_seconds += self.now() - start
@@ -66,16 +66,18 @@ class CpuTimer(event.Listener):
 CPU_TIMER = CpuTimer()
 
 
-class FirstCaller(Caller):
-    """For a function that this process has not called yet, and that may import, load or compile when it first is.
+class WarmUpCaller(Caller):
+    """Calls a function for the first time in this process, and keeps its start-up out of the CPU time.
 
-    Its first few points get a call of their own, which is charged at the rate of the next call.
+    A first call may import, load or compile. So the first few points get a call of their own, and whatever that takes
+    beyond the next call's time per point is discounted.
     """
 
     def __init__(self, f: Function, d: int, vectorized: bool) -> None:
         super().__init__(f, d, vectorized)
-        self._opening = (2 * ALIGNMENT if d == ALIGNMENT else ALIGNMENT) if vectorized else 1  # never a square batch
-        self._timed: list[tuple[int, float]] = []
+        # A batch must not be square, or a function that confuses rows with columns would go unnoticed.
+        self._opening = (2 * ALIGNMENT if d == ALIGNMENT else ALIGNMENT) if vectorized else 1
+        self._timed: list[tuple[int, float]] = []  # the points and seconds of the first two calls
 
     def __call__(self, points: Floats) -> Floats:
         if len(self._timed) > 1:

@@ -52,7 +52,7 @@ def evaluate(text: str, names: Names) -> float:
 
 
 def number(node: ast.expr, names: Names) -> float:
-    # The parser reads some letters as others, such as the micro sign as the Greek mu, so the names must follow it.
+    # Python's parser normalises names, turning the micro sign into the Greek mu for example, so do the same to ours.
     names = {unicodedata.normalize("NFKC", name): value for name, value in names.items()}
     try:
         value = _value(node, CONSTANTS | names)

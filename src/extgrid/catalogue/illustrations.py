@@ -1,4 +1,4 @@
-"""The pictures that a study can ask for, beside those of its tables."""
+"""The pictures of curves and methods that a study can ask for under `figures.illustrations`."""
 
 from extgrid.catalogue.methods import METHODS
 from extgrid.curves import CURVES
@@ -7,6 +7,6 @@ ILLUSTRATIONS = ("stages", "lattice", "vdc", "strata", "scrambled")  # of any cu
 
 
 def illustrations() -> dict[str, list[str]]:
-    """The names of the figures of each curve, and of each method that has any."""
+    """Return the names of the pictures of each curve, and of each method that has any."""
     kinds = dict.fromkeys(CURVES, ILLUSTRATIONS) | {name: method.illustrations for name, method in METHODS.items()}
     return {name: [f"{name}-{kind}" for kind in kinds[name]] for name in kinds if kinds[name]}

@@ -19,9 +19,9 @@ from extgrid.quadrature.exact import Boxes
 class Integrand(Problem):
     """A function, and what is known about it."""
 
-    jumps: bool | None  # False if it is Lipschitz, and None if nobody has said
-    knows_boundary: bool
-    additive = False  # the sum over the axes of what it is on a line
+    jumps: bool | None  # False if it is Lipschitz, and None if its regularity is not known
+    knows_boundary: bool  # it can say which boxes its jumps pass through
+    additive = False  # f(x) is the sum of g(x_j) over the axes, where g is f in one dimension
 
     @abstractmethod
     def function(self, with_boundary: bool) -> Function:
@@ -51,7 +51,7 @@ class Integrand(Problem):
 
 
 class BuiltIn(Integrand):
-    """One of the library's test integrands."""
+    """The record of an integrand that a study names without a `function`: one of the library's, or a plug-in's."""
 
     knows_boundary = True
 
@@ -81,8 +81,8 @@ class BuiltIn(Integrand):
         answers = [values if self.f.portable else probes.rounded(probes.totals(values)), edge]
         if with_boundary:
             centres = np.concatenate([points, edge])
-            reach = probes.uniform((len(centres), 1), seed=4) / (4 * d)
-            answers.append(self.f.meets_boundary(centres - reach, centres + reach).astype(float))
+            half_width = probes.uniform((len(centres), 1), seed=4) / (4 * d)
+            answers.append(self.f.meets_boundary(centres - half_width, centres + half_width).astype(float))
         return answers
 
 

@@ -1,4 +1,4 @@
-"""Fixed inputs that show what the package's code computes, however it is spelled.
+"""Probes: fixed inputs whose answers show whether the package's code still computes the same numbers.
 
 Raw files carry fingerprints of the answers, and stay valid for as long as today's code gives the same ones. So
 these probes are part of the stored format: changing one would discard every user's results.
@@ -19,9 +19,9 @@ from extgrid.quadrature.evaluation import Function
 from extgrid.sampling.sampler import IndexedSampler, Sampler
 
 STRETCH = 16  # points taken at each place in a design
-PLACES = (0.0, 0.1372, 0.4142, 0.618, 0.8415, 1.0)  # as shares of its length, with no pattern in their digits
-FIRST_POINTS = 256  # of a sampler that cannot skip
-KEPT_BITS = 36  # of a number whose last bits depend on the processor
+PLACES = (0.0, 0.1372, 0.4142, 0.618, 0.8415, 1.0)  # where stretches start, as fractions of a design's length
+FIRST_POINTS = 256  # taken in place of stretches from a sampler that cannot skip ahead
+KEPT_BITS = 36  # kept of a number whose last bits depend on the processor
 BISECTIONS = 60
 
 
@@ -39,15 +39,15 @@ def rounded(values: ArrayLike) -> Floats:
 
 
 def uniform(shape: tuple[int, ...], seed: int) -> Floats:
-    """Random numbers that owe nothing to the package. NumPy promises that this stream stays the same."""
+    """Random numbers that do not depend on the package's code. NumPy promises that this stream stays the same."""
     return ((np.random.PCG64(seed).random_raw(shape) >> 12) + 0.5) * 2.0**-52
 
 
-# Of samplers
+# Probes of samplers
 
 
-def glimpses(sampler: Sampler, n: int, keys: Words) -> list[Floats]:
-    """Some points of each key's design of n: from its beginning to its end, if the sampler can skip."""
+def stretches_of(sampler: Sampler, n: int, keys: Words) -> list[Floats]:
+    """Return short stretches from all over each key's design of n points; or its start, if the sampler cannot skip."""
     if not isinstance(sampler, IndexedSampler):
         size = min(n, FIRST_POINTS)
         return [] if sampler.refusal(size) else [sampler.sample(size, int(key)) for key in keys]
@@ -60,13 +60,13 @@ def glimpses(sampler: Sampler, n: int, keys: Words) -> list[Floats]:
 
 
 def checksum(x: Floats) -> Floats:
-    """An integrand that feels every bit of a point. Its values are whole, so any order of adding them is exact."""
+    """An integrand that depends on every bit of a point. Its values are whole, so their sum is exact in any order."""
     odd_factors = np.arange(1, 2 * x.shape[1], 2, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     return ((np.ascontiguousarray(x).view(np.uint64) * odd_factors).sum(axis=1) >> 48).astype(float)
 
 
 class Step:
-    """A checksum that is cut off at a slanted plane, and says so when asked."""
+    """A checksum that is zero on one side of a slanted plane, and can say which boxes that plane passes through."""
 
     def __call__(self, x: Floats) -> Floats:
         return checksum(x) * (_height(x) > 0.45)
@@ -76,7 +76,7 @@ class Step:
 
 
 def _height(x: Floats) -> Floats:
-    """A weighted mean of the coordinates, added in one order."""
+    """A weighted mean of the coordinates. `cumsum` adds them in the same order on every processor."""
     d = x.shape[1]
     return np.cumsum(x * np.arange(d, 2 * d), axis=1)[:, -1] / (d * (3 * d - 1) / 2)
 
@@ -95,21 +95,21 @@ SHAPES: tuple[Function, ...] = (
 
 
 def usual_and_rare(x: Floats) -> Floats:
-    """Two outputs, for normal inputs."""
+    """A function of normal inputs with two outputs: an ordinary one, and the indicator of a rare event."""
     return np.stack([np.abs(x[:, 0] - x[:, 1]), x[:, 0] + x[:, 1] > 4.5], axis=1)
 
 
-# Of integrands
+# Probes of integrands
 
 
 @functools.cache
 def placed_points() -> list[Floats]:
-    """Where limits and distributions put points of the cube, and with what weights."""
+    """Return where some limits and distributions map fixed points of the cube, and the weights of those points."""
     from extgrid.quadrature.distributions import Independent, Normal
 
-    law = SimpleNamespace(ppf=lambda p: p, isf=lambda p: 2 - p)
+    marginal = SimpleNamespace(ppf=lambda p: p, isf=lambda p: 2 - p)
     limits: list[ArrayLike] = [[(-1, 2), (5, 3), (0, 1)], [(1, math.inf), (-math.inf, math.inf), (-math.inf, 0)]]
-    domains = [*(bounded_by(pairs, 3) for pairs in limits), Independent([law] * 3)]
+    domains = [*(bounded_by(pairs, 3) for pairs in limits), Independent([marginal] * 3)]
     domains.append(Normal(np.ones(3), np.diag([1.0, 3.0, 2.0])))
     placed = [part for domain in domains for part in domain.place(uniform((8, 3), seed=6))]
     return [rounded(part) for part in placed if part is not None]
@@ -123,7 +123,7 @@ def scattered_points(d: int) -> Floats:
 
 
 def edge_of_support(f: Callable[[Floats], NDArray], points: Floats) -> Floats:
-    """Points at which f stops being zero, by bisection. They show a shift of a jump that no fixed point would."""
+    """Find points on the edge of f's support by bisection. They reveal a shift of a jump that fixed points miss."""
     nonzero = f(points) != 0
     count = min(int(nonzero.sum()), int((~nonzero).sum()), 32)
     inside, outside = points[nonzero][:count], points[~nonzero][:count]
@@ -135,6 +135,6 @@ def edge_of_support(f: Callable[[Floats], NDArray], points: Floats) -> Floats:
 
 
 def totals(values: Floats) -> Floats:
-    """Sums that any change to many values will move. Signs are kept apart, so that nothing cancels."""
+    """Reduce many values to two randomly weighted sums: one of each sign, so that nothing cancels."""
     weighted = values * uniform(values.shape, seed=3)
     return np.array([np.maximum(weighted, 0).sum(), np.minimum(weighted, 0).sum()])

@@ -1,6 +1,7 @@
-"""What a study measures its samplers on. It stands on the axis `integrand` of the results."""
+"""A problem is what a study measures its samplers on. The results list problems along their axis `integrand`."""
 
 import copy
+import functools
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -14,13 +15,13 @@ from extgrid.user_code.files import UserFiles
 
 
 class EvaluationCost(NamedTuple):
-    """What a function costs, in seconds. For a chain that is one step without sorting, and a point is a particle."""
+    """What a function costs. For a chain, a call is one step without sorting, and a point is a particle."""
 
-    point: float = 2e-7
-    call: float = 0
+    point: float = 2e-7  # seconds for each point
+    call: float = 0  # seconds for each call, whatever its number of points
     steps: float = 1
-    width: float = 0  # of a chain's states or its uniform numbers, whichever is more; zero if unknown
-    sorted_width: float = 0  # of what it is sorted by
+    width: float = 0  # the coordinates of a chain's state or its uniform numbers, whichever is more; zero if unknown
+    sorted_width: float = 0  # the coordinates that a chain is sorted by
 
 
 def identity_of(name: str, parameters: Mapping[str, Any]) -> str:
@@ -28,22 +29,26 @@ def identity_of(name: str, parameters: Mapping[str, Any]) -> str:
 
 
 class Problem(ABC):
-    """An integrand, or what stands in for one where a measure needs none."""
+    """An integrand, a chain model, or something that a measure computes from the points alone."""
 
     name: str
-    noun = "integrand"  # in messages
-    shipped = False  # with the package, so that it cannot change while the package does not
-    is_user_code = False  # the user's: it may be slow, and its faults are theirs to mend
+    noun = "integrand"  # what messages call it
+    shipped = False  # it is part of the package, so it need not be probed again until the package changes
     dimensions: Sequence[int] | None = None  # in place of the study's
-    swept: Mapping[str, Any] = MappingProxyType({})  # the parameters in which it differs from the rest of its family
-    column, columns = 0, 1  # its place among the problems that one set of evaluations gives
-    stored_integrals: Mapping[int, float] = MappingProxyType({})  # by dimension, as estimates.nc has them
+    swept: Mapping[str, Any] = MappingProxyType({})  # its value of each swept parameter
+    column, columns = 0, 1  # which output of its function it is, and how many outputs there are
+    stored_integrals: Mapping[int, float] = MappingProxyType({})  # exact values read from estimates.nc, by dimension
     has_distributions = False
-    elaborate = False  # it has several columns or distributions, which some methods treat in another way
+    elaborate = False  # it has several outputs or distributions, and so needs `Method.column_estimates`
+
+    @functools.cached_property
+    def is_user_code(self) -> bool:
+        """Whether it runs a user's code, which may be slow or faulty. Records for version 0.2.0 set `own` instead."""
+        return getattr(self, "own", False)
 
     @property
     def identity(self) -> str:
-        """What seeds and raw files know it by. The columns of one function share it."""
+        """The text that stands for it in seeds and raw files. All outputs of one function have the same."""
         return self.name
 
     @property
@@ -53,7 +58,7 @@ class Problem(ABC):
 
     @property
     def fallible(self) -> bool:
-        """Whether a fault in it may be the user's to mend, and so is shown with its cell and without a traceback."""
+        """Whether an exception in it may be the user's mistake, and so is shown with its cell and no traceback."""
         return self.is_user_code
 
     def in_dimensions(self, dimensions: Sequence[int] | None) -> Self:
@@ -65,14 +70,14 @@ class Problem(ABC):
 
     @abstractmethod
     def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
-        """Return what is stored (variable, column, size, key). Sizes come together only if the sampler extends."""
+        """Return the numbers to store (variable, column, size, key). Only an extensible sampler gets several sizes."""
 
     @abstractmethod
     def seconds(self, d: int, n: int) -> float:
         """Roughly how long it takes on one design, once the points are made."""
 
     def repetition_seconds(self, sampler: SamplerName, d: int, n: int) -> float:
-        """The same with the sampler's part."""
+        """Roughly how long one repetition takes, including the making of its points."""
         return sampler.seconds(d, n) + self.seconds(d, n)
 
     def held_bytes(self, d: int, n: int) -> int:
@@ -80,29 +85,34 @@ class Problem(ABC):
         return 0
 
     def call_seconds(self, d: int) -> float:
-        """And how much more for each batch of designs."""
+        """The fixed cost of each call of its function, which one batch of designs shares."""
         return 0
 
     def integral_from_code(self, d: int) -> float | None:
-        """Its exact value, if that takes running the user's code. estimates.nc then keeps it."""
+        """Run the user's function for its exact value, if it has one. The result is stored in estimates.nc."""
         return None
 
     def describe(self, error: BaseException) -> str:
-        """Show a fault of the user's, with its file and line."""
+        """Describe an exception in the user's code, with its file and line."""
         return tracebacks.describe(error)
 
     def check(self, d: int) -> None:
         """Raise ValueError for a fault that shows without running the user's code."""
         return
 
-    # What its results rest on. The user's part is read and never run; the package's part is run and never read.
+    def check_sampler(self, sampler: SamplerName, d: int) -> None:
+        """Raise ValueError if this sampler cannot run it in dimension d."""
+        return
+
+    # What decides whether stored results are still valid. The user's files are compared by their contents, without
+    # running them. The package's code is compared by its answers to probes.
 
     def files(self) -> list[UserFiles]:
         """The user's code and data that it uses."""
         return []
 
     def inputs(self, with_boundary: bool) -> list[tuple[str, str]]:
-        """What the user gave: for each thing, its name in a message and a text that changes when it does."""
+        """For each setting or file of the user's: its name for messages, and a text that changes when it does."""
         return []
 
     def algorithms(self) -> dict[str, int]:
@@ -110,5 +120,5 @@ class Problem(ABC):
         return {}
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
-        """The answers of the package's code to fixed questions."""
+        """Return what its code computes for some fixed inputs."""
         return []

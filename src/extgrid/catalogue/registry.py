@@ -1,9 +1,9 @@
-"""Records by name."""
+"""A registry maps the names that a study can use to their records."""
 
 import re
 from typing import Protocol, TypeVar
 
-_NAME = r"[a-z][a-z0-9]*(-(?!base)[a-z0-9]+)*"  # it stands in paths, where "-base" would begin a base
+_NAME = r"[a-z][a-z0-9]*(-(?!base)[a-z0-9]+)*"  # in a path, "-base" introduces a sampler's base
 _MAX_NAME = 30
 
 
@@ -22,10 +22,12 @@ class Registry(dict[str, Record]):
         super().__init__()
         for record in records:
             self.register(record)
-        self.shipped = frozenset(self)  # with the package; the code of later ones may change at any time
+        self.shipped = frozenset(self)  # the package's own records; the code of others may change at any time
 
     def register(self, record: Record) -> None:
-        """Let studies name one more record. Every job is a new process, and must make this call too.
+        """Let studies name one more record.
+
+        Every job is a new process, and must make this call too. So make it in a plug-in, which each job imports.
 
         Raises
         ------

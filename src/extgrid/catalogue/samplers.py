@@ -53,7 +53,7 @@ class SamplerName(SamplerSpec):
 
 
 class UserSampler(SamplerName):
-    """A user's sampler. It carries its record, since its name means nothing outside its study."""
+    """A user's sampler. It holds its record, which is defined by the study and is in no registry."""
 
     _record: Method
 

@@ -68,7 +68,7 @@ class UserIntegrand(UserProblem, Integrand):
 
 
 def _with_outputs(function: Callable[[Floats], Any], model: Model, x: Floats) -> Any:
-    """Call a model. Its outputs may be the last axis of an array, a tuple, or a mapping by their names."""
+    """Call a model and check its outputs. If they come as a tuple or a mapping, stack them along the last axis."""
     result = function(x)
     if isinstance(result, Mapping) and model.outputs and set(model.outputs) <= set(result):
         result = tuple(result[name] for name in model.outputs)
@@ -83,7 +83,7 @@ def _check_outputs(values: np.ndarray, points: int | None, outputs: Sequence[str
     if values.dtype.kind == "c":
         raise TypeError("it returned complex values; return their real and imaginary parts as two `outputs`")
     if points is not None and values.shape[:1] != (points,):
-        return  # the caller has advice for that
+        return  # `Caller` reports a wrong number of rows
     count = math.prod(values.shape if points is None else values.shape[1:])
     if count != (len(outputs) or 1):
         named = f"`outputs` names {len(outputs)}" if outputs else "one is expected"

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from extgrid.catalogue.cpu_timer import FirstCaller
+from extgrid.catalogue.cpu_timer import WarmUpCaller
 from extgrid.catalogue.problems import EvaluationCost, identity_of
 from extgrid.catalogue.regions import Region
 from extgrid.quadrature.calls import Caller
@@ -17,7 +17,7 @@ from extgrid.user_code import loading
 from extgrid.user_code.files import UserFiles
 
 CALL_SECONDS = 2.0  # a slow function is called in pieces of about this length, so that progress shows
-CALL_OVERHEADS = 50  # but each is at least this many times what an empty call costs
+CALL_OVERHEADS = 50  # but a piece lasts at least this many times the fixed cost of a call
 
 
 @dataclass
@@ -27,13 +27,13 @@ class Model:
     name: str
     reference: str  # file.py:name or package.module:name
     folder: Path  # where paths start
-    boundary: str | None = None  # the same, for the function that says where it jumps
+    boundary: str | None = None  # a reference to the function that says where it jumps
     depends: Sequence[str] = ()
     parameters: Mapping[str, Any] = field(default_factory=dict)
     region: Region = field(default_factory=Region)
-    outputs: Sequence[str] = ()  # none if it has one value
+    outputs: Sequence[str] = ()  # their names; empty if it returns one value for each point
     vectorized: bool = True
-    stated_seconds: float | None = None  # of one evaluation
+    stated_seconds: float | None = None  # the cost of one evaluation, if the study gives it
     listed_under: str = "integrands"  # the study's key, for messages
     costs: dict[int, EvaluationCost] = field(default_factory=dict)  # as measured, by dimension
     _called: set[int] = field(default_factory=set)  # the dimensions in which this process has called it
@@ -48,11 +48,11 @@ class Model:
         )
 
     def bound(self, reference: str) -> Callable[..., Any]:
-        """One of the user's functions, with parameters of its own to keep."""
+        """Load one of the user's functions, and bind it to a copy of the parameters, since it may change them."""
         return loading.load(reference, self.folder).with_keywords(copy.deepcopy(dict(self.parameters)))
 
     def caller(self, f: Function, d: int) -> Caller:
-        caller = (Caller if d in self._called else FirstCaller)(f, d, self.vectorized)
+        caller = (Caller if d in self._called else WarmUpCaller)(f, d, self.vectorized)
         self._called.add(d)
         cost = self.cost(d)
         points = max(CALL_SECONDS, CALL_OVERHEADS * cost.call) / cost.point
@@ -64,6 +64,6 @@ class Model:
         return UserFiles(f"{self.listed_under}: {self.name}", references, self.depends, self.folder)
 
     def settings(self) -> list[tuple[str, str]]:
-        """Those that bear on its numbers, but for the parameters, and that are not the defaults."""
+        """The settings that affect its numbers and differ from their defaults. Parameters are in `identity`."""
         outputs = [("the number of outputs", f"{len(self.outputs)} outputs")] if len(self.outputs) > 1 else []
         return [*self.region.inputs(), *outputs, *([] if self.vectorized else [("vectorized", "not vectorized")])]

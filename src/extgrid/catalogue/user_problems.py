@@ -67,7 +67,7 @@ class UserProblem(Problem):
     def _stated(self, d: int) -> float | str | None:
         return self.stated_integral.get(d) if isinstance(self.stated_integral, Mapping) else self.stated_integral
 
-    # What its results rest on
+    # What decides whether stored results are still valid
 
     def files(self) -> list[UserFiles]:
         stated, sampled = self.stated_integral, self.model.files(with_boundary=True)

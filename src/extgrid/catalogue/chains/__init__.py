@@ -1,1 +1,1 @@
-"""Filters and Markov chains as problems of a study: built-in models, a user's own, and what a run of one estimates."""
+"""Filters and Markov chains as problems of a study: built-in models, users' models, and what a run estimates."""

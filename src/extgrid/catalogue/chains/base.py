@@ -12,14 +12,14 @@ from extgrid.catalogue import probes
 from extgrid.catalogue.chains.quantities import Quantity
 from extgrid.catalogue.chains.runs import Runnable
 from extgrid.catalogue.cpu_timer import CPU_TIMER
-from extgrid.catalogue.methods.chains import arguments_of
+from extgrid.catalogue.methods.chains import arguments_of, most_sorted
 from extgrid.catalogue.problems import EvaluationCost, Problem
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.chains.simulation import Simulation
 from extgrid.chains.weights import ExtinctionError
 
-PARTICLE_BYTES, COORDINATE_BYTES = 64, 64  # the built-in models peak at 400 to 440 a particle where d = 8
-WARMING_STEPS = 2  # which call each of a model's functions
+PARTICLE_BYTES, COORDINATE_BYTES = 64, 64  # at d = 8 the built-in models peak at 400 to 440 bytes for each particle
+WARM_UP_STEPS = 2  # enough to call each of a model's functions once
 
 
 class Chain(Problem):
@@ -39,22 +39,30 @@ class Chain(Problem):
     def cost(self, d: int) -> EvaluationCost: ...
 
     def sorted_width(self, d: int) -> int | None:
-        """The coordinates that it is sorted by, if that is known without running the user's code."""
+        """How many coordinates it is sorted by, if that is known without running the user's code."""
         return None
 
+    def check_sampler(self, sampler: SamplerName, d: int) -> None:
+        width, most = self.sorted_width(d), most_sorted(sampler)
+        if width and most and width > most:
+            raise ValueError(
+                f"it is sorted by {width} coordinates, and the {sampler.curve} curve takes at most {most}; "
+                "lower the dimension, or leave out that curve"
+            )
+
     def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
-        (n,), how = sizes, arguments_of(sampler)
+        (n,), arguments = sizes, arguments_of(sampler)
         with CPU_TIMER.paused():  # its functions may import, load or compile when they are first called
             chain = self.chain(d)
-            chain.rehearse(n, WARMING_STEPS, **how, rng=int(keys[0]))
-        runs = [self._run(chain, n, **how, rng=int(key)) for key in keys]
+            chain.rehearse(n, WARM_UP_STEPS, **arguments, rng=int(keys[0]))
+        runs = [self._run(chain, n, **arguments, rng=int(key)) for key in keys]
         return np.array(runs).T[:, None, None]
 
-    def _run(self, chain: Runnable, n: int, **how: Any) -> tuple[float, float]:
+    def _run(self, chain: Runnable, n: int, **arguments: Any) -> tuple[float, float]:
         """Return the estimate and the log-likelihood."""
         progress = _Progress(n, chain.steps)
         try:
-            run = chain.run(n, on_step=progress.reach, **how)
+            run = chain.run(n, on_step=progress.reach, **arguments)
         except ExtinctionError as error:
             if self.quantity.if_extinct is None:
                 mend = "Such a run counts as zero under `estimate: likelihood`"
@@ -80,17 +88,17 @@ class Chain(Problem):
         width = cost.width or d + 1
         return math.ceil(n * (PARTICLE_BYTES + COORDINATE_BYTES * width) + 8 * cost.steps * (width + 1))
 
-    # What its results rest on
+    # What decides whether stored results are still valid
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
-        """Its quantity, of a made-up run."""
+        """Compute its quantity from a made-up run."""
         states, weights = probes.uniform((64, 1), seed=8), probes.uniform((64,), seed=9)
         run = Simulation(states, weights / 32, -1.5, means=states[:1], ess=weights[:1])
         return [probes.rounded([self.quantity.of(Runnable(np.copy, lambda t, x, u: x, steps=1), run)])]
 
 
 class _Progress:
-    """Counts a run's n particles as done step by step, so that a long run is seen to move."""
+    """Reports a share of a run's n particles as done after each step, so that a long run shows progress."""
 
     def __init__(self, n: int, steps: int) -> None:
         self._n, self._steps, self._counted = n, steps, 0

@@ -17,7 +17,7 @@ from extgrid.catalogue.problems import EvaluationCost, identity_of
 from extgrid.catalogue.registry import Registry
 from extgrid.chains import models
 
-MAX_STEPS = 10_000  # every job of a study makes each model, and its observations with it
+MAX_STEPS = 10_000  # a model is made, with all its observations, whenever a study is loaded
 PROBED_PARTICLES, PROBED_STEPS = 512, 3
 
 # Seconds for one step without sorting
@@ -25,7 +25,7 @@ STEP_SECONDS, PARTICLE_SECONDS, COORDINATE_SECONDS = 6e-5, 1e-8, 2.5e-8
 
 
 class Kind(NamedTuple):
-    """A class of models, and what its exact answer is of."""
+    """The record of a chain model: its class, and the quantity that the class's `exact` is the true value of."""
 
     make: type[models.Model]
     quantity: Quantity
@@ -36,7 +36,7 @@ class Kind(NamedTuple):
 
     @property
     def parameters(self) -> list[str]:
-        """Those that a study may set."""
+        """The names of the parameters that a study may set."""
         return [name for name in inspect.signature(self.make).parameters if name != "d"]
 
 
@@ -101,15 +101,15 @@ class BuiltInChain(Chain):
         )
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
-        """Its functions, at the first steps and the last. Nothing is resampled, which would amplify their last bits."""
+        """Call its functions at the first steps and the last. Resampling would amplify rounding, so there is none."""
         chain = self.chain(d)
         u = probes.uniform((PROBED_STEPS + 1, PROBED_PARTICLES, chain.uniforms), seed=10)
         times = sorted({*range(min(PROBED_STEPS, chain.steps)), chain.steps - 1})
         previous, states = None, np.asarray(chain.start(u[0]))
         answers: list[Any] = []
-        for t, chance in zip(times, u, strict=False):
+        for t, uniforms in zip(times, u, strict=False):
             if t:
-                previous, states = states, np.asarray(chain.move(t, states.copy(), chance))
+                previous, states = states, np.asarray(chain.move(t, states.copy(), uniforms))
             answers += [states, chain.key(t, states) if chain.key else 0]
             if chain.log_weight:
                 log_weights = np.asarray(chain.log_weight(t, previous, states))

@@ -1,6 +1,7 @@
-"""What a run estimates, and how repetitions are pooled so that their bias at small n does not remain.
+"""What a run of a chain estimates, and how repetitions are pooled without bias.
 
-Only the likelihood is unbiased, alone or times a weighted mean. So every run stores its logarithm too.
+A filter's log-likelihood and weighted means are biased at small n. Only its likelihood is unbiased, alone or times a
+weighted mean. So every run also stores its log-likelihood, and pooling uses that.
 """
 
 import math
@@ -8,7 +9,6 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.chains.runs import Runnable
@@ -17,11 +17,13 @@ from extgrid.chains.calls import finite_where_weighted
 from extgrid.chains.simulation import Simulation
 from extgrid.chains.weights import real_array
 
-LARGEST_LOGARITHM = 300  # of a likelihood whose squared errors a float still holds
-HOPELESS_VARIANCE = 100  # of a log-likelihood: it gives a standard error above 10^18, and more could overflow
-RARE = 1e-6  # the chance of a miss, at the reach where a likelihood's error is worked out
-MOST_ERRORS = 15  # in that reach, which for very few repetitions would be hundreds
-LARGEST_LOG_REACH = 40  # short of overflow
+LARGEST_LOGARITHM = 300  # beyond this log-likelihood, the squared error of a likelihood would not fit in a float
+LARGEST_LOG_VARIANCE = 100  # a cap against overflow; it already gives a standard error above 10^18
+
+# The standard error of a pooled likelihood is derived from a wide confidence interval for its logarithm.
+MISS_PROBABILITY = 1e-6  # of that interval
+LARGEST_T_QUANTILE = 15  # a cap, since with very few repetitions Student's quantile is in the hundreds
+LARGEST_LOG_HALF_WIDTH = 40  # a cap against overflow
 
 
 class Pooled(NamedTuple):
@@ -39,7 +41,7 @@ class Quantity(ABC):
 
     @abstractmethod
     def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
-        """What two or more repetitions say together. With ever more of them it tends to the truth, at any n."""
+        """Combine two or more repetitions. As their number grows the result tends to the true value, at any n."""
 
 
 class LogLikelihood(Quantity):
@@ -66,16 +68,18 @@ class Likelihood(Quantity):
         return math.exp(run.log_likelihood)
 
     def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
-        """A few repetitions tend to fall short of a skewed mean. So its error is worked out on the log scale."""
+        """The mean likelihood. Its distribution is skewed, so its standard error is worked out on the log scale."""
+        from scipy.special import stdtrit  # here, since it is slow to import and only the tables need it
+
         if not estimates.any():
             return Pooled(0.0, 0.0)
-        errors = min(stdtrit(len(estimates) - 1, 1 - RARE / 2), MOST_ERRORS)
-        log_reach = min(errors * _log_mean(log_likelihoods).standard_error, LARGEST_LOG_REACH)
-        return Pooled(estimates.mean(), estimates.mean() * math.expm1(log_reach) / errors)
+        quantile = min(stdtrit(len(estimates) - 1, 1 - MISS_PROBABILITY / 2), LARGEST_T_QUANTILE)
+        log_half_width = min(quantile * _log_mean(log_likelihoods).standard_error, LARGEST_LOG_HALF_WIDTH)
+        return Pooled(estimates.mean(), estimates.mean() * math.expm1(log_half_width) / quantile)
 
 
 class Mean(Quantity):
-    """Of the model's `value` at the last step, by the particles' weights."""
+    """The weighted mean of the model's `value` over the particles at the last step."""
 
     name = "mean"
     needs_weights = False
@@ -91,32 +95,32 @@ class Mean(Quantity):
                 )
             raise ValueError(f"value must return one number a particle, shape ({n},), not {values.shape}")
         finite = finite_where_weighted("value", chain.steps - 1, values.reshape(n, 1), run.weights)
-        return float((run.weights * finite[:, 0]).sum())  # not BLAS, whose bits vary
+        return float((run.weights * finite[:, 0]).sum())  # a dot product's last bits would vary by processor
 
     def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
-        """Each repetition counts by its likelihood. Without weights, that is the plain mean."""
+        """Weight each repetition by its likelihood. For a chain without weights, that gives the plain mean."""
         count, weights = len(estimates), np.exp(log_likelihoods - log_likelihoods.max())
         mean = float(np.average(estimates, weights=weights))
-        seen = np.square(weights / weights.mean() * (estimates - mean)).sum() / (count - 1)
+        observed = np.square(weights / weights.mean() * (estimates - mean)).sum() / (count - 1)
         spread = float(estimates.var(ddof=1))
         expected = spread * (1 + _lognormal_variation(log_likelihoods)) if spread else 0
-        return Pooled(mean, math.sqrt(max(seen, expected) / count))
+        return Pooled(mean, math.sqrt(max(observed, expected) / count))
 
 
 def _log_mean(logarithms: Floats) -> Pooled:
-    """The logarithm of the mean of numbers that are given by theirs. Some of them may be zero."""
+    """Return log(mean(exp(logarithms))) and its standard error. Some of the logarithms may be −inf."""
     relative, finite = np.exp(logarithms - logarithms.max()), logarithms[np.isfinite(logarithms)]
-    seen = relative.var(ddof=1) / relative.mean() ** 2
-    variation = max(seen, _lognormal_variation(finite)) if len(finite) > 1 else seen
+    observed = relative.var(ddof=1) / relative.mean() ** 2
+    variation = max(observed, _lognormal_variation(finite)) if len(finite) > 1 else observed
     return Pooled(logarithms.max() + math.log(relative.mean()), math.sqrt(variation / len(logarithms)))
 
 
 def _lognormal_variation(logarithms: Floats) -> float:
     """The variance over the squared mean, if the logarithms are normal, as those of a long filter are.
 
-    Where they vary much, the mean rests on values too rare to have been seen, and the sample's own variance misleads.
+    If they vary much, the mean depends on values too rare to be in the sample, whose own variance is then too small.
     """
-    return math.expm1(min(logarithms.var(ddof=1), HOPELESS_VARIANCE))
+    return math.expm1(min(logarithms.var(ddof=1), LARGEST_LOG_VARIANCE))
 
 
 LOG_LIKELIHOOD, LIKELIHOOD, MEAN = LogLikelihood(), Likelihood(), Mean()

@@ -1,4 +1,4 @@
-"""A model in one dimension, ready to run."""
+"""A chain model at a given dimension, ready to run."""
 
 import contextlib
 import dataclasses
@@ -19,10 +19,10 @@ SHOWN_PARTICLES = 5  # enough to see the shape of what a model returns
 
 
 class Shape(NamedTuple):
-    """Coordinates for each particle."""
+    """The numbers of coordinates that each particle has."""
 
     width: int  # of its state or its uniform numbers, whichever is more
-    sorted_width: int
+    sorted_width: int  # of the key that it is sorted by
 
 
 @dataclasses.dataclass
@@ -48,7 +48,7 @@ class Runnable:
 
     @classmethod
     def of(cls, model: Any) -> "Runnable":
-        """From a mapping, or from an object with these attributes."""
+        """Make one from a mapping, or from an object with these attributes."""
         fields = dataclasses.fields(cls)
         names = [field.name for field in fields]
         parts = model if isinstance(model, Mapping) else {k: getattr(model, k) for k in names if hasattr(model, k)}
@@ -64,7 +64,7 @@ class Runnable:
         return cls(**parts)
 
     def run(self, n: int, *, on_step: Callable[[int], object], steps: int = MAX_STEPS, **how: Any) -> Simulation:
-        """Take at most so many steps, and tell `on_step` of each move. `how` has the method, curve and rng."""
+        """Run for at most `steps`, and call `on_step(t)` at each move. `how` holds the method, curve and rng."""
 
         def move(t: int, states: NDArray, u: Floats) -> ArrayLike:
             on_step(t)
@@ -74,7 +74,7 @@ class Runnable:
         return simulate(self.start, move, n, min(steps, self.steps), **parts, **how)
 
     def rehearse(self, n: int, steps: int, **how: Any) -> int:
-        """Begin a run whose result is not wanted, and return how many steps it lived for."""
+        """Run a few steps as a warm-up or for timing. Return how many were taken, which is fewer if all died."""
         begun = [0]
         with contextlib.suppress(ExtinctionError):
             self.run(n, on_step=begun.append, steps=steps, **({"method": "mc", "rng": 0} | how))

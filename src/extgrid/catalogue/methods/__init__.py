@@ -4,7 +4,7 @@ from collections import ChainMap
 from collections.abc import Mapping
 
 from extgrid import sequences
-from extgrid.catalogue.methods.base import Cost, Look, Method
+from extgrid.catalogue.methods.base import Cost, Look, Method, Style
 from extgrid.catalogue.methods.baselines import Baseline, Grid, MonteCarlo, NestedNet
 from extgrid.catalogue.methods.chains import Independent, Sorted
 from extgrid.catalogue.methods.estimators import Adaptive, Oracle
@@ -12,9 +12,9 @@ from extgrid.catalogue.methods.on_curves import OnCurve, Stratifying
 from extgrid.catalogue.registry import Registry
 from extgrid.sampling import baselines
 
-__all__ = ["ALL_METHODS", "CHAIN_METHODS", "METHODS", "Baseline", "Cost", "Look", "Method", "OnCurve"]
+__all__ = ["ALL_METHODS", "CHAIN_METHODS", "METHODS", "Baseline", "Cost", "Look", "Method", "OnCurve", "Style"]
 
-_SCIPY_START = {"design": 2e5, "axis": 2e4}  # making one of its engines
+_SCIPY_START = {"design": 2e5, "axis": 2e4}  # nanoseconds to make one of SciPy's engines
 
 METHODS: Registry[Method] = Registry(
     Stratifying("lattice", sequences.METHODS["lattice"]).drawn(

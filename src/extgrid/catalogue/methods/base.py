@@ -1,5 +1,6 @@
 """All that a study needs to know about a method."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol, Self
@@ -20,21 +21,24 @@ class Cost(NamedTuple):
     point: float
     coordinate: float
     design: float = 0
-    axis: float = 0  # of each design
+    axis: float = 0  # for each axis of each design
 
     def seconds(self, d: int, n: int) -> float:
         return 1e-9 * (self.design + self.axis * d + n * (self.point + self.coordinate * d))
 
 
-class Look(NamedTuple):
-    """How a method is drawn, in every study. Without a colour and a marker, its name chooses them."""
+class Style(NamedTuple):
+    """How a method is drawn in every study. A missing colour or marker is derived from the method's name."""
 
     colour: int | None = None  # its place in the figures' palette
     marker: str | None = None  # as Matplotlib names it
     gloss: str = ""  # what a legend adds to a name that could mislead
-    mistaken_for: str = ""  # and what else it could be taken to mean
-    joined: bool = True  # by a line between its sizes
-    shares_rate: bool = False  # with the curves, so that their constants can be compared
+    mistaken_for: str = ""  # what the name could be mistaken for
+    joined: bool = True  # whether a line joins its markers
+    shares_rate: bool = False  # it converges at the curves' rate, so that their constants can be compared
+
+
+Look = Style  # its name in version 0.2.0, which records from outside may use
 
 
 class Bound(NamedTuple):
@@ -60,16 +64,20 @@ class Method(ABC):
     extensible = False  # a smaller design is the beginning of a larger one
     has_base = False
     needs_integrand = False  # it looks at f, so it has no points of its own
-    needs_boundary = False  # it asks f where it jumps
-    runs_chains = False  # and takes no integrand
-    holds_design = False  # whole, in memory
-    is_user_code = False  # the user's: it may be slow, and its faults are theirs to mend
-    gaps = ""  # why it does not exist at some sizes, if so
-    look = Look()
+    needs_boundary = False  # it asks f which boxes its jumps pass through
+    runs_chains = False  # it runs chain models, and takes no integrand
+    holds_design = False  # it holds a whole design in memory, and not one block at a time
+    gaps = ""  # if it does not exist at some sizes, a message that says why
+    look = Style()
     illustrations: tuple[str, ...] = ()  # the kinds of picture that `figures` can ask of it
 
+    @functools.cached_property
+    def is_user_code(self) -> bool:
+        """Whether it runs a user's code, which may be slow or faulty. Records for version 0.2.0 set `own` instead."""
+        return getattr(self, "own", False)
+
     def drawn(self, colour: int, marker: str, gloss: str = "", mistaken_for: str = "") -> Self:
-        """Give the record a look of its own."""
+        """Set the record's style, and return the record."""
         self.look = self.look._replace(colour=colour, marker=marker, gloss=gloss, mistaken_for=mistaken_for)
         return self
 
@@ -98,18 +106,18 @@ class Method(ABC):
         return averages(f, self.build(sampler, f.d, 1), sizes, keys)
 
     def column_estimates(self, sampler: SamplerSpec, f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
-        """The same (size, key, column), for an f with several columns or with distributions."""
+        """Return the means (size, key, column) of an f that has several outputs or has distributions."""
         return column_averages(f, self.build(sampler, f.d, 1), sizes, keys)
 
     def verify(self, d: int, sizes: Sequence[int]) -> None:
-        """Try what it promises, in a job that is about to rely on it."""
+        """Test what the study claims of it, such as being extensible. A job calls this before it samples."""
         return
 
     @abstractmethod
     def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         """Roughly how long one design takes to make."""
 
-    # What its results rest on
+    # What decides whether stored results are still valid
 
     probe_integrands: tuple[Function, ...] = (probes.checksum,)
 
@@ -118,7 +126,7 @@ class Method(ABC):
         return []
 
     def inputs(self) -> list[tuple[str, str]]:
-        """What the user gave: for each thing, its name in a message and a text that changes when it does."""
+        """For each setting or file of the user's: its name for messages, and a text that changes when it does."""
         return []
 
     def algorithms(self, has_distributions: bool) -> dict[str, int]:
@@ -137,16 +145,16 @@ class Method(ABC):
         return []
 
     def probe_points(self, sampler: SamplerSpec, d: int, n: int, keys: Words) -> list[Floats]:
-        return probes.glimpses(self.build(sampler, d, n), n, keys)
+        return probes.stretches_of(self.build(sampler, d, n), n, keys)
 
     def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
         """Sizes at which whole estimates are probed: powers of both bases, and one that spans two blocks."""
         return [1, 5, 64, 729, self.build(sampler, d, 1).block_size + 7]
 
-    # What is proved. Exponents are powers of n at these sizes, logarithms aside.
+    # What theory says. An exponent is the power of n in a bound that holds at these sizes, ignoring logarithms.
 
     def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
-        """Of a bound on the mean squared error. `jumps` is None if nothing is known of the integrand."""
+        """The exponent for the mean squared error. `jumps` is None if nothing is known of the integrand."""
         return None
 
     def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from extgrid.catalogue import theory
-from extgrid.catalogue.methods.base import Cost, KnownVariances, Look, Method
+from extgrid.catalogue.methods.base import Cost, KnownVariances, Method, Style
 from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.quadrature.exact import Boxes
 from extgrid.sampling import Sampler
@@ -18,7 +18,7 @@ class Baseline(Method):
     points: Callable[[int], Sampler]
     _: KW_ONLY
     cost: Cost = Cost(point=10, coordinate=10)  # noqa: RUF009 a tuple
-    error_rate: float | None = None  # the exponent for every integrand
+    error_rate: float | None = None  # the power of n in its mean squared error, for any integrand
     discrepancy_rate: float | None = None
     holds_design: bool = False
 
@@ -60,10 +60,10 @@ class NestedNet(Baseline):
 
 
 class Grid(Baseline):
-    """One point in each cell of a regular grid: the rate that the curves match, at the few sizes where it exists."""
+    """One random point in each cell of a regular grid. It has the curves' rate, but exists only at n = m^d."""
 
     gaps = "a jittered grid exists only at n = m^d, and no size is of that form"
-    look = Look(joined=False, shares_rate=True)
+    look = Style(joined=False, shares_rate=True)
 
     def exists(self, d: int, n: int) -> bool:
         return self.points(d).refusal(n) is None

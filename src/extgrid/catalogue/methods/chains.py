@@ -1,4 +1,4 @@
-"""The methods of `extgrid.simulate`. They take a population one step on, and have no design of their own."""
+"""The methods of `extgrid.simulate`. They move particles step by step, and have no design of their own."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from extgrid.arguments import MAX_DIMENSION, Floats, Words
 from extgrid.catalogue import probes
-from extgrid.catalogue.methods.base import Look, Method
+from extgrid.catalogue.methods.base import Method, Style
 from extgrid.catalogue.methods.curves import facts_of
 from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.chains.calls import Move
@@ -19,7 +19,7 @@ PROBED_PARTICLES, PROBED_STEPS = 1000, 3
 
 
 def arguments_of(sampler: SamplerSpec) -> dict[str, Any]:
-    """Those of `simulate` that choose this sampler."""
+    """Return the keyword arguments of `simulate` that choose this sampler."""
     return {"method": sampler.method} | ({"curve": sampler.curve} if sampler.curve else {})
 
 
@@ -29,7 +29,7 @@ def most_sorted(sampler: SamplerSpec) -> int | None:
 
 
 class ChainMethod(Method):
-    """Its `seconds` are what it adds to one step of a chain that is sorted by d coordinates."""
+    """A way to run a chain. Its `seconds` are the time that it adds to one step, when sorting by d coordinates."""
 
     runs_chains = True
 
@@ -37,16 +37,16 @@ class ChainMethod(Method):
         raise ValueError(f"{self.name} runs chains, and has no points of its own")
 
     def check(self, sampler: SamplerSpec, d: int, n: int) -> None:
-        """Its limit is on what a model is sorted by, which need not have d coordinates."""
+        """Any d will do. The limit is on the width of a model's sort key, which `Chain.check_sampler` checks."""
 
     def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
         return []
 
     def probe_points(self, sampler: SamplerSpec, d: int, n: int, keys: Words) -> list[Floats]:
-        """Short runs with and without weights, ties and a key. Widths vary, since a model's need not be d.
+        """Short runs with and without weights, ties and a key. Their states have several widths.
 
         States come from arithmetic that every processor does alike. The weights' last bits do differ, but reach the
-        states only by changing an ancestor, with a chance near 10^−10.
+        states only by changing an ancestor, with a probability near 10^−10.
         """
         runs: list[tuple[int, Move, dict[str, Any]]] = [
             (d, _drift, {"log_weight": _log_weight}),
@@ -64,10 +64,10 @@ class ChainMethod(Method):
 
 
 class Sorted(ChainMethod):
-    """Sequential quasi-Monte Carlo, and array-RQMC. No power of n is proved of it."""
+    """Sequential quasi-Monte Carlo, and array-RQMC. No rate of convergence is proved for it."""
 
     name = "sqmc"
-    look = Look(shares_rate=True)
+    look = Style(shares_rate=True)
 
     def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         return facts_of(sampler.curve).sorting_cost.seconds(d, n)
@@ -78,7 +78,7 @@ class Independent(ChainMethod):
 
     name = "mc"
 
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: Style) -> None:
         self.look = look
 
     def curve_for(self, curve: str) -> str:

@@ -1,4 +1,4 @@
-"""What a study needs to know about each curve, beyond what the library does."""
+"""What a study needs to know about each curve, beyond what its class in the library says."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,11 @@ from extgrid.catalogue.methods.base import Cost
 
 
 class CurveFacts(NamedTuple):
-    random_cost: Cost = Cost(point=6, coordinate=3)
-    exact_nanoseconds: tuple[float, float] = (80, 0)  # for a coordinate at full precision, and more for each axis
+    random_cost: Cost = Cost(point=6, coordinate=3)  # of a design of random points
+    exact_nanoseconds: tuple[float, float] = (80, 0)  # (a, b): a coordinate of a deterministic point takes a + b d
     sorting_cost: Cost = Cost(point=55, coordinate=8, design=8e4)  # what SQMC adds to one step of a chain
     continuous: bool = True
-    hilbert: bool = False  # so that the constants of Theorems 3.1 and 3.2 hold
+    hilbert: bool = False  # it is a Hilbert curve, so the constants of Theorems 3.1 and 3.2 hold
     dashes: tuple[float, ...] = ()  # of its lines in a figure: lengths on and off
     colour_shift: int = 0  # how far along the palette its methods' colours are moved
 

@@ -27,18 +27,18 @@ class Estimator(OnCurve):
     """Stratified sampling along a curve, with more points in some strata than in others."""
 
     needs_integrand = True
-    overhead = 30e-9  # seconds a point, beyond plain stratified sampling
+    overhead = 30e-9  # seconds for each point, beyond plain stratified sampling
 
     def __init__(self, name: str) -> None:
         super().__init__(name, sequences.METHODS["stratified"])
 
     @abstractmethod
-    def estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
-        """Return one estimate for each key."""
-
-    @abstractmethod
     def column_estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
-        """The same for each of f's columns (key, column)."""
+        """Return an estimate (key, column) of the mean of each of f's outputs, from at most n evaluations."""
+
+    def estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
+        """Return one estimate for each key, for an f with one output. Override it only if there is a faster way."""
+        return f.single(self.column_estimate(sampler, f, n, keys))
 
     def column_estimates(self, sampler: SamplerSpec, f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
         return np.array([self.column_estimate(sampler, f, n, keys) for n in sizes])
@@ -51,7 +51,7 @@ class Estimator(OnCurve):
 
 
 class Oracle(Estimator):
-    """Theorem 4.7. It takes up to two evaluations a stratum, and a study's n counts evaluations."""
+    """Theorem 4.7. A stratum takes up to two evaluations, so a budget of n gives n/2 strata."""
 
     needs_boundary = True
     probe_integrands = (probes.Step(),)
@@ -63,9 +63,6 @@ class Oracle(Estimator):
         if n > 2 * MAX_STRATA:
             raise ValueError(f"n can be at most 2^31, not {n}")
         return super().build(sampler, d, n)
-
-    def estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
-        return f.single(self.column_estimate(sampler, f, n, keys))
 
     def column_estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
         return oracle_column_averages(f, CURVES[sampler.curve](f.d), max(n // 2, 1), keys)
@@ -93,6 +90,7 @@ class Adaptive(Estimator):
         return "hilbert"
 
     def estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
+        """Estimate for all keys at once, which at small n is ten times as fast as `column_estimate`."""
         from extgrid.quadrature.adaptive.planning import plan  # here, since most jobs need none of it
 
         with CPU_TIMER.shared():
@@ -127,7 +125,7 @@ class Adaptive(Estimator):
         return []
 
     def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
-        """It acts differently at each budget, so these go as high as is quick."""
+        """It takes other branches as the budget grows, so these sizes go as high as is still quick."""
         return [1, 5, 100, 2**10, 2**13, 2**16]
 
     def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from extgrid import sequences
 from extgrid.catalogue import theory
-from extgrid.catalogue.methods.base import Bound, KnownVariances, Look, Method
+from extgrid.catalogue.methods.base import Bound, KnownVariances, Method, Style
 from extgrid.catalogue.methods.curves import facts_of
 from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.curves import CURVES, GridCurve
@@ -17,7 +17,7 @@ from extgrid.sampling.sampler import CurveSampler
 class OnCurve(Method):
     """Any sequence on any curve, with nothing proved about it."""
 
-    look = Look(shares_rate=True)
+    look = Style(shares_rate=True)
 
     def __init__(self, name: str, sequence: sequences.Method) -> None:
         self.name, self.sequence = name, sequence
@@ -29,13 +29,13 @@ class OnCurve(Method):
     def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         curve = facts_of(sampler.curve)
         if not self.random:
-            coordinate, more_an_axis = curve.exact_nanoseconds
-            return 1e-9 * n * d * (coordinate + more_an_axis * d)
+            coordinate, more_per_axis = curve.exact_nanoseconds
+            return 1e-9 * n * d * (coordinate + more_per_axis * d)
         return curve.random_cost.seconds(d, n) + 1e-9 * n * _scrambling_nanoseconds(sampler.base, n)
 
 
 class Stratifying(OnCurve):
-    """A sequence that puts one point in each of n equal intervals: at any n, or if extensible at powers of its base."""
+    """A sequence with one point in each of n equal intervals. If it is extensible, n must be a power of its base."""
 
     def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         if jumps is None:
@@ -44,11 +44,11 @@ class Stratifying(OnCurve):
         if not self.random:
             return -2 / dimension
         exponent = theory.stratified_exponent(dimension, jumps)
-        return exponent if self._one_a_stratum(sampler, sizes) else max(exponent, -2.0)  # Theorem 4.6
+        return exponent if self._is_stratified(sampler, sizes) else max(exponent, -2.0)  # Theorem 4.6
 
     def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
-        """Known wherever the strata are congruent boxes."""
-        if not (self.random and self._one_a_stratum(sampler, [n])):
+        """It is known only where the strata are congruent boxes."""
+        if not (self.random and self._is_stratified(sampler, [n])):
             return None
         if d == 1:
             return f.stratified_mse(Boxes(1, n))
@@ -70,12 +70,12 @@ class Stratifying(OnCurve):
             return Bound("Theorem 3.1", bound)
         return Bound(f"Theorem 3.2, base {b}", bound * (b - 1) / (1 - b ** (1 / d - 1)))
 
-    def _one_a_stratum(self, sampler: SamplerSpec, sizes: Sequence[int]) -> bool:
+    def _is_stratified(self, sampler: SamplerSpec, sizes: Sequence[int]) -> bool:
         return not self.extensible or theory.all_powers(sizes, sampler.radix)
 
 
 def effective_dimension(sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> float:
-    """For the Lebesgue curve the paper proves its rates with d log₂3 for d. That is needless where strata are boxes."""
+    """The dimension in the paper's rates: d, but d log₂3 for the Lebesgue curve unless its strata are boxes."""
     strata_are_boxes = sampler.base is None and theory.all_powers(sizes, 2)
     if facts_of(sampler.curve).continuous or d == 1 or strata_are_boxes:
         return d
@@ -83,7 +83,7 @@ def effective_dimension(sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> f
 
 
 def _scrambling_nanoseconds(base: int | None, n: int) -> float:
-    """What a point costs extra in a base that is not the curve's own: a shuffle of that many values a digit."""
+    """The extra cost of a point in a base other than the curve's, where each digit needs a shuffle of `base` values."""
     if base is None:
         return 0
     digits = math.ceil(math.log(n + 1, base))

@@ -1,4 +1,4 @@
-"""A user's own samplers: a `QMCEngine` class, or a function. Only jobs ever run their code."""
+"""A user's samplers: a `QMCEngine` class, or a function. Only jobs ever run their code."""
 
 import copy
 import inspect
@@ -20,12 +20,12 @@ from extgrid.sampling.foreign import MAX_COORDINATES
 from extgrid.user_code import loading, sources, tracebacks
 from extgrid.user_code.files import UserFiles
 
-CHECKED_SIZE = 1024  # its promises are tried at the largest size up to this, where that is cheap
-FEWEST_TO_VARY = 8  # points: a smaller random design may well be the same for two seeds
+CHECKED_SIZE = 1024  # `verify` tests a sampler at the study's largest size up to this one
+FEWEST_TO_VARY = 8  # a random design with fewer points may well be the same for two seeds
 
 
 class SamplerError(Exception):
-    """A fault in a user's sampler, and not in the integrand that it was serving. Its cause is the fault."""
+    """Marks an exception as coming from a user's sampler, and not from the integrand. The original is its cause."""
 
 
 class DrawTime(NamedTuple):
@@ -63,7 +63,7 @@ class UserMethod(Method):
         return float(start + scale * n**power)
 
     def draw(self, n: int, d: int, key: int) -> Floats:
-        """One design, checked."""
+        """Draw one design, and check its shape and range."""
         try:
             function, rng = loading.load(self.reference, self.folder), np.random.default_rng(key)
             source = function.with_keywords(copy.deepcopy(dict(self.options)))
@@ -103,7 +103,7 @@ class UserMethod(Method):
                 )
 
     def files(self) -> list[UserFiles]:
-        """An installed package is too large to follow file by file, so it is not among them."""
+        """Its code and data. An installed package is left out, and `inputs` has one digest for all of it."""
         references = [] if self._package() else [self.reference]
         return [UserFiles(f"methods: {self.name}", references, self.depends, self.folder)]
 
