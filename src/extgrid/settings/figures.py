@@ -1,44 +1,79 @@
-"""The mapping under `figures`."""
+"""The mapping under `figures`, and the part of a study that it chooses to draw."""
 
 import reprlib
-import unicodedata
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, Protocol, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from extgrid.arguments import unknown
 from extgrid.catalogue.illustrations import illustrations
+from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.settings import values
-from extgrid.settings.sections import Dimension, Listed, Section, Truth, one_of, whole
-
-if TYPE_CHECKING:
-    from extgrid.settings.study import Study
+from extgrid.settings.forms import (
+    TEXT,
+    Dimension,
+    Form,
+    JsonSchema,
+    Listed,
+    Truth,
+    any_of,
+    list_of,
+    one_of,
+    real_schema,
+    registered_names,
+    whole,
+)
+from extgrid.settings.sections import Section
 
 FORMATS = ("png", "svg", "pdf")
 MAX_LABEL = 200  # characters
 MAX_PIXELS = 10**8
-INCHES_A_POINT = 1.6  # the side of a full page of panels, for each point of the font's size
-LISTED_CHOICES = 30  # in a message
+INCHES_PER_POINT = 1.6  # without a `size`, the side of a figure is at most this times the size of its font
+LISTED_CHOICES = 30  # the most names that a message lists
 
 
-def _illustrated(value: Any) -> str:
-    return values.choice("illustration", illustrations())(value)
+class StudyContents(Protocol):
+    """What `figures` needs to know about the study that it is part of."""
+
+    @property
+    def samplers(self) -> Sequence[SamplerName]: ...
+    @property
+    def problems(self) -> Mapping[str, Problem]: ...
+    @property
+    def entries(self) -> Mapping[str, object]: ...
+    @property
+    def swept(self) -> Sequence[str]: ...
+    @property
+    def all_dimensions(self) -> Sequence[int]: ...
+    @property
+    def measured(self) -> Measure[Any]: ...
+    def dimensions_of(self, problem: Problem) -> Sequence[int]: ...
 
 
-def _within(value: Any, low: float, high: float, unit: str) -> float:
-    number = values.real(value)
-    if not low <= number <= high:
-        raise ValueError(f"must be from {low} to {high} {unit}, not {number:g}")
-    return number
+def _illustration(value: Any) -> str:
+    return values.choice("illustration", illustrations(), value)
+
+
+def _within(low: float, high: float, unit: str) -> Form:
+    def parse(value: Any) -> float:
+        number = values.real(value)
+        if not low <= number <= high:
+            raise ValueError(f"must be from {low} to {high} {unit}, not {number:g}")
+        return number
+
+    return Form(parse, real_schema(minimum=low, maximum=high))
+
+
+_SIDE = _within(2, 40, "inches")
 
 
 def _inches(value: Any) -> list[float]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError(f"expected a width and a height in inches, such as [6.5, 4], not {reprlib.repr(value)}")
-    return [_within(side, 2, 40, "inches") for side in value]
+    return list(map(_SIDE.parse, value))
 
 
 def _text(value: Any) -> str:
@@ -51,26 +86,25 @@ def _label(value: Any) -> str:
     text = _text(value)
     if len(text) > MAX_LABEL:
         raise ValueError(f"can have at most {MAX_LABEL} characters, not {len(text)}")
-    if any(character == "\0" or unicodedata.category(character) == "Cs" for character in text):
-        raise ValueError(f"{reprlib.repr(text)} holds a null or half a character, which the results cannot store")
-    return text
+    return values.storable(text)
 
 
-def _pairs(value: Any) -> Any:
+def _mapping(value: Any) -> Any:
     if not isinstance(value, Mapping):
         raise ValueError(f"expected names with their labels, such as {{iid: Monte Carlo}}, not {reprlib.repr(value)}")
     return value
 
 
-Text = Annotated[str, BeforeValidator(_text)]
-Label = Annotated[str, BeforeValidator(_label)]
+Text = Annotated[str, Form(_text, TEXT)]
+Label = Annotated[str, Form(_label, TEXT | {"maxLength": MAX_LABEL})]
+Labels = Annotated[dict[Text, Label], Form(_mapping, {"type": "object", "additionalProperties": TEXT})]
+Inches = Annotated[list[float], Form(_inches, list_of(_SIDE.schema, minItems=2, maxItems=2))]
+Illustration = Annotated[str, Form(_illustration, registered_names(illustrations()))]
 
 
 class Font(Section):
     family: Label = Field("DejaVu Sans", description="An installed font, or `serif`, `sans-serif` or `monospace`.")
-    size: Annotated[float, BeforeValidator(lambda value: _within(value, 4, 24, "points"))] = Field(
-        9, description="In points, from 4 to 24."
-    )
+    size: Annotated[float, _within(4, 24, "points")] = Field(9, description="In points, from 4 to 24.")
 
     @classmethod
     def expand(cls, short: Any) -> Any:
@@ -78,23 +112,27 @@ class Font(Section):
             return short
         return {"family" if any(character.isalpha() for character in str(short)) else "size": short}
 
+    @classmethod
+    def accepted(cls, mapping: JsonSchema) -> JsonSchema:
+        return any_of({"type": "string"}, mapping["properties"]["size"], mapping)
+
 
 class Figures(Section):
     dpi: Annotated[int, whole(30, 600)] = Field(150, description="The resolution of the PNG files.")
-    illustrations: Annotated[list[Annotated[str, BeforeValidator(_illustrated)]], Listed] = Field(
+    illustrations: Annotated[list[Illustration], Listed] = Field(
         [], description="Curves to draw the paper's Figures 1 to 5 for; and `adaptive`, for where its points go."
     )
     formats: Annotated[list[Annotated[str, one_of("format", FORMATS)]], Listed] = Field(
         ["png", "pdf"], min_length=1, description="`png`, `pdf`, `svg`. With `pdf` alone, PNG is written too."
     )
-    size: Annotated[list[float], BeforeValidator(_inches)] | None = Field(
+    size: Inches | None = Field(
         None, description="`[width, height]` in inches, from 2 to 40. If absent, by the number of panels."
     )
     font: Font = Field(
         {}, validate_default=True, description="A family, a size in points, or `{family: serif, size: 9}`."
     )
     rmse: Truth = Field(False, description="If true, draw the root of the mean squared error.")
-    labels: Annotated[dict[Text, Label], BeforeValidator(_pairs)] = Field(
+    labels: Labels = Field(
         {}, description="What to call samplers, integrands and swept parameters, as in `{iid: Monte Carlo}`."
     )
     samplers: Annotated[list[Text], Listed] = Field([], description="Draw only these samplers, methods or curves.")
@@ -103,15 +141,15 @@ class Figures(Section):
 
     @property
     def endings(self) -> list[str]:
-        """Those of each figure's files. The results page needs one that a browser shows, which comes first."""
+        """The file endings of each figure. The first is one that a browser can show, for the results page."""
         wanted = {*self.formats, *([] if "svg" in self.formats else ["png"])}
         return [ending for ending in FORMATS if ending in wanted]
 
-    def chosen_samplers(self, study: "Study") -> list[SamplerName]:
+    def chosen_samplers(self, study: StudyContents) -> list[SamplerName]:
         return [s for s in study.samplers if not self.samplers or set(self.samplers) & set(sampler_names(s))]
 
-    def chosen_dimensions(self, study: "Study") -> dict[str, list[int]]:
-        """Those to draw, for each integrand that has any."""
+    def chosen_dimensions(self, study: StudyContents) -> dict[str, list[int]]:
+        """The dimensions to draw for each problem. Problems that are not drawn at all are left out."""
         wanted, chosen = set(self.integrands), {}
         for name, problem in study.problems.items():
             dimensions = [d for d in sorted(study.dimensions_of(problem)) if d in (self.dimensions or [d])]
@@ -119,8 +157,8 @@ class Figures(Section):
                 chosen[name] = dimensions
         return chosen
 
-    def check(self, study: "Study") -> None:
-        """Raise ValueError for a key that asks for what this study has not."""
+    def check(self, study: StudyContents) -> None:
+        """Raise ValueError if a key names a sampler, integrand or dimension that the study does not have."""
         samplers = [name for sampler in study.samplers for name in sampler_names(sampler)]
         problems = [name for problem in study.problems.values() for name in problem_names(study, problem)]
         _refuse_unknown("samplers", "sampler", self.samplers, samplers)
@@ -132,11 +170,11 @@ class Figures(Section):
         if self.dimensions and not self.chosen_dimensions(study):
             raise ValueError("figures.dimensions: none of `figures.integrands` is measured in these; widen one of them")
         if self.rmse and not study.measured.roots:
-            raise ValueError(f"figures.rmse: {study.measure} is not a squared error; leave the key out")
+            raise ValueError(f"figures.rmse: {study.measured.name} is not a squared error; leave the key out")
 
     @model_validator(mode="after")
     def _within_memory(self) -> Self:
-        width, height = self.size or [INCHES_A_POINT * self.font.size] * 2
+        width, height = self.size or [INCHES_PER_POINT * self.font.size] * 2
         if "png" in self.endings and width * height * self.dpi**2 > MAX_PIXELS:
             cause = "size" if self.size else "font.size"
             raise ValueError(f"a PNG file can have at most {MAX_PIXELS:,} pixels; lower `dpi` or `{cause}`")
@@ -144,12 +182,12 @@ class Figures(Section):
 
 
 def sampler_names(sampler: SamplerName) -> list[str]:
-    """What it answers to, from its full name to its curve's."""
+    """The names by which `figures` can refer to a sampler, from the most specific to the least."""
     return list(filter(None, [sampler.label, sampler.method_label, sampler.method, sampler.curve]))
 
 
-def problem_names(study: "Study", problem: Problem) -> list[str]:
-    """What it answers to: its full name, that without parameters, and that without its output."""
+def problem_names(study: StudyContents, problem: Problem) -> list[str]:
+    """The names by which `figures` can refer to a problem: in full, without parameters, and without its output."""
     family = problem.family
     stems = [family[:k] for k, character in enumerate(family) if character == "." and family not in study.entries]
     return [problem.name, family, *(stem for stem in stems if stem in study.entries)]

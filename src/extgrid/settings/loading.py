@@ -1,4 +1,4 @@
-"""From files to a checked study."""
+"""Making a checked study from files or from a mapping. None of the user's code or data is read here."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -9,8 +9,11 @@ from pydantic import ValidationError
 
 from extgrid.errors import StudyError
 from extgrid.settings import values
+from extgrid.settings.methods import CODE_KEYS
 from extgrid.settings.reading import read_study_file
 from extgrid.settings.study import Study
+
+SHOWN_FAULTS = 10
 
 
 def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -22,31 +25,54 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
     home = files[-1].parent
     for file in files:
         settings |= (keys := read_study_file(file))
-        home = file.parent if {"integrands", "models"} & set(keys) or _has_own_sampler(keys) else home
-    return checked(settings | dict(overrides or {}), home, str(files[-1]))
+        home = file.parent if _may_name_user_files(keys) else home
+    source = str(files[-1])
+    return _checked(settings | _plain(overrides or {}, source), home, source)
 
 
 def checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
-    """Make a study of keys whose paths start at `home`. Messages call them by their `source`."""
+    """Check a study that is given as Python values, which may include arrays, ranges, tuples and paths.
+
+    Its relative paths start at `home`, and its `folder` comes back relative to the working directory. Error messages
+    begin with `source`.
+    """
+    return _checked(_plain(settings, source), home, source)
+
+
+def _plain(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
+    try:
+        return values.plain_data(settings)
+    except ValueError as error:
+        raise StudyError(f"{source}: {error}") from None
+
+
+def _checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
     try:
         study = Study.model_validate(settings)
     except ValidationError as error:
-        faults = [_describe(fault) for fault in error.errors()[:10]]
+        faults = [_describe(fault) for fault in error.errors()[:SHOWN_FAULTS]]
         raise StudyError(f"{source}: " + "\n  ".join(faults)) from None
+    study = study.with_folder(os.path.relpath((home / study.folder).resolve()) if study.uses_user_files else ".")
+    _check_problems(study, source)
+    return study
+
+
+def _check_problems(study: Study, source: str) -> None:
+    """Build each problem's domain or model. That is slow, so `Study` leaves it out, for jobs that reread a study."""
     for problem in study.problems.values():
         for d in study.dimensions_of(problem):
             try:
                 problem.check(d)
+                for sampler in study.samplers:
+                    problem.check_sampler(sampler, d)
             except ValueError as error:
-                raise StudyError(f"{source}: integrands: {problem.name}, in dimension {d}: {error}") from None
-    folder = os.path.relpath((home / study.folder).resolve()) if study.uses_user_files else "."
-    return Study.model_validate(study.as_run() | {"folder": folder})
+                key = "models" if study.models else "integrands"
+                raise StudyError(f"{source}: {key}: {problem.name}, in dimension {d}: {error}") from None
 
 
-def _has_own_sampler(keys: Mapping[str, Any]) -> bool:
-    return any(
-        isinstance(entry, Mapping) and {"engine", "points"} & set(entry) for entry in values.listed(keys.get("methods"))
-    )
+def _may_name_user_files(keys: Mapping[str, Any]) -> bool:
+    methods = (entry for entry in values.listed(keys.get("methods")) if isinstance(entry, Mapping))
+    return "integrands" in keys or "models" in keys or any(key in entry for entry in methods for key in CODE_KEYS)
 
 
 def _describe(fault: Any) -> str:

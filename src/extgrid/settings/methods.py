@@ -1,8 +1,8 @@
-"""An entry of `methods`: a built-in method, or a user's own sampler."""
+"""An entry of `methods`: a built-in method, or a user's sampler."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
@@ -10,9 +10,22 @@ from extgrid.catalogue.methods import ALL_METHODS
 from extgrid.catalogue.methods.user import UserMethod
 from extgrid.catalogue.samplers import SamplerName, UserSampler
 from extgrid.settings import values
-from extgrid.settings.sections import Base, Data, Listed, Name, Reference, Section, Truth
+from extgrid.settings.forms import (
+    Base,
+    Data,
+    JsonSchema,
+    Name,
+    Paths,
+    Reference,
+    Truth,
+    any_of,
+    registered_name,
+    registered_names,
+)
+from extgrid.settings.sections import Section
 
-_CODE_KEYS = ("engine", "points")
+CODE_KEYS = ("engine", "points")  # either one makes an entry a user's sampler
+_BUILT_IN_KEYS = {"name", "base"}
 
 
 class Method(Section):
@@ -31,7 +44,7 @@ class Method(Section):
     extensible: Truth = Field(
         False, description="If true, smaller designs are the beginning of the largest, and cost nothing more."
     )
-    depends: Annotated[list[str], Listed] = Field(
+    depends: Paths = Field(
         [], description="Further files, such as a generating vector, whose change makes the results stale."
     )
 
@@ -40,12 +53,19 @@ class Method(Section):
         if isinstance(short, str) and ":" in short:
             raise ValueError(f"write {{engine: {short}}} for a QMCEngine class, or {{points: {short}}} for a function")
         entry = dict(short) if isinstance(short, Mapping) else {"name": short}
-        for key in _CODE_KEYS:
+        for key in CODE_KEYS:
             if entry.get(key) is not None:
                 return {"name": values.reference(entry[key]).rpartition(":")[2]} | entry
-        if "name" in entry and set(entry) <= {"name", "base"}:
-            return entry | {"name": values.choice("method", ALL_METHODS)(entry["name"])}
+        if "name" in entry and set(entry) <= _BUILT_IN_KEYS:
+            return entry | {"name": registered_name("method", ALL_METHODS, entry["name"])}
         return entry
+
+    @classmethod
+    def accepted(cls, mapping: JsonSchema) -> JsonSchema:
+        built_in = {"required": ["name"], "propertyNames": {"enum": sorted(_BUILT_IN_KEYS)}}
+        mapping |= {"required": []} | any_of(*({"required": [key]} for key in CODE_KEYS), built_in)
+        mapping["properties"]["name"]["examples"] = list(ALL_METHODS)
+        return any_of(registered_names(ALL_METHODS), mapping)
 
     @property
     def is_user_code(self) -> bool:
@@ -55,7 +75,7 @@ class Method(Section):
     def _consistent(self) -> Self:
         if self.engine is not None and self.points is not None:
             raise ValueError("give `engine` or `points`, not both")
-        if not self.is_user_code and not self.model_fields_set <= {"name", "base"}:
+        if not self.is_user_code and not self.model_fields_set <= _BUILT_IN_KEYS:
             raise ValueError("needs an `engine` or a `points` function; a built-in method takes only `base`")
         if taken := set(self.options) & {"d", "rng", "n" if self.points else "seed"}:
             raise ValueError(f"options: the study sets {' and '.join(sorted(taken))} itself, so leave it out")

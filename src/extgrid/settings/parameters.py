@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from extgrid.settings.reading import Unquoted
+from extgrid.settings.values import storable
 
 MAX_PARAMETERS = 50
 MAX_VALUES = 10_000  # numbers and texts in all the parameters of one integrand
@@ -40,21 +41,16 @@ def named_data(given: Any) -> dict[str, Any]:
 
 
 def typed(text: str) -> Any:
-    """What a text means when it stands without quotes."""
+    """Return the number or truth value that an unquoted text stands for, or else the text."""
     if _WHOLE.fullmatch(text):
         return int(text)
     return float(text) if _REAL.fullmatch(text) else _WORDS.get(text.lower(), str(text))
 
 
 def swept(parameters: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """The lists among them, each without repeats."""
+    """Return the parameters that are lists, each without repeated values."""
     lists = {name: values for name, values in parameters.items() if isinstance(values, list)}
     return {name: list({_json(value): value for value in values}.values()) for name, values in lists.items()}
-
-
-def refuse_empty_sweeps(parameters: Mapping[str, Any]) -> None:
-    if empty := [name for name, value in parameters.items() if value == []]:
-        raise ValueError(f"parameters: {empty[0]} has no value to sweep; for one empty list, write [[]]")
 
 
 def choices(parameters: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -64,12 +60,12 @@ def choices(parameters: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
 
 
 def name_with(family: str, choice: Mapping[str, Any]) -> str:
-    """Such as asian(strike=90)."""
+    """Add a choice of swept parameters to a name, as in asian(strike=90)."""
     return f"{family}({', '.join(f'{name}={shown(value)}' for name, value in choice.items())})" if choice else family
 
 
 def shown(value: Any) -> str:
-    """A value within a name. A text has quotes only where it would be mistaken without them."""
+    """Spell a value within a name. A text gets quotes only if it could be taken for something else, as "1" could."""
     is_plain = isinstance(value, str) and value.isprintable() and value == value.strip() == typed(value)
     return value if is_plain and value not in ("", "null") else _json(value)
 
@@ -89,15 +85,9 @@ def _data(value: Any, counter: Iterator[int], depth: int) -> Any:
     if isinstance(value, list | tuple | range):
         return [_data(item, counter, depth + 1) for item in value]
     if isinstance(value, str):
-        _check_text(value)
+        if len(storable(value)) > MAX_TEXT:
+            raise ValueError(f"a text can have at most {MAX_TEXT:,} characters; put more in a file, under `depends`")
         return typed(value) if isinstance(value, Unquoted) else str(value)
     if not (value is None or isinstance(value, int | float)) or (isinstance(value, float) and math.isnan(value)):
         raise ValueError(f"a value must be a number, a text, true, false or a list of them, not {reprlib.repr(value)}")
     return value
-
-
-def _check_text(text: str) -> None:
-    if len(text) > MAX_TEXT:
-        raise ValueError(f"a text can have at most {MAX_TEXT:,} characters; put more in a file, under `depends`")
-    if re.search("[\0\ud800-\udfff]", text):
-        raise ValueError(f"{reprlib.repr(text)} holds a null or half a character, which the results cannot store")

@@ -1,6 +1,7 @@
 """Reading a study file, however it was saved.
 
-Every scalar stays text until its key says what it should be, so that `no` is not false and `010` is not eight.
+Every scalar is read as text, and is converted later by the key that it belongs to. Otherwise YAML would turn the name
+`no` into false, and the seed `010` into eight.
 """
 
 import codecs
@@ -16,7 +17,7 @@ from extgrid.settings import syntax
 
 MAX_BYTES = 2**20
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -28,7 +29,7 @@ _FENCE = re.compile(r"\s*(```+|~~~+)\s*(?i:ya?ml)?\s*")  # of a study pasted fro
 
 
 class Unquoted(str):
-    """A text that stood without quotes, so that where any type is allowed it may be a number."""
+    """A text that had no quotes in the file. Where any type is allowed, as in `parameters`, it may be a number."""
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
@@ -60,7 +61,10 @@ def read_study_file(path: Path) -> dict[str, Any]:
 
 
 def _checked_guess(lines: list[str], path: Path) -> list[str]:
-    """Comments can be in any encoding. Elsewhere Western accents stand singly, and other scripts come in runs."""
+    """Drop the comments of a file that was read as Windows-1252, and refuse it if that guess looks wrong.
+
+    Western words have few accented letters in a row, while an East Asian encoding gives long runs of them.
+    """
     lines = [_QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", line) for line in lines]
     for number, line in enumerate(lines, start=1):
         runs = re.findall(r"[^\0-\x7f]{2,}", line)
@@ -75,7 +79,7 @@ def _checked_guess(lines: list[str], path: Path) -> list[str]:
 
 
 def _with_plain_spaces(line: str) -> str:
-    """YAML takes neither tabs nor no-break spaces for spaces. Within quotes they are the user's, and stay."""
+    """Replace tabs and no-break spaces, which YAML does not accept as spaces. Those within quotes are kept."""
     parts = _QUOTED.split(line)
     parts[::2] = [part.replace("\u00a0", " ").expandtabs(2) for part in parts[::2]]
     return "".join(parts)
@@ -83,13 +87,13 @@ def _with_plain_spaces(line: str) -> str:
 
 def _decode(data: bytes) -> tuple[str, bool]:
     """Return the text, and whether its encoding is a guess."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         return data.decode(encoding), False
     except UnicodeDecodeError:
-        # Byte by byte, so that a UTF-8 file with one pasted Windows character keeps its other accents.
+        # Only the invalid bytes are read as Windows-1252, so a UTF-8 file with one pasted character keeps the rest.
         text = data.decode("utf-8", errors="surrogateescape")
         return re.sub(
             "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252", "replace"), text

@@ -1,83 +1,88 @@
-"""What the mappings within a study have in common, and the small ones."""
+"""The base class of the mappings in a study, and the two small ones: a mapping in `sizes`, and `fit`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
+from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler, model_validator
 
-from extgrid.arguments import MAX_DIMENSION, MAX_POINTS, unknown
-from extgrid.sequences import MAX_BASE
-from extgrid.settings import parameters, values
+from extgrid.arguments import MAX_POINTS, unknown
+from extgrid.settings import values
+from extgrid.settings.forms import SIZE, Base, Form, JsonSchema, Size, any_of, list_of, whole
 
 MAX_SIZES = 1000
+_EXPONENT = whole(0, 32)
 
 
-def whole(low: int, high: int) -> BeforeValidator:
-    return BeforeValidator(lambda value: values.parse_whole(value, low, high))
-
-
-def one_of(kind: str, names: Any) -> BeforeValidator:
-    return BeforeValidator(values.choice(kind, names))
-
-
-Listed = BeforeValidator(values.listed)
-Name = Annotated[str, BeforeValidator(values.name)]
-Real = Annotated[float, BeforeValidator(values.real)]
-Truth = Annotated[bool, BeforeValidator(values.truth)]
-Reference = Annotated[str, BeforeValidator(values.reference)]
-Data = Annotated[dict[str, Any], BeforeValidator(parameters.named_data)]
-Size = Annotated[int, whole(1, MAX_POINTS)]
-Base = Annotated[int, whole(2, MAX_BASE)]
-Dimension = Annotated[int, whole(1, MAX_DIMENSION)]
+def _with_short_forms(schema: JsonSchema, section: type["Section"]) -> None:
+    """Pydantic has this change a section's JSON schema in place."""
+    mapping = {key: value for key, value in schema.items() if key not in ("title", "description")}
+    schema.clear()
+    schema.update(section.accepted(mapping | {"additionalProperties": False}))
 
 
 class Section(BaseModel):
     """A mapping with known keys."""
 
-    model_config = ConfigDict(frozen=True)
-    place: ClassVar[str] = ""  # where it stands in a study
+    # A deferred validator is built when it is first used, so a job builds one for the whole study and no others.
+    model_config = ConfigDict(frozen=True, defer_build=True, json_schema_extra=_with_short_forms)
+    place: ClassVar[str] = ""  # where it stands in a study, for the message about a misplaced key
+
+    @classmethod
+    def key_names(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
 
     @classmethod
     def expand(cls, short: Any) -> Any:
-        """Turn a short form into the mapping."""
+        """Turn a short form, such as a bare name, into the mapping that it stands for."""
         return short
+
+    @classmethod
+    def accepted(cls, mapping: JsonSchema) -> JsonSchema:
+        """Given the JSON schema of the full mapping, return that of everything that `expand` accepts."""
+        return mapping
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        data, keys = cls.expand(data), [field.alias or name for name, field in cls.model_fields.items()]
+        data, keys = cls.expand(data), cls.key_names()
         if not isinstance(data, Mapping):
             raise ValueError(f"expected a mapping with the keys {', '.join(keys)}")
         for key in data:
             if key not in keys:
-                raise ValueError(unknown("key", key, keys) + _misplaced(key, cls))
+                raise ValueError(unknown("key", key, keys) + _misplaced(key))
         return data
 
 
-def _misplaced(key: Any, section: type[Section]) -> str:
-    """Say so if a key of another mapping has strayed here, as wrong indentation makes it."""
-    others = (other for other in Section.__subclasses__() if other is not section)
-    homes = [other.place for other in others if key in [f.alias or name for name, f in other.model_fields.items()]]
-    if not (homes := list(filter(None, homes))):
-        return ""
-    return f"\n  {key!r} belongs {' or '.join(homes)}, so check its indentation"
+def _misplaced(key: Any) -> str:
+    """If an unknown key belongs to another mapping, say where. Wrong indentation is the usual cause."""
+    places = [section.place for section in _descendants(Section) if section.place and key in section.key_names()]
+    return f"\n  {key!r} belongs {' or '.join(places)}, so check its indentation" if places else ""
+
+
+def _descendants(section: type[Section]) -> Iterator[type[Section]]:
+    for child in section.__subclasses__():
+        yield child
+        yield from _descendants(child)
 
 
 def _exponent(value: Any) -> int:
     try:
-        return values.parse_whole(value, 0, 32)
+        return _EXPONENT.parse(value)
     except ValueError as error:
         raise ValueError(
             f"{error}. `from` and `to` are exponents: {{from: 4, to: 10}} gives the sizes 2^4 = 16 to 2^10 = 1024"
         ) from None
 
 
+Exponent = Annotated[int, Form(_exponent, _EXPONENT.schema)]
+
+
 class Powers(Section):
     place = "under `sizes`"
 
     base: Base = Field(2, description="The sizes are powers of this.")
-    first: Annotated[int, BeforeValidator(_exponent)] = Field(0, alias="from", description="The first exponent.")
-    last: Annotated[int, BeforeValidator(_exponent)] = Field(alias="to", description="The last exponent.")
+    first: Exponent = Field(0, alias="from", description="The first exponent.")
+    last: Exponent = Field(alias="to", description="The last exponent.")
     times: Size = Field(1, description="A factor on every power.")
 
     def sizes(self) -> list[int]:
@@ -102,15 +107,21 @@ class Fit(Section):
         return self
 
 
-def listed_sizes(value: Any) -> list[int]:
+def _listed_sizes(value: Any) -> list[int]:
     sizes: set[int] = set()
     for item in values.listed(value):
-        sizes.update(
-            Powers.model_validate(item).sizes() if isinstance(item, Mapping) else [_SIZE.validate_python(item)]
-        )
+        sizes.update(Powers.model_validate(item).sizes() if isinstance(item, Mapping) else [SIZE.parse(item)])
         if len(sizes) > MAX_SIZES:
             raise ValueError(f"a study can have at most {MAX_SIZES} sizes")
     return sorted(sizes)
 
 
-_SIZE: TypeAdapter[int] = TypeAdapter(Size)
+class _SizesForm(Form):
+    """Sizes are written as numbers and mappings, but kept as numbers, so the field's type does not give the schema."""
+
+    def __get_pydantic_json_schema__(self, core: Any, handler: GetJsonSchemaHandler) -> JsonSchema:
+        item = any_of(self.schema, Powers.model_json_schema())
+        return any_of(item, list_of(item, minItems=1))
+
+
+Sizes = Annotated[list[int], _SizesForm(_listed_sizes, SIZE.schema)]

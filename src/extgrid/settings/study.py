@@ -1,11 +1,11 @@
-"""The definition of a study. It serves the command line, the Snakefile and the reference of keys."""
+"""The definition of a study. The validation, the reference of keys and the JSON schema are all made from it."""
 
 import functools
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from extgrid.catalogue.chains.built_in import MODELS
 from extgrid.catalogue.integrands import INTEGRANDS
@@ -15,25 +15,17 @@ from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.curves import CURVES
 from extgrid.discrepancy import DEFAULT_WORK
-from extgrid.settings.chains import check_chains, check_models
+from extgrid.settings.chains import check_with_chains, check_without_chains
+from extgrid.settings.entries import Dimensions, ProblemEntry
 from extgrid.settings.figures import Figures
+from extgrid.settings.forms import Listed, Name, Seconds, one_of, registered, whole
 from extgrid.settings.integrands import IntegrandEntry
 from extgrid.settings.methods import Method
 from extgrid.settings.models import ModelEntry
-from extgrid.settings.sections import (
-    Dimension,
-    Fit,
-    Listed,
-    Name,
-    Real,
-    Section,
-    listed_sizes,
-    one_of,
-    whole,
-)
+from extgrid.settings.sections import Fit, Section, Sizes
 
 MAX_REPETITIONS = 10**6
-MAX_INTEGRANDS = 2000  # with every choice of parameters, and every output
+MAX_INTEGRANDS = 2000  # counting every choice of parameters and every output
 MAX_CELLS = 200_000
 MAX_ESTIMATES = 2**31
 
@@ -47,7 +39,7 @@ class Study(Section):
 
     name: Name = Field("study", description="Results go to `results/<name>/`. If absent, the file's stem.")
     seed: Annotated[int, whole(0, 2**63 - 1)] = Field(0, description="Sets every random number.")
-    measure: Annotated[str, one_of("measure", MEASURES)] = Field(
+    measure: Annotated[str, registered("measure", MEASURES)] = Field(
         "error", description="`error` of integration, star `discrepancy`, or the error of `chains`."
     )
     curves: Annotated[list[Annotated[str, one_of("curve", CURVES)]], Listed] = Field(
@@ -59,7 +51,7 @@ class Study(Section):
         min_length=1,
         description=f"{_quoted(METHODS)}; or a mapping, for a base or your own. For chains, {_quoted(CHAIN_METHODS)}.",
     )
-    dimensions: Annotated[list[Dimension], Listed] = Field(
+    dimensions: Dimensions = Field(
         [], description="From 1 to 64; to 16 for Sierpinski. Needed unless every integrand or model has its own."
     )
     integrands: Annotated[list[IntegrandEntry], Listed] = Field(
@@ -68,7 +60,7 @@ class Study(Section):
     models: Annotated[list[ModelEntry], Listed] = Field(
         [], description=f"{_quoted(MODELS)}; or a mapping, for parameters or your own. Needed to measure chains."
     )
-    sizes: Annotated[list[int], BeforeValidator(listed_sizes)] = Field(
+    sizes: Sizes = Field(
         min_length=1, description="Sample sizes up to 2^32: numbers, mappings that give powers, or a list of both."
     )
     repetitions: Annotated[int, whole(1, MAX_REPETITIONS)] = Field(
@@ -79,7 +71,7 @@ class Study(Section):
     discrepancy_work: Annotated[int, whole(1, 2**50)] = Field(
         DEFAULT_WORK, description="The work limit of `star_discrepancy`, for each design."
     )
-    job_seconds: Annotated[Real, Field(gt=0)] | None = Field(
+    job_seconds: Annotated[Seconds, Field(gt=0)] | None = Field(
         None, description="The length of a sampling job. If absent, 5 to 600 by the size of the study; 600 on Slurm."
     )
     folder: str = Field(".", description="Where the paths of your files start, from the study file's folder.")
@@ -100,7 +92,7 @@ class Study(Section):
 
     @functools.cached_property
     def samplers_by_columns(self) -> dict[tuple[str, str], SamplerName]:
-        """By what the tables' columns `curve` and `method` say of each."""
+        """The samplers, by their values in the tables' columns `curve` and `method`."""
         return {(sampler.curve, sampler.method_label): sampler for sampler in self.samplers}
 
     @functools.cached_property
@@ -114,9 +106,8 @@ class Study(Section):
 
     @functools.cached_property
     def problems(self) -> dict[str, Problem]:
-        """The records of its integrands, or of what its measure puts in their place."""
-        settings = {key: getattr(self, key) for key in type(self).model_fields}
-        return {problem.name: problem for problem in self.measured.problems(self._records, settings)}
+        """What the samplers are measured on, by name: integrands, models, or a problem that the measure supplies."""
+        return {problem.name: problem for problem in self.measured.problems(self._records, self._fields)}
 
     @property
     def integrand_names(self) -> list[str]:
@@ -126,14 +117,14 @@ class Study(Section):
         return problem.dimensions or self.dimensions
 
     def columns_of(self, problem: Problem) -> list[Problem]:
-        """The problems that one set of evaluations gives along with this one."""
+        """All the outputs of the function that this problem is one output of."""
         return (
             [problem] if problem.columns == 1 else [f for f in self.problems.values() if f.identity == problem.identity]
         )
 
     @functools.cached_property
     def all_dimensions(self) -> list[int]:
-        """Those in which anything is measured."""
+        """Every dimension in which at least one problem is measured."""
         return sorted({d for problem in self.problems.values() for d in self.dimensions_of(problem)})
 
     @property
@@ -149,7 +140,7 @@ class Study(Section):
 
     @property
     def variables(self) -> list[str]:
-        """What is stored for each repetition."""
+        """The names of the numbers that are stored for each repetition."""
         return list(self.measured.variables)
 
     @property
@@ -165,6 +156,10 @@ class Study(Section):
     def repetitions_of(self, sampler: SamplerName) -> int:
         return self.repetitions if sampler.random else 1
 
+    def with_folder(self, folder: str) -> Self:
+        """Return the same study in another `folder`. `model_copy` would keep cached records with the old paths."""
+        return self.model_construct(self.model_fields_set | {"folder"}, **self._fields | {"folder": folder})
+
     def as_run(self) -> dict[str, Any]:
         """The settings with every default filled in, which read back as the same study."""
         settings = self.model_dump(mode="json", by_alias=True, exclude_none=True)
@@ -173,16 +168,20 @@ class Study(Section):
         settings["models"] = [entry.as_run() for entry in self.models]
         return {key: value for key, value in settings.items() if value != [] or key not in ("dimensions", "models")}
 
+    @property
+    def _fields(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in type(self).model_fields}
+
     @functools.cached_property
     def _records(self) -> list[Problem]:
         return [record for entry in self._distinct_entries for record in entry.records(Path(self.folder).absolute())]
 
     @property
-    def _listed(self) -> Sequence[IntegrandEntry | ModelEntry]:
+    def _listed(self) -> Sequence[ProblemEntry]:
         return self.models or self.integrands
 
     @property
-    def _distinct_entries(self) -> list[IntegrandEntry | ModelEntry]:
+    def _distinct_entries(self) -> list[ProblemEntry]:
         return list({entry.name: entry for entry in self._listed}.values())
 
     @property
@@ -191,8 +190,11 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        self.dimensions[:] = sorted(set(self.dimensions))
-        check_chains(self)
+        if self.measured.runs_chains:
+            names_methods = "methods" in self.model_fields_set
+            check_with_chains(self.samplers, self.integrands, self.models, names_methods=names_methods)
+        else:
+            check_without_chains(self.measured, self.samplers, self.models)
         self._check_names()
         if not self.dimensions and not (self._listed and all(entry.dimensions for entry in self._listed)):
             fault = (
@@ -203,7 +205,6 @@ class Study(Section):
         self.measured.check(self.samplers, self._records, self.sizes[-1] * highest)
         self._check_limits()
         self._check_samplers()
-        check_models(self)
         self.figures.check(self)
         return self
 
@@ -214,13 +215,13 @@ class Study(Section):
                 f"{key}: their parameters and outputs make {count:,} {key}, and the limit is "
                 f"{MAX_INTEGRANDS:,}. Sweep fewer values, or split the study"
             )
-        _refuse_namesakes(key, [(entry.name, entry) for entry in self._listed])
-        _refuse_namesakes(key, [(f.name, id(f)) for f in self._records])
+        _refuse_name_clashes(key, [(entry.name, entry) for entry in self._listed])
+        _refuse_name_clashes(key, [(f.name, id(f)) for f in self._records])
         baselines = [entry for entry in self.methods if not entry.sampler(self.curves[0], Path()).curve]
-        _refuse_namesakes("methods", [(entry.name, entry) for entry in baselines])
+        _refuse_name_clashes("methods", [(entry.name, entry) for entry in baselines])
 
     def _check_limits(self) -> None:
-        """estimates.nc has room for every dimension of every integrand."""
+        """Every integrand counts with all of the study's dimensions, since estimates.nc holds a full grid."""
         cells = len(self.samplers) * len(self.all_dimensions) * len(self.problems) * len(self.sizes)
         if cells > MAX_CELLS or cells * self.repetitions > MAX_ESTIMATES:
             raise ValueError(
@@ -229,7 +230,7 @@ class Study(Section):
             )
 
     def _check_samplers(self) -> None:
-        """Each must reach the largest design, and one at least must exist somewhere."""
+        """Every sampler must be able to make the largest design, and the study must have at least one cell."""
         highest, largest = self.all_dimensions[-1], self.sizes[-1]
         for sampler in self.samplers:
             try:
@@ -240,7 +241,7 @@ class Study(Section):
             raise ValueError(f"sizes: {self.samplers[0].record.gaps}")
 
 
-def _refuse_namesakes(key: str, named: Sequence[tuple[str, object]]) -> None:
+def _refuse_name_clashes(key: str, named: Sequence[tuple[str, object]]) -> None:
     first: dict[str, object] = {}
     for name, thing in named:
         if first.setdefault(name, thing) != thing:

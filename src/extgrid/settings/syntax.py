@@ -1,4 +1,4 @@
-"""Faults in a study's YAML, in a user's words."""
+"""Plain explanations of PyYAML's syntax errors."""
 
 import reprlib
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ _INDENTATION = (
 _BRACKET = "a bracket is not closed, or a comma is missing. Put quotes around a text that holds any of [ ] { } , :"
 _QUOTE = "put quotes around a value that begins with one of @ ` % * & ! | >"
 
-# How PyYAML's words begin or go on, and ours.
+# A phrase of PyYAML's message, and the explanation to show for it. The first match counts.
 _MEANINGS = [
     ("flow", _BRACKET),
     ("quoted scalar", "a quote is not closed, or a backslash stands in double quotes; single quotes keep it as it is"),
@@ -30,7 +30,7 @@ _MEANINGS = [
 
 
 def explain(error: yaml.MarkedYAMLError, lines: Sequence[str]) -> str:
-    """Return what follows the file's name in a message."""
+    """Return the line number, the explanation and the line itself, to follow the file's name in a message."""
     said = " ".join(filter(None, [error.context, error.problem]))
     meaning = next((ours for theirs, ours in _MEANINGS if theirs in said and "is repeated" not in said), None)
     is_unclosed = any(word in said for word in ("flow sequence", "flow mapping", "quoted scalar", "expected ':'"))

@@ -1,17 +1,47 @@
-"""Values in a study, as people write them."""
+"""Parsing the single values of a study, in the forms that people write them in."""
 
+import itertools
 import math
+import os
 import re
 import reprlib
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
+
+import numpy as np
 
 from extgrid.arguments import unknown
 
 MAX_NAME = 60
+MAX_ITEMS = 10**6  # of one range or iterator, so that a mistaken one cannot fill the memory
+TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NAME_CHARACTERS = r"\w .,+()\-"
+
+
+def plain_data(value: Any) -> Any:
+    """Convert Python values to what a study file could hold: lists, mappings, texts and numbers.
+
+    Arrays, ranges, tuples and sets become lists, NumPy's numbers become Python's, and paths become texts.
+
+    >>> plain_data({"sizes": 2 ** np.arange(3), "dimensions": range(1, 3), "bounds": ((0, 1),)})
+    {'sizes': [1, 2, 4], 'dimensions': [1, 2], 'bounds': [[0, 1]]}
+    """
+    if hasattr(value, "__array__"):
+        value = np.asarray(value).tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {key.item() if isinstance(key, np.generic) else key: plain_data(item) for key, item in value.items()}
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        return value
+    items = list(itertools.islice(value, MAX_ITEMS + 1))
+    if len(items) > MAX_ITEMS:
+        raise ValueError(f"{_shown(value)} has more than {MAX_ITEMS:,} values; give fewer")
+    if isinstance(value, set | frozenset):
+        items.sort(key=str)  # a set's order differs between processes, and every job must see the same study
+    return list(map(plain_data, items))
 
 
 def parse_whole(value: Any, low: int, high: int) -> int:
@@ -45,14 +75,14 @@ def real(value: Any) -> float:
 
 
 def truth(value: Any) -> bool:
-    words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-    if not isinstance(value, str | bool) or str(value).strip().lower() not in words:
+    """True or false, which may also be written yes, no, on or off."""
+    if not isinstance(value, str | bool) or str(value).strip().lower() not in TRUTHS:
         raise ValueError(f"expected true or false, not {_shown(value)}")
-    return words[str(value).strip().lower()]
+    return TRUTHS[str(value).strip().lower()]
 
 
 def reference(value: Any) -> str:
-    """Where a user's code is."""
+    """A reference to a user's code: file.py:name or package.module:name."""
     if callable(value):
         raise ValueError(
             f"jobs run in processes of their own, so save {getattr(value, '__name__', 'it')} in a file and name it "
@@ -63,18 +93,26 @@ def reference(value: Any) -> str:
     return str(value)
 
 
-def choice(kind: str, names: Iterable[str]) -> Callable[[Any], str]:
+def choice(kind: str, names: Iterable[str], value: Any) -> str:
     """One of `names`, in any case."""
+    chosen = folded_name(kind, value)
+    if chosen not in names:
+        raise ValueError(unknown(kind, value, names))
+    return chosen
 
-    def parse(value: Any) -> str:
-        if not isinstance(value, str):
-            raise ValueError(f"expected the name of one {kind}, not {_shown(value)}")
-        plain = unicodedata.normalize("NFKC", value).strip().lower()
-        if plain not in names:
-            raise ValueError(unknown(kind, value, names))
-        return plain
 
-    return parse
+def folded_name(kind: str, value: Any) -> str:
+    """The name of a built-in thing, spelled as its registry spells it."""
+    if not isinstance(value, str):
+        raise ValueError(f"expected the name of one {kind}, not {_shown(value)}")
+    return unicodedata.normalize("NFKC", value).strip().lower()
+
+
+def storable(text: str) -> str:
+    """Refuse a null character or a lone surrogate, since NetCDF files can hold neither."""
+    if re.search("[\0\ud800-\udfff]", text):
+        raise ValueError(f"{reprlib.repr(text)} holds a null or half a character, which the results cannot store")
+    return text
 
 
 def name(value: Any) -> str:
@@ -89,7 +127,7 @@ def name(value: Any) -> str:
 
 
 def name_from(text: str) -> str:
-    """Make a name of a file's stem."""
+    """Make a valid name from a file's stem, by replacing the characters that a name cannot have."""
     safe = re.sub(rf"^\W|[^{_NAME_CHARACTERS}]", "_", unicodedata.normalize("NFC", text))
     return safe[:MAX_NAME].strip() or "study"
 

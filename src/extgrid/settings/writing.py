@@ -12,7 +12,7 @@ from extgrid.settings.parameters import typed
 
 
 def as_json(settings: Mapping[str, Any]) -> str:
-    """JSON that is also YAML."""
+    """Return JSON that a YAML parser reads alike. Characters that YAML forbids or treats as spaces are escaped."""
     text = json.dumps(settings, ensure_ascii=False)
     return re.sub("[\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]", lambda odd: f"\\u{ord(odd[0]):04x}", text)
 

@@ -1,4 +1,4 @@
-"""The keys for a user's own samplers and integrands."""
+"""The keys for a user's samplers and integrands."""
 
 import math
 

@@ -1,0 +1,88 @@
+"""What an entry of `integrands` and an entry of `models` have in common."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from extgrid.catalogue.problems import Problem
+from extgrid.settings import values
+from extgrid.settings.expressions import SPLIT_KEYS, rejoined_keys
+from extgrid.settings.forms import (
+    REFERENCE,
+    Data,
+    Dimension,
+    JsonSchema,
+    Listed,
+    Name,
+    Reference,
+    Seconds,
+    any_of,
+    registered_name,
+    registered_names,
+)
+from extgrid.settings.parameters import swept
+from extgrid.settings.sections import Section
+
+Dimensions = Annotated[list[Dimension], Listed, AfterValidator(lambda dimensions: sorted(set(dimensions)))]
+StatedSeconds = Annotated[Seconds, Field(gt=0, le=1e5)]
+
+
+class ProblemEntry(Section):
+    """A built-in problem or a user's function, with all that it is swept over."""
+
+    noun: ClassVar[str]
+    registry: ClassVar[Mapping[str, Any]]  # of the built-in ones
+    built_in_keys: ClassVar[tuple[str, ...]]  # the keys that those take, beside `name`
+
+    name: Name = Field(description="A built-in one, or what to call your own. If absent, the function's name.")
+    function: Reference | None = None  # subclasses describe these two, which keep their place in the order of keys
+    parameters: Data = Field({})
+    dimensions: Annotated[Dimensions, Field(min_length=1)] | None = Field(None, description="In place of the study's.")
+
+    @classmethod
+    def expand(cls, short: Any) -> Any:
+        """A bare name or reference stands for a mapping. Without a `name`, an entry takes its function's."""
+        if callable(short) or (isinstance(short, str) and ":" in short):
+            short = {"function": short}
+        entry = rejoined_keys(short) if isinstance(short, Mapping) else {"name": short}
+        if entry.get("function") is not None:
+            return {"name": values.reference(entry["function"]).rpartition(":")[2]} | entry
+        if "name" in entry and set(entry) <= {"name", *cls.built_in_keys}:
+            return entry | {"name": registered_name(cls.noun, cls.registry, entry["name"])}
+        return entry
+
+    @classmethod
+    def accepted(cls, mapping: JsonSchema) -> JsonSchema:
+        built_in = {"required": ["name"], "propertyNames": {"enum": ["name", *cls.built_in_keys]}}
+        mapping |= {"required": []} | SPLIT_KEYS | any_of({"required": ["function"]}, built_in)
+        mapping["properties"]["name"]["examples"] = list(cls.registry)
+        return any_of(registered_names(cls.registry), REFERENCE, mapping)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.function is None and not self.model_fields_set <= {"name", *self.built_in_keys}:
+            allowed = " and ".join(f"`{key}`" for key in self.built_in_keys)
+            raise ValueError(f"needs a `function`, written file.py:name; a built-in {self.noun} takes only {allowed}")
+        if empty := [name for name, value in self.parameters.items() if value == []]:
+            raise ValueError(f"parameters: {empty[0]} has no value to sweep; for one empty list, write [[]]")
+        return self
+
+    @property
+    def count(self) -> int:
+        """How many problems it stands for."""
+        return math.prod(map(len, swept(self.parameters).values()))
+
+    def as_run(self) -> Any:
+        """The entry with its defaults filled in. A built-in one keeps only the keys that it was given."""
+        if self.function is not None:
+            return self.model_dump(exclude_none=True)
+        given = {key: value for key, value in self.model_dump(include={"name", *self.built_in_keys}).items() if value}
+        return given if len(given) > 1 else self.name
+
+    @abstractmethod
+    def records(self, folder: Path) -> Iterator[Problem]:
+        """The problems that it stands for. The paths of the user's files start at `folder`."""
