@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=study.schema.json
 # A study of your own. Run it with `extgrid run study.yaml`, edit it, and run it again:
 # only what is new gets computed.
 

@@ -9,6 +9,8 @@ from extgrid.errors import StudyError
 from extgrid.files import write_text
 from extgrid.runner.launch import HOME
 
+SCHEMA = HOME / "config" / "study.schema.json"
+
 
 def define(commands: Any) -> None:
     parser = commands.add_parser("init", help="write a study and an example integrand to start from")
@@ -17,19 +19,22 @@ def define(commands: Any) -> None:
 
 
 def init(directory: Path) -> list[Path]:
-    """Write a study and an integrand to start from."""
-    templates = sorted((HOME / "workflow" / "template").glob("*.*"))
-    files = [directory / template.name for template in templates]
+    """Write a study and an integrand to start from, and the study's JSON schema. Return the files that were written."""
+    originals = sorted((HOME / "workflow" / "template").glob("*.*"))
+    schema = directory / SCHEMA.name
+    if not (schema.is_file() and schema.read_bytes() == SCHEMA.read_bytes()):
+        originals.append(SCHEMA)
+    files = [directory / original.name for original in originals]
     for file in files:
         if file.exists():
             raise StudyError(f"{file} is already there, so nothing was written; name another folder")
-    for template, file in zip(templates, files, strict=True):
-        write_text(file, template.read_text(encoding="utf-8"))
+    for original, file in zip(originals, files, strict=True):
+        write_text(file, original.read_text(encoding="utf-8"))
     return files
 
 
 def _init(options: argparse.Namespace) -> int:
-    files = init(options.directory)
+    *files, last = init(options.directory)
     enter = "" if options.directory == Path() else f"  cd {shlex.quote(str(options.directory))}\n"
-    print(f"Wrote {' and '.join(map(str, files))}. Next:\n{enter}  extgrid run study.yaml")
+    print(f"Wrote {', '.join(map(str, files))} and {last}. Next:\n{enter}  extgrid run study.yaml")
     return 0
