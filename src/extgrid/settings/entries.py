@@ -39,7 +39,8 @@ class ProblemEntry(Section):
     built_in_keys: ClassVar[tuple[str, ...]]  # the keys that those take, beside `name`
 
     name: Name = Field(description="A built-in one, or what to call your own. If absent, the function's name.")
-    function: Reference | None = None  # subclasses describe these two, which keep their place in the order of keys
+    # Subclasses declare the next two again to describe them. Declaring them here fixes the order of the keys.
+    function: Reference | None = None
     parameters: Data = Field({})
     dimensions: Annotated[Dimensions, Field(min_length=1)] | None = Field(None, description="In place of the study's.")
 
@@ -57,6 +58,7 @@ class ProblemEntry(Section):
 
     @classmethod
     def accepted(cls, mapping: JsonSchema) -> JsonSchema:
+        """A name, a reference, or a mapping that has either a `function` or only the keys of a built-in one."""
         built_in = {"required": ["name"], "propertyNames": {"enum": ["name", *cls.built_in_keys]}}
         mapping |= {"required": []} | SPLIT_KEYS | any_of({"required": ["function"]}, built_in)
         mapping["properties"]["name"]["examples"] = list(cls.registry)

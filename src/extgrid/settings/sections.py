@@ -23,7 +23,7 @@ def _with_short_forms(schema: JsonSchema, section: type["Section"]) -> None:
 class Section(BaseModel):
     """A mapping with known keys."""
 
-    # A deferred validator is built when it is first used, so a job builds one for the whole study and no others.
+    # Building a validator is slow, so each is put off until it is used. Most are needed only as parts of `Study`.
     model_config = ConfigDict(frozen=True, defer_build=True, json_schema_extra=_with_short_forms)
     place: ClassVar[str] = ""  # where it stands in a study, for the message about a misplaced key
 
