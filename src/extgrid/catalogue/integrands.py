@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,20 +10,18 @@ from extgrid.catalogue import probes
 from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.registry import Registry
+from extgrid.catalogue.samplers import SamplerName
 from extgrid.quadrature import integrands as library
 from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.quadrature.exact import Boxes
-
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
 
 
 class Integrand(Problem):
     """A function, and what is known about it."""
 
-    jumps: bool | None  # False if it is Lipschitz, and None if nobody has said
-    knows_boundary: bool
-    additive = False  # the sum over the axes of what it is on a line
+    jumps: bool | None  # False if it is Lipschitz, and None if its regularity is not known
+    knows_boundary: bool  # it can say which boxes its jumps pass through
+    additive = False  # f(x) is the sum of g(x_j) over the axes, where g is f in one dimension
 
     @abstractmethod
     def function(self, with_boundary: bool) -> Function:
@@ -41,7 +38,7 @@ class Integrand(Problem):
     def evaluator(self, d: int, with_boundary: bool) -> Evaluator:
         return Evaluator(self.function(with_boundary), d)
 
-    def values(self, sampler: "SamplerName", d: int, sizes: Sequence[int], keys: Words) -> Floats:
+    def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
         method = sampler.record
         with CPU_TIMER.paused():
             f = self.evaluator(d, method.needs_boundary)
@@ -54,7 +51,7 @@ class Integrand(Problem):
 
 
 class BuiltIn(Integrand):
-    """One of the library's test integrands."""
+    """The record of an integrand that a study names without a `function`: one of the library's, or a plug-in's."""
 
     knows_boundary = True
 
@@ -84,8 +81,8 @@ class BuiltIn(Integrand):
         answers = [values if self.f.portable else probes.rounded(probes.totals(values)), edge]
         if with_boundary:
             centres = np.concatenate([points, edge])
-            reach = probes.uniform((len(centres), 1), seed=4) / (4 * d)
-            answers.append(self.f.meets_boundary(centres - reach, centres + reach).astype(float))
+            half_width = probes.uniform((len(centres), 1), seed=4) / (4 * d)
+            answers.append(self.f.meets_boundary(centres - half_width, centres + half_width).astype(float))
         return answers
 
 

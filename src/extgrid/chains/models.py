@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # which loads scipy.special only when a model first uses it
 
 from extgrid.arguments import MAX_DIMENSION, Floats, Seed, whole_number
 from extgrid.chains.calls import Key, LogWeight
@@ -104,7 +104,7 @@ class LinearGaussian(Model):
         return self.move(0, np.zeros(u.shape), u)
 
     def move(self, t: int, states: Floats, u: Floats) -> Floats:
-        return (states @ self.transition + self.observations[t]) / 2 + math.sqrt(1 / 2) * ndtri(u)
+        return (states @ self.transition + self.observations[t]) / 2 + math.sqrt(1 / 2) * scipy.special.ndtri(u)
 
     def estimate(self, result: Simulation) -> float:
         return result.log_likelihood
@@ -133,7 +133,7 @@ class LinearGaussian(Model):
 
     def _observe(self, data_set: int) -> Floats:
         # The package's own stream, unlike NumPy's distributions, is the same in every release.
-        noise = ndtri(uniform_points(self.steps, 2 * self.d, key=data_set << 32 | self.d))
+        noise = scipy.special.ndtri(uniform_points(self.steps, 2 * self.d, key=data_set << 32 | self.d))
         state, observations = np.zeros(self.d), []
         for state_noise, observation_noise in noise.reshape(self.steps, 2, self.d):
             state = self.transition @ state + state_noise
@@ -188,7 +188,7 @@ class GeometricAsian(Model):
         return self.move(0, np.zeros((len(u), self.d + 1)), u)
 
     def move(self, t: int, states: Floats, u: Floats) -> Floats:
-        log_prices = states[:, :-1] + self.drift + self.deviation * ndtri(u)
+        log_prices = states[:, :-1] + self.drift + self.deviation * scipy.special.ndtri(u)
         return np.column_stack([log_prices, states[:, -1] + log_prices.sum(axis=1)])
 
     def value(self, states: Floats) -> Floats:
@@ -207,7 +207,9 @@ class GeometricAsian(Model):
         deviation = self.deviation * np.linalg.norm(fractions) / math.sqrt(self.d)
         moneyness = (mean - math.log(self.strike)) / deviation
         expected_average = math.exp(mean + deviation**2 / 2)
-        return self.discount * float(expected_average * ndtr(moneyness + deviation) - self.strike * ndtr(moneyness))
+        return self.discount * float(
+            expected_average * scipy.special.ndtr(moneyness + deviation) - self.strike * scipy.special.ndtr(moneyness)
+        )
 
     def _projected_sum(self, t: int, states: Floats) -> Floats:
         return states[:, -1] + (self.steps - 1 - t) * states[:, :-1].sum(axis=1)
@@ -233,10 +235,10 @@ class PositiveWalk(Model):
         self.log_weight = self._log_survival
 
     def start(self, u: Floats) -> Floats:
-        return ndtri(u)
+        return scipy.special.ndtri(u)
 
     def move(self, t: int, states: Floats, u: Floats) -> Floats:
-        return states + ndtri(u)
+        return states + scipy.special.ndtri(u)
 
     def estimate(self, result: Simulation) -> float:
         return math.exp(result.log_likelihood)

@@ -1,4 +1,4 @@
-"""A user's own samplers: a `QMCEngine` class, or a function. Only jobs ever run their code."""
+"""A user's samplers: a `QMCEngine` class, or a function. Only jobs ever run their code."""
 
 import copy
 import inspect
@@ -7,27 +7,25 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from extgrid.arguments import Floats, Words
 from extgrid.catalogue.methods.base import Method
+from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.errors import StudyError
 from extgrid.sampling import Sampler
 from extgrid.sampling.foreign import MAX_COORDINATES
 from extgrid.user_code import loading, sources, tracebacks
 from extgrid.user_code.files import UserFiles
 
-if TYPE_CHECKING:
-    from extgrid.catalogue.samplers import SamplerName
-
-CHECKED_SIZE = 1024  # its promises are tried at the largest size up to this, where that is cheap
-FEWEST_TO_VARY = 8  # points: a smaller random design may well be the same for two seeds
+CHECKED_SIZE = 1024  # `verify` tests a sampler at the study's largest size up to this one
+FEWEST_TO_VARY = 8  # a random design with fewer points may well be the same for two seeds
 
 
 class SamplerError(Exception):
-    """A fault in a user's sampler, and not in the integrand that it was serving. Its cause is the fault."""
+    """Marks an exception as coming from a user's sampler, and not from the integrand. The original is its cause."""
 
 
 class DrawTime(NamedTuple):
@@ -55,17 +53,17 @@ class UserMethod(Method):
     def curve_for(self, curve: str) -> str:
         return ""
 
-    def build(self, sampler: "SamplerName", d: int, n: int) -> Sampler:
+    def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
         if n * d > MAX_COORDINATES:
             raise ValueError(f"a design of your own is held in memory, so n × d can be at most 2^26, not {n} × {d}")
         return _Points(self, d)
 
-    def seconds(self, sampler: "SamplerName", d: int, n: int) -> float:
+    def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         start, scale, power = self.draw_times.get(d, DrawTime())
         return float(start + scale * n**power)
 
     def draw(self, n: int, d: int, key: int) -> Floats:
-        """One design, checked."""
+        """Draw one design, and check its shape and range."""
         try:
             function, rng = loading.load(self.reference, self.folder), np.random.default_rng(key)
             source = function.with_keywords(copy.deepcopy(dict(self.options)))
@@ -105,7 +103,7 @@ class UserMethod(Method):
                 )
 
     def files(self) -> list[UserFiles]:
-        """An installed package is too large to follow file by file, so it is not among them."""
+        """Its code and data. An installed package is left out, and `inputs` has one digest for all of it."""
         references = [] if self._package() else [self.reference]
         return [UserFiles(f"methods: {self.name}", references, self.depends, self.folder)]
 
