@@ -5,7 +5,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
-collect_ignore = ["store/format-1"]  # a user's folder
+collect_ignore = ["store/format-1", "store/format-2"]  # users' folders
 
 
 def pytest_collection_finish():

@@ -1,6 +1,7 @@
 """Studies from Python."""
 
 import shutil
+import sys
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from studies import ROOT, Project
 
 import extgrid
+from extgrid.analysis.tables import tabulate
 
 STORED = ROOT / "tests" / "store" / "format-1" / "results"
 
@@ -95,3 +97,15 @@ def test_in_a_jupyter_kernel(tmp_path):
     assert "payoff" in summary["text/html"]
     assert "image/png" in figure
     assert "\r100 % |" in "".join(m["content"]["text"] for m in messages if m["msg_type"] == "stream")
+
+
+def test_a_module_on_the_callers_path_is_found_and_the_tables_are_those_of_tabulate(tmp_path, monkeypatch):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "appended.py").write_text("def f(x, k):\n    return x[:, 0] ** k\n")
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path / "lib")])
+    integrands = [{"function": "appended:f", "parameters": {"k": [1, 2.5]}}, "cusp"]
+    study = {"methods": ["stratified", "vdc"], "dimensions": 2, "sizes": {"to": 9}, "integrands": integrands}
+    results = extgrid.run_study(study | {"figures": {"dpi": 40}}, tmp_path / "work")
+    errors, rates = tabulate(results.folder / "estimates.nc")
+    pd.testing.assert_frame_equal(results.errors, errors, check_exact=True)
+    pd.testing.assert_frame_equal(results.rates, rates, check_exact=True)

@@ -41,6 +41,6 @@ def test_one_raw_file_in_the_place_of_another(undisturbed, tmp_path):
 def test_numbers_changed_through_netcdf_itself(undisturbed, tmp_path):
     results = shutil.copytree(undisturbed[0], tmp_path / "results")
     file = min(results.glob("raw/**/*.nc"))
-    with netCDF4.Dataset(file, "a") as raw:  # so a sealed file is also plain NetCDF
+    with netCDF4.Dataset(file, "a") as raw:  # so a raw file is also plain NetCDF
         raw["estimate"][0, 0, 0, 0] += 1
     assert plan(STUDY, results).reasons == [invalidation.damaged(file)]

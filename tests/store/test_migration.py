@@ -105,7 +105,7 @@ def test_files_of_an_edited_integrand_are_not_adopted(folder, file):
 
 
 def test_files_that_a_stale_cache_may_have_made_are_not_adopted(folder, monkeypatch):
-    monkeypatch.setattr(v1_fingerprints.user_sources, "asks_for_a_cache", lambda file: file.name == "model.py")
+    monkeypatch.setattr(v1_fingerprints.sources, "asks_for_a_cache", lambda file: file.name == "model.py")
     assert plan(*study_in(folder)).reasons == [invalidation.maybe_cached("my payoff")]
 
 

@@ -1,6 +1,8 @@
+import ast
+
 import pytest
 
-from extgrid.user_code import sources
+from extgrid.user_code import sources, syntax
 
 
 def test_a_users_imports_are_followed_but_not_into_installed_code(tmp_path):
@@ -88,7 +90,7 @@ def test_generated_code_may_be_long(tmp_path):
 
 
 def test_the_digest_is_the_same_in_every_version_of_python(tmp_path):
-    """Labels on disk hold these digests. If this fails, mend the code and leave the value."""
+    """Raw files hold these digests. If this fails, mend the code and leave the value."""
     assert meaning(tmp_path, CODE)[:16] == "b235a959128d2463"
 
 
@@ -98,3 +100,15 @@ def test_a_file_is_checked_for_its_function_whatever_the_case_of_its_ending(tmp_
     assert sources.sources("MODEL.PY:payoff", tmp_path) == [tmp_path.resolve() / "MODEL.PY"]
     with pytest.raises(ValueError, match="unknown function 'payoff'"):
         sources.sources("empty.py:payoff", tmp_path)
+
+
+def test_so_is_that_of_an_f_string_whose_format_has_a_field(tmp_path):
+    assert meaning(tmp_path, 'f"{x:{w}}"')[:16] == "e90c30454bcdbf23"
+
+
+def test_the_empty_texts_that_some_versions_leave_in_an_f_string_do_not_count(tmp_path, monkeypatch):
+    expected, tree = meaning(tmp_path, 'f"{x:{w}}"'), ast.parse('f"{x:{w}}"')
+    format_spec = tree.body[0].value.values[0].format_spec
+    format_spec.values = [ast.Constant(""), *format_spec.values, ast.Constant("")]
+    monkeypatch.setattr(syntax, "parse", lambda _file: tree)
+    assert meaning(tmp_path, "") == expected

@@ -2,11 +2,17 @@
 
 import os
 import resource
+import shutil
 import signal
+import types
 
 import pytest
 import xarray as xr
-from studies import SNAKEMAKE, Project, compute, wait_for
+from studies import EXTGRID, SNAKEMAKE, Project, compute, wait_for
+
+from extgrid.runner.outcome import after_failure
+from extgrid.settings.study import Study
+from extgrid.store.layout import Layout
 
 GRID = {"dimensions": [2, 3], "repetitions": 3000}
 EACH = 3000 * (4 + 16)  # evaluations of one dimension
@@ -102,3 +108,41 @@ def test_damaged_files_and_a_result_held_open(project):
     merged.write_bytes(merged.read_bytes().replace(project.expected.values.ravel()[:9].tobytes(), bytes(72)))
     assert "nothing to sample" in project.sample()
     xr.testing.assert_equal(project.estimates(), project.expected)
+
+
+FAILING = """\
+import os
+
+
+def f(x, a):
+    if a == 2:
+        raise RuntimeError("the solver diverged")
+    if a == 4:
+        os.kill(os.getpid(), 11)
+    return a + x[:, 0]
+"""
+
+
+@pytest.mark.parametrize("command", [[*EXTGRID, "run", "study.yaml", "--"], [*SNAKEMAKE, "--configfile", "study.yaml"]])
+def test_keep_going_tabulates_all_that_is_healthy_and_lists_the_rest(tmp_path, command):
+    sweep = {"function": "failing.py:f", "parameters": {"a": [1, 2, 3, 4, 5, 6]}, "seconds": 1e-7}
+    project = Project(tmp_path, integrands=sweep)
+    (tmp_path / "failing.py").write_text(FAILING)
+    output = project.run("--keep-going", command=command, succeeds=False)
+    for text in ("f(a=2) failed", "the solver diverged", "f(a=4) died (Segmentation fault)"):
+        assert text in output
+    errors = project.table("errors")
+    assert errors["a"].tolist() == [1, 1, 3, 3, 5, 5, 6, 6]
+    assert ((errors["mean"] - errors["a"]).between(0, 1)).all()
+    assert (project.results / "index.html").exists()
+    assert "200 evaluations" in project.run("--dry-run")
+
+
+def test_a_full_disk_is_named_first(tmp_path, monkeypatch):
+    layout = Layout(Study(integrands="cusp", dimensions=1, sizes=1))
+    monkeypatch.chdir(tmp_path)
+    layout.logs.mkdir(parents=True)
+    (layout.logs / "merge.log").write_text("Traceback (most recent call last):\nRuntimeError: NetCDF: HDF error\n")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: types.SimpleNamespace(free=0))
+    message = after_failure(layout, started=0, keep_going=False, snakemake_said="Error in rule merge")
+    assert message.strip().startswith("extgrid: the disk that holds results/study is full")

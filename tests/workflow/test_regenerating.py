@@ -172,3 +172,31 @@ def test_a_users_own_caches_cannot_hide_an_edit(tmp_path):
     os.utime(helper, ns=(written.st_atime_ns, written.st_mtime_ns))
     project.sample()
     xr.testing.assert_allclose(project.estimates(), 100 * first)
+
+
+def test_code_that_is_found_through_sys_path_is_followed_and_copied(tmp_path):
+    entry = PAYOFF | {"integral": "exact.py:integral"}
+    project, library = Project(tmp_path / "study", integrands=entry), tmp_path / "lib"
+    library.mkdir()
+    extend_path = "import pathlib, sys\nsys.path.insert(0, str(pathlib.Path(__file__).parents[1] / 'lib'))\n"
+    (project.folder / "helper.py").write_text(f"{extend_path}from shared import SCALE\n")
+    (project.folder / "exact.py").write_text(f"{extend_path}from formulas import integral\n")
+    (library / "shared.py").write_text("SCALE = 1\n")
+    (library / "formulas.py").write_text("def integral(d):\n    return 0.5**d\n")
+    until_tables = "--", "--until", "tables"
+    project.run(*until_tables)
+    first = project.estimates()
+
+    (library / "shared.py").write_text("SCALE = 2\n")
+    assert "because ../lib/shared.py changed: payoff" in project.run(*until_tables)
+    xr.testing.assert_equal(project.estimates(), 2 * first)
+    assert (project.results / "source" / "lib" / "shared.py").read_text() == "SCALE = 2\n"
+
+    (library / "formulas.py").write_text("def integral(d):\n    return 2 * 0.5**d\n")
+    assert "nothing to sample" in project.run(*until_tables)
+    assert set(project.table("errors")["integral"]) == {0.5}
+
+    referee, copy = Project(tmp_path / "referee"), shutil.copytree(project.results, tmp_path / "copy")
+    shutil.rmtree(library)
+    referee.run(*until_tables, command=[*EXTGRID, "run", copy / "study.yaml"])
+    assert (referee.results / "errors.csv").read_bytes() == (copy / "errors.csv").read_bytes()

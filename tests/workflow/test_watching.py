@@ -56,14 +56,18 @@ def test_progress_moves_within_a_job_and_status_tells_it_from_outside(tmp_path):
     assert "finished, 100 % sampled" in command(project, "status")
 
 
-@pytest.mark.parametrize("send", [os.killpg, os.kill], ids=["from a terminal", "to the run alone"])
-def test_ctrl_c_says_in_one_line_what_is_kept(tmp_path, send):
+@pytest.mark.parametrize(
+    ("send", "stop"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGINT), (os.kill, signal.SIGTERM)],
+    ids=["from a terminal", "to the run alone", "SIGTERM"],
+)
+def test_ctrl_c_says_in_one_line_what_is_kept(tmp_path, send, stop):
     project = Project(tmp_path, dimensions=[2, 3])
     (tmp_path / "hold-d3").touch()
     process = project.start(preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     wait_for((tmp_path / "holding").exists)
     family = psutil.Process(process.pid).children(recursive=True)
-    send(process.pid, signal.SIGINT)
+    send(process.pid, stop)
     lines = [line for line in process.communicate(timeout=60)[0].splitlines() if "% sampled" not in line]
     assert lines[1:] == [
         "Interrupted: 1 of 2 raw files are kept in results/study/raw; the same command goes on from there."

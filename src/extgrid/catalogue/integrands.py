@@ -43,7 +43,7 @@ class Integrand(Problem):
         with CPU_TIMER.paused():
             f = self.evaluator(d, method.needs_boundary)
         f.caller.on_progress = CPU_TIMER.advance
-        if self.elaborate:
+        if self.needs_column_estimates:
             means = method.column_estimates(sampler, f, sizes, keys).transpose(2, 0, 1)
         else:
             means = method.estimates(sampler, f, sizes, keys)[None]

@@ -39,7 +39,7 @@ class Problem(ABC):
     column, columns = 0, 1  # which output of its function it is, and how many outputs there are
     stored_integrals: Mapping[int, float] = MappingProxyType({})  # exact values read from estimates.nc, by dimension
     has_distributions = False
-    elaborate = False  # it has several outputs or distributions, and so needs `Method.column_estimates`
+    needs_column_estimates = False  # it has several outputs, or distributions
 
     @functools.cached_property
     def is_user_code(self) -> bool:
@@ -57,7 +57,7 @@ class Problem(ABC):
         return self.name
 
     @property
-    def fallible(self) -> bool:
+    def may_fail_by_user_error(self) -> bool:
         """Whether an exception in it may be the user's mistake, and so is shown with its cell and no traceback."""
         return self.is_user_code
 

@@ -12,7 +12,7 @@ from extgrid.catalogue.expressions import Names
 from extgrid.quadrature.domains import Cube, Domain, bounded_by
 
 _PREFIXES = ("", "stats", "scipy.stats")
-_OTHER_LAWS = ("multivariate_normal", "Normal", "Uniform", "Logistic", "Binomial")  # beside the classical ones
+_OTHER_DISTRIBUTIONS = ("multivariate_normal", "Normal", "Uniform", "Logistic", "Binomial")  # beside the classical ones
 
 
 class Region(NamedTuple):
@@ -33,15 +33,15 @@ class Region(NamedTuple):
         if self.distributions is None:
             return Cube(d)
         if isinstance(self.distributions, str):
-            return _distributed(_law(self.distributions, names), d)
+            return _distributed(_parsed(self.distributions, names), d)
         _check_axes("distributions", len(self.distributions), d)
-        return _distributed(tuple(_law(text, names) for text in self.distributions), d)
+        return _distributed(tuple(_parsed(text, names) for text in self.distributions), d)
 
     def inputs(self) -> list[tuple[str, str]]:
         return [(key, _spelling(value)) for key, value in self._asdict().items() if value is not None]
 
 
-class _Law(NamedTuple):
+class _Distribution(NamedTuple):
     name: str
     arguments: tuple[Any, ...]
     keywords: tuple[tuple[str, Any], ...]
@@ -65,7 +65,7 @@ def _check_axes(key: str, count: int, d: int) -> None:
         )
 
 
-def _law(text: str, names: Names) -> _Law:
+def _parsed(text: str, names: Names) -> _Distribution:
     """Take apart such as `norm(0, scale=sigma)`."""
     try:
         node = expressions.parse(text)
@@ -74,7 +74,7 @@ def _law(text: str, names: Names) -> _Law:
         if prefix not in _PREFIXES or not name.isidentifier() or not all(word.arg for word in call.keywords):
             raise ValueError(f"expected one of scipy.stats, such as norm(0, 1), not {reprlib.repr(text)}")
         keywords = tuple((str(word.arg), _numbers(word.value, names)) for word in call.keywords)
-        return _Law(name, tuple(_numbers(argument, names) for argument in call.args), keywords)
+        return _Distribution(name, tuple(_numbers(argument, names) for argument in call.args), keywords)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"distributions: {error}") from None
 
@@ -87,28 +87,32 @@ def _numbers(node: ast.expr, names: Names) -> Any:
 
 
 @functools.lru_cache(256)
-def _distributed(laws: _Law | tuple[_Law, ...], d: int) -> Domain:
+def _distributed(parsed: _Distribution | tuple[_Distribution, ...], d: int) -> Domain:
     from extgrid.quadrature.distributions import distributed_as
 
     try:
-        return distributed_as(_frozen(laws) if isinstance(laws, _Law) else list(map(_frozen, laws)), d)
+        return distributed_as(_frozen(parsed) if isinstance(parsed, _Distribution) else list(map(_frozen, parsed)), d)
     except TypeError as error:
         raise ValueError(str(error)) from None
 
 
 @functools.lru_cache(256)
-def _frozen(law: _Law) -> Any:
+def _frozen(parsed: _Distribution) -> Any:
     from scipy import stats
 
     classical = stats.rv_continuous | stats.rv_discrete
-    known = {name: value for name, value in vars(stats).items() if isinstance(value, classical) or name in _OTHER_LAWS}
-    if law.name not in known:
-        raise ValueError(f"distributions: {unknown('distribution', law.name, known)}")
+    known = {
+        name: value
+        for name, value in vars(stats).items()
+        if isinstance(value, classical) or name in _OTHER_DISTRIBUTIONS
+    }
+    if parsed.name not in known:
+        raise ValueError(f"distributions: {unknown('distribution', parsed.name, known)}")
     try:
-        return known[law.name](*law.arguments, **dict(law.keywords))
+        return known[parsed.name](*parsed.arguments, **dict(parsed.keywords))
     except (TypeError, ValueError) as error:
         reason = str(error).replace("_parse_args()", "it")
-        raise ValueError(f"distributions: {law.name} does not take these arguments: {reason}") from None
+        raise ValueError(f"distributions: {parsed.name} does not take these arguments: {reason}") from None
 
 
 def _spelling(value: Any) -> str:

@@ -11,12 +11,9 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.catalogue import probes
 from extgrid.catalogue.integrands import Integrand
-from extgrid.catalogue.problems import EvaluationCost
 from extgrid.catalogue.user_models import Model
 from extgrid.catalogue.user_problems import Integral, UserProblem
 from extgrid.quadrature.evaluation import Evaluator, Function
-
-__all__ = ["EvaluationCost", "Model", "UserIntegrand"]
 
 
 @dataclass
@@ -35,7 +32,7 @@ class UserIntegrand(UserProblem, Integrand):
         self.knows_boundary = self.model.boundary is not None
         self.columns = len(self.model.outputs) or 1
         self.has_distributions = self.model.region.distributions is not None
-        self.elaborate = self.columns > 1 or self.has_distributions
+        self.needs_column_estimates = self.columns > 1 or self.has_distributions
 
     @property
     def family(self) -> str:

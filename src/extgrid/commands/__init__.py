@@ -28,12 +28,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parse(words: list[str]) -> argparse.Namespace:
     """For a command that starts Snakemake, the words after `--` are passed on to it."""
-    from extgrid.commands import accept, clean, init, run, sample, status, stipple, theorems
+    from extgrid.commands import accept, clean, init, run, sample, schema, status, stipple, theorems
 
     parser = argparse.ArgumentParser(prog="extgrid", description="Extensible grids: sampling on space-filling curves.")
     parser.add_argument("--version", action="version", version=f"extgrid {extgrid.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (init, run, status, accept, clean, theorems, sample, stipple):
+    for command in (init, run, status, accept, clean, schema, theorems, sample, stipple):
         command.define(commands)
 
     chosen = commands.choices.get(words[0]) if words else None

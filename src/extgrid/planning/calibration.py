@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from extgrid.catalogue.methods.user import UserMethod
-from extgrid.catalogue.user_integrands import EvaluationCost, Model
+from extgrid.catalogue.problems import EvaluationCost
+from extgrid.catalogue.user_models import Model
 from extgrid.catalogue.user_problems import UserProblem
 from extgrid.child_process import ChildDiedError, results_of
 from extgrid.errors import StudyError

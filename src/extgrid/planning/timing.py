@@ -11,8 +11,7 @@ import numpy as np
 from extgrid.catalogue.chains.base import Chain
 from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.methods.user import DrawTime, SamplerError, UserMethod
-from extgrid.catalogue.problems import Problem
-from extgrid.catalogue.user_integrands import EvaluationCost
+from extgrid.catalogue.problems import EvaluationCost, Problem
 from extgrid.curves.base import BLOCK
 from extgrid.errors import StudyError
 from extgrid.kernels.cache import ignore_other_caches
@@ -115,7 +114,7 @@ def _chain_costs(problem: Chain, d: int, largest: int) -> Iterator[EvaluationCos
 
     def timed(count: int) -> float:
         start = time.perf_counter()
-        taken = chain.rehearse(count, TIMED_STEPS)
+        taken = chain.trial_run(count, TIMED_STEPS)
         return (time.perf_counter() - start) / taken
 
     for cost in _growing(timed, min(max(largest, GROWTH * FEWEST_POINTS), BLOCK), TOO_LONG / TIMED_STEPS):

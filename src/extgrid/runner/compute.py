@@ -88,7 +88,7 @@ def _naming_the_cell(shard: Shard, problem: Problem, d: int, sizes: Sequence[int
             f"{method.describe(error)}"
         ) from None
     except (Exception, SystemExit) as error:
-        if not problem.fallible:
+        if not problem.may_fail_by_user_error:
             raise
         raise StudyError(
             f"the {problem.noun} {problem.name} failed in the cell sampler = {shard.sampler.label}, {cell}:\n"

@@ -10,7 +10,8 @@ import netCDF4
 import numpy as np
 
 from extgrid.catalogue.cpu_timer import CPU_TIMER
-from extgrid.catalogue.user_integrands import EvaluationCost, UserIntegrand
+from extgrid.catalogue.problems import EvaluationCost
+from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.errors import EDITED, StudyError
 from extgrid.planning.plan_file import PlanFile, Task
 from extgrid.runner.compute import compute
@@ -18,7 +19,7 @@ from extgrid.runner.job_files import JobFolder, numbered_jobs
 from extgrid.settings.study import Study
 from extgrid.store import digests
 from extgrid.store.layout import Layout
-from extgrid.store.metadata import write_raw_file
+from extgrid.store.metadata import new_raw_file
 from extgrid.store.shards import AXES, RAW_FORMAT, Shard
 from extgrid.store.validity import Validator
 from extgrid.user_code import loading
@@ -73,9 +74,9 @@ class Writer:
             shard = shard._replace(digest=digests.digest(shard.digest, [file.digest for file in loaded]))
         names = [f.name for first in problems for f in study.columns_of(first)]
         attributes = {**digests.attributes(study, RAW_FORMAT), "sampler": shard.sampler.label, "digest": shard.digest}
-        netcdf = _as_netcdf([shard.dimensions, names, shard.sizes, shard.repetitions], values, attributes)
         metadata = metadata._replace(seconds=seconds.tolist(), warnings=warnings, loaded=loaded)
-        write_raw_file(self.folder, shard, study.seed, netcdf, metadata)
+        with new_raw_file(self.folder, shard, study.seed, metadata) as file:
+            _write_netcdf(file, [shard.dimensions, names, shard.sizes, shard.repetitions], values, attributes)
 
     def _refuse_edits(self, shard: Shard, integrands: Sequence[str]) -> None:
         """The code must still be that which the plan saw."""
@@ -111,15 +112,14 @@ class _Reporter:
         self._saved_at = time.monotonic()
 
 
-def _as_netcdf(coordinates: list[Any], values: dict[str, Any], attributes: dict[str, Any]) -> bytes:
+def _write_netcdf(file: Path, coordinates: list[Any], values: dict[str, Any], attributes: dict[str, Any]) -> None:
     """Use netCDF4 itself, because xarray takes longer to import than many jobs take to run."""
-    dataset = netCDF4.Dataset("raw", "w", memory=0)
-    dataset.setncatts(attributes)
-    for axis, labels in zip(AXES, coordinates, strict=True):
-        is_text = isinstance(labels[0], str)
-        dataset.createDimension(axis, len(labels))
-        variable = dataset.createVariable(axis, str if is_text else "i8", (axis,))
-        variable[:] = np.array(labels, object if is_text else np.int64)
-    for name, array in values.items():
-        dataset.createVariable(name, "f8", AXES, fill_value=np.nan, contiguous=True)[:] = array
-    return bytes(dataset.close())
+    with netCDF4.Dataset(file, "w") as dataset:
+        dataset.setncatts(attributes)
+        for axis, labels in zip(AXES, coordinates, strict=True):
+            is_text = isinstance(labels[0], str)
+            dataset.createDimension(axis, len(labels))
+            variable = dataset.createVariable(axis, str if is_text else "i8", (axis,))
+            variable[:] = np.array(labels, object if is_text else np.int64)
+        for name, array in values.items():
+            dataset.createVariable(name, "f8", AXES, fill_value=np.nan, contiguous=True)[:] = array

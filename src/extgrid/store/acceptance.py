@@ -7,8 +7,7 @@ from pathlib import Path
 from extgrid.settings.study import Study
 from extgrid.store.digests import digest
 from extgrid.store.inventory import Inventory, RawFile
-from extgrid.store.metadata import Inputs, Metadata, read_raw_file, write_raw_file
-from extgrid.store.shards import Cell
+from extgrid.store.metadata import Inputs, Metadata, new_raw_file, read_raw_file
 from extgrid.store.survey import take_inventory
 from extgrid.store.validity import Validator
 from extgrid.user_code.sources import digest_of
@@ -36,7 +35,8 @@ def accept(file: RawFile, metadata: Metadata, folder: Path, seed: int) -> None:
     copy = file.shard._replace(
         digest=digest(file.shard.digest, metadata.inputs, metadata.sampler_inputs, metadata.loaded)
     )
-    write_raw_file(folder, copy, seed, netcdf, metadata)
+    with new_raw_file(folder, copy, seed, metadata) as temporary:
+        temporary.write_bytes(netcdf)
 
 
 def _with_todays_files(file: RawFile, inventory: Inventory) -> Metadata | None:
@@ -44,8 +44,7 @@ def _with_todays_files(file: RawFile, inventory: Inventory) -> Metadata | None:
     if file.metadata is None:
         return None
     study, stored, method = inventory.study, file.metadata, file.shard.sampler.record
-    cells: list[Cell] = inventory.cells_in(file.shard)
-    problems = (study.problems[cell.integrand] for cell in cells)
+    problems = (study.problems[cell.integrand] for cell in inventory.cells_in(file.shard))
     inputs = {f.identity: f.inputs(method.needs_boundary) for f in problems if f.identity in stored.inputs}
     pairs = [(method.inputs(), stored.sampler_inputs), *((inputs[name], stored.inputs[name]) for name in inputs)]
     if any(_settings(today) != _settings(then) for today, then in pairs):

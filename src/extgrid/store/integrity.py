@@ -12,8 +12,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-from extgrid.files import replacing
-
 LENGTH_BYTES, CHECKSUM_BYTES = 8, 32
 
 
@@ -21,11 +19,13 @@ class DamageError(Exception):
     """A file is not as it was written."""
 
 
-def write(file: Path, name: str, netcdf: bytes, metadata: dict[str, Any]) -> None:
+def append(file: Path, name: str, metadata: dict[str, Any]) -> None:
+    """Append the metadata and the checksum to a finished NetCDF file."""
     text = json.dumps(metadata).encode()
-    body = netcdf + text + len(text).to_bytes(LENGTH_BYTES, "little")
-    with replacing(file) as temporary:
-        temporary.write_bytes(body + _checksum(name, body))
+    ending = text + len(text).to_bytes(LENGTH_BYTES, "little")
+    checksum = _checksum(name, file.read_bytes() + ending)
+    with file.open("ab") as stream:
+        stream.write(ending + checksum)
 
 
 def read(file: Path, name: str) -> tuple[bytes, dict[str, Any]]:

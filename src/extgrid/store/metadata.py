@@ -1,9 +1,11 @@
 """What a raw file says about its numbers: what they rest on, and what they cost."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from extgrid.files import replacing
 from extgrid.store import integrity
 from extgrid.store.shards import Shard
 from extgrid.user_code.files import LoadedFile
@@ -35,5 +37,9 @@ def read_raw_file(folder: Path, shard: Shard, seed: int) -> tuple[bytes, Metadat
     return netcdf, Metadata(**fields)
 
 
-def write_raw_file(folder: Path, shard: Shard, seed: int, netcdf: bytes, metadata: Metadata) -> None:
-    integrity.write(shard.file(folder), shard.full_name(seed), netcdf, metadata._asdict())
+@contextlib.contextmanager
+def new_raw_file(folder: Path, shard: Shard, seed: int, metadata: Metadata) -> Iterator[Path]:
+    """Yield a temporary path for the NetCDF data. It then gets the metadata, and becomes the shard's raw file."""
+    with replacing(shard.file(folder)) as temporary:
+        yield temporary
+        integrity.append(temporary, shard.full_name(seed), metadata._asdict())

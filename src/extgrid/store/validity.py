@@ -55,7 +55,7 @@ class Validator:
         return [
             self.prober.of_sampler(sampler, d, n, self.study.measured.integrates),
             self.prober.of_problem(problem, d, sampler.record.needs_boundary),
-            *([self.prober.of_columns(sampler)] if problem.elaborate else []),
+            *([self.prober.of_columns(sampler)] if problem.needs_column_estimates else []),
             *(self.prober.of_distributions(sampler, d) if problem.has_distributions else []),
         ]
 

@@ -165,7 +165,9 @@ def _is_users(module: Any) -> bool:
     """A namespace package has no file, so it is judged by its folders."""
     attributes = getattr(module, "__dict__", {})
     places = [attributes["__file__"]] if attributes.get("__file__") else attributes.get("__path__") or []
-    return any(Path(place).exists() and not is_installed(Path(place)) for place in places)
+    paths = (Path(place) for place in places if isinstance(place, str))
+    # Some libraries make up modules, with a file name that leads nowhere. A module in a zip archive has a full path.
+    return any((path.is_absolute() or path.exists()) and not is_installed(path) for path in paths)
 
 
 def _is_built_in(module: Any) -> bool:

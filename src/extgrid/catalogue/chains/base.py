@@ -54,7 +54,7 @@ class Chain(Problem):
         (n,), arguments = sizes, arguments_of(sampler)
         with CPU_TIMER.paused():  # its functions may import, load or compile when they are first called
             chain = self.chain(d)
-            chain.rehearse(n, WARM_UP_STEPS, **arguments, rng=int(keys[0]))
+            chain.trial_run(n, WARM_UP_STEPS, **arguments, rng=int(keys[0]))
         runs = [self._run(chain, n, **arguments, rng=int(key)) for key in keys]
         return np.array(runs).T[:, None, None]
 

@@ -70,7 +70,7 @@ class BuiltInChain(Chain):
         return self.kind.name
 
     @property
-    def fallible(self) -> bool:
+    def may_fail_by_user_error(self) -> bool:
         return bool(self.parameters)
 
     def describe(self, error: BaseException) -> str:

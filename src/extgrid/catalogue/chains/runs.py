@@ -73,7 +73,7 @@ class Runnable:
         parts: dict[str, Any] = {"uniforms": self.uniforms, "log_weight": self.log_weight, "key": self.key}
         return simulate(self.start, move, n, min(steps, self.steps), **parts, **how)
 
-    def rehearse(self, n: int, steps: int, **how: Any) -> int:
+    def trial_run(self, n: int, steps: int, **how: Any) -> int:
         """Run a few steps as a warm-up or for timing. Return how many were taken, which is fewer if all died."""
         begun = [0]
         with contextlib.suppress(ExtinctionError):

@@ -13,7 +13,7 @@ from extgrid.settings.study import Study
 from extgrid.store import invalidation
 from extgrid.store.invalidation import Reason
 from extgrid.store.inventory import Inventory, RawFile
-from extgrid.store.metadata import Metadata, write_raw_file
+from extgrid.store.metadata import Metadata, new_raw_file
 from extgrid.store.migration import v1_fingerprints
 from extgrid.store.migration.inspection import Condition, inspect
 from extgrid.store.shards import Cell, Shard, raw_folder, shards_in
@@ -74,7 +74,8 @@ def migrate(files: Sequence[RawFile], folder: Path, seed: int) -> None:
     """Write the copies in today's format."""
     for shard, path, _, metadata in files:
         assert metadata is not None
-        write_raw_file(folder, shard, seed, path.read_bytes(), metadata)
+        with new_raw_file(folder, shard, seed, metadata) as temporary:
+            temporary.write_bytes(path.read_bytes())
 
 
 def _overlap(a: range, b: range) -> bool:
