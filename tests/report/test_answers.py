@@ -7,8 +7,7 @@ import pytest
 from studies import compute
 
 from extgrid.analysis.tables import tabulate
-from extgrid.catalogue.measures import flag_reasons
-from extgrid.report import answers as rules
+from extgrid.catalogue.measures import flag_reasons, ranking
 from extgrid.report import wording
 from extgrid.report.answers import answers
 from extgrid.report.comparison import baseline_of
@@ -22,8 +21,8 @@ def only(results):
     return answer
 
 
-def gains(answer):
-    return {sampler.method: (result.gain, result.gain_n) for sampler, result in answer.results.items()}
+def reduction_factors(answer):
+    return {sampler.method: (result.reduction_factor, result.reduction_n) for sampler, result in answer.results.items()}
 
 
 def test_a_real_study_gives_the_mean_of_its_best_sampler_and_the_exact_gain(tmp_path):
@@ -33,7 +32,7 @@ def test_a_real_study_gives_the_mean_of_its_best_sampler_and_the_exact_gain(tmp_
     assert (answer.source.sampler.label, answer.source.n) == ("hilbert/stratified", 32)
     assert answer.standard_error == pytest.approx(math.sqrt(1 / 12 / 32**3 / repetitions), rel=0.1)
     assert answer.source.mean == pytest.approx(0.5, abs=4 * answer.standard_error)
-    assert answer.source.gain == pytest.approx(32**2, rel=0.2)
+    assert answer.source.reduction_factor == pytest.approx(32**2, rel=0.2)
 
 
 def test_a_sound_random_sampler_is_preferred_to_any_that_is_more_precise(made_up):
@@ -46,29 +45,29 @@ def test_a_sound_random_sampler_is_preferred_to_any_that_is_more_precise(made_up
 
 
 @pytest.mark.parametrize(
-    ("settings", "changes", "doubt"),
+    ("settings", "changes", "reason"),
     [
-        ({"methods": ["vdc", "lattice"]}, {}, rules.DETERMINISTIC),
-        ({"methods": ["vdc", "iid"], "repetitions": 1}, {}, rules.TOO_FEW),
-        ({"repetitions": 4}, {}, rules.TOO_FEW),
-        ({}, {"standard_error": 1e-17}, rules.ALL_ALIKE),
-        ({}, {"mean": 0.0, "standard_error": 0.0, "flag": flag_reasons.NO_HIT}, rules.ALL_ALIKE),
-        ({}, {"standard_error": math.inf}, rules.OVERFLOWS),
-        ({}, {"flag": flag_reasons.FEW_CARRY}, rules.FLAGGED),
-        ({}, {"flag": f"{flag_reasons.CONTRADICTED}; {flag_reasons.DISAGREES}"}, rules.FLAGGED),
+        ({"methods": ["vdc", "lattice"]}, {}, ranking.DETERMINISTIC),
+        ({"methods": ["vdc", "iid"], "repetitions": 1}, {}, ranking.TOO_FEW),
+        ({"repetitions": 4}, {}, ranking.TOO_FEW),
+        ({}, {"standard_error": 1e-17}, ranking.ALL_ALIKE),
+        ({}, {"mean": 0.0, "standard_error": 0.0, "flag": flag_reasons.NO_HIT}, ranking.ALL_ALIKE),
+        ({}, {"standard_error": math.inf}, ranking.OVERFLOWS),
+        ({}, {"flag": flag_reasons.FEW_CARRY}, ranking.FLAGGED),
+        ({}, {"flag": f"{flag_reasons.CONTRADICTED}; {flag_reasons.DISAGREES}"}, ranking.FLAGGED),
     ],
 )
-def test_an_error_bar_that_is_not_earned_is_not_shown(made_up, settings, changes, doubt):
+def test_an_error_bar_that_is_not_earned_is_not_shown(made_up, settings, changes, reason):
     answer = only(made_up(**settings).change("dimension == 2", **changes))
-    assert answer.doubt == doubt
+    assert answer.no_error_bar == reason
     assert math.isnan(answer.standard_error)
     assert wording.estimate(answer) == f"about {changes.get('mean', 1):g}"
 
 
 def test_rare_values_that_monte_carlo_meets_void_the_bars_of_samplers_that_do_not_look_for_them(made_up):
     blind, seeing = (made_up(methods=["iid", method]) for method in ("owen-sobol", "adaptive"))
-    doubts = [only(results.change("method == 'iid'", flag=flag_reasons.FEW_CARRY)).doubt for results in (blind, seeing)]
-    assert doubts == [rules.RARE_VALUES, ""]
+    reasons = [only(results.change("method == 'iid'", flag=flag_reasons.FEW_CARRY)).no_error_bar for results in (blind, seeing)]
+    assert reasons == [ranking.RARE_VALUES, ""]
 
 
 def test_without_any_error_bar_an_unflagged_sampler_that_varies_is_preferred(made_up):
@@ -118,7 +117,7 @@ def test_the_baseline(made_up, methods, baseline):
 
 def test_a_gain_is_taken_at_the_largest_common_size_and_never_from_rounding(made_up):
     results = made_up(methods=["iid", "jittered-grid", "sobol", "halton"], sizes=[16, 64, 128])
-    found = gains(only(results.change("method == 'halton'", flag=flag_reasons.ROUNDING)))
+    found = reduction_factors(only(results.change("method == 'halton'", flag=flag_reasons.ROUNDING)))
     assert (found["jittered-grid"], found["sobol"]) == ((4, 64), (16, 128))
     assert np.isnan([found["iid"], found["halton"]]).all()
 
@@ -131,4 +130,4 @@ def test_discrepancies_are_compared_only_where_they_are_exact(tmp_path):
     (answer,) = answers(Study.model_validate(settings), errors, rates)
     midpoint, iid = errors.query("n == 8")["discrepancy"]
     assert (answer.source.n, answer.source.mean) == (8, min(midpoint, iid))
-    assert gains(answer)["midpoint"] == (iid / midpoint, 8)
+    assert reduction_factors(answer)["midpoint"] == (iid / midpoint, 8)

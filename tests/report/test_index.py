@@ -12,13 +12,13 @@ from extgrid.analysis.estimates import open_estimates
 from extgrid.catalogue.measures import MEASURES, flag_reasons
 from extgrid.figures.listing import FigureList
 from extgrid.report.index import contents, index_page, pictures
-from extgrid.report.index.glossary import MEANINGS
+from extgrid.report.index.glossary import meanings
 from extgrid.store.layout import Layout
 
 
 def test_no_column_lacks_an_explanation():
-    of_measures = (column for measure in MEASURES.values() for column in measure.more_columns)
-    assert not {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG, *of_measures} - set(MEANINGS)
+    for measure in MEASURES.values():
+        assert not {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG, *measure.more_columns} - set(meanings(measure))
 
 
 def test_swept_parameters_are_explained_even_if_named_like_a_column(made_up):

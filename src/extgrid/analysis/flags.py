@@ -1,4 +1,4 @@
-"""Finding the results that should not be taken at face value."""
+"""Flags: finding the results that should not be taken at face value. docs/results.md lists them."""
 
 import math
 from collections import defaultdict
@@ -11,87 +11,97 @@ from scipy.special import stdtrit
 
 from extgrid.analysis.columns import FLAG, SERIES
 from extgrid.catalogue.measures import flag_reasons
+from extgrid.catalogue.measures.flag_reasons import ROUNDING_LEVEL, joined
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.settings.study import Study
 
-FALSE_ALARM = 1e-6  # the chance of one for each comparison, if estimates are normal; a study makes thousands
-ROUNDING = 32 * np.finfo(float).eps  # relative to the largest estimates of a series
-ROUNDING_SLACK = 1000 * ROUNDING  # relative: two means this close may differ by rounding alone
-UNSEEN_HITS = 10  # a value may have been missed if this many of all the points were expected to meet it
-CANCELLED = 1e-6  # of the first errors
-FEWEST_REPETITIONS = 3
-DRIFT = 3  # times its last changes: how far off a mean may be that is still creeping up on a singularity
-STALLED = 20  # a deterministic method's error is this many times its last changes, if the integral is wrong
-SEPARATOR = "; "
+SIGNIFICANCE_LEVEL = 1e-6  # of each comparison, if estimates are normal. It is small because a study makes thousands
+ROUNDING_SLACK = 1000 * ROUNDING_LEVEL  # two means whose relative difference is this small may differ by rounding alone
+UNSEEN_HITS = 10  # every point may have missed a region that was expected to get up to this many of them
+CANCELLED = 1e-6  # an integral under this share of the errors at the smallest size is taken to cancel to zero
+FEWEST_REPETITIONS = 3  # for a sampler's standard error to be used in a comparison
+DRIFT = 3  # with heavy tails, a mean may still be off by this many times its change over the last sizes
+STALLED = 20  # a deterministic method contradicts the integral if its error is this many times that change
+
+Row = dict[str, Any]  # of errors.csv or rates.csv
 
 
-class _Final(NamedTuple):
-    """What one sampler finds at its largest size."""
+class _Estimate(NamedTuple):
+    """One sampler's estimate at its largest size."""
 
     sampler: SamplerName
     mean: float
-    error: float  # its standard error
+    standard_error: float  # infinite if every estimate is zero
     repetitions: int
     slack: float  # a difference that rounding or an unseen rare value would explain
-    last_change: float  # between its last three sizes
+    last_change: float  # the range of the means at its last three sizes; infinite if those are too few or too close
     integral: float  # as stated, or NaN
     is_heavy_tailed: bool  # at some size
 
+    @property
+    def half_width(self) -> float:
+        """The half-width of an interval around the mean that is all but certain to hold the true value."""
+        drift = DRIFT * self.last_change if self.is_heavy_tailed and self.last_change < math.inf else 0
+        quantile = float(stdtrit(self.repetitions - 1, 1 - SIGNIFICANCE_LEVEL / 2))
+        return quantile * self.standard_error + self.slack + drift
+
+    @property
+    def error(self) -> float:
+        """The distance from the stated integral, or NaN if there is none."""
+        return abs(self.mean - self.integral)
+
 
 def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Fill the column `flag` of both tables. That of errors already has what single cells show."""
+    """Complete the column `flag` of both tables. `errors` already has the flags that the measure gave single cells."""
     if not study.measured.integrates:
-        return errors.assign(**{FLAG: ""}), rates.assign(**{FLAG: ""})
-    rows_of: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
-    for row in (cells := errors.to_dict("records")):
-        rows_of[tuple(row[key] for key in SERIES)].append(row)
-
-    rivals: dict[tuple[int, str], list[_Final]] = defaultdict(list)
-    scales = _scales(rows_of)
+        return errors, rates.assign(**{FLAG: ""})
+    cells = errors.to_dict("records")
+    rows_of: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+    for row in cells:
+        rows_of[_series_of(row)].append(row)
+    cases: dict[tuple[int, str], dict[SamplerName, list[Row]]] = defaultdict(dict)
     for (curve, method, d, name), rows in rows_of.items():
-        _flag_rounding(rows, scales[d, name])
-        rivals[d, name].append(_final(study.samplers_by_columns[curve, method], rows, scales[d, name]))
-    doubts: dict[tuple[Any, ...], list[str]] = defaultdict(list)
-    for (d, name), finals in rivals.items():
-        for sampler, doubt in _compared(finals, study.problems[name].is_user_code):
-            doubts[sampler.curve, sampler.method_label, d, name].append(doubt)
+        cases[d, name][study.samplers_by_columns[curve, method]] = rows
 
-    rate_flags = []
-    for rate in rates.to_dict("records"):
-        key = tuple(rate[column] for column in SERIES)
-        rate_flags.append(_joined([*doubts[key], *_of_fit(rate, rows_of[key])]))
-        for row in rows_of[key]:
-            row[FLAG] = _joined([*doubts[key], row[FLAG]])
-    return errors.assign(**{FLAG: [row[FLAG] for row in cells]}), rates.assign(**{FLAG: rate_flags})
+    series_flags: dict[tuple[Any, ...], list[str]] = defaultdict(list)
+    for (d, name), by_sampler in cases.items():
+        scale = _scale(list(by_sampler.values()))
+        for rows in by_sampler.values():
+            _flag_degenerate_cells(rows, scale)
+        estimates = [_last_estimate(sampler, rows, scale) for sampler, rows in by_sampler.items()]
+        for sampler, flag in _inconsistencies(estimates, study.problems[name].is_user_code):
+            series_flags[sampler.curve, sampler.method_label, d, name].append(flag)
+
+    error_flags = [joined([*series_flags[_series_of(row)], row[FLAG]]) for row in cells]
+    rate_flags = [
+        joined([*series_flags[_series_of(rate)], *_slope_flags(rate, rows_of[_series_of(rate)])])
+        for rate in rates.to_dict("records")
+    ]
+    return errors.assign(**{FLAG: error_flags}), rates.assign(**{FLAG: rate_flags})
 
 
-def _joined(flags: Sequence[str]) -> str:
-    return SEPARATOR.join(dict.fromkeys(filter(None, flags)))
+def _series_of(row: Row) -> tuple[Any, ...]:
+    return tuple(row[column] for column in SERIES)
 
 
-def _scales(rows_of: dict[tuple[Any, ...], list[dict[str, Any]]]) -> dict[tuple[int, str], float]:
-    """The size of the numbers that each problem sums: that of its integral, or where that cancels, of its errors.
+def _scale(series: Sequence[Sequence[Row]]) -> float:
+    """Return the magnitude against which rounding is judged: that of the integral, or if it cancels, of the errors.
 
-    Random samplers show it best, since a deterministic point may lie on a singularity.
+    Random samplers are used if there are any, because a deterministic point may lie on a singularity.
     """
-    rivals = defaultdict(list)
-    for (_, _, d, name), rows in rows_of.items():
-        rivals[d, name].append(rows)
-    scales = {}
-    for problem, series in rivals.items():
-        series = [rows for rows in series if rows[0]["repetitions"] > 1] or series
-        integral = float(np.median([abs(_integral_or_mean(rows[-1])) for rows in series]))
-        error = math.sqrt(max((rows[0]["mse"] for rows in series if math.isfinite(rows[0]["mse"])), default=0))
-        scales[problem] = integral if integral > CANCELLED * error else error
-    return scales
+    series = [rows for rows in series if rows[0]["repetitions"] > 1] or series
+    integral = float(np.median([abs(_integral_or_mean(rows[-1])) for rows in series]))
+    error = math.sqrt(max((rows[0]["mse"] for rows in series if math.isfinite(rows[0]["mse"])), default=0))
+    return integral if integral > CANCELLED * error else error
 
 
-def _integral_or_mean(row: dict[str, Any]) -> float:
+def _integral_or_mean(row: Row) -> float:
     return row["mean"] if math.isnan(row["integral"]) else row["integral"]
 
 
-def _flag_rounding(rows: Sequence[dict[str, Any]], scale: float) -> None:
-    level = ROUNDING * scale
+def _flag_degenerate_cells(rows: Sequence[Row], scale: float) -> None:
+    """Flag, in place, the cells whose estimates are all zero, all exact to rounding, or all the same."""
+    level = ROUNDING_LEVEL * scale
     for row in rows:
         if row["mean"] == 0 and row["standard_error"] == 0 and row["integral"] != 0:
             row[FLAG] = flag_reasons.NO_HIT
@@ -101,8 +111,8 @@ def _flag_rounding(rows: Sequence[dict[str, Any]], scale: float) -> None:
             row[FLAG] = flag_reasons.ALL_ALIKE
 
 
-def _of_fit(rate: dict[str, Any], rows: Sequence[dict[str, Any]]) -> Iterator[str]:
-    """A flag on some sizes taints a slope if it is on the largest or on a third. One size at rounding level does."""
+def _slope_flags(rate: Row, rows: Sequence[Row]) -> Iterator[str]:
+    """A slope inherits a flag from its largest size or from a third of its sizes, and ROUNDING from any one size."""
     if pd.isna(rate["n_min"]):
         return
     flags = [row[FLAG] for row in rows if rate["n_min"] <= row["n"] <= rate["n_max"]]
@@ -113,42 +123,44 @@ def _of_fit(rate: dict[str, Any], rows: Sequence[dict[str, Any]]) -> Iterator[st
         yield flag_reasons.ROUNDING
 
 
-def _final(sampler: SamplerName, rows: Sequence[dict[str, Any]], scale: float) -> _Final:
+def _last_estimate(sampler: SamplerName, rows: Sequence[Row], scale: float) -> _Estimate:
     last = rows[-1]
-    points = last["n"] * last["repetitions"]
-    all_alike = not last["standard_error"] > ROUNDING * scale
+    all_alike = not last["standard_error"] > ROUNDING_LEVEL * scale
     may_miss_rare_values = all_alike or last[FLAG] == flag_reasons.FEW_CARRY
-    unseen_share = UNSEEN_HITS / points if may_miss_rare_values else 0
-    slack = scale * (ROUNDING_SLACK + unseen_share)
+    unseen_share = UNSEEN_HITS / (last["n"] * last["repetitions"]) if may_miss_rare_values else 0
     spans_enough = len(rows) > 2 and last["n"] >= 4 * rows[-3]["n"]
-    change = float(np.ptp([row["mean"] for row in rows[-3:]])) if spans_enough else math.inf
-    is_heavy_tailed = any(row[FLAG] == flag_reasons.FEW_CARRY for row in rows)
-    error = math.inf if last[FLAG] == flag_reasons.NO_HIT else last["standard_error"]
-    return _Final(sampler, last["mean"], error, last["repetitions"], slack, change, last["integral"], is_heavy_tailed)
+    return _Estimate(
+        sampler,
+        mean=last["mean"],
+        standard_error=math.inf if last[FLAG] == flag_reasons.NO_HIT else last["standard_error"],
+        repetitions=last["repetitions"],
+        slack=scale * (ROUNDING_SLACK + unseen_share),
+        last_change=float(np.ptp([row["mean"] for row in rows[-3:]])) if spans_enough else math.inf,
+        integral=last["integral"],
+        is_heavy_tailed=any(row[FLAG] == flag_reasons.FEW_CARRY for row in rows),
+    )
 
 
-def _compared(finals: Sequence[_Final], is_user_code: bool) -> Iterator[tuple[SamplerName, str]]:
-    """Hold the most precise sampler that is known to be unbiased against the integral, and the others against it."""
-    random = [final for final in finals if final.repetitions >= FEWEST_REPETITIONS and final.error < math.inf]
+def _inconsistencies(estimates: Sequence[_Estimate], is_user_code: bool) -> Iterator[tuple[SamplerName, str]]:
+    """Yield each sampler that disagrees with the stated integral or with the reference sampler, and its flag.
+
+    The reference is the most precise random sampler. A built-in one is preferred, because it is known to be unbiased.
+    """
+    all_contradicted = [(estimate.sampler, flag_reasons.CONTRADICTED) for estimate in estimates]
+    random = [e for e in estimates if e.repetitions >= FEWEST_REPETITIONS and e.standard_error < math.inf]
     if not random:
-        have_stalled = all(abs(f.mean - f.integral) > STALLED * f.last_change + f.slack for f in finals)
-        if is_user_code and have_stalled and not any(final.error == math.inf for final in finals):
-            yield from ((final.sampler, flag_reasons.CONTRADICTED) for final in finals)
+        have_stalled = all(e.error > STALLED * e.last_change + e.slack for e in estimates)
+        if is_user_code and have_stalled and not any(e.standard_error == math.inf for e in estimates):
+            yield from all_contradicted
         return
-    judge = min(random, key=lambda final: (final.sampler.record.is_user_code, _reach(final)))
-    if abs(judge.mean - judge.integral) > _reach(judge):
-        yield from ((final.sampler, flag_reasons.CONTRADICTED) for final in finals)
+    reference = min(random, key=lambda estimate: (estimate.sampler.record.is_user_code, estimate.half_width))
+    if reference.error > reference.half_width:
+        yield from all_contradicted
     for other in random:
-        if abs(other.mean - judge.mean) > math.hypot(_reach(other), _reach(judge)):
+        if abs(other.mean - reference.mean) > math.hypot(other.half_width, reference.half_width):
             yield other.sampler, flag_reasons.DISAGREES
-            is_vouched_for = other.sampler.record.is_user_code > judge.sampler.record.is_user_code
-            if not (is_vouched_for or abs(judge.mean - judge.integral) <= _reach(judge)):
-                yield judge.sampler, flag_reasons.DISAGREES
-        elif abs(other.mean - other.integral) > _reach(other):
+            only_reference_is_built_in = other.sampler.record.is_user_code > reference.sampler.record.is_user_code
+            if not (only_reference_is_built_in or reference.error <= reference.half_width):
+                yield reference.sampler, flag_reasons.DISAGREES
+        elif other.error > other.half_width:
             yield other.sampler, flag_reasons.CONTRADICTED
-
-
-def _reach(final: _Final) -> float:
-    """How far from the truth its mean may be."""
-    drift = DRIFT * final.last_change if final.is_heavy_tailed and final.last_change < math.inf else 0
-    return float(stdtrit(final.repetitions - 1, 1 - FALSE_ALARM / 2)) * final.error + final.slack + drift

@@ -16,22 +16,23 @@ from extgrid.settings.study import Study
 T = TypeVar("T")
 
 SIDE = 4  # the most rows, and columns, of panels in one figure
-MOST_PAGES = 6  # of each kind, where parameters or outputs multiply the integrands
-MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first of these that fits in those pages
+MOST_PAGES = 6  # the most figures of each kind, in a study with sweeps or several outputs
+MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first number that needs no more pages
 
 
 class Kind(enum.StrEnum):
-    ERRORS = "errors"  # or whatever else the study measures, against n
+    ERRORS = "errors"  # the measured quantity against n
     TIME = "time"
     PARAMETER = "parameter"
     CONSTANTS = "constants"
 
     def stem(self, measure: Measure[Any]) -> str:
+        """Return the file name of the first figure of this kind."""
         return measure.figure if self is Kind.ERRORS else self.value
 
 
 class Panel(NamedTuple):
-    """One integrand in one dimension, or several that differ in one parameter alone."""
+    """What one panel shows: an integrand in one dimension, or several that differ only in `parameter`."""
 
     integrands: tuple[str, ...]
     d: int
@@ -54,7 +55,7 @@ class _Grid(NamedTuple):
 
 
 def pages_of(study: Study, keys: Figures, kind: Kind) -> list[Page]:
-    """The figures of one kind that a run draws."""
+    """Return the figures of one kind that a run draws."""
     curves = {sampler.curve for sampler in keys.chosen_samplers(study) if sampler.curve}
     if kind is Kind.CONSTANTS and not (study.measured.compares_constants and len(curves) > 1):
         return []
@@ -62,19 +63,19 @@ def pages_of(study: Study, keys: Figures, kind: Kind) -> list[Page]:
 
 
 def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | None = None) -> list[Page]:
-    """Those that can be drawn on request; of sweeps, against one parameter or against each."""
+    """Return the figures of one kind that `plot` can draw. `parameter` restricts sweeps to that parameter."""
     dimensions = keys.chosen_dimensions(study)
     families = _families(study.problems[name] for name in dimensions)
     notes = []
     if kind is Kind.PARAMETER:
         panels = [panel for panel in _sweeps(families, dimensions) if parameter in (None, panel.parameter)]
-        grids = _flow(panels, rows=SIDE // 2)  # each is drawn as two, one above the other
+        grids = _flow(panels, rows=SIDE // 2)  # a sweep takes two rows, for its estimate and its error
     else:
         grids = _thinned_grids(families, dimensions, named=set(keys.integrands))
         if (drawn := len({panel.integrands for grid in grids for panel in grid.panels})) < len(dimensions):
             notes.append(f"Of {len(dimensions)} integrands, {drawn} have panels, spread evenly over each sweep.")
-    is_product = any(f.swept or f.columns > 1 for family in families for f in family)
-    if is_product and len(grids) > MOST_PAGES:
+    is_multiplied = any(f.swept or f.columns > 1 for family in families for f in family)
+    if is_multiplied and len(grids) > MOST_PAGES:
         notes.append(f"Only the first {MOST_PAGES} of {len(grids)} figures of this kind are drawn.")
         grids = grids[:MOST_PAGES]
     note = " ".join([*notes, "Choose others with figures.integrands and figures.dimensions."]) if notes else ""
@@ -85,13 +86,18 @@ def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | Non
     ]
 
 
-def spread(values: Sequence[T], most: int) -> list[T]:
-    """At most so many, at even steps from the first to the last."""
+def evenly_spaced(values: Sequence[T], most: int) -> list[T]:
+    """Choose at most `most` of the values, at even steps from the first to the last. One alone is the middle one."""
     if len(values) <= most:
         return list(values)
     if most == 1:
         return [values[(len(values) - 1) // 2]]
     return [values[round(k * (len(values) - 1) / (most - 1))] for k in range(most)]
+
+
+def has_named_problems(study: Study) -> bool:
+    """Say whether problems' names are worth showing. They are not if a measure supplies the only problem itself."""
+    return bool(study.integrands or study.models) or len(study.problems) > 1
 
 
 def _families(problems: Iterable[Problem]) -> list[list[Problem]]:
@@ -102,9 +108,9 @@ def _families(problems: Iterable[Problem]) -> list[list[Problem]]:
 
 
 def _thinned_grids(families: list[list[Problem]], dimensions: Mapping[str, list[int]], named: set[str]) -> list[_Grid]:
-    """An integrand that is chosen by its full name is always kept."""
+    """Thin each sweep until the figures number at most `MOST_PAGES`. The integrands in `named` are always kept."""
     for most in MEMBERS:
-        kept = named | {f.name for family in families for f in spread(family, most)}
+        kept = named | {f.name for family in families for f in evenly_spaced(family, most)}
         grids = _grids({f.name: dimensions[f.name] for family in families for f in family if f.name in kept})
         if len(grids) <= MOST_PAGES:
             break
@@ -112,7 +118,7 @@ def _thinned_grids(families: list[list[Problem]], dimensions: Mapping[str, list[
 
 
 def _grids(dimensions: Mapping[str, list[int]]) -> list[_Grid]:
-    """A row an integrand, if all have as many dimensions. Otherwise the panels follow each other without gaps."""
+    """Give each integrand a row if all have equally many dimensions. Otherwise fill the rows one after another."""
     rows = [[Panel((name,), d) for d in own] for name, own in dimensions.items()]
     if len({len(row) for row in rows}) > 1:
         return _flow(list(itertools.chain(*rows)), rows=SIDE)
@@ -128,13 +134,13 @@ def _flow(panels: Sequence[Panel], rows: int) -> list[_Grid]:
 
 
 def _fullest_width(count: int, rows: int) -> int:
-    """The number of columns that leaves the fewest places empty, and is no less than the number of rows."""
+    """Return the number of columns that leaves the fewest places empty, and is no less than the number of rows."""
     widths = [width for width in range(SIDE, 0, -1) if count <= width * min(width, rows)]
     return min(widths, key=lambda width: -count % width)
 
 
 def _even_groups(values: Sequence[T], most: int) -> list[list[T]]:
-    """As few groups as can be, of nearly one size, so that none is left with a lone member."""
+    """Split the values into the fewest groups of at most `most`, with sizes as equal as possible."""
     count = math.ceil(len(values) / most)
     edges = [math.ceil(k * len(values) / max(count, 1)) for k in range(count + 1)]
     return [list(values[start:stop]) for start, stop in itertools.pairwise(edges)]
@@ -148,13 +154,13 @@ def _sweeps(families: list[list[Problem]], dimensions: Mapping[str, list[int]]) 
 
 
 def _line_along(parameter: str, family: list[Problem]) -> tuple[str, ...]:
-    """The members that differ in this parameter alone, while each other one is held at its middle value."""
+    """Return the integrands that differ only in `parameter`, with every other parameter at its middle value."""
     lines = defaultdict(list)
     for f in family:
         lines[tuple(shown(value) for name, value in f.swept.items() if name != parameter)].append(f.name)
     longest = max(map(len, lines.values()))
     held = [others for others, line in lines.items() if len(line) == longest]
     for place in range(len(held[0])):
-        (middle,) = spread(list(dict.fromkeys(others[place] for others in held)), 1)
+        (middle,) = evenly_spaced(list(dict.fromkeys(others[place] for others in held)), 1)
         held = [others for others in held if others[place] == middle]
     return tuple(lines[held[0]])

@@ -1,1 +1,1 @@
-"""What people read: messages in the terminal, pages of tables, and the theorem table."""
+"""What people read: the summary, index.html, pages of tables, and the theorem table."""

@@ -1,4 +1,4 @@
-"""Tables for people: Markdown that also reads well in a terminal, and a web page for the report."""
+"""rates.md, whose Markdown also reads well in a terminal, and tables.html, a page without scripts."""
 
 import html
 import math
@@ -22,6 +22,7 @@ pre { white-space: pre-wrap }
 
 
 def table(frame: pd.DataFrame, *, pad: bool = True) -> str:
+    """Return a Markdown table. With `pad`, its columns line up as plain text too."""
     rows = [list(frame.columns), *([_text(value) for value in row] for row in frame.itertuples(index=False))]
     widths = [max(map(len, column)) if pad else 3 for column in zip(*rows, strict=True)]
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
@@ -37,7 +38,7 @@ def table(frame: pd.DataFrame, *, pad: bool = True) -> str:
 def rates_page(name: str, rates: pd.DataFrame) -> str:
     words = {key: text for measure in MEASURES.values() for key, text in measure.quantities.items()}
     present = [f"the {text}" for key, text in words.items() if key in set(rates["quantity"])]
-    measured = " or, where no integral is known, ".join(present)
+    measured = " or ".join(present)
     unused = [column for column in ("note", FLAG) if column in rates and not any(rates[column])]
     shown = rates.filter([*RATES, FLAG]).drop(columns=["quantity", *unused])
     return (
@@ -67,6 +68,7 @@ def _rounded(value: Any) -> Any:
 
 
 def _text(value: Any) -> str:
+    """Write a value for Markdown, escaping whatever in a text would be read as markup."""
     if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
         return ""
     return f"{value:.3f}" if isinstance(value, float) else re.sub(r"([|<*`\[\\&]|\b_|_\b)", r"\\\1", str(value))

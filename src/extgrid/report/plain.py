@@ -1,23 +1,79 @@
-"""Fitting a user's text into a terminal's columns, in which some characters take two and some none."""
+"""Plain text for a terminal, set by rich. Widths are in terminal cells, of which a character takes zero, one or two.
+
+Every string reaches rich as a `Text`, so a user's names are never read as markup.
+"""
 
 import io
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
-GAP = "  "
+GAP = 2  # between a table's columns, and the indent of a wrapped line
+
+
+class Column(NamedTuple):
+    """A column of a table. It is left out if all its cells are empty."""
+
+    heading: str  # it may have several lines
+    cells: Sequence[str]
+
+    @property
+    def width(self) -> int:
+        return max(map(cell_len, [*self.heading.split("\n"), *self.cells]))
+
+
+def table_width(columns: Iterable[Column]) -> int:
+    return sum(column.width + GAP for column in columns if any(column.cells)) - GAP
+
+
+def table_lines(columns: Sequence[Column]) -> list[str]:
+    columns = [column for column in columns if any(column.cells)]
+    table = Table(box=None, padding=(0, GAP, 0, 0), pad_edge=False)
+    for column in columns:
+        table.add_column(Text(column.heading), width=column.width, no_wrap=True)
+    for row in zip(*(column.cells for column in columns), strict=True):
+        table.add_row(*map(Text, row))
+    lines = _console(table_width(columns) + GAP).render_lines(table, pad=False)
+    return ["".join(segment.text for segment in line).rstrip() for line in lines]
+
+
+def wrapped(text: str, width: int, *, most_lines: int | None = None) -> list[str]:
+    """Break a text into lines, and indent all but the first."""
+    lines = [line.plain.rstrip() for line in Text(visible(text)).wrap(_console(width), width - GAP)]
+    if most_lines and len(lines) > most_lines:
+        lines[most_lines - 1 :] = [clipped(" ".join(lines[most_lines - 1 :]), width - GAP)]
+    return lines[:1] + [" " * GAP + line for line in lines[1:]]
+
+
+def clipped(text: str, width: int) -> str:
+    line = Text(text)
+    line.truncate(width, overflow="ellipsis")
+    return line.plain
 
 
 def visible(text: str) -> str:
-    """Spell out what a terminal would obey or hide, such as an escape or a change of direction."""
+    """Escape the characters that a terminal would obey or hide, such as ESC or a change of writing direction."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def shortened(text: str, width: int) -> str:
-    """Cut out the middle, since swept names differ at their ends."""
+def short_names(names: Iterable[str], width: int) -> dict[str, str]:
+    """Shorten each name to the width. Names that would then look alike are numbered, as in `#3`."""
+    short = {name: _shortened(name, width) for name in names}
+    uses = Counter(short.values())
+    for place, (name, text) in enumerate(short.items(), start=1):
+        if uses[text] > 1:
+            number = f" #{place}"
+            short[name] = _shortened(name, width - len(number)) + number
+    return short
+
+
+def _shortened(text: str, width: int) -> str:
+    """Cut out the middle of a text, because the names in a sweep differ at their ends."""
     text = visible(text)
     if cell_len(text) <= width:
         return text
@@ -28,36 +84,6 @@ def shortened(text: str, width: int) -> str:
     return f"{head}…{tail}"
 
 
-def short_names(names: Iterable[str], width: int) -> dict[str, str]:
-    """Shorten each. Those that would then look alike get their place among the names, as in `#3`."""
-    short = {name: shortened(name, width) for name in names}
-    uses = Counter(short.values())
-    for place, (name, text) in enumerate(short.items(), start=1):
-        if uses[text] > 1:
-            number = f" #{place}"
-            short[name] = shortened(name, width - len(number)) + number
-    return short
-
-
-def wrapped(text: str, width: int, *, most_lines: int | None = None) -> list[str]:
-    """Lines after the first are indented."""
-    parts = Text(visible(text)).wrap(Console(file=io.StringIO()), width - len(GAP))
-    lines = [part.plain.rstrip() for part in parts]
-    if most_lines and len(lines) > most_lines:
-        lines[most_lines - 1 :] = [clipped(" ".join(lines[most_lines - 1 :]), width - len(GAP))]
-    return lines[:1] + [GAP + line for line in lines[1:]]
-
-
-def clipped(text: str, width: int) -> str:
-    return text if cell_len(text) <= width else set_cell_size(text, width - 1).rstrip() + "…"
-
-
-def aligned(columns: Sequence[Sequence[str]]) -> list[str]:
-    """The lines of a table, without the columns that are empty."""
-    filled = [(column, width_of(column)) for column in columns if any(column)]
-    padded = [[set_cell_size(text, width) for text in column] for column, width in filled]
-    return [GAP.join(row).rstrip() for row in zip(*padded, strict=True)]
-
-
-def width_of(lines: Iterable[str]) -> int:
-    return max(map(cell_len, lines), default=0)
+def _console(width: int) -> Console:
+    """Return a console of a fixed size, so that the text does not depend on the user's terminal."""
+    return Console(file=io.StringIO(), width=width, height=1, legacy_windows=False)

@@ -1,111 +1,140 @@
-"""The summary's tables, in the arrangement that shows most within a given width and height."""
+"""The summary's tables, in whichever of three arrangements shows the most within a given width and height."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from extgrid.report.answers import Answer
-from extgrid.report.plain import GAP, aligned, short_names, width_of
-from extgrid.report.summary_cells import Cells
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.figures.grid import evenly_spaced, has_named_problems
+from extgrid.report import wording
+from extgrid.report.answers import Answer, Findings
+from extgrid.report.plain import GAP, Column, short_names, table_lines, table_width
 from extgrid.settings.study import Study
 
-HEADING = 20  # the widest that a sampler's name may be above its column
-AMPLE_NAME = 24  # columns that the page also has give way, until an integrand's name has this many
-LEAST_NAME = 10
+SOURCE = "*"  # marks the sampler that gave the answer
+SMALLER_N = "†"  # marks a variance reduction factor that could not be taken at the largest size
+NOTHING = "–"
 
-T = TypeVar("T")
+SAMPLER_WIDTH = 30  # the most for a sampler's name in a cell
+HEADING_WIDTH = 20  # the most for a method's name above a column
+NAME_WIDTH = 24  # an integrand's name is cut to less than this only if no arrangement has more room
+LEAST_NAME_WIDTH = 10
 
 
-class Tables(NamedTuple):
-    lines: list[str]
-    answers: int  # how many are shown
-    compared: int  # for how many of those the samplers are compared
+class Arrangement(NamedTuple):
+    """Some tables, and how much of the study they show."""
+
+    tables: list[list[Column]]
+    answers: int  # the number of cases whose answer is shown
+    compared: int  # the number of those for which the samplers are compared
     samplers: int
 
+    @property
+    def lines(self) -> list[str]:
+        return [line for table in self.tables for line in ["", *table_lines(table)]][1:]
 
-class Tabulator:
-    def __init__(self, study: Study, found: Sequence[Answer], letters: Mapping[str, str], width: int) -> None:
-        self.samplers, self.found, self.width, self.cells = study.samplers, found, width, Cells(study, letters)
-        first_with: dict[str, int] = {}
-        for place, answer in enumerate(found):
-            for flag in answer.flags:
-                first_with.setdefault(flag, place)
-        self._examples = list(dict.fromkeys(first_with[flag] for flag in letters))
 
-    def within(self, height: int) -> Tables:
-        """Of arrangements that show as much, the earlier is the easier to read."""
-        options = [self._most(self._one_table, height), self._most(self._two_tables, height), self._turned(height)]
-        return max(filter(None, options), key=lambda t: t.answers + t.compared * t.samplers / len(self.samplers))
+def sampler_names(study: Study) -> dict[str, str]:
+    return short_names((sampler.label for sampler in study.samplers), SAMPLER_WIDTH)
 
-    def _chosen(self, count: int) -> list[Answer]:
-        """An example of each flag, and the rest evenly spread, so that a sweep shows its whole range."""
-        examples = self._examples[:count]
-        others = [place for place in range(len(self.found)) if place not in examples]
-        return [self.found[place] for place in sorted(examples + _spread(others, count - len(examples)))]
 
-    def _most(self, arrange: Callable[[Sequence[Answer]], list[str]], height: int) -> Tables | None:
-        """As many answers as the height allows; None if the samplers are too many to stand side by side."""
-        for count in range(min(len(self.found), height), 0, -1):
-            lines = arrange(self._chosen(count))
-            if width_of(lines) > self.width:
-                break
-            if len(lines) <= height:
-                return Tables(lines, count, count, len(self.samplers))
-        return None
+class SummaryTables:
+    def __init__(self, findings: Findings, flag_letters: Mapping[str, str], width: int) -> None:
+        self.study, self.answers, self.flag_letters, self.width = findings.study, findings.answers, flag_letters, width
+        self.sampler_names = sampler_names(self.study)
+        self.heading_lines = 2 if any(sampler.curve for sampler in self.study.samplers) else 1
 
-    # The arrangements
+    def within(self, height: int) -> Arrangement:
+        """Return the arrangement that shows the most. In a tie the earlier one wins, as it is easier to read."""
+        options = [self._one_table(height), self._two_tables(height)]
+        options = [option for option in options if max(map(table_width, option.tables)) <= self.width]
+        options.append(self._samplers_as_rows(height))
+        return max(options, key=lambda shown: shown.answers + shown.compared * shown.samplers / len(self.study.samplers))
 
-    def _one_table(self, chosen: Sequence[Answer]) -> list[str]:
-        return self._samplers_as_columns(chosen, self.cells.values(chosen))
+    def _one_table(self, height: int) -> Arrangement:
+        """Each case has one row, with its answer and then a column for each sampler."""
+        chosen = self._choose(height - self.heading_lines)
+        table = self._with_names(chosen, [*self._value_columns(chosen), *self._sampler_columns(chosen)], NAME_WIDTH)
+        return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers))
 
-    def _two_tables(self, chosen: Sequence[Answer]) -> list[str]:
-        return [*self._estimates(chosen, numbered=False), "", *self._samplers_as_columns(chosen, [])]
+    def _two_tables(self, height: int) -> Arrangement:
+        """The answers are in one table, and the samplers' columns in a second."""
+        chosen = self._choose((height - self.heading_lines - 2) // 2)  # less the first heading and a blank line
+        tables = [self._answer_table(chosen), self._with_names(chosen, self._sampler_columns(chosen), NAME_WIDTH)]
+        return Arrangement(tables, len(chosen), len(chosen), len(self.study.samplers))
 
-    def _turned(self, height: int) -> Tables:
-        """Samplers are rows, and the estimates have numbers that head the columns."""
-        rows = height - 3  # two headers, and a line between
-        fewest_answers = min(len(self.found), max(rows // 3, 1))
-        samplers = self.samplers[: rows - fewest_answers]
-        chosen = self._chosen(min(len(self.found), rows - len(samplers)))
-        names = ["sampler", *(self.cells.sampler_names[sampler.label] for sampler in samplers)]
-        columns = [
-            [f"({number}) d={answer.dimension}", *(self.cells.merit(answer, sampler) for sampler in samplers)]
-            for number, answer in enumerate(chosen, start=1)
+    def _samplers_as_rows(self, height: int) -> Arrangement:
+        """The answers are numbered, and a second table has a row for each sampler and a column for each number."""
+        rows = height - 3  # less two headings and a blank line
+        fewest_answers = min(len(self.answers), max(rows // 3, 1))
+        samplers = self.study.samplers[: rows - fewest_answers]
+        chosen = self._choose(rows - len(samplers))
+        numbers = [f"({number})" for number in range(1, len(chosen) + 1)]
+        names = Column("sampler", [self.sampler_names[sampler.label] for sampler in samplers])
+        cases = [
+            Column(f"{number} d={answer.dimension}", [self._comparison(answer, sampler) for sampler in samplers])
+            for number, answer in zip(numbers, chosen, strict=True)
         ]
-        for compared in range(len(columns), 0, -1):
-            if width_of(comparison := aligned([names, *_spread(columns, compared)])) <= self.width:
+        for compared in range(len(cases), 0, -1):
+            if table_width(comparison := [names, *evenly_spaced(cases, compared)]) <= self.width:
                 break
-        return Tables([*self._estimates(chosen, numbered=True), "", *comparison], len(chosen), compared, len(samplers))
+        return Arrangement([self._answer_table(chosen, numbers), comparison], len(chosen), compared, len(samplers))
 
-    # Their parts
+    def _choose(self, count: int) -> list[Answer]:
+        """Choose an example of each flag, and spread the rest evenly, so that a sweep shows its whole range."""
+        flags = [answer.flags for answer in self.answers]
+        first_places = (next(k for k, own in enumerate(flags) if flag in own) for flag in self.flag_letters)
+        examples = list(dict.fromkeys(first_places))[:count]
+        others = [place for place in range(len(self.answers)) if place not in examples]
+        return [self.answers[place] for place in sorted(examples + evenly_spaced(others, count - len(examples)))]
 
-    def _estimates(self, chosen: Sequence[Answer], *, numbered: bool) -> list[str]:
-        numbers = ["", *(f"({number})" if numbered else "" for number in range(1, len(chosen) + 1))]
-        needed = [self.cells.dimensions(chosen), *self.cells.values(chosen)]
-        sources, flags = self.cells.sources(chosen), self.cells.flags(chosen)
-        wanted = min(width_of(self.cells.integrands(chosen, self.width)), AMPLE_NAME)
-        for optional in ([sources, flags], [flags], []):
-            room = self.width - width_of(aligned([numbers, *needed, *optional])) - len(GAP)
-            if room >= wanted:
-                break
-        return aligned([numbers, self.cells.integrands(chosen, max(room, LEAST_NAME)), *needed, *optional])
+    def _answer_table(self, chosen: Sequence[Answer], numbers: Sequence[str] = ()) -> list[Column]:
+        """The columns `from` and `all flags` are dropped, in that order, if the integrands' names need their room."""
+        values = self._value_columns(chosen)
+        sources = Column("from", [self.sampler_names[a.source.sampler.label] if a.source else "" for a in chosen])
+        flags = Column("all flags", [self._flag_marks(answer.flags) for answer in chosen])
+        for optional in ([sources, flags], [flags]):
+            if table_width(table := self._with_names(chosen, values + optional, NAME_WIDTH, numbers)) <= self.width:
+                return table
+        return self._with_names(chosen, values, LEAST_NAME_WIDTH, numbers)
 
-    def _samplers_as_columns(self, chosen: Sequence[Answer], values: Sequence[list[str]]) -> list[str]:
-        """Where the integrands' names do not fit before their rows, each has a line of its own."""
-        methods = short_names((sampler.method_label for sampler in self.samplers), HEADING)
-        columns = [["", *column] for column in (self.cells.dimensions(chosen), *values)]
-        for sampler in self.samplers:
-            merits = (self.cells.merit(answer, sampler) for answer in chosen)
-            columns.append([sampler.curve and f"{sampler.curve}/", methods[sampler.method_label], *merits])
-        heading, *names = self.cells.integrands(chosen, self.width)
-        table = aligned([["", heading, *names], *columns])
-        if width_of(table) > self.width:
-            curves, header, *rows = aligned(columns)
-            table = [curves, header]
-            for name, previous, row in zip(names, ["", *names], rows, strict=False):
-                table += [row] if name == previous else [name, row]
-        return [line for line in table if line]
+    def _with_names(
+        self, chosen: Sequence[Answer], columns: Sequence[Column], least_width: int, numbers: Sequence[str] = ()
+    ) -> list[Column]:
+        """Put each case's number, integrand and dimension before the columns. Names are cut to the room that is left."""
+        table = [Column("", numbers), Column(" d", [f"{answer.dimension:>2}" for answer in chosen]), *columns]
+        if has_named_problems(self.study):
+            names = short_names(self.study.problems, max(self.width - table_width(table) - GAP, least_width))
+            table.insert(1, Column("integrand", [names[answer.integrand] for answer in chosen]))
+        return table
 
+    def _value_columns(self, chosen: Sequence[Answer]) -> list[Column]:
+        ranking = self.study.measured.ranking
+        values = [f"{wording.estimate(a)} {self._flag_marks(a.source.flags)}" if a.source else NOTHING for a in chosen]
+        return [
+            Column(ranking.heading, [value.strip() for value in values]),
+            Column("stated", [wording.stated_integral(answer) for answer in chosen]),
+            Column("at n", [f"{a.source.n:.0f}" if a.source and ranking.depends_on_n else "" for a in chosen]),
+        ]
 
-def _spread(items: Sequence[T], count: int) -> list[T]:
-    """So many of them, at even steps from the first to the last."""
-    return [items[k * (len(items) - 1) // max(count - 1, 1)] for k in range(count)]
+    def _sampler_columns(self, chosen: Sequence[Answer]) -> list[Column]:
+        methods = short_names((sampler.method_label for sampler in self.study.samplers), HEADING_WIDTH)
+        return [
+            Column(
+                (f"{sampler.curve}/\n" if sampler.curve else "") + methods[sampler.method_label],
+                [self._comparison(answer, sampler) for answer in chosen],
+            )
+            for sampler in self.study.samplers
+        ]
+
+    def _comparison(self, answer: Answer, sampler: SamplerName) -> str:
+        """Return a sampler's slope, its variance reduction factor and its marks, as in `-2.08 ×3300*[a]`."""
+        result = answer.results[sampler]
+        text = f"{NOTHING:>5}" if math.isnan(result.slope) else f"{result.slope:z5.2f}"
+        if not math.isnan(result.reduction_factor):
+            text += f" ×{wording.reduction_factor(result.reduction_factor)}"
+            text += SMALLER_N if result.reduction_n < self.study.sizes[-1] else ""
+        return text + (SOURCE if result is answer.source else "") + self._flag_marks(result.flags)
+
+    def _flag_marks(self, flags: Sequence[str]) -> str:
+        return f"[{''.join(sorted(self.flag_letters[flag] for flag in flags))}]" if flags else ""

@@ -24,10 +24,10 @@ STUDIES = {
     "chains.yaml": "chains",
 }
 
-SHORTFALL = 0.2
-FALSE_ALARM = 1e-3
-MEAN_RATIO = 0.02
-LOW_DIMENSIONS = 4  # up to here; the rest of the study of chains has the high ones
+SHORTFALL = 0.2  # the share of a claimed improvement in the slope that a series may miss
+SIGNIFICANCE_LEVEL = 1e-3
+MEAN_RATIO = 0.02  # how far from 1 the mean ratio of measured to exact errors may be
+LOW_DIMENSIONS = 4  # in the study of chains, the dimensions up to this one are compared with the higher ones
 
 RULES = f"""\
 - **Rate.** Each series is fitted by least squares in log-log, after dividing out any logarithm in the claim.
@@ -36,10 +36,10 @@ RULES = f"""\
   series that reaches least. Discrepancies that are known only between bounds are left out, as are errors of zero.
 - **Bound.** No measured value may exceed the bound. Where a discrepancy is not exact, its upper bound is used.
 - **Unbiased, exact.** No cell may be more standard errors from its true value than chance allows at a level of
-  {FALSE_ALARM} for all cells together. The mean ratio to the exact values must be within {MEAN_RATIO:.0%} of 1.
+  {SIGNIFICANCE_LEVEL} for all cells together. The mean ratio to the exact values must be within {MEAN_RATIO:.0%} of 1.
 - **Falling gain.** No rate is proved of SQMC, so none is claimed. On each curve the slopes are averaged over
   d ≤ {LOW_DIMENSIONS}, and over the rest. The second mean must lie between the first and −1, and be further from each
-  than chance allows at a level of {FALSE_ALARM}.
+  than chance allows at a level of {SIGNIFICANCE_LEVEL}.
 """
 
 
@@ -94,14 +94,14 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
     yield ("Theorem 4.3", "Discontinuous f: O(n^(−1−1/d))", rate(both[stratified & jumps & continuous & (d > 1)], 1, 1))
 
     yield "Theorem 4.6", "Scrambled, n not a power of the base: unbiased", unbiased(both[scrambled])
-    for claim, chosen, gain, logarithms in (
+    for claim, chosen, improvement, logarithms in (
         ("Lipschitz f, d ≥ 3: O(n^(−1−2/d))", ~jumps & (d >= 3), 2, 0),
         ("Lipschitz f, d = 2: O(n^−2 log²n)", ~jumps & (d == 2), 2, 2),
         ("Lipschitz f, d = 1: O(n^−2)", ~jumps & (d == 1), 1, 0),
         ("Discontinuous f, d ≥ 2: O(n^(−1−1/d))", jumps & (d >= 2), 1, 0),
         ("Discontinuous f, d = 1: O(n^−2 log²n)", jumps & (d == 1), 1, 2),
     ):
-        yield "Theorem 4.6", claim, rate(both[scrambled & continuous & chosen], 1, gain, logarithms)
+        yield "Theorem 4.6", claim, rate(both[scrambled & continuous & chosen], 1, improvement, logarithms)
 
     adaptive = errors["adaptive"].query("n >= 1024")
     yield ("Theorem 4.7", "Told the boundary: O(n^(−1−2/d))", rate(adaptive.query("method == 'boundary-oracle'"), 1, 2))
@@ -129,15 +129,18 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
     )
 
 
-def rate(cells: pd.DataFrame, floor: int, gain: float, logarithms: int = 0) -> Finding:
-    """Check the claim O(n^(−floor − gain/d) log(n)^logarithms) on every series."""
+def rate(cells: pd.DataFrame, floor: int, improvement: float, logarithms: int = 0) -> Finding:
+    """Check the claim O(n^(−floor − improvement/d) log(n)^logarithms) on every series.
+
+    `floor` is 1 for a mean squared error, and 0 for a discrepancy.
+    """
     column, fits = "mse" if floor else "discrepancy", []
     for (curve, method, d, integrand), series in cells[cells[column] != 0].groupby(SERIES):
         x = np.log(series["n"])
         slope = np.polyfit(x, np.log(series[column]) - logarithms * np.log(x), 1)[0] if len(series) > 2 else np.nan
         what = f"{curve}/{method}, {f'{integrand}, ' if floor else ''}d = {d}"
         fits.append(
-            (np.nan_to_num((-slope - floor) * d / gain), f"{slope:.2f} against {-floor - gain / d:.2f} ({what})")
+            (np.nan_to_num((-slope - floor) * d / improvement), f"{slope:.2f} against {-floor - improvement / d:.2f} ({what})")
         )
     share, worst = min(fits, default=(0, "no series"))
     return Finding(f"the worst of {len(fits)} slopes is {worst}", bool(share >= 1 - SHORTFALL))
@@ -154,7 +157,7 @@ def falling_gain(cells: pd.DataFrame) -> Finding:
         scores += [(high - low) / np.hypot(low_error, high_error), (-1 - high) / high_error]
     if not scores:
         return Finding("no series", False)
-    least, needed = np.min(scores), -ndtri(FALSE_ALARM)
+    least, needed = np.min(scores), -ndtri(SIGNIFICANCE_LEVEL)
     return Finding(
         f"on {len(lows)} curves the mean slope is {min(lows):.2f} to {max(lows):.2f} for d ≤ {LOW_DIMENSIONS}, and "
         f"{min(highs):.2f} to {max(highs):.2f} above; the least gap is {least:.1f} standard errors, of {needed:.1f} "
@@ -169,19 +172,19 @@ def bound(ratios: pd.Series) -> Finding:
 
 def unbiased(cells: pd.DataFrame) -> Finding:
     cells = cells[cells["mse"] > 0]
-    return _within_chance(cells["bias"] / np.sqrt(cells["mse"] / cells["repetitions"]))
+    return _z_test(cells["bias"] / np.sqrt(cells["mse"] / cells["repetitions"]))
 
 
 def exact(cells: pd.DataFrame) -> Finding:
-    """On a log scale, where the bootstrap interval of a mean of squares is nearly symmetric."""
+    """Compare measured with exact errors on a log scale, where their bootstrap intervals are nearly symmetric."""
     cells = cells[(cells["exact_mse"] > 0) & (cells["mse_high"] > cells["mse_low"])]
     ratios, errors = cells["mse"] / cells["exact_mse"], _log_errors(cells)
     mean = Finding(f"the mean ratio is {ratios.mean():.3f}", bool(abs(ratios.mean() - 1) <= MEAN_RATIO))
-    return mean & _within_chance(np.log(ratios) / errors)
+    return mean & _z_test(np.log(ratios) / errors)
 
 
 def holder() -> Finding:
-    """Pairs of lattice positions at every gap, in the paper's dimensions."""
+    """Check the curve's Hölder bound on all pairs of the positions i/n, in the paper's dimensions."""
     n, ratios = 1500, []
     for d in (2, 3, 8, 16):
         points = sample(n, d, method="lattice")
@@ -192,7 +195,7 @@ def holder() -> Finding:
 
 
 def _mean_slope(cells: pd.DataFrame) -> tuple[float, float]:
-    """Over the dimensions, with its standard error. Every cell must have random numbers of its own."""
+    """Return the mean slope over the dimensions, and its standard error, which assumes independent cells."""
     if cells.empty:
         return np.nan, np.nan
     x, d = np.log(cells["n"]), cells["dimension"]
@@ -206,8 +209,9 @@ def _log_errors(cells: pd.DataFrame) -> pd.Series:
     return np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96)
 
 
-def _within_chance(scores: pd.Series) -> Finding:
-    limit, worst = -ndtri(FALSE_ALARM / 2 / max(len(scores), 1)), scores.abs().max()
+def _z_test(scores: pd.Series) -> Finding:
+    """Test that all the z-scores could be standard normal, with Bonferroni's correction for their number."""
+    limit, worst = -ndtri(SIGNIFICANCE_LEVEL / 2 / max(len(scores), 1)), scores.abs().max()
     return Finding(
         f"{len(scores)} cells are within {worst:.1f} standard errors, of {limit:.1f} allowed", bool(worst <= limit)
     )

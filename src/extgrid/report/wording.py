@@ -2,58 +2,64 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import pandas as pd
-
 from extgrid.catalogue.measures.flag_reasons import ADVICE
+from extgrid.figures.grid import has_named_problems
 from extgrid.quadrature.estimate import ERROR_DIGITS, Estimate
-from extgrid.report.answers import Answer, spread_of
+from extgrid.report.answers import Answer, Findings
 from extgrid.settings.study import Study
 
-USUAL_DIGITS = 6  # of a number whose accuracy nothing shows
+USUAL_DIGITS = 6  # for a number whose accuracy is unknown
 MOST_DIGITS = 16
-LONG_ZEROS = "0.00000"
-ROUGH_BELOW = 10  # repetitions, at which a standard error is itself uncertain by a quarter
+LONG_ZEROS = "0.00000"  # an error that would begin like this is written with an exponent
+ROUGH_BELOW = 10  # with fewer repetitions than this, a standard error is itself uncertain by a quarter or more
 
 
-class Alarm(NamedTuple):
-    """One kind of flag."""
-
+class FlagCount(NamedTuple):
     flag: str
     series: int  # how many have it
     advice: str
 
 
-def alarms(found: Sequence[Answer]) -> list[Alarm]:
-    """The gravest first."""
-    counts = Counter(flag for answer in found for result in answer.results.values() for flag in result.flags)
-    return [Alarm(flag, counts[flag], ADVICE.get(flag, "")) for flag in ADVICE | dict(counts) if counts[flag]]
+def flag_counts(findings: Findings) -> list[FlagCount]:
+    """Count the series that have each flag, the most serious flag first."""
+    counts = Counter(flag for answer in findings.answers for result in answer.results.values() for flag in result.flags)
+    return [FlagCount(flag, counts[flag], ADVICE.get(flag, "")) for flag in ADVICE | dict(counts) if counts[flag]]
 
 
 def outline(study: Study) -> str:
     samplers, dimensions = counted(len(study.samplers), "sampler"), counted(len(study.all_dimensions), "dimension")
-    integrands = [counted(len(study.problems), "integrand")] if study.measured.integrates else []
+    integrands = [counted(len(study.problems), "integrand")] if has_named_problems(study) else []
     repetitions = counted(max(map(study.repetitions_of, study.samplers)), "repetition")
     return ", ".join([samplers, *integrands, dimensions, f"n up to {study.sizes[-1]:,}", repetitions])
 
 
-def quantity(study: Study, rates: pd.DataFrame) -> str:
-    """What slopes and gains are of, in words."""
-    present = set(rates["quantity"].unique())
-    return " or ".join(words for key, words in study.measured.quantities.items() if key in present)
+def missing_cells(findings: Findings) -> str:
+    """Say how many cells were not sampled, or return "" if all were."""
+    if not (missing := findings.missing_cells):
+        return ""
+    return (
+        f"INCOMPLETE: {missing:,} of {counted(missing + len(findings.errors), 'cell')} not sampled. "
+        "These results use only the rest; the notes in rates.csv say which series lack sizes."
+    )
 
 
-def remarks(study: Study, found: Sequence[Answer], rates: pd.DataFrame) -> list[str]:
-    """What a reader must know so as not to misread the numbers."""
-    said = []
-    if stand_ins := len(rates.loc[rates["quantity"] == "variance", ["integrand", "dimension"]].drop_duplicates()):
-        share = "" if stand_ins == len(found) else f" in {stand_ins:,} of {len(found):,} cases"
-        said.append(f"Measured by the variance: no known integral{share}, so a bias would not show.")
-    if doubts := list(dict.fromkeys(answer.doubt for answer in found if answer.doubt)):
-        said.append(f"'about' marks a value with no error bar: {'; or '.join(doubts)}.")
-    with_bars = [answer.source for answer in found if answer.source and not math.isnan(answer.standard_error)]
+def quantity(findings: Findings) -> str:
+    """Name the quantity that slopes and variance reduction factors refer to."""
+    present = set(findings.rates["quantity"].unique())
+    return " or ".join(words for key, words in findings.study.measured.quantities.items() if key in present)
+
+
+def remarks(findings: Findings) -> list[str]:
+    """Return what a reader must know so as not to misread the numbers."""
+    study, answers, rates, said = findings.study, findings.answers, findings.rates, []
+    for name, caveat in study.measured.caveats.items():
+        if cases := len(rates.loc[rates["quantity"] == name, ["integrand", "dimension"]].drop_duplicates()):
+            said.append(caveat.format(share="" if cases == len(answers) else f" in {cases:,} of {len(answers):,} cases"))
+    if reasons := list(dict.fromkeys(answer.no_error_bar for answer in answers if answer.no_error_bar)):
+        said.append(f"'about' marks a value with no error bar: {'; or '.join(reasons)}.")
+    with_bars = [answer.source for answer in answers if answer.source and not math.isnan(answer.standard_error)]
     if with_bars and study.repetitions < ROUGH_BELOW:
         said.append(f"Standard errors from {study.repetitions} repetitions are rough, and may be much too small.")
     if study.measured.integrates and any(source.sampler.record.is_user_code for source in with_bars):
@@ -67,27 +73,27 @@ def counted(count: int, noun: str) -> str:
 
 
 def estimate(answer: Answer) -> str:
-    """With as many digits as its error allows."""
+    """Write an answer with as many digits as its error justifies."""
     if answer.source is None:
         return ""
     mean, error = answer.source.mean, answer.standard_error
     if not math.isnan(error):
         return _with_error(mean, error)
-    if answer.doubt:
-        return f"about {mean:.{_digits(mean, spread_of(answer.source))}g}"
+    if answer.no_error_bar:
+        return f"about {mean:.{_digits(mean, answer.source.rough_error)}g}"
     return f"{mean:.4g}"
 
 
 def stated_integral(answer: Answer) -> str:
-    """To the estimate's last place at least, so that the two can be compared."""
+    """Write the stated integral at least to the estimate's last digit, so that the two can be compared."""
     if answer.source is None or math.isnan(integral := answer.source.integral):
         return ""
-    digits = _digits(integral, spread_of(answer.source)) + ERROR_DIGITS - 1
+    digits = _digits(integral, answer.source.rough_error) + ERROR_DIGITS - 1
     return f"{integral:.{max(digits, USUAL_DIGITS)}g}"
 
 
-def gain(ratio: float) -> str:
-    """Two digits, which is as much as some hundred repetitions can tell."""
+def reduction_factor(ratio: float) -> str:
+    """Write a variance reduction factor to two digits, which is all that a few hundred repetitions can tell."""
     if math.isnan(ratio):
         return ""
     rounded = float(f"{ratio:.2g}")
@@ -97,7 +103,7 @@ def gain(ratio: float) -> str:
 
 
 def _with_error(mean: float, error: float) -> str:
-    """As the library writes it, unless the error would then be a long row of zeros."""
+    """Write "mean ± error" as `Estimate` does, but give the error an exponent if it would have many leading zeros."""
     text = str(Estimate(mean, error, (math.nan, math.nan), 0)).removesuffix(" (standard error)")
     if LONG_ZEROS not in text.partition("±")[2]:
         return text
@@ -106,9 +112,9 @@ def _with_error(mean: float, error: float) -> str:
     return f"{mean:#.{digits}g}".removesuffix(".") + f" ± {error_text}"
 
 
-def _digits(value: float, spread: float) -> int:
-    """Down to the first digit of the spread."""
-    if math.isnan(spread) or value == 0:
+def _digits(value: float, error: float) -> int:
+    """Count the significant digits of a value, down to the place of its error's first digit."""
+    if math.isnan(error) or value == 0:
         return USUAL_DIGITS
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(spread)) + 1
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
     return min(max(digits, 2), MOST_DIGITS)

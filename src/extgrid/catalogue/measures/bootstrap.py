@@ -1,4 +1,4 @@
-"""Intervals for means over repetitions."""
+"""Bootstrap intervals for means over repetitions."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ MAX_GROUPS = 1000
 
 
 class Bootstrap:
-    """Resamples of whole repetitions, the same for every size, since an extensible sampler's sizes share points.
+    """Resamples of whole repetitions. Every size uses the same ones, because an extensible sampler's are correlated.
 
     Beyond 1000 repetitions, 1000 groups of them are resampled, which is as valid and bounds the work.
     """
@@ -16,18 +16,20 @@ class Bootstrap:
     def __init__(self, seed: int, repetitions: int, resamples: int) -> None:
         groups = min(repetitions, MAX_GROUPS)
         self._starts = np.arange(groups) * repetitions // groups
-        # NumPy promises that this stream, unlike a Generator's, stays the same.
+        # NumPy keeps a bit generator's raw stream the same in every release, but not a Generator's.
         draws = (np.random.PCG64(seed).random_raw((resamples, groups)) % groups).astype(int)
         self._weights = np.array([np.bincount(row, minlength=groups) for row in draws], float)
         self._totals = self._sums(np.ones(repetitions))
 
     def means(self, values: Floats) -> Floats:
+        """Return the mean of the values in each resample."""
         return self._sums(values) / self._totals
 
     def _sums(self, values: Floats) -> Floats:
-        return np.einsum("bg,g->b", self._weights, np.add.reduceat(values, self._starts))  # not BLAS, whose bits vary
+        # A matrix product would use BLAS, whose last bits depend on the processor.
+        return np.einsum("bg,g->b", self._weights, np.add.reduceat(values, self._starts))
 
 
 def interval(resampled: Floats | None) -> Floats:
-    """The 95 % percentile interval."""
+    """Return the 95 % percentile interval, or NaNs if there are no resamples."""
     return np.full(2, np.nan) if resampled is None else np.quantile(resampled, [0.025, 0.975])

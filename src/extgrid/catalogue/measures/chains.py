@@ -5,18 +5,15 @@ from typing import Any
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.chains.base import Chain
-from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
-from extgrid.catalogue.measures.error import Error, error_cell, error_claim
+from extgrid.catalogue.measures.base import Cell, Claim, Series
+from extgrid.catalogue.measures.error import SquaredError, error_cell, error_claim
 from extgrid.catalogue.samplers import SamplerName
 
 
-class Chains(Measure[Chain]):
+class Chains(SquaredError[Chain]):
     name = "chains"
     variables = ("estimate", "log_likelihood")
-    integrates = runs_chains = True
-    column, quantities, figure = Error.column, Error.quantities, Error.figure
-    roots = Error.roots
-    compares_constants = True
+    runs_chains = True
 
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Chain], coordinates: int) -> None:
         if not integrands:
@@ -26,7 +23,10 @@ class Chains(Measure[Chain]):
         return integrands
 
     def cell(self, series: Series[Chain], n: int, stored: Mapping[str, Floats]) -> Cell:
-        """The errors are those of single runs. `mean`, which flags hold against the exact answer, is free of bias."""
+        """Compute the errors of single runs, and pool the runs into an unbiased `mean`.
+
+        A single run of a filter is biased, so flags would find a plain average to contradict the exact answer.
+        """
         _, d, model, bootstrap = series
         cell = error_cell(stored["estimate"], model.integral(d), bootstrap)
         if len(stored["estimate"]) > 1:

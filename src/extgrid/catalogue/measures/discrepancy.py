@@ -22,6 +22,8 @@ from extgrid.discrepancy import MAX_COORDINATES, star_discrepancy
 
 @dataclass
 class StarDiscrepancy(Problem):
+    """The one problem of a study of discrepancy. It takes the place of an integrand."""
+
     work: int
     name = "star-discrepancy"
     shipped = True
@@ -31,7 +33,7 @@ class StarDiscrepancy(Problem):
         return np.stack([self._bounds(source.sample(sizes[-1], int(key)), sizes) for key in keys], axis=-1)[:, None]
 
     def seconds(self, d: int, n: int) -> float:
-        """Branch and bound scans the points once a node. The number of nodes is a fit to measured runs."""
+        """Branch and bound scans all points at each node. The formula for the nodes is fitted to measured runs."""
         nodes = 4 * float(n) ** min((d - 1) / 1.5, 4)
         return 2e-4 + 1.5e-9 * min(self.work, (n + 256) * nodes)
 
@@ -39,7 +41,7 @@ class StarDiscrepancy(Problem):
         return [("discrepancy_work", str(self.work))]
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
-        """Some of these are solved exactly, and others run out of work."""
+        """Bound fixed point sets, under work limits that let some finish exactly and stop others early."""
         points = probes.uniform((200, d), seed=5)
         points[1::4] = np.round(points[1::4] * 4) / 4  # ties, and points on the faces
         return [StarDiscrepancy(work)._bounds(points, [1, 7, 200]) for work in (2**12, 2**20)]
@@ -55,15 +57,27 @@ class Discrepancy(Measure[StarDiscrepancy]):
     variables = ("estimate", "upper")
     integrates = False
     column = "discrepancy"
-    more_columns = ("discrepancy", "discrepancy_low", "discrepancy_high", "upper", "exact", "theorem_bound")
+    meanings = MappingProxyType(
+        {
+            "discrepancy": "The star discrepancy, averaged over repetitions. Unless exact is true, it is a lower bound.",
+            "discrepancy_low": "The lower end of the 95 % bootstrap interval for discrepancy.",
+            "discrepancy_high": "The upper end of that interval for discrepancy.",
+            "upper": "The upper bound on the star discrepancy, averaged over repetitions.",
+            "exact": "Whether the two bounds met in every repetition. Only such sizes count towards slopes and gains.",
+            "theorem_bound": (
+                "The leading term of He and Owen's bound on the discrepancy: Theorem 3.1, or 3.2 if extensible."
+            ),
+        }
+    )
+    more_columns = tuple(meanings)
     quantities = MappingProxyType({"discrepancy": "star discrepancy"})
     figure = "discrepancy"
     reference_gap = 1.5
 
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Integrand], coordinates: int) -> None:
         if integrands or any(sampler.record.needs_integrand for sampler in samplers):
-            pointless = " nor ".join(name for name, method in METHODS.items() if method.needs_integrand)
-            raise ValueError(f"measure: discrepancy takes no integrands, and neither {pointless}")
+            without_points = " nor ".join(name for name, method in METHODS.items() if method.needs_integrand)
+            raise ValueError(f"measure: discrepancy takes no integrands, and neither {without_points}")
         if coordinates > MAX_COORDINATES:
             raise ValueError("sizes: to measure discrepancy, n × d can be at most 2^26")
 
@@ -84,3 +98,7 @@ class Discrepancy(Measure[StarDiscrepancy]):
     def claim(self, series: Series[StarDiscrepancy], sizes: Sequence[int], left_out: int) -> Claim:
         exponent = series.sampler.record.discrepancy_exponent(series.sampler, series.d, sizes)
         return Claim("discrepancy", exponent, [f"{left_out} sizes with bounds only are left out"] if left_out else [])
+
+    def theorem(self, sampler: SamplerName, d: int, n: int) -> str:
+        bound = sampler.record.discrepancy_bound(sampler, d, n)
+        return bound.theorem if bound else super().theorem(sampler, d, n)

@@ -10,29 +10,46 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.measures import flag_reasons
-from extgrid.catalogue.measures.base import Cell, Claim, Measure, Series
+from extgrid.catalogue.measures.base import Cell, Claim, Measure, P, Series
 from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
 from extgrid.catalogue.samplers import SamplerName
 
 ROUNDING = 8 * np.finfo(float).eps  # a relative error below this counts as zero
 
 
-class Error(Measure[Integrand]):
-    name = "error"
+class SquaredError(Measure[P]):
+    """A measure of estimates by their mean squared error, or by their variance where the exact value is unknown."""
+
     integrates = True
     column = "mse"
+    meanings = MappingProxyType(
+        {
+            "bias": "The mean minus the integral. For an unbiased sampler this is only noise.",
+            "mse": "The mean squared error of one repetition, or its variance where no integral is known.",
+            "mse_low": "The lower end of the 95 % bootstrap interval for mse, which is too narrow with few repetitions.",
+            "mse_high": "The upper end of that interval for mse.",
+            "exact_mse": "The mean squared error from a formula, where one is known.",
+        }
+    )
     quantities = MappingProxyType({"mse": "mean squared error", "variance": "variance"})
+    caveats = MappingProxyType(
+        {"variance": "Measured by the variance: no known integral{share}, so a bias would not show."}
+    )
     figure = "errors"
     roots = MappingProxyType({"mse": "root mean squared error", "variance": "standard deviation"})
     compares_constants = True
 
+
+class Error(SquaredError[Integrand]):
+    name = "error"
+
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Integrand], coordinates: int) -> None:
         if not integrands:
             raise ValueError("integrands: missing. Name at least one, as in `integrands: [smooth]`")
-        asking = next((sampler.method for sampler in samplers if sampler.record.needs_boundary), None)
+        needs_boundary = next((sampler.method for sampler in samplers if sampler.record.needs_boundary), None)
         for f in integrands:
-            if asking and not f.knows_boundary:
-                raise ValueError(f"integrands: {f.name} needs a `boundary` function for the method {asking}")
+            if needs_boundary and not f.knows_boundary:
+                raise ValueError(f"integrands: {f.name} needs a `boundary` function for the method {needs_boundary}")
 
     def problems(self, integrands: Sequence[Integrand], settings: Mapping[str, Any]) -> Sequence[Integrand]:
         return integrands
@@ -50,7 +67,7 @@ class Error(Measure[Integrand]):
 
 
 def error_cell(estimates: Floats, exact: float | None, bootstrap: Bootstrap | None) -> Cell:
-    """The mean squared error of some repetitions; or their variance, if nothing exact is known."""
+    """Compute the mean squared error of the estimates, or their variance if `exact` is None."""
     if exact is None:
         centre = estimates.mean()
         row, resampled = _variance(estimates, bootstrap)
@@ -65,11 +82,11 @@ def error_cell(estimates: Floats, exact: float | None, bootstrap: Bootstrap | No
 
 
 def error_claim(exponent: float | None, unknown: str | None, bootstrap: Bootstrap | None) -> Claim:
-    """`unknown` is what the exact value is called, if there is none."""
+    """Describe a fit. If the exact value is not known, `unknown` is the word for it, such as "integral"."""
     if unknown is None:
         return Claim("mse", exponent, [])
-    lone = "" if bootstrap else ", and only one repetition"
-    return Claim("variance", exponent, [f"variance: no known {unknown}{lone}"])
+    repetitions = "" if bootstrap else ", and only one repetition"
+    return Claim("variance", exponent, [f"variance: no known {unknown}{repetitions}"])
 
 
 def _mean_squared_error(errors: Floats, bootstrap: Bootstrap | None) -> tuple[dict[str, Any], Floats | None]:

@@ -1,5 +1,7 @@
 """The reasons for which a result is flagged, as the column `flag` words them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from extgrid.arguments import Floats
@@ -11,6 +13,7 @@ ROUNDING = "errors at rounding level"
 NO_HIT = "every estimate is zero"
 ALL_ALIKE = "all repetitions have the same error"
 
+# What to do about each flag, the most serious first
 ADVICE = {
     CONTRADICTED: "Errors are measured from that value, so check it. If it is right, a small feature is missed.",
     DISAGREES: "One is biased, or keeps missing a feature. Check your own samplers, or raise n.",
@@ -20,19 +23,36 @@ ADVICE = {
     ALL_ALIKE: "They may all miss one thin feature, so the true MSE may be larger. Raise `repetitions`.",
 }
 
+SEPARATOR = "; "  # between the flags of one row
+ROUNDING_LEVEL = 32 * np.finfo(float).eps  # an error this small, relative to the estimates, may be rounding alone
+
+# FEW_CARRY applies if the effective number of squared errors is under both of the next two limits. For normal errors
+# that number is a third of the repetitions, and falls below a tenth less than once in 10^4.
 MOST_CARRIERS = 10
-CARRIERS_SHARE = 0.1  # of the repetitions. Normal errors have a third, and fall below this less than once in 10^4
-RARE = 1e-4  # with few repetitions: the chance that one of so many normal errors has so large a share
+CARRIERS_SHARE = 0.1
+# With few repetitions, it applies if the largest square's share of the sum is this improbable for normal errors.
+SIGNIFICANCE_LEVEL = 1e-4
+
+
+def joined(flags: Iterable[str]) -> str:
+    """Return the entry of the column `flag` that holds these flags."""
+    return SEPARATOR.join(dict.fromkeys(filter(None, flags)))
+
+
+def split(entry: str) -> tuple[str, ...]:
+    """Return the distinct flags in an entry of the column `flag`."""
+    return tuple(dict.fromkeys(filter(None, entry.split(SEPARATOR))))
 
 
 def few_carry(errors: Floats) -> bool:
-    """Whether the sum of their squares rests on few, by the effective number of its terms."""
+    """Say whether a few of the errors make up most of the sum of their squares."""
     if not errors.any():
         return False
     squares = (errors / np.abs(errors).max()) ** 2
     count, largest_share = len(errors), 1 / squares.sum()
     if CARRIERS_SHARE * count >= 2:
-        return bool(squares.sum() ** 2 / (squares**2).sum() < min(CARRIERS_SHARE * count, MOST_CARRIERS))
-    from scipy.special import betaincc  # here, since sampling jobs need none of it
+        effective_count = squares.sum() ** 2 / (squares**2).sum()
+        return bool(effective_count < min(CARRIERS_SHARE * count, MOST_CARRIERS))
+    from scipy.special import betaincc  # imported late, because sampling jobs load this module and do not need SciPy
 
-    return count > 3 and bool(count * betaincc(0.5, (count - 1) / 2, largest_share) < RARE)
+    return count > 3 and bool(count * betaincc(0.5, (count - 1) / 2, largest_share) < SIGNIFICANCE_LEVEL)

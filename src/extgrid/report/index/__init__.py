@@ -10,16 +10,16 @@ import pandas as pd
 
 from extgrid.analysis.columns import ESTIMATES, FLAG, read_table
 from extgrid.analysis.estimates import open_estimates, stored_warnings
-from extgrid.analysis.tables import tabulate
 from extgrid.report import wording
-from extgrid.report.answers import answers
+from extgrid.report.answers import Findings
 from extgrid.report.comparison import baseline_of
 from extgrid.report.index import contents, pictures
 from extgrid.report.plain import visible
+from extgrid.report.summary import summary_of
 from extgrid.settings.writing import as_yaml
 from extgrid.store.layout import Layout
 
-__all__ = ["index_page"]
+__all__ = ["index_page", "page_and_summary"]
 
 MAX_WARNINGS = 200
 OPEN_WARNINGS = 5  # the others are a click away, so that they do not push the estimates off the screen
@@ -27,27 +27,37 @@ OPEN_WARNINGS = 5  # the others are a click away, so that they do not push the e
 
 def index_page(layout: Layout) -> str:
     """Return the page for the files that are in a study's results folder now."""
+    return page_and_summary(layout)[0]
+
+
+def page_and_summary(layout: Layout) -> tuple[str, str]:
+    """Return the texts of index.html and summary.txt, from one reading of the tables."""
     dataset, study = open_estimates(layout.estimates)
     with dataset:
         versions = json.loads(dataset.attrs["versions"])
-    errors, rates = _errors_and_rates(layout)
+    findings, warnings = Findings(study, *_errors_and_rates(layout)), stored_warnings(layout.results)
+    return _page(layout, findings, list(map(visible, warnings)), versions), summary_of(findings, warnings)
+
+
+def _page(layout: Layout, findings: Findings, warnings: list[str], versions: dict[str, str]) -> str:
+    study, quantity = findings.study, wording.quantity(findings)
     timings = read_table(layout.timings) if layout.timings.exists() else None
-    found, warnings = answers(study, errors, rates), list(map(visible, stored_warnings(layout.results)))
     style, script = _asset("page.css"), _asset("page.js")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.from_string(_asset("page.html")).render(
         name=study.name,
         outline=wording.outline(study),
-        is_estimate=study.measured.integrates,
-        quantity=wording.quantity(study, rates),
+        answers_title=study.measured.ranking.title.format(quantity=quantity),
+        quantity=quantity,
         baseline=baseline_of(study).label if len(study.samplers) > 1 else "",
-        alarms=wording.alarms(found),
+        missing_cells=wording.missing_cells(findings),
+        flag_counts=wording.flag_counts(findings),
         warnings=warnings[:MAX_WARNINGS],
         open_warnings=OPEN_WARNINGS,
         warnings_left_out=len(warnings[MAX_WARNINGS:]),
-        remarks=wording.remarks(study, found, rates),
-        tables=contents.tables(study, found, errors, rates, timings),
+        remarks=wording.remarks(findings),
+        tables=contents.tables(findings, timings),
         pictures=pictures.embedded(layout),
         settings=_settings(layout),
         versions=versions,
@@ -59,11 +69,13 @@ def index_page(layout: Layout) -> str:
 
 
 def _errors_and_rates(layout: Layout) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Tables from before there were estimates and flags are made afresh."""
+    """Read the tables. If they are absent, or from version 0.1.0 and so lack estimates and flags, compute them."""
     if layout.errors.exists() and layout.rates.exists():
         errors = read_table(layout.errors)
         if {*ESTIMATES, FLAG} <= set(errors):
             return errors, read_table(layout.rates)
+    from extgrid.analysis.tables import tabulate  # imported late, because it loads SciPy
+
     return tabulate(layout.estimates)
 
 
@@ -78,5 +90,5 @@ def _asset(name: str) -> str:
 
 
 def _hash(source: str) -> str:
-    """By which the page's security policy knows its own style and script from any other."""
+    """Return the hash by which the Content-Security-Policy allows this inline style or script, and no other."""
     return "sha256-" + base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()

@@ -1,6 +1,6 @@
-"""A column as the page holds it: its distinct values in order, and for each row the place of its value.
+"""A column as the page stores it: its distinct values in sorted order, and for each row an index into those.
 
-The browser sorts by those places, so numbers sort as numbers, and by more digits than are shown.
+The browser sorts by the indices, so numbers sort as numbers, and by more digits than are shown.
 """
 
 import re
@@ -29,14 +29,14 @@ class Column(NamedTuple):
 
 
 class Written(NamedTuple):
-    """A number that comes with its text."""
+    """A number that is already formatted. It is sorted by its value and shown as its text."""
 
     value: float
     text: str
 
 
 def column(name: str, values: Sequence[Any], meaning: str, write: Callable[[Any], str], *, is_key: bool) -> Column:
-    """A key says what a row is about, and gets a menu to filter by."""
+    """Encode a column. A key column, such as `integrand` or `n`, gets a menu to filter by."""
     distinct = sorted((value for value in set(values) if not _is_missing(value)), key=_order)
     place_of = {value: place for place, value in enumerate(distinct)}
     words = short_names((value for value in distinct if isinstance(value, str)), MAX_TEXT)
@@ -56,7 +56,7 @@ def _is_missing(value: Any) -> bool:
 
 
 def _order(value: Any) -> tuple[Any, ...]:
-    """Numbers, and then texts, within which numbers count as such too: f(k=9) is before f(k=10)."""
+    """Return a sort key that puts numbers before texts, and texts in natural order: f(k=9) is before f(k=10)."""
     if isinstance(value, Written):
         return 0, value.value, value.text
     if not isinstance(value, str):

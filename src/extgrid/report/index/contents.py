@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from extgrid.analysis.columns import FLAG, SERIES, parameter_columns
-from extgrid.analysis.flags import SEPARATOR
+from extgrid.catalogue.measures.flag_reasons import joined
 from extgrid.report import wording
-from extgrid.report.answers import Answer
+from extgrid.report.answers import Answer, Findings
 from extgrid.report.index import glossary
 from extgrid.report.index.columns import Column, Written, column
 from extgrid.settings.study import Study
@@ -23,15 +23,15 @@ _WRITERS: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(["dimension", "n", "n_min", "n_max", "gain_n", "repetitions"], "{:.0f}".format),
     **dict.fromkeys(["slope", "slope_low", "slope_high", "theory"], "{:z.3f}".format),
     **dict.fromkeys(["mean", "integral"], "{:.12g}".format),
-    "gain": wording.gain,
+    "gain": wording.reduction_factor,
 }
 
 
 class Table(NamedTuple):
     columns: list[Column]
-    rows: int  # on the page
-    total: int
-    flagged: list[int]  # the rows that are
+    rows: int  # how many are on the page
+    total: int  # how many there are in all
+    flagged: list[int]  # the indices of the rows that have a flag
 
     @property
     def first_page(self) -> range:
@@ -39,48 +39,47 @@ class Table(NamedTuple):
 
     @property
     def data(self) -> dict[str, Any]:
-        """What the page's script needs."""
+        """The data from which the page's script sorts, filters and pages the table."""
         columns = [{"texts": column.texts, "places": column.places} for column in self.columns]
         return {"columns": columns, "rows": self.rows, "flagged": self.flagged, "pageRows": PAGE_ROWS}
 
 
-def tables(
-    study: Study, found: Sequence[Answer], errors: pd.DataFrame, rates: pd.DataFrame, timings: pd.DataFrame | None
-) -> dict[str, Table]:
-    files = {"rates": rates, "errors": errors} | ({} if timings is None else {"timings": timings})
-    made = {"answers": _answer_table(study, found)}
+def tables(findings: Findings, timings: pd.DataFrame | None) -> dict[str, Table]:
+    study = findings.study
+    files = {"rates": findings.rates, "errors": findings.errors} | ({} if timings is None else {"timings": timings})
+    made = {"answers": _answer_table(study, findings.answers)}
     for name, frame in files.items():
-        kept = _rivals_together(study, _within_limit(frame))
-        added = _gains(found, kept) if frame is rates else {}
+        kept = _sorted_by_case(study, _within_limit(frame))
+        added = _comparison_columns(findings.answers, kept) if frame is findings.rates else {}
         made[name] = _table(study, kept, added, len(frame))
     return made
 
 
 def _within_limit(frame: pd.DataFrame) -> pd.DataFrame:
-    """Flagged rows are kept first, and then the largest sizes."""
-    merit = pd.DataFrame({"flagged": frame.get(FLAG, "") != "", "n": frame.get("n", 0)}, index=frame.index)
-    best = merit.sort_values(["flagged", "n"], ascending=False, kind="stable").index[:MAX_ROWS]
+    """Keep at most `MAX_ROWS` rows, preferring flagged ones and then the largest sizes."""
+    priority = pd.DataFrame({"flagged": frame.get(FLAG, "") != "", "n": frame.get("n", 0)}, index=frame.index)
+    best = priority.sort_values(["flagged", "n"], ascending=False, kind="stable").index[:MAX_ROWS]
     return frame.loc[best.sort_values()]
 
 
-def _rivals_together(study: Study, frame: pd.DataFrame) -> pd.DataFrame:
-    places = {name: place for place, name in enumerate(study.problems)}
-    order = pd.DataFrame({"place": frame["integrand"].map(places), "dimension": frame["dimension"]})
-    return frame.loc[order.sort_values(["place", "dimension"], kind="stable").index]
+def _sorted_by_case(study: Study, frame: pd.DataFrame) -> pd.DataFrame:
+    """Sort by integrand, in the study's order, and by dimension, so that the samplers of one case are adjacent."""
+    in_order = frame.assign(integrand=pd.Categorical(frame["integrand"], study.integrand_names))
+    return frame.loc[in_order.sort_values(["integrand", "dimension"], kind="stable").index]
 
 
-def _gains(found: Sequence[Answer], rates: pd.DataFrame) -> dict[str, list[Any]]:
-    """With the flags of the sizes that they are taken at, which a fit may stop short of."""
+def _comparison_columns(answers: Sequence[Answer], rates: pd.DataFrame) -> dict[str, list[Any]]:
+    """Return the variance reduction factors for the table of rates, and flags that cover their sizes as well."""
     by_series = {
         (sampler.curve, sampler.method_label, answer.dimension, answer.integrand): result
-        for answer in found
+        for answer in answers
         for sampler, result in answer.results.items()
     }
     results = [by_series[series] for series in rates[SERIES].itertuples(index=False, name=None)]
     return {
-        "gain": [result.gain for result in results],
-        "gain_n": [result.gain_n for result in results],
-        FLAG: [SEPARATOR.join(result.flags) for result in results],
+        "gain": [result.reduction_factor for result in results],
+        "gain_n": [result.reduction_n for result in results],
+        FLAG: [joined(result.flags) for result in results],
     }
 
 
@@ -91,11 +90,10 @@ def _table(study: Study, frame: pd.DataFrame, added: Mapping[str, list[Any]], to
     return _assembled(study, {name: values[name] for name in names}, total)
 
 
-def _answer_table(study: Study, found: Sequence[Answer]) -> Table:
-    places = sorted(range(len(found)), key=lambda place: not found[place].flags)[:MAX_ROWS]
-    heading = "estimate" if study.measured.integrates else "lowest"
-    rows = [_answer_row(found[place], heading) for place in sorted(places)]
-    return _assembled(study, {name: [row[name] for row in rows] for name in rows[0]}, len(found))
+def _answer_table(study: Study, answers: Sequence[Answer]) -> Table:
+    places = sorted(range(len(answers)), key=lambda place: not answers[place].flags)[:MAX_ROWS]
+    rows = [_answer_row(answers[place], study.measured.ranking.heading) for place in sorted(places)]
+    return _assembled(study, {name: [row[name] for row in rows] for name in rows[0]}, len(answers))
 
 
 def _answer_row(answer: Answer, heading: str) -> dict[str, Any]:
@@ -107,19 +105,20 @@ def _answer_row(answer: Answer, heading: str) -> dict[str, Any]:
         "dimension": answer.dimension,
         heading: source and Written(source.mean, wording.estimate(answer)),
         "integral": Written(source.integral, wording.stated_integral(answer)) if source and is_stated else None,
-        FLAG: SEPARATOR.join(flags),
+        FLAG: joined(flags),
         "sampler": source and source.sampler.label,
         "n": source and source.n,
         "repetitions": source and source.repetitions,
-        "no_error_bar": answer.doubt,
-        "other_flags": SEPARATOR.join(flag for flag in answer.flags if flag not in flags),
+        "no_error_bar": answer.no_error_bar,
+        "other_flags": joined(flag for flag in answer.flags if flag not in flags),
     }
 
 
 def _assembled(study: Study, values: Mapping[str, list[Any]], total: int) -> Table:
     """Add the swept parameters, and leave out the columns that are empty."""
+    meanings = glossary.meanings(study.measured)
     columns = [
-        column(name, cells, glossary.MEANINGS[name], _WRITERS.get(name, "{:.4g}".format), is_key=name in _KEYS)
+        column(name, cells, meanings.get(name, ""), _WRITERS.get(name, "{:.4g}".format), is_key=name in _KEYS)
         for name, cells in values.items()
     ]
     integrands = values["integrand"]

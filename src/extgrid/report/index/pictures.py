@@ -1,4 +1,4 @@
-"""The figures, as data within the page."""
+"""The figures, embedded in the page as data URIs."""
 
 import base64
 from typing import NamedTuple
@@ -23,9 +23,10 @@ class Pictures(NamedTuple):
 
 
 def embedded(layout: Layout) -> Pictures:
+    figures = FigureList(layout)
     shown, room, too_large, unviewable = [], MAX_BYTES, 0, 0
-    for name in FigureList(layout).names:
-        files = {file.suffix: file for file in FigureList(layout).files(name) if file.exists()}
+    for name in figures.names:
+        files = {file.suffix: file for file in figures.files(name) if file.exists()}
         file = next((files[suffix] for suffix in MEDIA_TYPES if suffix in files), None)
         if file is None:
             unviewable += 1
@@ -34,5 +35,5 @@ def embedded(layout: Layout) -> Pictures:
         else:
             room -= size
             source = f"data:{MEDIA_TYPES[file.suffix]};base64,{base64.b64encode(file.read_bytes()).decode()}"
-            shown.append(Picture(name, FigureList(layout).caption(name), source))
+            shown.append(Picture(name, figures.caption(name), source))
     return Pictures(shown, too_large, unviewable)

@@ -1,0 +1,33 @@
+"""Cells that were not sampled because their jobs failed. They have no row in errors.csv, and rates.csv notes them."""
+
+import pandas as pd
+
+from extgrid.analysis.columns import SERIES
+from extgrid.settings.study import Study
+
+NOT_SAMPLED = "not sampled"
+
+
+def missing_note(missing: int, sizes: int) -> str:
+    """Return the note in rates.csv on a series that lacks `missing` of its `sizes`."""
+    return f"the whole series was {NOT_SAMPLED}" if missing == sizes else f"{missing} of {sizes} sizes {NOT_SAMPLED}"
+
+
+def missing_cells(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
+    """Return the series and the size n of each cell that was not sampled.
+
+    Only series with a note count, so rows that a user has filtered out of a table are not mistaken for failures.
+    """
+    columns = [*SERIES, "n"]
+    notes = rates.reindex(columns=["note"])["note"].fillna("").astype(str)
+    incomplete = rates.loc[notes.str.contains(NOT_SAMPLED), SERIES].fillna({"curve": ""})
+    if incomplete.empty:
+        return pd.DataFrame(columns=columns)
+    sampled = set(errors[columns].fillna({"curve": ""}).itertuples(index=False, name=None))
+    expected = [
+        (curve, method, d, integrand, n)
+        for curve, method, d, integrand in incomplete.itertuples(index=False)
+        for n in study.sizes
+        if study.samplers_by_columns[curve, method].exists(d, n)
+    ]
+    return pd.DataFrame([cell for cell in expected if cell not in sampled], columns=columns)
