@@ -55,13 +55,20 @@ def line_of(axes, label):
     return line
 
 
+def tick_labels(axis):
+    """Those that are drawn, with the offset at the axis's end. A locator also gives ticks beyond the axis."""
+    low, high = sorted(axis.get_view_interval())
+    ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=True)
+    return [*(label for place, label in ticks if low <= place <= high), axis.get_offset_text()]
+
+
 def faults(figure):
     """Texts that leave the figure or lie on each other or on a panel, and points that leave their panel."""
     renderer = FigureCanvasAgg(figure).get_renderer()
     parts, found = [*figure.texts, *figure.legends], []
     for axes in figure.axes:
         parts += [axes.patch, axes.title, axes.get_legend(), axes.xaxis.label, axes.yaxis.label]
-        parts += [*axes.get_xticklabels(), *axes.get_yticklabels()]
+        parts += [*tick_labels(axes.xaxis), *tick_labels(axes.yaxis)]
         for line in axes.lines:
             points = line.get_transform().transform(line.get_xydata())
             if not all(axes.bbox.padded(0.5).contains(*point) for point in points[np.isfinite(points).all(axis=1)]):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from figures.made_up import faults, labels, line_of, made_up, notes, own, plotted, study_of
+from figures.made_up import faults, labels, line_of, made_up, notes, own, plotted, study_of, tick_labels
 
 from extgrid.figures import plot
 from extgrid.figures.listing import FigureList
@@ -70,10 +70,12 @@ def test_estimates_that_differ_in_late_digits_get_short_ticks():
     errors, rates, _ = made_up(study)
     figure = plot(study, errors.assign(mean=5 + 1e-9 * errors["mean"]), rates, kind="parameter")
     axes = figure.axes[0]
-    assert axes.get_ylabel() == "estimate − 5, in 10⁻¹⁰"
-    assert [5 + 1e-10 * int(tick.get_text()) for tick in axes.get_yticklabels()] == pytest.approx(
-        axes.get_yticks(), abs=1e-14, rel=0
+    *ticks, offset = tick_labels(axes.yaxis)
+    assert (axes.get_ylabel(), offset.get_text()) == ("estimate", "1e−9+5")
+    assert [5 + 1e-9 * float(tick.get_text()) for tick in ticks] == pytest.approx(
+        [tick.get_position()[1] for tick in ticks], abs=1e-14, rel=0
     )
+    assert max(len(tick.get_text()) for tick in ticks) <= 3
     assert faults(figure) == []
 
 

@@ -66,7 +66,9 @@ def test_an_error_bar_that_is_not_earned_is_not_shown(made_up, settings, changes
 
 def test_rare_values_that_monte_carlo_meets_void_the_bars_of_samplers_that_do_not_look_for_them(made_up):
     blind, seeing = (made_up(methods=["iid", method]) for method in ("owen-sobol", "adaptive"))
-    reasons = [only(results.change("method == 'iid'", flag=flag_reasons.FEW_CARRY)).no_error_bar for results in (blind, seeing)]
+    reasons = [
+        only(results.change("method == 'iid'", flag=flag_reasons.FEW_CARRY)).no_error_bar for results in (blind, seeing)
+    ]
     assert reasons == [ranking.RARE_VALUES, ""]
 
 

@@ -1,5 +1,7 @@
 """Cells that were not sampled because their jobs failed. They have no row in errors.csv, and rates.csv notes them."""
 
+from typing import Any
+
 import pandas as pd
 
 from extgrid.analysis.columns import SERIES
@@ -19,15 +21,20 @@ def missing_cells(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> pd
     Only series with a note count, so rows that a user has filtered out of a table are not mistaken for failures.
     """
     columns = [*SERIES, "n"]
-    notes = rates.reindex(columns=["note"])["note"].fillna("").astype(str)
-    incomplete = rates.loc[notes.str.contains(NOT_SAMPLED), SERIES].fillna({"curve": ""})
+    notes = rates.get("note", [""] * len(rates))
+    incomplete = rates.loc[[NOT_SAMPLED in str(note) for note in notes]]
     if incomplete.empty:
         return pd.DataFrame(columns=columns)
-    sampled = set(errors[columns].fillna({"curve": ""}).itertuples(index=False, name=None))
+    sampled = set(_rows(errors[columns]))
     expected = [
         (curve, method, d, integrand, n)
-        for curve, method, d, integrand in incomplete.itertuples(index=False)
+        for curve, method, d, integrand in _rows(incomplete[SERIES])
         for n in study.sizes
         if study.samplers_by_columns[curve, method].exists(d, n)
     ]
     return pd.DataFrame([cell for cell in expected if cell not in sampled], columns=columns)
+
+
+def _rows(table: pd.DataFrame) -> list[tuple[Any, ...]]:
+    """Return the rows as tuples. `pandas.read_csv` reads an empty curve as NaN, which is made a text again."""
+    return list(table.astype({"curve": object}).fillna({"curve": ""}).itertuples(index=False, name=None))

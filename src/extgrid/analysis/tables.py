@@ -107,7 +107,9 @@ def _cell(measure: Measure[Any], series: Series[Any], n: int, stored: Mapping[st
     return cell._replace(row=row | {"n": n, "repetitions": len(values)})
 
 
-def _rate(measure: Measure[Any], series: Series[Any], cells: Sequence[Cell], missing: int, total: int) -> dict[str, Any]:
+def _rate(
+    measure: Measure[Any], series: Series[Any], cells: Sequence[Cell], missing: int, total: int
+) -> dict[str, Any]:
     """Fit a slope through `cells`. Of the series' `total` sizes, `missing` were not sampled."""
     usable = [cell for cell in cells if not math.isnan(cell.value)]
     sizes = [cell.row["n"] for cell in usable]

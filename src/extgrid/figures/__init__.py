@@ -1,4 +1,4 @@
-"""Tables and points to pictures."""
+"""A study's figures: plots of its tables, and illustrations of curves and points."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

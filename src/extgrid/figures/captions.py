@@ -14,12 +14,12 @@ _OF_PAGES = {
     "cluster has the rate.",
 }
 _OF_ILLUSTRATIONS = {
-    "stages": "The first four stages of the {subject} curve, coloured from its start to its end.",
-    "lattice": "The positions i/n, carried into the square by the {subject} curve. This is not a rank-1 lattice.",
-    "vdc": "The van der Corput sequence, carried into the square by the {subject} curve.",
-    "strata": "The strata of equal area into which the {subject} curve cuts the square.",
-    "scrambled": "The scrambled van der Corput sequence, carried into the square by the {subject} curve.",
-    "points": "Where the {subject} method puts the points of its pilot, and those of its estimate.",
+    "stages": "The first four stages of the {name} curve, coloured from its start to its end.",
+    "lattice": "The positions i/n, carried into the square by the {name} curve. This is not a rank-1 lattice.",
+    "vdc": "The van der Corput sequence, carried into the square by the {name} curve.",
+    "strata": "The strata of equal area into which the {name} curve cuts the square.",
+    "scrambled": "The scrambled van der Corput sequence, carried into the square by the {name} curve.",
+    "points": "Where the {name} method puts the points of its pilot, and those of its estimate.",
 }
 
 
@@ -31,5 +31,5 @@ def of_page(study: Study, page: Page) -> str:
 
 
 def of_illustration(name: str) -> str:
-    subject, _, kind = name.rpartition("-")
-    return _OF_ILLUSTRATIONS[kind].format(subject=subject)
+    curve_or_method, _, kind = name.rpartition("-")
+    return _OF_ILLUSTRATIONS[kind].format(name=curve_or_method)

@@ -7,8 +7,9 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from extgrid.analysis.columns import read_table
-from extgrid.figures.fonts import Lettering
+from extgrid.figures.fonts import Fonts, no_glyph_warnings
 from extgrid.figures.grid import Kind
+from extgrid.figures.layout import freeze_layout
 from extgrid.figures.listing import CREATOR, FigureList
 from extgrid.figures.plotting import draw_page
 from extgrid.figures.style import style
@@ -24,14 +25,16 @@ def draw(layout: Layout, name: str) -> Figure:
     keys = layout.study.figures
     if page := FigureList(layout).pages.get(name):
         timings = read_table(layout.timings) if page.kind is Kind.TIME and layout.timings.exists() else None
-        return draw_page(layout.study, keys, page, read_table(layout.errors), read_table(layout.rates), timings)
+        figure = draw_page(layout.study, keys, page, read_table(layout.errors), read_table(layout.rates), timings)
+        freeze_layout(figure)
+        return figure
     from extgrid.figures.illustrations import DRAWINGS
 
-    subject, _, kind = name.rpartition("-")
-    with mpl.rc_context(style(Lettering(keys.font.family, []).families, keys.font.size)):
-        return DRAWINGS[kind](subject)
+    curve_or_method, _, kind = name.rpartition("-")
+    with mpl.rc_context(style(Fonts(keys.font.family, []).families, keys.font.size)):
+        return DRAWINGS[kind](curve_or_method)
 
 
 def save(figure: Figure, path: Path, ending: str, dpi: int) -> None:
-    with mpl.rc_context(SAVING):
+    with mpl.rc_context(SAVING), no_glyph_warnings():
         figure.savefig(path, format=ending, dpi=dpi, metadata=METADATA.get(ending))

@@ -1,8 +1,10 @@
 """Fonts, and fitting a user's text into a given width. Lengths are in ems."""
 
+import contextlib
 import re
 import unicodedata
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 
 from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
@@ -12,10 +14,10 @@ from matplotlib.textpath import text_to_path
 FALLBACK = "DejaVu Sans"  # which comes with Matplotlib
 PLACEHOLDERS = "Last Resort"  # a font that has a box for every character
 UNKNOWN_WIDTH = 1.2  # of such a box
-HINTING = 1.04  # how much wider a text can come out on a screen
+HINTING = 1.04  # the factor by which hinting can widen a text in a PNG file
 
 
-class Lettering:
+class Fonts:
     """The chosen font, followed by any installed ones that are needed for the characters of `texts`."""
 
     def __init__(self, family: str, texts: Iterable[str]) -> None:
@@ -29,11 +31,11 @@ class Lettering:
         self._widths = dict.fromkeys(self.missing, UNKNOWN_WIDTH)
 
     def width(self, text: str) -> float:
-        """That of its longest line."""
+        """Return the width of a text's longest line."""
         return max(sum(map(self._advance, line)) for line in text.split("\n"))
 
     def wrap(self, text: str, width: float, most_lines: int) -> str:
-        """Break a text into lines. If there are too many, part of the last ones gives way to an ellipsis."""
+        """Break a text into lines of at most this width. If there are too many, an ellipsis replaces part of it."""
         lines = [line for paragraph in printable(text).split("\n") for line in self._lines(paragraph, width)]
         if len(lines) > most_lines:
             start = lines[most_lines - 1]
@@ -41,6 +43,7 @@ class Lettering:
         return "\n".join(lines)
 
     def _lines(self, paragraph: str, width: float) -> list[str]:
+        """Break after a space or a slash, or before a bracket, but not within "d = 2". Split a word that is too long."""
         lines = [""]
         for word in re.findall(r"d = \d+|[^ /(]+[ /]*|\([^ /(]* *|.", paragraph):
             for piece in [word] if self.width(word.rstrip()) <= width else word:
@@ -50,13 +53,14 @@ class Lettering:
         return [line.rstrip() for line in lines]
 
     def _elided(self, start: str, end: str, width: float) -> str:
-        """The beginning of one text and the end of another, which is where names most often differ."""
+        """Join the beginning of `start` to the ending of `end`. The ending gets more room, as names differ there."""
         kept = 1
         while kept < len(end) and self.width(f"{start[: kept // 2]}…{end[-kept - 1 :]}") <= width:
             kept += 1
         return f"{start[: (kept - 1) // 2]}…{end[-kept:]}"
 
     def _advance(self, character: str) -> float:
+        """Return a character's width. It is measured between two bars, so that a space counts too."""
         if character not in self._widths:
             between, without = (
                 text_to_path.get_text_width_height_descent(text, self._font, ismath=False)[0]
@@ -81,8 +85,16 @@ def is_installed(family: str) -> bool:
     return True
 
 
+@contextlib.contextmanager
+def no_glyph_warnings() -> Iterator[None]:
+    """Silence Matplotlib's warning about each character that no font has. The figure's notes say so once."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield
+
+
 def printable(text: str) -> str:
-    """Control characters have no shape and spoil an SVG file, so they are spelled out. A newline starts a line."""
+    """Escape control characters other than the newline, because they have no glyph and make an SVG file invalid."""
     is_control = {c: c != "\n" and (unicodedata.category(c) in ("Cc", "Zl", "Zp") or c in "\ufffe\uffff") for c in text}
     return "".join(repr(c)[1:-1] if is_control[c] else c for c in text)
 

@@ -24,6 +24,7 @@ PIXELS = 648  # a multiple of 2^3 and 3^4, so that the edges of strata fall betw
 
 
 def _squares(titles: Sequence[str], side: float = 3.2) -> tuple[Figure, Sequence[Axes]]:
+    """Return a figure with a row of unit squares, each `side` inches wide at the usual font size."""
     scale = mpl.rcParams["font.size"] / USUAL_POINTS
     figure = Figure(figsize=(scale * side * len(titles), scale * (side + 0.25)))
     margins = {"left": 0.02, "right": 0.98, "bottom": 0.03, "top": 1 - 0.32 / (side + 0.25), "wspace": 0.08}
@@ -96,7 +97,7 @@ def strata(name: str) -> Figure:
     return figure
 
 
-def adaptive_points(_problem: str) -> Figure:
+def adaptive_points(_method: str) -> Figure:
     names, n = ["discontinuous", "ball", "weighted-ball"], 4096
     figure, panels = _squares([f"{name}, n = {n}" for name in names])
     for name, axes in zip(names, panels, strict=True):

@@ -1,169 +1,167 @@
-"""Laying out a figure: titled panels, above a legend and notes.
+"""The frame of a figure: notes, a grid of titled panels, and a legend, placed by Matplotlib's constrained layout.
 
-Margins are worked out from the widths of the texts, since an automatic layout takes longer than all the drawing.
-Lengths are in ems, so that everything scales with the font.
+That layout neither wraps text nor sizes the figure, so those are done here. Lengths are in ems, which scale with the font.
 """
 
-import contextlib
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from extgrid.figures.legends import HANDLE, LEGEND_GAP, Entry, legend
-from extgrid.figures.plate import Plate
-from extgrid.figures.plot_data import View
-from extgrid.figures.style import GREY, SMALL, style
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.figures.fonts import Fonts, no_glyph_warnings
+from extgrid.figures.plot_data import PlotData
+from extgrid.figures.series_styles import style_of
+from extgrid.figures.style import GREY, NO_LAYOUT, SMALL, style
 
-POINTS_AN_INCH = 72
-LINE = 1.3  # from one line of text to the next
-EDGE, GAP = 0.6, 1.4  # around the figure, and to the right of and under each panel's labels
-LEFT, BELOW = 5.8, 3.1  # for an axis's ticks and label
-TICK, USUAL_TICK_LABEL = 0.9, 2.8  # an upright axis's tick with the gaps around its label, and that label
-LEAST_WIDTH, WIDEST_ENTRY = 46, 34  # of a figure, and of a label in its legend
-NARROWEST_PANEL = 11
-SHRINK = 0.95
-TITLE_LINES, ENTRY_LINES, NOTE_LINES = 5, 6, 20
+POINTS_PER_INCH = 72
+LINE = 1.3  # the height of a line of text
+PAD = 0.5  # around each panel, the legend and the notes
+AXIS_WIDTH, AXIS_HEIGHT = 6.5, 5  # roughly what ticks, labels and padding add to a panel
+LEGEND_HANDLE = 5  # what the sample of a line and the gaps around it add to a label in the legend
+MIN_FIGURE_WIDTH, MIN_PANEL_WIDTH, MAX_LABEL_WIDTH = 46, 11, 34
+TITLE_LINES, LABEL_LINES, NOTE_LINES = 5, 6, 20  # a longer text is shortened with an ellipsis
+SHRINK = 0.92  # the step by which the font is made smaller if the panels do not fit
+
+
+class LegendEntry(NamedTuple):
+    label: str
+    style: dict[str, Any] | SamplerName  # arguments of `Line2D`, or the sampler whose style to use
 
 
 @dataclass
-class Contents:
+class Frame:
     """What a figure needs room for."""
 
-    titles: Sequence[str | None]  # row by row; None leaves a place empty
+    titles: Sequence[str | None]  # of the panels, row by row; None leaves a place empty
     columns: int
-    panel: tuple[float, float]  # its width and height, if the figure's size is free
-    entries: Sequence[Entry]
-    notes: list[str] = field(default_factory=list)
-    key_lines: int = 0  # between a title and its panel
-    left: float = LEFT
-    below: float = BELOW
-    least_height: float = 7  # of a panel
-    shares_left: bool = False  # only the first column has labels there
+    panel_size: tuple[float, float]  # used unless the user has set the figure's size
+    legend: Sequence[LegendEntry]
+    notes: Sequence[str] = ()
+    key_lines: int = 0  # lines of small text to leave free between a title and its panel
+    row_label_width: float = 0  # of any labels that only the first column has, in place of a y axis on every panel
+    min_panel_height: float = 7
+
+    @property
+    def rows(self) -> int:
+        return math.ceil(len(self.titles) / self.columns)
+
+    @property
+    def axes_width(self) -> float:
+        """Roughly the part of the figure's width that the panels themselves cannot use."""
+        return self.row_label_width + 2 * self.columns if self.row_label_width else AXIS_WIDTH * self.columns
 
 
-class Sheet:
-    """The layout of some contents. Where they do not fit the size that was asked for, the font is made smaller."""
+def build_figure(data: PlotData, frame: Frame, draw: Callable[[list[Axes], float], None]) -> Figure:
+    """Make a figure and lay it out. `draw` fills the empty panels, and is told their approximate width.
 
-    def __init__(self, view: View, contents: Contents) -> None:
-        self._view, self._contents, self._lettering = view, contents, view.lettering
-        self._rows = math.ceil(len(contents.titles) / contents.columns)
-        self._between = GAP + (0.6 if contents.shares_left else contents.left)
-        self.points = view.keys.font.size
-        while not self._arrange():
-            self.points *= SHRINK
-
-    @contextlib.contextmanager
-    def drawing(self) -> Iterator[tuple[Figure, list[Axes]]]:
-        """Give the figure and its empty panels, with the style in force."""
-        with mpl.rc_context(style(self._lettering.families, self.points)):
-            inches = self.points / POINTS_AN_INCH
-            width, height = self._view.keys.size or (self._width * inches, self._height * inches)
-            figure = Plate(figsize=(width, height))
-            yield figure, self._panels(figure)
-            self._foot(figure)
-            for text in figure.findobj(Text):  # so that whoever restyles the figure can write mathematics
-                if "$" not in text.get_text():
-                    text.set_parse_math(True)
-
-    def label_upward(self, axes: Axes, label: str) -> None:
-        """Label a panel's upright axis, clear of its ticks, and in smaller letters if the panel is too low."""
-        ticks = "\n".join(tick.get_text() for tick in axes.get_yticklabels())
-        offset = TICK + max(SMALL * self._lettering.width(ticks), USUAL_TICK_LABEL)
-        axes.yaxis.set_label_coords(-offset / self.panel_width, 0.5)
-        share = min(1, (self.panel_height + 2) / max(self._lettering.width(label), 1))
-        axes.set_ylabel(label, size=share * self.points)
-
-    def _arrange(self) -> bool:
-        """Set every length for the present font, and say whether the panels have room."""
-        contents, size = self._contents, self._view.keys.size
-        beside = EDGE + contents.left + (contents.columns - 1) * self._between + GAP + EDGE
-        free_width = max(beside + contents.columns * contents.panel[0], LEAST_WIDTH)
-        self._width = size[0] * POINTS_AN_INCH / self.points if size else free_width
-        self.panel_width = (self._width - beside) / contents.columns
-        if self.panel_width < NARROWEST_PANEL:
-            return False
-        self._wrap_texts()
-        title_lines = max(title.count("\n") + 1 for title in self._titles if title is not None)
-        self._above = LINE * (title_lines + SMALL * contents.key_lines) + 0.6
-        around = 2 * EDGE + self._rows * (self._above + contents.below + GAP / 2) + self._foot_height()
-        self._height = size[1] * POINTS_AN_INCH / self.points if size else around + self._rows * contents.panel[1]
-        self.panel_height = (self._height - around) / self._rows
-        return self.panel_height >= contents.least_height
-
-    def _wrap_texts(self) -> None:
-        wrap, room = self._lettering.wrap, self._width - 2 * EDGE
-        self._titles = [title and wrap(title, self.panel_width + GAP, TITLE_LINES) for title in self._contents.titles]
-        widest = min(room - HANDLE - 2, WIDEST_ENTRY)
-        self._labels = [wrap(entry.label, widest, ENTRY_LINES) for entry in self._contents.entries]
-        notes = " ".join(filter(None, [*self._contents.notes, *_general_notes(self._view)]))
-        self._notes = wrap(notes, room / SMALL, NOTE_LINES)
-        counts = range(max(len(self._labels), 1), 0, -1)
-        most = next((count for count in counts if self._legend_width(count) <= room), 1)
-        self._legend_columns = math.ceil(len(self._labels) / max(math.ceil(len(self._labels) / most), 1))
-
-    def _dealt(self, count: int) -> list[list[str]]:
-        """The labels in columns, as Matplotlib deals them: the first columns are the longer."""
-        each, extra = divmod(len(self._labels), count)
-        starts = [k * each + min(k, extra) for k in range(count + 1)]
-        return [self._labels[starts[k] : starts[k + 1]] for k in range(count)]
-
-    def _legend_width(self, count: int) -> float:
-        widths = [self._lettering.width("\n".join(column)) for column in self._dealt(count)]
-        return sum(widths) + count * (HANDLE + 0.6 + LEGEND_GAP)
-
-    def _notes_height(self) -> float:
-        return SMALL * LINE * (self._notes.count("\n") + 1) + 0.4 if self._notes else 0
-
-    def _foot_height(self) -> float:
-        columns = self._dealt(max(self._legend_columns, 1))
-        legend = max(sum(LINE * (label.count("\n") + 1) + 0.2 for label in column) for column in columns)
-        return legend + self._notes_height()
-
-    def _panels(self, figure: Figure) -> list[Axes]:
-        contents, panels = self._contents, []
-        under = contents.below + GAP / 2
-        grid = figure.add_gridspec(
-            self._rows,
-            contents.columns,
-            left=(EDGE + contents.left) / self._width,
-            right=1 - (GAP + EDGE) / self._width,
-            top=1 - (EDGE + self._above) / self._height,
-            bottom=(EDGE + self._foot_height() + under) / self._height,
-            wspace=self._between / self.panel_width,
-            hspace=(self._above + under) / self.panel_height,
-        )
-        for place, title in enumerate(self._titles):
-            if title is not None:
-                panels.append(axes := figure.add_subplot(grid[place]))
-                axes.set_title(title, pad=(0.6 + LINE * SMALL * contents.key_lines) * self.points)
-                # Left to itself, Matplotlib measures every tick to place a label.
-                axes.xaxis.set_label_coords(0.5, -(contents.below - LINE) / self.panel_height)
-        return panels
-
-    def _foot(self, figure: Figure) -> None:
-        if self._notes:
-            size = SMALL * self.points
-            figure.text(0.5, EDGE / self._height, self._notes, ha="center", va="bottom", color=GREY, size=size)
-        if self._labels:
-            entries = [Entry(label, old.style) for label, old in zip(self._labels, self._contents.entries, strict=True)]
-            anchor = 0.5, (EDGE + self._notes_height()) / self._height
-            legend(figure, entries, loc="lower center", bbox_to_anchor=anchor, ncols=self._legend_columns)
+    If the panels do not fit the size that the user has set, it is made again with a smaller font.
+    """
+    points = data.keys.font.size
+    if data.keys.size:
+        least_width = frame.axes_width + frame.columns * MIN_PANEL_WIDTH
+        least_height = frame.rows * (frame.min_panel_height + AXIS_HEIGHT + LINE * (1 + frame.key_lines))
+        points = min(points, *(POINTS_PER_INCH * np.array(data.keys.size) / [least_width, least_height]))
+    while True:
+        with mpl.rc_context(style(data.fonts.families, points)), no_glyph_warnings():
+            figure, panel_width = _empty_figure(data, frame, em=points / POINTS_PER_INCH)
+            draw(figure.axes, panel_width)
+            if _lay_out(figure, points, frame.min_panel_height) or not data.keys.size or points <= 1:
+                break
+        points *= SHRINK
+    for text in figure.findobj(Text):  # whoever restyles the figure may want to write mathematics
+        if "$" not in text.get_text():
+            text.set_parse_math(True)
+    return figure
 
 
-def say(axes: Axes, reason: str) -> None:
-    """Fill a panel that has nothing to draw."""
-    axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", color=GREY)
+def freeze_layout(figure: Figure) -> None:
+    """Keep everything where the layout has put it, so that saving in each format does not lay it out again."""
+    with mpl.rc_context(NO_LAYOUT):
+        figure.set_layout_engine(None)
+
+
+def add_legend(parent: Figure | Axes, entries: Sequence[LegendEntry], **options: Any) -> Legend:
+    styles = [style_of(entry.style) if isinstance(entry.style, SamplerName) else entry.style for entry in entries]
+    legend = parent.legend([Line2D([], [], **line) for line in styles], ["."] * len(entries), **options)
+    for text, entry in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(entry.label)  # set afterwards, because Matplotlib drops a label that begins with an underscore
+    return legend
+
+
+def show_message(axes: Axes, message: str) -> None:
+    """Say in an empty panel why it has nothing to show."""
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", color=GREY, in_layout=False)
     axes.set(xticks=[], yticks=[])
 
 
-def _general_notes(view: View) -> Iterator[str]:
-    yield view.page.note
-    if not view.lettering.is_installed:
-        yield f"The font {view.keys.font.family} is not installed."
-    if view.lettering.missing:
-        yield "No installed font has the characters shown as boxes; install one, or rename with figures.labels."
+def _empty_figure(data: PlotData, frame: Frame, em: float) -> tuple[Figure, float]:
+    """Return a figure with its texts and empty panels, and the panels' approximate width. `em` is in inches."""
+    size, fonts = data.keys.size, data.fonts
+    width = size[0] / em if size else max(frame.axes_width + frame.columns * frame.panel_size[0], MIN_FIGURE_WIDTH)
+    panel_width, text_width = (width - frame.axes_width) / frame.columns, width - 4 * PAD
+    figure = Figure(layout=ConstrainedLayoutEngine(w_pad=PAD * em, h_pad=PAD * em, wspace=0, hspace=0))
+    FigureCanvasAgg(figure)  # one renderer then serves all the measuring, and caches the sizes of texts
+
+    texts: list[Text | Legend] = []
+    if notes := " ".join(filter(None, [*frame.notes, *data.notes])):
+        size_of_notes = SMALL * mpl.rcParams["font.size"]
+        texts.append(figure.suptitle(fonts.wrap(notes, text_width / SMALL, NOTE_LINES), color=GREY, size=size_of_notes))
+    if frame.legend:
+        texts.append(_figure_legend(figure, fonts, frame.legend, text_width))
+
+    grid, key_height = figure.add_gridspec(frame.rows, frame.columns), LINE * SMALL * frame.key_lines
+    for place, title in enumerate(frame.titles):
+        if title is not None:
+            pad = (0.6 + key_height) * mpl.rcParams["font.size"]
+            axes = figure.add_subplot(grid[place])
+            axes.set_title(fonts.wrap(title, panel_width, TITLE_LINES), pad=pad)
+            axes.spines[:].set_in_layout(False)  # they need no room, and are slow to measure
+
+    title_height = LINE * max(axes.get_title().count("\n") + 1 for axes in figure.axes)
+    grid_height = frame.rows * (title_height + key_height + frame.panel_size[1] + AXIS_HEIGHT)
+    text_inches = sum(text.get_window_extent().height / figure.dpi + 2 * PAD * em for text in texts)
+    width_inches, height_inches = size or (width * em, grid_height * em + text_inches)
+    figure.set_size_inches(width_inches, height_inches)
+    return figure, panel_width
+
+
+def _figure_legend(figure: Figure, fonts: Fonts, entries: Sequence[LegendEntry], width: float) -> Legend:
+    """Add the legend under the panels, in as few rows as its width allows."""
+    label_width = min(width - LEGEND_HANDLE, MAX_LABEL_WIDTH)
+    entries = [entry._replace(label=fonts.wrap(entry.label, label_width, LABEL_LINES)) for entry in entries]
+    widths = [fonts.width(entry.label) + LEGEND_HANDLE for entry in entries]
+    for rows in range(1, len(entries) + 1):
+        columns = math.ceil(len(entries) / rows)
+        if sum(column.max() for column in np.array_split(widths, columns)) <= width:
+            break
+    return add_legend(figure, entries, loc="outside lower center", ncols=columns)
+
+
+def _lay_out(figure: Figure, points: float, min_panel_height: float) -> bool:
+    """Run the constrained layout, and say whether it left the panels enough room."""
+    engine = figure.get_layout_engine()
+    assert engine is not None
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "constrained_layout not applied")
+        try:
+            engine.execute(figure)
+        except UserWarning:
+            return False
+    for axes in figure.axes:  # the layout lets an axis label be longer than its axis, so such a label is made smaller
+        for label, length in ((axes.xaxis.label, axes.bbox.width), (axes.yaxis.label, axes.bbox.height)):
+            label_length = max(*label.get_window_extent().size, 1)
+            label.set_fontsize(points * min(1, length / label_length))
+    em = points * figure.dpi / POINTS_PER_INCH  # in pixels
+    return all(axes.bbox.height >= min_panel_height * em for axes in figure.axes)

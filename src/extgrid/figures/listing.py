@@ -29,7 +29,7 @@ class FigureList:
         return [*self.pages, *(name for curve_or_method in illustrated for name in illustrations()[curve_or_method])]
 
     def files(self, name: str) -> list[Path]:
-        """One file for each format. The first is one that a browser can show."""
+        """Return a figure's file in each format. The first is one that a browser can show."""
         return [self.folder / f"{name}.{ending}" for ending in self.study.figures.endings]
 
     def all_files(self) -> list[Path]:
@@ -40,7 +40,7 @@ class FigureList:
         return captions.of_page(self.study, self.pages[name]) if name in self.pages else captions.of_illustration(name)
 
     def stale_files(self) -> list[Path]:
-        """Figures that an earlier study of this name had, and this one has not. A user's own are left alone."""
+        """Return the figures that an earlier version of the study left behind. A user's own files are not listed."""
         pictures = {name for names in illustrations().values() for name in names}
         stems = {kind.stem(measure) for kind in Kind for measure in MEASURES.values()}
         files = [file for ending in FORMATS for file in self.folder.glob(f"*.{ending}")]
@@ -50,5 +50,5 @@ class FigureList:
 
 
 def _is_users_svg(file: Path) -> bool:
-    """People convert a figure to SVG in order to edit it, and keep its name."""
+    """Say whether this is an SVG file that extgrid did not write, such as a figure converted for editing."""
     return file.suffix == ".svg" and CREATOR.encode() not in file.read_bytes()

@@ -1,28 +1,37 @@
-"""A study's tables as its figures see them: the chosen rows, the quantity to draw, and everything's name."""
+"""The data of one figure: the chosen rows of a study's tables, under column names that do not depend on the measure."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from extgrid.analysis.columns import SERIES
+from extgrid.analysis.columns import ESTIMATES, SERIES
+from extgrid.analysis.missing import NOT_SAMPLED, missing_cells
+from extgrid.arguments import Floats
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.figures.fonts import Lettering, printable
-from extgrid.figures.grid import Page, Panel
+from extgrid.figures.fonts import Fonts, printable
+from extgrid.figures.grid import Page, Panel, has_named_problems
 from extgrid.settings.figures import Figures, problem_names
 from extgrid.settings.parameters import name_with, shown
 from extgrid.settings.study import Study
 
-Columns = dict[str, np.ndarray]  # one sampler's cells in one panel
 
-# What a measure's table may have beside its own column, under the names that the figures use.
-OPTIONAL = {"exact_mse": "known", "upper": "upper", "theorem_bound": "bound"}
-UNSCALED = ["n", "mean", "standard_error", "integral", "seconds"]
+class Series(NamedTuple):
+    """One sampler's cells in one panel."""
+
+    sampler: SamplerName
+    x: Floats
+    cells: dict[str, np.ndarray]  # the columns of `PlotData.cells`
 
 
-class View:
-    """What one page draws on."""
+class PlotData:
+    """The cells, rates and labels of one figure.
+
+    `cells` has a row for each cell. Beside the columns that all measures share, it has the measured `value`, its
+    interval from `low` to `high`, and the measure's optional columns as `formula`, `upper` and `theorem`. A number that
+    does not exist is NaN, as are all those of a cell that was not sampled, so lines have a gap there.
+    """
 
     def __init__(
         self,
@@ -34,43 +43,61 @@ class View:
         timings: pd.DataFrame | None,
     ) -> None:
         self.study, self.keys, self.page, self.measure = study, keys, page, study.measured
-        self.power = 0.5 if keys.rmse else 1.0
+        self.power = 0.5 if keys.rmse else 1.0  # to which the measured values are raised
         self._samplers = {(s.curve, s.method_label): s for s in keys.chosen_samplers(study)}
-        cells = self._chosen(errors)
+        self._rates = self._chosen(rates)
+        cells = self._chosen(errors).assign(is_sampled=True)
         if timings is not None:
             cells = cells.merge(self._chosen(timings)[[*SERIES, "n", "seconds"]], how="left", on=[*SERIES, "n"])
-        self.cells = self._drawn_columns(cells).sort_values("n", kind="stable")
-        self._rates = self._chosen(rates)
-        present = set(zip(cells["curve"], cells["method"], strict=True))
+        missing = self._chosen(missing_cells(study, errors, rates)).assign(is_sampled=False)
+        self.cells = self._standard_columns(cells)
+        if len(missing):
+            self.cells = pd.concat([self.cells, self._standard_columns(missing)], ignore_index=True)
+        self.cells = self.cells.sort_values("n", kind="stable")
+        present = set(zip(self.cells["curve"], self.cells["method"], strict=True))
         self.samplers = [sampler for key, sampler in self._samplers.items() if key in present]
         texts = [*map(self.sampler_label, self.samplers), *keys.labels.values()]
-        self.lettering = Lettering(keys.font.family, [*texts, *(f for p in page.panels for f in p.integrands)])
+        self.fonts = Fonts(keys.font.family, [*texts, *(name for p in page.panels for name in p.integrands)])
+
+    @property
+    def notes(self) -> Iterator[str]:
+        """The notes that apply to a figure of any kind."""
+        if missing := int((~self.cells["is_sampled"]).sum()):
+            yield f"Incomplete: {missing:,} of this figure's {len(self.cells):,} cells {NOT_SAMPLED}."
+        yield self.page.note
+        if not self.fonts.is_installed:
+            yield f"The font {self.keys.font.family} is not installed."
+        if self.fonts.missing:
+            yield "No installed font has the characters shown as boxes; install one, or rename with figures.labels."
 
     def cells_of(self, panel: Panel) -> pd.DataFrame:
         return _rows_of(self.cells, panel)
 
     def rates_of(self, panel: Panel) -> pd.DataFrame:
-        """With the exponents of what is drawn."""
+        """Return a panel's rows of rates.csv, with the exponents halved if square roots are drawn."""
         rates = _rows_of(self._rates, panel)
         return rates.assign(slope=rates["slope"] * self.power, theory=rates["theory"] * self.power)
 
-    def series(self, cells: pd.DataFrame) -> Iterator[tuple[SamplerName, Columns]]:
-        """Each sampler that has any of these cells, in the study's order."""
-        columns = {str(name): cells[name].to_numpy() for name in cells}
+    def series(self, cells: pd.DataFrame, x: str) -> list[Series]:
+        """Split cells by sampler, in the study's order. `x` names the column to draw them against."""
+        columns, series = {str(name): cells[name].to_numpy() for name in cells}, []
         for sampler in self.samplers:
             own = (columns["curve"] == sampler.curve) & (columns["method"] == sampler.method_label)
             if own.any():
-                yield sampler, {name: values[own] for name, values in columns.items()}
+                series.append(Series(sampler, columns[x][own], {name: values[own] for name, values in columns.items()}))
+        return series
 
     def sampler_at(self, row: Any) -> SamplerName:
         return self._samplers[row.curve, row.method]
 
-    def quantity(self, cells: pd.DataFrame) -> str:
-        """The name in words of what these cells hold."""
+    def quantity(self, panel: Sequence[Series]) -> str:
+        """Name the quantity that a panel's values are."""
         names = self.measure.roots if self.keys.rmse else self.measure.quantities
-        return " or ".join(names[quantity] for quantity in dict.fromkeys(cells["quantity"]))
+        present = {quantity for series in panel for quantity in series.cells["quantity"]}
+        return " or ".join(words for quantity, words in names.items() if quantity in present)
 
     def sampler_label(self, sampler: SamplerName, glossed: bool = True) -> str:
+        """Name a sampler with the user's labels. With `glossed`, explain a built-in name that could mislead."""
         labels = self.keys.labels
         if sampler.label in labels:
             return labels[sampler.label]
@@ -84,10 +111,10 @@ class View:
         return f"{labels.get(sampler.curve, sampler.curve)}/{method}" + (f" ({gloss})" if gloss else "")
 
     def title(self, panel: Panel) -> str:
-        """The integrand, with the parameters that are fixed in this panel, and the dimension."""
+        """Name a panel by its integrand, the parameters that it holds fixed, and its dimension."""
         problem, labels = self.study.problems[panel.integrands[0]], self.keys.labels
-        if not self.study.integrands and len(self.study.problems) == 1 and problem.name not in labels:
-            return f"d = {panel.d}"  # it only stands in for an integrand
+        if not has_named_problems(self.study) and problem.name not in labels:
+            return f"d = {panel.d}"
         if problem.name in labels and not panel.parameter:
             return f"{labels[problem.name]}, d = {panel.d}"
         stem = next((name for name in problem_names(self.study, problem)[1:] if name in labels), "")
@@ -96,31 +123,39 @@ class View:
         return f"{name_with(family, held)}, d = {panel.d}"
 
     def value_label(self, name: str, parameter: str) -> str:
-        """For the value of a parameter in one integrand, on one line."""
+        """Write, on one line, the value that a parameter has in the integrand `name`."""
         value = self.study.problems[name].swept[parameter]
         label = self.keys.labels.get(name, value if isinstance(value, str) and value.strip() else shown(value))
         return printable(label).replace("\n", " ")
 
     def _chosen(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The rows of this page. Pandas alone reads an empty curve as NaN, and a name like 12 as a number."""
+        """Keep the rows of this figure. In a table from `pandas.read_csv`, an empty curve is NaN and "12" a number."""
         table = table.assign(**{name: table[name].fillna("").astype(str) for name in ("curve", "method", "integrand")})
         wanted = {(*key, p.d, name) for key in self._samplers for p in self.page.panels for name in p.integrands}
         places = zip(*(table[column].tolist() for column in SERIES), strict=True)
         return table[np.array([place in wanted for place in places], bool)]
 
-    def _drawn_columns(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Every column that a figure may ask for, with NaN where the table has none."""
-        column = self.measure.column
-        scaled = {column: "value", f"{column}_low": "low", f"{column}_high": "high"} | OPTIONAL
+    def _standard_columns(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Convert rows of errors.csv to the columns of `cells`."""
+        measure = self.measure
+        measured = {
+            "value": measure.column,
+            "low": f"{measure.column}_low",
+            "high": f"{measure.column}_high",
+            "formula": measure.formula_column,
+            "upper": measure.upper_column,
+            "theorem": measure.theorem_column,
+        }
 
         def numbers(name: str) -> np.ndarray:
             values = cells[name].to_numpy(float, na_value=np.nan) if name in cells else np.full(len(cells), np.nan)
             return np.where(np.isfinite(values), values, np.nan)
 
-        drawn: dict[str, Any] = {name: cells[name].to_numpy() for name in [*SERIES, "quantity"]}
-        drawn |= {name: numbers(name) for name in UNSCALED}
-        drawn |= {new: numbers(old).clip(min=0) ** self.power for old, new in scaled.items()}
-        return pd.DataFrame(drawn | {"is_bracket": numbers("exact") == 0})
+        return cells.reindex(columns=[*SERIES, "quantity", "is_sampled"]).assign(
+            **{name: numbers(name) for name in ["n", *ESTIMATES, "seconds"]},
+            **{name: numbers(column).clip(min=0) ** self.power for name, column in measured.items()},
+            bounds_only=numbers(measure.is_exact_column) == 0,
+        )
 
 
 def _rows_of(table: pd.DataFrame, panel: Panel) -> pd.DataFrame:

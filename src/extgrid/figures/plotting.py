@@ -13,13 +13,13 @@ from extgrid.figures.constants import constants
 from extgrid.figures.convergence import convergence
 from extgrid.figures.fonts import is_installed
 from extgrid.figures.grid import Kind, Page, possible_pages
-from extgrid.figures.plot_data import View
+from extgrid.figures.plot_data import PlotData
 from extgrid.figures.sweeps import sweeps
 from extgrid.figures.timing import timing
 from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 
-DRAWINGS: dict[Kind, Callable[[View], Figure]] = {
+DRAWINGS: dict[Kind, Callable[[PlotData], Figure]] = {
     Kind.ERRORS: convergence,
     Kind.TIME: timing,
     Kind.PARAMETER: sweeps,
@@ -85,7 +85,7 @@ def plot(
 def draw_page(
     study: Study, keys: Figures, page: Page, errors: pd.DataFrame, rates: pd.DataFrame, timings: pd.DataFrame | None
 ) -> Figure:
-    return DRAWINGS[page.kind](View(study, keys, page, errors, rates, timings))
+    return DRAWINGS[page.kind](PlotData(study, keys, page, errors, rates, timings))
 
 
 def _plain(value: Any) -> Any:
@@ -96,7 +96,7 @@ def _plain(value: Any) -> Any:
 
 
 def _keys(study: Study, given: dict[str, Any]) -> Figures:
-    """The study's keys under `figures`, with some replaced."""
+    """Return the study's keys under `figures`, with the given ones replaced and checked."""
     try:
         changes = Figures.model_validate(given | {"formats": "svg"})  # so that no limit on pixels applies
         font = study.figures.font.model_copy(update=changes.font.model_dump(exclude_unset=True))

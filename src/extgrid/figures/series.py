@@ -1,160 +1,189 @@
-"""Drawing samplers' errors on a logarithmic axis, against whatever a figure puts across."""
+"""Drawing the samplers' values on a logarithmic y axis, against whatever a figure puts on its x axis."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 
+from extgrid.analysis.missing import NOT_SAMPLED
 from extgrid.arguments import Floats
-from extgrid.catalogue.samplers import SamplerName
-from extgrid.figures.layout import say
-from extgrid.figures.legends import Entry
-from extgrid.figures.plot_data import Columns, View
+from extgrid.figures.layout import LegendEntry, show_message
+from extgrid.figures.plot_data import PlotData, Series
 from extgrid.figures.series_styles import style_of
 from extgrid.figures.style import GREY
+from extgrid.figures.ticks import MIN_DECADES, log_ticks
 
-# An axis stops short of these, so that one sampler cannot flatten the rest. Both are ratios of squared errors.
-ROUNDING = 1e-24  # to the greatest in the panel
-DEEPEST = 1e-10  # of a baseline's, to the least of any other sampler
+# A tiny value would flatten the rest of its panel, so it is marked at the foot of the axis instead. A value is tiny
+# if it is under the first share of the panel's greatest, or if it is a baseline's and under the second share of every
+# other sampler's least. Both are shares of squared errors.
+ROUNDING_SHARE = 1e-24
+BASELINE_SHARE = 1e-10
 
 MOST_BANDS = 5  # more samplers than this get bars for their intervals, and take turns to show their markers
 MOST_MARKERS = 25  # on one line
-MARGIN, LANE = 0.04, 0.035  # shares of the axis: around the data, and for one sampler's marks of values below it
-ALL_LANES = 0.3  # and the most for all those marks
+
+# Shares of the y axis: the margin around the data, one sampler's row of marks for tiny values, and all those rows
+MARGIN, MARK_ROW, ALL_MARK_ROWS = 0.04, 0.035, 0.3
 
 BAND: Any = {"alpha": 0.2, "linewidth": 0}
 BAR: Any = {"alpha": 0.55, "linewidth": 0.6}
-SUNK: Any = {"marker": 11, "linestyle": "none", "markeredgewidth": 0}  # a caret that points down
+BOUNDS: Any = {"alpha": 0.8, "linewidth": 0.7, "marker": "_", "markersize": 6}
+BELOW_AXIS: Any = {"marker": 11, "linestyle": "none", "markeredgewidth": 0}  # 11 is a caret that points down
 
 
-class Trace(NamedTuple):
-    """One sampler in one panel."""
-
-    sampler: SamplerName
-    x: Floats
-    cells: Columns
+def panel_size(data: PlotData) -> tuple[float, float]:
+    """Return a panel's width and height in ems. Panels are larger if there is one row, or if there are many samplers."""
+    is_one_row = len(data.page.panels) <= data.page.columns
+    return (23, 21) if is_one_row or is_crowded(data) else (19, 15)
 
 
-def panel_size(view: View) -> tuple[float, float]:
-    """In ems. A lone row, or many samplers, get more."""
-    is_lone_row = len(view.page.panels) <= view.page.columns
-    return (23, 21) if is_lone_row or is_crowded(view) else (19, 15)
+def is_crowded(data: PlotData) -> bool:
+    return len(data.samplers) > MOST_BANDS
 
 
-def sampler_entries(view: View) -> list[Entry]:
-    return [Entry(view.sampler_label(sampler), sampler) for sampler in view.samplers]
+def sampler_entries(data: PlotData, panels: Sequence[Sequence[Series]]) -> list[LegendEntry]:
+    """Return a legend entry for each sampler that appears in any of the panels."""
+    drawn = {series.sampler for panel in panels for series in panel}
+    return [LegendEntry(data.sampler_label(sampler), sampler) for sampler in data.samplers if sampler in drawn]
 
 
-def key_entries(view: View, panels: Sequence[Sequence[Trace]], bars: bool = False) -> list[Entry]:
-    """For the marks that `draw_errors` will make in these panels."""
-    entries, cells = [], [trace.cells for traces in panels for trace in traces]
+def mark_entries(data: PlotData, panels: Sequence[Sequence[Series]], bars: bool = False) -> list[LegendEntry]:
+    """Return a legend entry for each further kind of mark that `draw_values` will make in the panels."""
+    entries, cells = [], [series.cells for panel in panels for series in panel]
     if any((own["high"] > 0).any() for own in cells):
         band, bar = {"alpha": 0.3, "linewidth": 6}, {"marker": "|", "markersize": 9, "linestyle": "none"}
-        entries.append(Entry("95 % interval", {"color": GREY} | (bar if bars or is_crowded(view) else band)))
-    if any(own["is_bracket"].any() for own in cells):
-        entries.append(Entry("bounds only", {"color": "black", "marker": "_", "markersize": 7, "linestyle": "none"}))
-    floors = [(floor_of(view, traces), traces) for traces in panels]
-    if any((trace.cells["value"] < floor).any() for floor, traces in floors for trace in traces):
-        entries.append(Entry("zero, or far below the axis", SUNK | {"color": GREY, "markersize": 6}))
+        entries.append(LegendEntry("95 % interval", {"color": GREY} | (bar if bars or is_crowded(data) else band)))
+    if any(own["bounds_only"].any() for own in cells):
+        entries.append(LegendEntry("bounds only", BOUNDS | {"color": "black", "linestyle": "none"}))
+    floors = [(floor_of(data, panel), panel) for panel in panels]
+    if any((series.cells["value"] < floor).any() for floor, panel in floors for series in panel):
+        entries.append(LegendEntry("zero, or far below the axis", BELOW_AXIS | {"color": GREY, "markersize": 6}))
     return entries
 
 
-def is_crowded(view: View) -> bool:
-    return len(view.samplers) > MOST_BANDS
-
-
-def draw_errors(
-    axes: Axes,
-    view: View,
-    traces: Sequence[Trace],
-    *,
-    also: Sequence[float] = (),
-    joined: bool = True,
-    bars: bool = False,
-) -> float:
-    """Draw the traces within an axis that reaches the values `also`. Return its floor, or NaN if there is nothing."""
-    floor = floor_of(view, traces)
-    if math.isnan(floor):
-        has_zeros = any((trace.cells["value"] == 0).any() for trace in traces)
-        say(axes, "every error is zero" if has_zeros else "nothing to measure")
-        return floor
-    axes.set_yscale("log")
-    sunk = [trace for trace in traces if (trace.cells["value"] < floor).any()]
-    lanes = min(len(sunk) * LANE, ALL_LANES)
-    bottom = _set_limits(axes, traces, floor, also, lanes)
-    for turn, trace in enumerate(traces):
-        cells, is_value = trace.cells, (trace.cells["value"] >= floor) & ~trace.cells["is_bracket"]
-        value, low, high = (np.where(is_value, cells[name], np.nan) for name in ("value", "low", "high"))
-        draw_line(axes, view, trace, turn, (value, low.clip(min=bottom), high), joined=joined, bars=bars)
-        _draw_brackets(axes, trace)
-    for lane, trace in enumerate(sunk):
-        x = trace.x[trace.cells["value"] < floor]
-        heights = np.full(len(x), LANE * 0.8 + lanes * lane / len(sunk))
-        marks = {"color": style_of(trace.sampler)["color"], "markersize": 1.5 * mpl.rcParams["lines.markersize"]}
-        axes.plot(x, heights, transform=axes.get_xaxis_transform(), **SUNK, **marks)
-    return floor
-
-
-def draw_line(
-    axes: Axes, view: View, trace: Trace, turn: int, heights: Sequence[Floats], *, joined: bool, bars: bool = False
-) -> None:
-    """Draw values, and their interval: `heights` has the values, and its lower and upper ends."""
-    (value, low, high), x, style = heights, trace.x, style_of(trace.sampler)
-    joined = joined and trace.sampler.record.look.joined
-    marked = _marked(value, turn, is_crowded(view)) if joined else np.full(len(x), True)
-    style |= {"markevery": marked} if joined else {"linestyle": "none"}
-    axes.plot(x, value, label=view.sampler_label(trace.sampler), **style)
-    if np.isnan(high).all():
-        return
-    if joined and not (bars or is_crowded(view)) and len(x) > 1:
-        axes.fill_between(x, low, high, color=style["color"], **BAND)
-    else:
-        _draw_bars(axes, x[marked], low[marked], high[marked], color=style["color"], **BAR)
-
-
-def _marked(values: Floats, turn: int, crowded: bool) -> np.ndarray:
-    """Where lines coincide, markers at the same places would hide each other. A lone value always has its own."""
-    step = max(math.ceil(len(values) / MOST_MARKERS), min(3, len(values) // 3) if crowded else 1, 1)
-    is_gap = np.isnan(np.pad(values, 1, constant_values=np.nan))
-    return np.asarray((np.arange(len(values)) % step == turn % step) | (is_gap[:-2] & is_gap[2:]))
-
-
-def _draw_bars(axes: Axes, x: Floats, low: Floats, high: Floats, **style: Any) -> None:
-    """As one line with gaps, which is quicker than a collection."""
-    axes.plot(np.repeat(x, 3), np.column_stack([low, high, np.full(len(x), np.nan)]).ravel(), **style)
-
-
-def _draw_brackets(axes: Axes, trace: Trace) -> None:
-    """Values that are known only between bounds."""
-    if (chosen := trace.cells["is_bracket"]).any():
-        low, high, colour = trace.cells["value"][chosen], trace.cells["upper"][chosen], style_of(trace.sampler)["color"]
-        _draw_bars(axes, trace.x[chosen], low, high, color=colour, linewidth=0.7, marker="_", markersize=6, alpha=0.8)
-
-
-def floor_of(view: View, traces: Sequence[Trace]) -> float:
-    """The least value that is drawn at its height."""
-    values = np.concatenate([[], *(trace.cells["value"] for trace in traces)])
+def floor_of(data: PlotData, panel: Sequence[Series]) -> float:
+    """Return the least value in a panel that is not tiny, or NaN if no value is positive."""
+    values = np.concatenate([[], *(series.cells["value"] for series in panel)])
     if not (values > 0).any():
         return math.nan
-    least = np.nanmax(values) * ROUNDING**view.power
-    studied = [trace.cells["value"] for trace in traces if trace.sampler.curve or trace.sampler.record.is_user_code]
-    followed = np.concatenate([[], *studied])
-    if (followed >= least).any():
-        least = max(least, followed[followed >= least].min() * DEEPEST**view.power)
+    least = np.nanmax(values) * ROUNDING_SHARE**data.power
+    not_baselines = [series for series in panel if series.sampler.curve or series.sampler.record.is_user_code]
+    others = np.concatenate([[], *(series.cells["value"] for series in not_baselines)])
+    if (others >= least).any():
+        least = max(least, others[others >= least].min() * BASELINE_SHARE**data.power)
     return float(values[(values >= least) & (values > 0)].min())
 
 
-def _set_limits(axes: Axes, traces: Sequence[Trace], floor: float, also: Sequence[float], lanes: float) -> float:
-    """Return the height at which intervals are cut off. One that reaches zero would take the whole axis."""
-    columns = [trace.cells[name] for trace in traces for name in ("value", "low", "high", "upper")]
-    heights = np.concatenate([also, *columns])
-    is_shown = heights >= floor / 10
-    low, high = np.log10([min([heights[is_shown].min(), *also]), heights[is_shown].max()])
-    if high - low < 0.3:
-        low, high = low - 0.15, high + 0.15
-    whole = (high - low) / (1 - 2 * MARGIN - lanes)
-    axes.set_ylim(10 ** (low - whole * (MARGIN + lanes)), 10 ** (high + whole * MARGIN))
+def draw_values(
+    axes: Axes,
+    data: PlotData,
+    panel: Sequence[Series],
+    *,
+    also_show: Sequence[float] = (),
+    joined: bool = True,
+    bars: bool = False,
+) -> bool:
+    """Draw a panel's series and its y axis, which also reaches the heights `also_show`.
+
+    If there is nothing to draw, say so in the panel and return False.
+    """
+    floor = floor_of(data, panel)
+    if math.isnan(floor):
+        has_zeros = any((series.cells["value"] == 0).any() for series in panel)
+        show_message(axes, "every error is zero" if has_zeros else why_empty(panel))
+        return False
+    with_tiny = [series for series in panel if (series.cells["value"] < floor).any()]
+    mark_rows = min(len(with_tiny) * MARK_ROW, ALL_MARK_ROWS)
+    bottom = _log_y_axis(axes, panel, floor, also_show, mark_rows)
+    axes.set_ylabel(data.quantity(panel))
+    for turn, series in enumerate(panel):
+        cells = series.cells
+        is_drawn = (cells["value"] >= floor) & ~cells["bounds_only"]
+        value, low, high = (np.where(is_drawn, cells[name], np.nan) for name in ("value", "low", "high"))
+        draw_line(axes, data, series, turn, (value, low.clip(min=bottom), high), joined=joined, bars=bars)
+        if (bounded := cells["bounds_only"]).any():
+            colour = style_of(series.sampler)["color"]
+            _draw_bars(
+                axes, series.x[bounded], cells["value"][bounded], cells["upper"][bounded], color=colour, **BOUNDS
+            )
+    for row, series in enumerate(with_tiny):
+        x = series.x[series.cells["value"] < floor]
+        heights = np.full(len(x), MARK_ROW * 0.8 + mark_rows * row / len(with_tiny))
+        marks = {"color": style_of(series.sampler)["color"], "markersize": 1.5 * mpl.rcParams["lines.markersize"]}
+        axes.plot(x, heights, transform=axes.get_xaxis_transform(), **BELOW_AXIS, **marks)
+    return True
+
+
+def why_empty(panel: Sequence[Series]) -> str:
+    """Return the message for a panel without any value."""
+    return (
+        NOT_SAMPLED if panel and not any(series.cells["is_sampled"].any() for series in panel) else "nothing to measure"
+    )
+
+
+def draw_line(
+    axes: Axes,
+    data: PlotData,
+    series: Series,
+    turn: int,
+    heights: Sequence[Floats],
+    *,
+    joined: bool,
+    bars: bool = False,
+) -> None:
+    """Draw one series. `heights` has its values, and the lower and upper ends of their intervals.
+
+    `turn` is the series' place in its panel, which staggers its markers against the others'.
+    """
+    (value, low, high), x, style = heights, series.x, style_of(series.sampler)
+    joined = joined and series.sampler.record.look.joined
+    marked = _has_marker(value, turn, is_crowded(data)) if joined else np.full(len(x), True)
+    style |= {"markevery": marked} if joined else {"linestyle": "none"}
+    axes.plot(x, value, label=data.sampler_label(series.sampler), **style)
+    if np.isnan(high).all():
+        return
+    if joined and not (bars or is_crowded(data)) and len(x) > 1:
+        axes.fill_between(x, low, high, color=style["color"], **BAND)
+        marked = _is_isolated(value)  # a band needs two neighbouring points
+    if marked.any():
+        _draw_bars(axes, x[marked], low[marked], high[marked], color=style["color"], **BAR)
+
+
+def _has_marker(values: Floats, turn: int, crowded: bool) -> np.ndarray:
+    """Choose the points that get markers. Series take turns, so that markers on coinciding lines all stay visible."""
+    step = max(math.ceil(len(values) / MOST_MARKERS), min(3, len(values) // 3) if crowded else 1, 1)
+    return np.asarray((np.arange(len(values)) % step == turn % step) | _is_isolated(values))
+
+
+def _is_isolated(values: Floats) -> np.ndarray:
+    """Find the points that have no neighbour, and so no line through them."""
+    is_gap = np.isnan(np.pad(values, 1, constant_values=np.nan))
+    return np.asarray(is_gap[:-2] & ~is_gap[1:-1] & is_gap[2:])
+
+
+def _draw_bars(axes: Axes, x: Floats, low: Floats, high: Floats, **style: Any) -> None:
+    """Draw vertical bars as one line with gaps, which is quicker than `Axes.vlines`."""
+    axes.plot(np.repeat(x, 3), np.column_stack([low, high, np.full(len(x), np.nan)]).ravel(), **style)
+
+
+def _log_y_axis(
+    axes: Axes, panel: Sequence[Series], floor: float, also_show: Sequence[float], reserved: float
+) -> float:
+    """Set up the y axis, with the share `reserved` free at its foot. Return the height at which to cut off intervals.
+
+    They are cut off because one that reaches nearly to zero would take up the whole axis.
+    """
+    columns = [series.cells[name] for series in panel for name in ("value", "low", "high", "upper")]
+    heights = np.concatenate([also_show, *columns])
+    heights = heights[heights >= floor / 10]
+    low, high = np.log10([min([heights.min(), *also_show]), heights.max()])
+    if high - low < MIN_DECADES:
+        low, high = low - MIN_DECADES / 2, high + MIN_DECADES / 2
+    decades = (high - low) / (1 - 2 * MARGIN - reserved)
+    axes.set_yscale("log")
+    axes.set_ylim(10 ** (low - decades * (MARGIN + reserved)), 10 ** (high + decades * MARGIN))
+    log_ticks(axes.yaxis)
     return float(10**low)

@@ -10,7 +10,8 @@ from matplotlib.colors import to_hex
 from extgrid.catalogue.methods.curves import facts_of
 from extgrid.catalogue.samplers import SamplerName
 
-# A method's `Look` has a place in this palette. A curve or a base moves it along the first part.
+# A method's `Look` gives an index into PALETTE. For a sampler on a curve, the curve and any base shift that index
+# within ON_CURVES.
 ON_CURVES = [
     *("#0072B2", "#D55E00", "#AA1177", "#56B4E9", "#7A4A1E", "#F08CC0", "#8A8A00"),
     *("#7B52D3", "#1B1B8F", "#E6194B", "#00B8B0", "#14532D", "#C030E8", "#F79F79"),
@@ -22,11 +23,20 @@ MARKERS = "os^vD<>pPX*d"
 DASHES = [(2.2, 1), (6, 2.5), (7, 1.2, 2.5, 1.2), (4, 1, 1, 1, 1, 1)]
 LIGHTNESSES, SATURATION = (0.27, 0.36, 0.45), 0.85
 
-MARKER_SCALES = {"*": 1.6, "P": 1.25, "X": 1.25, "+": 1.4, "x": 1.1, "p": 1.15, "D": 0.85, "s": 0.9}  # to weigh alike
+MARKER_SCALES = {
+    "*": 1.6,
+    "P": 1.25,
+    "X": 1.25,
+    "+": 1.4,
+    "x": 1.1,
+    "p": 1.15,
+    "D": 0.85,
+    "s": 0.9,
+}  # so all look equally large
 
 
 def style_of(sampler: SamplerName) -> dict[str, Any]:
-    """Arguments for `Axes.plot`. The marker tells the method, the dashes the curve, and the colour both."""
+    """Return arguments for `Axes.plot`. The marker tells the method, the dashes the curve, and the colour both."""
     look = sampler.record.look
     if look.colour is None or look.marker is None:
         style = _from_name(sampler.label)
@@ -46,7 +56,7 @@ def _on_curve(sampler: SamplerName, colour: int) -> dict[str, Any]:
     style = {"color": ON_CURVES[place], "linestyle": (0, curve.dashes) if curve.dashes else "solid"}
     if sampler.base is None:
         return style
-    laps = sampler.base // len(ON_CURVES)  # bases that come round to one colour differ in their markers' fill
+    laps = sampler.base // len(ON_CURVES)  # bases that wrap around to the same colour differ in their markers' fill
     return style | {"markerfacecolor": PALETTE[laps % len(PALETTE)] if laps else "white"}
 
 

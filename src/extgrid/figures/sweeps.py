@@ -1,4 +1,4 @@
-"""The estimate and the error against a swept parameter, at the largest sample size."""
+"""The estimate and its error against a swept parameter, at the largest sample size."""
 
 import math
 from collections.abc import Sequence
@@ -11,138 +11,134 @@ from matplotlib.figure import Figure
 
 from extgrid.arguments import Floats
 from extgrid.figures.grid import Panel
-from extgrid.figures.layout import BELOW, LINE, Contents, Sheet, say
-from extgrid.figures.legends import Entry
-from extgrid.figures.plot_data import View
-from extgrid.figures.series import Trace, draw_errors, draw_line, key_entries, sampler_entries
-from extgrid.figures.style import SMALL
-from extgrid.figures.ticks import linear_ticks, log_across, log_ticks
+from extgrid.figures.layout import LINE, Frame, LegendEntry, build_figure, show_message
+from extgrid.figures.plot_data import PlotData, Series
+from extgrid.figures.series import draw_line, draw_values, mark_entries, sampler_entries, why_empty
+from extgrid.figures.style import EXACT_LINE, SMALL
+from extgrid.figures.ticks import linear_ticks, log_x_axis
 
-PANEL = 20, 13  # ems
+PANEL_WIDTH, PANEL_HEIGHT = 20, 13  # in ems
+ROTATED_LABEL = 12  # the most ems for the label of a value that is a text, if the labels do not fit side by side
 STANDARD_ERRORS = 2  # on each side of an estimate
 NOTE = f"Estimates are means of the repetitions, ± {STANDARD_ERRORS} standard errors; those that agree coincide."
-LOGARITHMIC = 100  # positive values get such an axis if they span this factor and crowd towards the least
-DODGE = 0.6  # the share of a text value's place over which its samplers are spread
-UPRIGHT_WIDTH, LEVEL_WIDTH = 12, 4  # ems for the label of a text value: the most on end, and the least if level
-INTEGRAL: Any = {"color": "black", "linewidth": 0.5, "zorder": 4}
+LOG_AXIS_RATIO = 100  # positive values get a logarithmic axis if they span this factor and crowd towards the least
+DODGE = 0.6  # where values are texts, the samplers stand side by side over this share of the distance between two
 INTEGRAL_MARK: Any = {"color": "black", "marker": "_", "markersize": 12, "linestyle": "none", "zorder": 1.9}
 
 
 class Sweep(NamedTuple):
-    """What one pair of panels shows."""
+    """The data of one pair of panels, of which one shows the estimate and the other the error."""
 
     panel: Panel
-    places: dict[str, float]  # of each integrand, across
-    labels: list[str]  # of the values, unless they are numbers
+    x: Floats  # the place of each integrand on the x axis
+    labels: list[str]  # of the parameter's values; empty if those are numbers
     cells: pd.DataFrame
-    traces: list[Trace]
+    series: list[Series]
 
 
-def sweeps(view: View) -> Figure:
-    pairs = [_sweep(view, panel) for panel in view.page.panels]
-    columns, order = _arrangement(len(pairs), view.page.columns)
-    titles = [None if place is None else _title(view, pairs[place[0]]) for place in order]
-    entries = sampler_entries(view)
+def sweeps(data: PlotData) -> Figure:
+    pairs = [_sweep(data, panel) for panel in data.page.panels]
+    series = [pair.series for pair in pairs]
+    columns, places = _arrangement(len(pairs), data.page.columns)
+    legend = sampler_entries(data, series)
     if known := [pair for pair in pairs if pair.cells["integral"].notna().any()]:
-        entries.append(Entry("integral", INTEGRAL_MARK if known[0].labels else INTEGRAL))
-    entries += key_entries(view, [pair.traces for pair in pairs], bars=all(pair.labels for pair in pairs))
-    upright = max(_upright_height(view, pair.labels, PANEL[0]) for pair in pairs)
-    notes = [NOTE, *_absent(view, pairs)]
-    sheet = Sheet(view, Contents(titles, columns, PANEL, entries, notes, below=BELOW + upright))
+        legend.append(LegendEntry("integral", INTEGRAL_MARK if known[0].labels else EXACT_LINE))
+    legend += mark_entries(data, series, bars=all(pair.labels for pair in pairs))
 
-    with sheet.drawing() as (figure, all_axes):
-        for axes, (k, is_estimate) in zip(all_axes, filter(None, order), strict=True):
-            if (_estimates if is_estimate else _errors)(axes, view, pairs[k], sheet):
-                _across(axes, view, pairs[k], sheet, upright)
-    return figure
+    def draw(all_axes: list[Axes], width: float) -> None:
+        for axes, (k, is_estimate) in zip(all_axes, filter(None, places), strict=True):
+            if (_draw_estimates if is_estimate else _draw_errors)(axes, data, pairs[k]):
+                _parameter_axis(axes, data, pairs[k], width)
+
+    titles = [None if place is None else _title(data, pairs[place[0]]) for place in places]
+    size = PANEL_WIDTH, PANEL_HEIGHT + max(_rotated_length(data, pair.labels, PANEL_WIDTH) for pair in pairs)
+    # The line left free under each title is for the offset that Matplotlib may write above a linear axis.
+    return build_figure(data, Frame(titles, columns, size, legend, [NOTE, *_absences(data, series)], key_lines=1), draw)
 
 
 def _arrangement(count: int, columns: int) -> tuple[int, list[tuple[int, bool] | None]]:
-    """For each place, its sweep and whether it shows the estimate. That is above the error, or beside a lone one."""
+    """Return the number of columns, and for each place in the grid its sweep's index and whether it shows the estimate.
+
+    Each estimate is above its error. If there is only one sweep, they are side by side.
+    """
     if count == 1:
         return 2, [(0, True), (0, False)]
     rows = [range(start, start + columns) for start in range(0, count, columns)]
     return columns, [(k, upper) if k < count else None for row in rows for upper in (True, False) for k in row]
 
 
-def _sweep(view: View, panel: Panel) -> Sweep:
-    values = [view.study.problems[name].swept[panel.parameter] for name in panel.integrands]
+def _sweep(data: PlotData, panel: Panel) -> Sweep:
+    values = [data.study.problems[name].swept[panel.parameter] for name in panel.integrands]
     is_numeric = all(type(value) in (int, float) and abs(value) < 1e100 for value in values)
-    labels = [] if is_numeric else [view.value_label(name, panel.parameter) for name in panel.integrands]
-    places = dict(zip(panel.integrands, map(float, values if is_numeric else range(len(values))), strict=True))
-    cells = view.cells_of(panel)
-    cells = cells[cells["n"] == cells["n"].max()]
-    cells = cells.assign(x=[places[name] for name in cells["integrand"]]).sort_values("x")
-    series = list(view.series(cells))
-    shifts = (np.arange(len(series)) - (len(series) - 1) / 2) * (0 if is_numeric else DODGE / max(len(series), 1))
-    traces = [Trace(sampler, own["x"] + shift, own) for (sampler, own), shift in zip(series, shifts, strict=True)]
-    return Sweep(panel, places, labels, cells, traces)
+    labels = [] if is_numeric else [data.value_label(name, panel.parameter) for name in panel.integrands]
+    x = np.array(values if is_numeric else range(len(values)), float)
+    cells = data.cells_of(panel)
+    sizes = cells.loc[cells["is_sampled"], "n"] if cells["is_sampled"].any() else cells["n"]
+    cells = cells[cells["n"] == sizes.max()]
+    cells = cells.assign(x=cells["integrand"].map(dict(zip(panel.integrands, x, strict=True)))).sort_values("x")
+    series = data.series(cells, x="x")
+    if labels:
+        shifts = DODGE * ((np.arange(len(series)) + 0.5) / max(len(series), 1) - 0.5)
+        series = [one._replace(x=one.x + shift) for one, shift in zip(series, shifts, strict=True)]
+    return Sweep(panel, x, labels, cells, series)
 
 
-def _title(view: View, sweep: Sweep) -> str:
-    return view.title(sweep.panel) + (f", n = {sweep.cells['n'].max():.0f}" if sweep.traces else "")
+def _title(data: PlotData, sweep: Sweep) -> str:
+    return data.title(sweep.panel) + (f", n = {sweep.cells['n'].max():.0f}" if sweep.series else "")
 
 
-def _absent(view: View, pairs: Sequence[Sweep]) -> list[str]:
-    absent = [s for s in view.samplers if any(s not in [trace.sampler for trace in pair.traces] for pair in pairs)]
-    return [f"{view.sampler_label(sampler)} is left out where it does not exist at this n." for sampler in absent]
+def _absences(data: PlotData, panels: Sequence[Sequence[Series]]) -> list[str]:
+    absent = [s for s in data.samplers if any(s not in [series.sampler for series in panel] for panel in panels)]
+    return [f"{data.sampler_label(sampler)} is left out where it does not exist at this n." for sampler in absent]
 
 
-def _estimates(axes: Axes, view: View, sweep: Sweep, sheet: Sheet) -> bool:
+def _draw_estimates(axes: Axes, data: PlotData, sweep: Sweep) -> bool:
+    """If there is nothing to draw, say so in the panel and return False."""
     if sweep.cells["mean"].isna().all():
-        say(axes, "nothing to measure")
+        show_message(axes, why_empty(sweep.series))
         return False
-    for turn, trace in enumerate(sweep.traces):
-        mean, reach = trace.cells["mean"], STANDARD_ERRORS * trace.cells["standard_error"]
-        draw_line(axes, view, trace, turn, (mean, mean - reach, mean + reach), joined=not sweep.labels)
+    for turn, series in enumerate(sweep.series):
+        mean, half_width = series.cells["mean"], STANDARD_ERRORS * series.cells["standard_error"]
+        draw_line(axes, data, series, turn, (mean, mean - half_width, mean + half_width), joined=not sweep.labels)
     known = sweep.cells.dropna(subset="integral").drop_duplicates("x")
     if len(known):
-        axes.plot(known["x"], known["integral"], **(INTEGRAL_MARK if sweep.labels else INTEGRAL))
-    sheet.label_upward(axes, "estimate" + linear_ticks(axes.yaxis, sheet.panel_height))
+        axes.plot(known["x"], known["integral"], **(INTEGRAL_MARK if sweep.labels else EXACT_LINE))
+    linear_ticks(axes.yaxis)
+    axes.set_ylabel("estimate")
     return True
 
 
-def _errors(axes: Axes, view: View, sweep: Sweep, sheet: Sheet) -> bool:
-    if math.isnan(draw_errors(axes, view, sweep.traces, joined=not sweep.labels)):
-        return False
-    log_ticks(axes.yaxis, sheet.panel_height)
-    sheet.label_upward(axes, view.quantity(sweep.cells))
-    return True
+def _draw_errors(axes: Axes, data: PlotData, sweep: Sweep) -> bool:
+    return draw_values(axes, data, sweep.series, joined=not sweep.labels)
 
 
-def _across(axes: Axes, view: View, sweep: Sweep, sheet: Sheet, upright: float) -> None:
-    name = view.keys.labels.get(sweep.panel.parameter, sweep.panel.parameter)
-    places = np.array(list(sweep.places.values()))
-    if not _upright_height(view, sweep.labels, sheet.panel_width):
-        axes.xaxis.set_label_coords(0.5, -(BELOW - LINE) / sheet.panel_height)
+def _parameter_axis(axes: Axes, data: PlotData, sweep: Sweep, width: float) -> None:
     if sweep.labels:
-        _text_ticks(axes, view, sweep.labels, sheet.panel_width, upright)
-    elif _is_geometric(places):
-        log_across(axes, [places], sheet.panel_width)
+        _text_ticks(axes, data, sweep.labels, width)
+    elif _is_geometric(sweep.x):
+        log_x_axis(axes, [sweep.x], width)
     else:
-        name += linear_ticks(axes.xaxis, sheet.panel_width)
-    axes.set_xlabel(view.lettering.wrap(name, sheet.panel_width, most_lines=1))
+        linear_ticks(axes.xaxis)
+    name = data.keys.labels.get(sweep.panel.parameter, sweep.panel.parameter)
+    axes.set_xlabel(data.fonts.wrap(name, width, most_lines=1))
 
 
 def _is_geometric(values: Floats) -> bool:
     low, high = values.min(), values.max()
-    return bool(low > 0 and high >= LOGARITHMIC * low and np.median(values) < (low + high) / 4)
+    return bool(low > 0 and high >= LOG_AXIS_RATIO * low and np.median(values) < (low + high) / 4)
 
 
-def _upright_height(view: View, labels: Sequence[str], width: float) -> float:
-    """The further room under a panel for labels that do not fit side by side; zero if they do."""
-    widest = SMALL * max(map(view.lettering.width, labels), default=0)
-    fit = (widest + 0.5) * len(labels) <= width
-    return 0 if fit else max(min(widest, UPRIGHT_WIDTH), LINE)
+def _rotated_length(data: PlotData, labels: Sequence[str], width: float) -> float:
+    """Return the ems that labels take under a panel when rotated, or zero if they fit its width side by side."""
+    widest = SMALL * max(map(data.fonts.width, labels), default=0)
+    return 0 if (widest + 1) * len(labels) <= width else min(widest, ROTATED_LABEL)
 
 
-def _text_ticks(axes: Axes, view: View, labels: Sequence[str], width: float, upright: float) -> None:
-    """Labels that do not fit are turned on end if there is room for that, and only some are shown if need be."""
-    fit = not _upright_height(view, labels, width)
-    is_turned = not fit and upright > 0
-    most = len(labels) if fit else int(width / (LINE if is_turned else LEVEL_WIDTH))
-    step = math.ceil(len(labels) / most)
-    room = math.inf if fit else (upright + 0.1 if is_turned else step * width / len(labels) - 0.5) / SMALL
-    texts = [view.lettering.wrap(label, room, most_lines=1) for label in labels[::step]]
-    axes.set_xticks(range(0, len(labels), step), texts, rotation=90 if is_turned else 0)
+def _text_ticks(axes: Axes, data: PlotData, labels: Sequence[str], width: float) -> None:
+    """Label the values with their texts. If those do not fit side by side they are rotated, and thinned if need be."""
+    is_rotated = _rotated_length(data, labels, width) > 0
+    step = math.ceil(len(labels) * LINE / width) if is_rotated else 1
+    room = ROTATED_LABEL if is_rotated else width
+    texts = [data.fonts.wrap(label, room / SMALL, most_lines=1) for label in labels[::step]]
+    axes.set_xticks(range(0, len(labels), step), texts, rotation=90 if is_rotated else 0)
     axes.set_xlim(-0.5, len(labels) - 0.5)

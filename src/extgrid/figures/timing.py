@@ -1,42 +1,37 @@
-"""Error against processor time: what a sampler gives for its cost."""
+"""The measured quantity against processor time: what each sampler gives for its cost."""
 
-import math
-
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from extgrid.figures.layout import Contents, Sheet, say
-from extgrid.figures.plot_data import View
-from extgrid.figures.series import Trace, draw_errors, key_entries, panel_size, sampler_entries
-from extgrid.figures.ticks import log_across, log_ticks
+from extgrid.analysis.missing import NOT_SAMPLED
+from extgrid.figures.layout import Frame, build_figure, show_message
+from extgrid.figures.plot_data import PlotData
+from extgrid.figures.series import draw_values, mark_entries, panel_size, sampler_entries
+from extgrid.figures.ticks import log_x_axis
 
 
-def timing(view: View) -> Figure:
-    panels = view.page.panels
-    cells = [rows[rows["seconds"] > 0] for rows in map(view.cells_of, panels)]
-    traces = [[Trace(sampler, own["seconds"], own) for sampler, own in view.series(rows)] for rows in cells]
-    timed = {trace.sampler for own in traces for trace in own}
-    entries = [entry for sampler, entry in zip(view.samplers, sampler_entries(view), strict=True) if sampler in timed]
-    entries += key_entries(view, traces, bars=True)
-    titles = list(map(view.title, panels))
-    sheet = Sheet(view, Contents(titles, view.page.columns, panel_size(view), entries, notes=[_note(view)]))
+def timing(data: PlotData) -> Figure:
+    cells = [data.cells_of(panel) for panel in data.page.panels]
+    series = [data.series(rows[rows["seconds"] > 0], x="seconds") for rows in cells]
+    legend = sampler_entries(data, series) + mark_entries(data, series, bars=True)
 
-    with sheet.drawing() as (figure, all_axes):
-        for axes, own, rows in zip(all_axes, traces, cells, strict=True):
+    def draw(all_axes: list[Axes], width: float) -> None:
+        for axes, own, rows in zip(all_axes, series, cells, strict=True):
             if not own:
-                say(axes, "no times recorded")
-            elif not math.isnan(draw_errors(axes, view, own, bars=True)):
-                log_across(axes, (trace.x for trace in own), sheet.panel_width)
-                log_ticks(axes.yaxis, sheet.panel_height)
+                show_message(axes, NOT_SAMPLED if set(rows["is_sampled"]) == {False} else "no times recorded")
+            elif draw_values(axes, data, own, bars=True):
+                log_x_axis(axes, (one.x for one in own), width)
                 axes.set_xlabel("processor seconds")
-                sheet.label_upward(axes, view.quantity(rows))
-    return figure
+
+    titles = list(map(data.title, data.page.panels))
+    return build_figure(data, Frame(titles, data.page.columns, panel_size(data), legend, [_untimed_note(data)]), draw)
 
 
-def _note(view: View) -> str:
-    untimed = int((~(view.cells["seconds"] > 0)).sum())
-    if not untimed:
+def _untimed_note(data: PlotData) -> str:
+    seconds = data.cells.loc[data.cells["is_sampled"], "seconds"]
+    if not (untimed := int((~(seconds > 0)).sum())):
         return ""
     return (
-        f"{untimed} of {len(view.cells)} cells have no recorded time and are left out. "
+        f"{untimed} of {len(seconds)} cells have no recorded time and are left out. "
         "Results stored by an earlier release have none; run the study under a new name to time them."
     )

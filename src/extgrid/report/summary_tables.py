@@ -49,7 +49,9 @@ class SummaryTables:
         options = [self._one_table(height), self._two_tables(height)]
         options = [option for option in options if max(map(table_width, option.tables)) <= self.width]
         options.append(self._samplers_as_rows(height))
-        return max(options, key=lambda shown: shown.answers + shown.compared * shown.samplers / len(self.study.samplers))
+        return max(
+            options, key=lambda shown: shown.answers + shown.compared * shown.samplers / len(self.study.samplers)
+        )
 
     def _one_table(self, height: int) -> Arrangement:
         """Each case has one row, with its answer and then a column for each sampler."""

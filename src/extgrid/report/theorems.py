@@ -140,7 +140,10 @@ def rate(cells: pd.DataFrame, floor: int, improvement: float, logarithms: int = 
         slope = np.polyfit(x, np.log(series[column]) - logarithms * np.log(x), 1)[0] if len(series) > 2 else np.nan
         what = f"{curve}/{method}, {f'{integrand}, ' if floor else ''}d = {d}"
         fits.append(
-            (np.nan_to_num((-slope - floor) * d / improvement), f"{slope:.2f} against {-floor - improvement / d:.2f} ({what})")
+            (
+                np.nan_to_num((-slope - floor) * d / improvement),
+                f"{slope:.2f} against {-floor - improvement / d:.2f} ({what})",
+            )
         )
     share, worst = min(fits, default=(0, "no series"))
     return Finding(f"the worst of {len(fits)} slopes is {worst}", bool(share >= 1 - SHORTFALL))

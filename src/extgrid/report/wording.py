@@ -56,7 +56,9 @@ def remarks(findings: Findings) -> list[str]:
     study, answers, rates, said = findings.study, findings.answers, findings.rates, []
     for name, caveat in study.measured.caveats.items():
         if cases := len(rates.loc[rates["quantity"] == name, ["integrand", "dimension"]].drop_duplicates()):
-            said.append(caveat.format(share="" if cases == len(answers) else f" in {cases:,} of {len(answers):,} cases"))
+            said.append(
+                caveat.format(share="" if cases == len(answers) else f" in {cases:,} of {len(answers):,} cases")
+            )
     if reasons := list(dict.fromkeys(answer.no_error_bar for answer in answers if answer.no_error_bar)):
         said.append(f"'about' marks a value with no error bar: {'; or '.join(reasons)}.")
     with_bars = [answer.source for answer in answers if answer.source and not math.isnan(answer.standard_error)]

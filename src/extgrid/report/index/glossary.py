@@ -49,7 +49,9 @@ MEANINGS = {
 def meanings(measure: Measure[Any]) -> dict[str, str]:
     """Explain the columns of a study with this measure, which may also fill columns that another measure defines."""
     defined = {name: meaning for other in (*MEASURES.values(), measure) for name, meaning in other.meanings.items()}
-    quantities = "; or ".join(key if key == words else f"{key}, the {words}" for key, words in measure.quantities.items())
+    quantities = "; or ".join(
+        key if key == words else f"{key}, the {words}" for key, words in measure.quantities.items()
+    )
     own = {"quantity": f"What was measured: {quantities}.", measure.ranking.heading: measure.ranking.meaning}
     return MEANINGS | defined | own
 
