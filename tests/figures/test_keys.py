@@ -9,7 +9,8 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
-from figures.made_up import faults, labels, line_of, made_up, notes, own, plotted, study_of
+from figures.made_up import faults, labels, line_of, made_up, notes, plotted, study_of
+from made_up_tables import own
 from PIL import Image
 from studies import ROOT, Project, carry_out
 

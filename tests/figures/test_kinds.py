@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from figures.made_up import faults, labels, line_of, made_up, notes, own, plotted, study_of, tick_labels
+from figures.made_up import faults, labels, line_of, made_up, notes, plotted, study_of, tick_labels
+from made_up_tables import own
 
 from extgrid.figures import plot
 from extgrid.figures.listing import FigureList

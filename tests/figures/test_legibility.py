@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from figures.made_up import faults, labels, line_of, made_up, notes, own, plotted, study_of
+from figures.made_up import faults, labels, line_of, made_up, notes, plotted, study_of
+from made_up_tables import own
 from matplotlib.colors import to_rgb
 
 from extgrid.catalogue.methods import METHODS

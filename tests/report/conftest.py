@@ -5,12 +5,11 @@ import math
 import os
 import shutil
 
-import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
+from made_up_tables import tables_of
 
-from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, SERIES, TIMINGS, as_csv, with_parameters
+from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, TIMINGS, as_csv, with_parameters
 from extgrid.settings.study import Study
 from extgrid.store.layout import Layout
 
@@ -31,20 +30,16 @@ class MadeUp:
     def __init__(self, **settings):
         defaults = {"dimensions": [2], "integrands": ["smooth"], "sizes": [16, 256], "repetitions": 100}
         self.study = study = Study.model_validate(defaults | settings)
-        integrals = {name: place + 1.0 for place, name in enumerate(study.problems)}
         factors = {sampler: 4.0**-k for k, sampler in enumerate(study.samplers)}
-        rows = [
-            (s.curve, s.method_label, d, f.name, n, study.repetitions_of(s), factors[s] / n, integrals[f.name])
-            for s, d, f in study.series()
-            for n in study.sizes
-            if s.exists(d, n)
-        ]
-        errors = pd.DataFrame(rows, columns=[*SERIES, "n", "repetitions", "mse", "mean"])
-        spread = np.sqrt(errors["mse"] / errors["repetitions"]).where(errors["repetitions"] > 1)
-        errors = errors.assign(standard_error=spread, integral=errors["mean"], quantity="mse", flag="")
-        self.errors = errors.reindex(columns=[*ERRORS, *ESTIMATES, FLAG])
-        rates = pd.DataFrame([(s.curve, s.method_label, d, f.name) for s, d, f in study.series()], columns=SERIES)
-        self.rates = rates.assign(slope=-1.0, quantity="mse", note="", flag="").reindex(columns=[*RATES, FLAG])
+
+        def cell(sampler, _d, j, n):
+            mse, repetitions = factors[sampler] / n, study.repetitions_of(sampler)
+            spread = math.sqrt(mse / repetitions) if repetitions > 1 else math.nan
+            return {"repetitions": repetitions, "mse": mse, "mean": j + 1.0, "standard_error": spread}
+
+        errors, rates = tables_of(study, cell, lambda _sampler, _d: {"slope": -1.0, "note": "", "flag": ""})
+        self.errors = errors.assign(integral=errors["mean"], flag="").reindex(columns=[*ERRORS, *ESTIMATES, FLAG])
+        self.rates = rates.reindex(columns=[*RATES, FLAG])
 
     @property
     def tables(self):
@@ -70,10 +65,6 @@ class MadeUp:
             path.write_text(as_csv(with_parameters(table, self.study)), encoding="utf-8")
         layout.warnings.write_text(json.dumps(list(warnings)))
         return layout
-
-    @staticmethod
-    def sweep(name="f", **parameters):
-        return [{"name": name, "function": "model.py:f", "parameters": parameters}]
 
 
 @pytest.fixture

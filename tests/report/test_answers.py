@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from made_up_tables import sweep
 from studies import compute
 
 from extgrid.analysis.tables import tabulate
@@ -86,7 +87,7 @@ def test_a_wrong_stated_integral_leaves_the_estimate_its_error_bar(made_up):
 def test_choosing_among_equal_samplers_does_not_shrink_the_error_bar(made_up):
     """Two standard errors of ten repetitions cover 92 % of the time, and the least of eight about 80 %."""
     curves, methods = ["hilbert", "peano", "lebesgue", "sierpinski"], ["stratified", "scrambled-vdc"]
-    results = made_up(curves=curves, methods=methods, integrands=made_up.sweep(k=list(range(1000))), repetitions=10)
+    results = made_up(curves=curves, methods=methods, integrands=sweep(k=list(range(1000))), repetitions=10)
     draws = np.random.default_rng(1).normal(size=(len(results.errors), 10))
     results.errors = results.errors.assign(mean=draws.mean(1), standard_error=draws.std(1, ddof=1) / math.sqrt(10))
     assert np.mean([abs(a.source.mean) < 2 * a.standard_error for a in answers(*results.tables)]) > 0.89

@@ -1,9 +1,9 @@
 """The page in a real browser."""
 
-import json
-
 import pytest
+from made_up_tables import sweep
 from PIL import Image
+from report.browser_log import requested_urls
 from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
@@ -58,9 +58,7 @@ def visit(browser):
     browser.get("about:blank")
     browser.get_log("performance"), browser.get_log("browser")
     yield open_page
-    events = (json.loads(entry["message"])["message"] for entry in browser.get_log("performance"))
-    asked = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
-    assert {url for url in asked if not url.startswith("data:")} == set(pages)
+    assert {url for url in requested_urls(browser) if not url.startswith("data:")} == set(pages)
     assert browser.get_log("browser") == []
 
 
@@ -87,7 +85,7 @@ def test_it_opens_on_flags_warnings_estimates_and_a_figure(browser, visit, made_
 
 
 def test_the_keyboard_sorts_numbers_as_numbers_and_filters(browser, visit, made_up):
-    results = made_up(integrands=made_up.sweep(k=[10, -2, 9.5, 100, -10]))
+    results = made_up(integrands=sweep(k=[10, -2, 9.5, 100, -10]))
     results.change("integrand == 'f(k=10)'", integral=float("nan"), flag=flag_reasons.FEW_CARRY)
     results.change("integrand == 'f(k=-2)'", mean=3e-7, standard_error=1e-8)
     visit(results.store())
@@ -113,8 +111,12 @@ def test_the_keyboard_sorts_numbers_as_numbers_and_filters(browser, visit, made_
 
 
 def test_a_large_grid_is_paged_and_sorted_and_filtered_as_a_whole(browser, visit, made_up):
-    sweep, sizes = made_up.sweep(k=list(range(500))), [8, 64, 512, 4096]
-    visit(made_up(methods=["iid", "sobol", "halton"], dimensions=[2, 3, 8, 16], integrands=sweep, sizes=sizes).store())
+    integrands, sizes = sweep(k=list(range(500))), [8, 64, 512, 4096]
+    visit(
+        made_up(
+            methods=["iid", "sobol", "halton"], dimensions=[2, 3, 8, 16], integrands=integrands, sizes=sizes
+        ).store()
+    )
     table = Table(browser, "errors")
     assert "20,000 of 24,000 rows" in table.find(".left-out").text
     assert table.status == "Rows 1 to 100 of 20,000."
@@ -131,7 +133,7 @@ def test_a_large_grid_is_paged_and_sorted_and_filtered_as_a_whole(browser, visit
 
 
 def test_names_full_of_markup_stay_text(browser, visit, made_up):
-    visit(made_up(integrands=made_up.sweep(k=MARKUP)).store(MARKUP))
+    visit(made_up(integrands=sweep(k=MARKUP)).store(MARKUP))
     for name in ["answers", "rates", "errors", "timings"]:
         assert list(dict.fromkeys(Table(browser, name).column("k"))) == MARKUP
     table = Table(browser, "answers")

@@ -5,6 +5,7 @@ import re
 import shutil
 
 import pytest
+from made_up_tables import sweep
 from studies import ROOT
 
 from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, TIMINGS
@@ -22,7 +23,7 @@ def test_no_column_lacks_an_explanation():
 
 
 def test_swept_parameters_are_explained_even_if_named_like_a_column(made_up):
-    page = index_page(made_up(methods=["iid", "sobol"], integrands=made_up.sweep(n=[1, 2], gain=[7, 8])).store())
+    page = index_page(made_up(methods=["iid", "sobol"], integrands=sweep(n=[1, 2], gain=[7, 8])).store())
     for column, parameter in [("parameter_n", "n"), ("gain", "gain")]:
         assert page.count(f"<dt>{column}</dt><dd>The value of the swept parameter {parameter}.") == 4
     assert "<dt>gain</dt><dd>The baseline" in page

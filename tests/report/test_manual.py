@@ -1,12 +1,12 @@
 """The manual's site: built strictly, and used from a folder in a real browser."""
 
-import json
 import re
 import shutil
 import subprocess
 import sys
 
 import pytest
+from report.browser_log import requested_urls
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 from studies import ROOT
@@ -64,7 +64,5 @@ def test_search_leads_to_a_docstring_without_a_server_or_a_network(site, browser
     assert "same_units : bool\nWhether the axes share a unit of length" in entry.text
     assert 'curve : {"hilbert", "hilbert-skilling", ' in entry.text
 
-    events = (json.loads(entry["message"])["message"] for entry in browser.get_log("performance"))
-    asked = {event["params"]["request"]["url"] for event in events if event["method"] == "Network.requestWillBeSent"}
-    assert {url.partition(":")[0] for url in asked} - {"data", "blob"} == {"file"}
+    assert {url.partition(":")[0] for url in requested_urls(browser)} - {"data", "blob"} == {"file"}
     assert browser.get_log("browser") == []

@@ -1,4 +1,4 @@
-"""The paper's Figure 6 for any study: the measured quantity against n, with a panel for each integrand and dimension."""
+"""The paper's Figure 6 for any study: the measured quantity against n, with a panel per integrand and dimension."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -43,7 +43,7 @@ class Fonts:
         return "\n".join(lines)
 
     def _lines(self, paragraph: str, width: float) -> list[str]:
-        """Break after a space or a slash, or before a bracket, but not within "d = 2". Split a word that is too long."""
+        """Break after a space or a slash, or before a bracket, but not within "d = 2". Split an overlong word."""
         lines = [""]
         for word in re.findall(r"d = \d+|[^ /(]+[ /]*|\([^ /(]* *|.", paragraph):
             for piece in [word] if self.width(word.rstrip()) <= width else word:

@@ -1,6 +1,7 @@
 """The frame of a figure: notes, a grid of titled panels, and a legend, placed by Matplotlib's constrained layout.
 
-That layout neither wraps text nor sizes the figure, so those are done here. Lengths are in ems, which scale with the font.
+That layout neither wraps text nor sizes the figure, so those are done here.
+Lengths are in ems, so that they scale with the font.
 """
 
 import math
@@ -111,7 +112,7 @@ def _empty_figure(data: PlotData, frame: Frame, em: float) -> tuple[Figure, floa
     size, fonts = data.keys.size, data.fonts
     width = size[0] / em if size else max(frame.axes_width + frame.columns * frame.panel_size[0], MIN_FIGURE_WIDTH)
     panel_width, text_width = (width - frame.axes_width) / frame.columns, width - 4 * PAD
-    figure = Figure(layout=ConstrainedLayoutEngine(w_pad=PAD * em, h_pad=PAD * em, wspace=0, hspace=0))
+    figure = Figure(layout=ConstrainedLayoutEngine(w_pad=PAD * em, h_pad=PAD * em, wspace=0.04, hspace=0))
     FigureCanvasAgg(figure)  # one renderer then serves all the measuring, and caches the sizes of texts
 
     texts: list[Text | Legend] = []

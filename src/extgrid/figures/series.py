@@ -35,7 +35,7 @@ BELOW_AXIS: Any = {"marker": 11, "linestyle": "none", "markeredgewidth": 0}  # 1
 
 
 def panel_size(data: PlotData) -> tuple[float, float]:
-    """Return a panel's width and height in ems. Panels are larger if there is one row, or if there are many samplers."""
+    """Return a panel's width and height in ems. Panels are larger if there is one row or there are many samplers."""
     is_one_row = len(data.page.panels) <= data.page.columns
     return (23, 21) if is_one_row or is_crowded(data) else (19, 15)
 

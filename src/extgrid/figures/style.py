@@ -21,6 +21,7 @@ def style(families: Sequence[str], points: float) -> Any:
         "font.family": list(families),
         "font.size": points,
         "axes.axisbelow": True,
+        "axes.formatter.use_mathtext": False,
         "axes.labelpad": 3 * scale,
         "axes.labelsize": points,
         "axes.linewidth": 0.6,

@@ -19,6 +19,7 @@ from extgrid.figures.ticks import linear_ticks, log_x_axis
 
 PANEL_WIDTH, PANEL_HEIGHT = 20, 13  # in ems
 ROTATED_LABEL = 12  # the most ems for the label of a value that is a text, if the labels do not fit side by side
+NUMBER_WIDTH = 4.5  # the ems to allow for a number on a linear x axis
 STANDARD_ERRORS = 2  # on each side of an estimate
 NOTE = f"Estimates are means of the repetitions, ± {STANDARD_ERRORS} standard errors; those that agree coincide."
 LOG_AXIS_RATIO = 100  # positive values get a logarithmic axis if they span this factor and crowd towards the least
@@ -118,7 +119,7 @@ def _parameter_axis(axes: Axes, data: PlotData, sweep: Sweep, width: float) -> N
     elif _is_geometric(sweep.x):
         log_x_axis(axes, [sweep.x], width)
     else:
-        linear_ticks(axes.xaxis)
+        linear_ticks(axes.xaxis, most=1 + int(width / NUMBER_WIDTH))
     name = data.keys.labels.get(sweep.panel.parameter, sweep.panel.parameter)
     axes.set_xlabel(data.fonts.wrap(name, width, most_lines=1))
 

@@ -1,4 +1,4 @@
-"""Matplotlib's locators, chosen to suit each axis, with labels in Unicode, which is far quicker to set than mathtext."""
+"""Ticks from Matplotlib's locators. Powers are labelled in Unicode, which is far quicker to set than mathtext."""
 
 import math
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 MARGIN = 0.05  # on each side of the data, as a share of their span
 MIN_DECADES = 0.3  # the least span of a logarithmic axis
 STEPS = [1, 2, 5, 10]  # between evenly spaced ticks, times a power of ten
-Y_TICKS = 6  # the most on a logarithmic y axis
+Y_TICKS = 6  # the most on a y axis
 X_TICK_SPACING = 3.4  # the least distance between the ticks of a logarithmic x axis, in ems
 
 
@@ -45,9 +45,9 @@ def log_ticks(axis: Axis, most: int = Y_TICKS, base: int = 10) -> None:
     axis.set_ticks(ticks, labels)
 
 
-def linear_ticks(axis: Axis) -> None:
+def linear_ticks(axis: Axis, most: int = Y_TICKS) -> None:
     """Tick a linear axis. Matplotlib shortens long numbers by writing an offset and a factor at the axis's end."""
-    axis.set_major_locator(MaxNLocator(4, steps=STEPS))
+    axis.set_major_locator(MaxNLocator(most - 1, steps=STEPS))
     axis.grid(True)
 
 

@@ -14,7 +14,7 @@ CASE_AND_SIZE = ["integrand", "dimension", "n"]  # samplers are compared among t
 
 
 def baseline_of(study: Study) -> SamplerName:
-    """Return Monte Carlo if the study has it. Otherwise prefer a built-in random sampler with all sizes and no curve."""
+    """Return Monte Carlo if the study has it, or else prefer a built-in random sampler with all sizes and no curve."""
 
     def drawbacks(sampler: SamplerName) -> tuple[bool, ...]:
         record = sampler.record
@@ -49,7 +49,7 @@ def _with_all_columns(table: pd.DataFrame) -> pd.DataFrame:
     """Add the columns of estimates and flags, which the tables of version 0.1.0 lack."""
     defaults = dict.fromkeys(ESTIMATES, math.nan) | {FLAG: ""}
     table = table.assign(**{column: value for column, value in defaults.items() if column not in table})
-    return table.fillna({"curve": "", FLAG: ""})
+    return table.astype({"curve": object, FLAG: object}).fillna({"curve": "", FLAG: ""})
 
 
 def _largest_sizes(cells: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The summary's tables, in whichever of three arrangements shows the most within a given width and height."""
+"""The summary's tables, in whichever of four arrangements shows the most within a given width and height."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -28,10 +28,16 @@ class Arrangement(NamedTuple):
     answers: int  # the number of cases whose answer is shown
     compared: int  # the number of those for which the samplers are compared
     samplers: int
+    group_names: Sequence[str] = ()  # if given, each row's integrand, to be written on a line above its first row
 
     @property
     def lines(self) -> list[str]:
-        return [line for table in self.tables for line in ["", *table_lines(table)]][1:]
+        lines = [line for table in self.tables for line in ["", *table_lines(table)]][1:]
+        first_row = len(lines) - len(self.group_names)
+        for row, name in reversed(list(enumerate(self.group_names))):
+            if row == 0 or name != self.group_names[row - 1]:
+                lines.insert(first_row + row, name)
+        return lines
 
 
 def sampler_names(study: Study) -> dict[str, str]:
@@ -43,10 +49,12 @@ class SummaryTables:
         self.study, self.answers, self.flag_letters, self.width = findings.study, findings.answers, flag_letters, width
         self.sampler_names = sampler_names(self.study)
         self.heading_lines = 2 if any(sampler.curve for sampler in self.study.samplers) else 1
+        first_places = (next(k for k, a in enumerate(self.answers) if flag in a.flags) for flag in flag_letters)
+        self.flag_examples = list(dict.fromkeys(first_places))  # the index of the first answer with each flag
 
     def within(self, height: int) -> Arrangement:
         """Return the arrangement that shows the most. In a tie the earlier one wins, as it is easier to read."""
-        options = [self._one_table(height), self._two_tables(height)]
+        options = [self._one_table(height), self._grouped_table(height), self._two_tables(height)]
         options = [option for option in options if max(map(table_width, option.tables)) <= self.width]
         options.append(self._samplers_as_rows(height))
         return max(
@@ -58,6 +66,17 @@ class SummaryTables:
         chosen = self._choose(height - self.heading_lines)
         table = self._with_names(chosen, [*self._value_columns(chosen), *self._sampler_columns(chosen)], NAME_WIDTH)
         return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers))
+
+    def _grouped_table(self, height: int) -> Arrangement:
+        """The same table is made narrower by giving each integrand's name a line of its own."""
+        for count in range(height - self.heading_lines, 0, -1):
+            chosen = self._choose(count)
+            if self.heading_lines + len(chosen) + len({answer.integrand for answer in chosen}) <= height:
+                break
+        names = short_names(self.study.problems, self.width)
+        table = [_dimensions(chosen), *self._value_columns(chosen), *self._sampler_columns(chosen)]
+        group_names = [names[answer.integrand] for answer in chosen]
+        return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers), group_names)
 
     def _two_tables(self, height: int) -> Arrangement:
         """The answers are in one table, and the samplers' columns in a second."""
@@ -84,9 +103,7 @@ class SummaryTables:
 
     def _choose(self, count: int) -> list[Answer]:
         """Choose an example of each flag, and spread the rest evenly, so that a sweep shows its whole range."""
-        flags = [answer.flags for answer in self.answers]
-        first_places = (next(k for k, own in enumerate(flags) if flag in own) for flag in self.flag_letters)
-        examples = list(dict.fromkeys(first_places))[:count]
+        examples = self.flag_examples[:count]
         others = [place for place in range(len(self.answers)) if place not in examples]
         return [self.answers[place] for place in sorted(examples + evenly_spaced(others, count - len(examples)))]
 
@@ -103,8 +120,8 @@ class SummaryTables:
     def _with_names(
         self, chosen: Sequence[Answer], columns: Sequence[Column], least_width: int, numbers: Sequence[str] = ()
     ) -> list[Column]:
-        """Put each case's number, integrand and dimension before the columns. Names are cut to the room that is left."""
-        table = [Column("", numbers), Column(" d", [f"{answer.dimension:>2}" for answer in chosen]), *columns]
+        """Put each case's number, integrand and dimension before the columns. Names are cut to the remaining room."""
+        table = [Column("", numbers), _dimensions(chosen), *columns]
         if has_named_problems(self.study):
             names = short_names(self.study.problems, max(self.width - table_width(table) - GAP, least_width))
             table.insert(1, Column("integrand", [names[answer.integrand] for answer in chosen]))
@@ -140,3 +157,7 @@ class SummaryTables:
 
     def _flag_marks(self, flags: Sequence[str]) -> str:
         return f"[{''.join(sorted(self.flag_letters[flag] for flag in flags))}]" if flags else ""
+
+
+def _dimensions(chosen: Sequence[Answer]) -> Column:
+    return Column(" d", [f"{answer.dimension:>2}" for answer in chosen])

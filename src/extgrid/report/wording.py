@@ -39,10 +39,8 @@ def missing_cells(findings: Findings) -> str:
     """Say how many cells were not sampled, or return "" if all were."""
     if not (missing := findings.missing_cells):
         return ""
-    return (
-        f"INCOMPLETE: {missing:,} of {counted(missing + len(findings.errors), 'cell')} not sampled. "
-        "These results use only the rest; the notes in rates.csv say which series lack sizes."
-    )
+    cells = counted(missing + len(findings.errors), "cell")
+    return f"INCOMPLETE: {missing:,} of {cells} not sampled. See the notes in rates.csv."
 
 
 def quantity(findings: Findings) -> str:

@@ -59,7 +59,7 @@ class Discrepancy(Measure[StarDiscrepancy]):
     column = "discrepancy"
     meanings = MappingProxyType(
         {
-            "discrepancy": "The star discrepancy, averaged over repetitions. Unless exact is true, it is a lower bound.",
+            "discrepancy": "The star discrepancy, averaged over repetitions. It is a lower bound unless exact is true.",
             "discrepancy_low": "The lower end of the 95 % bootstrap interval for discrepancy.",
             "discrepancy_high": "The upper end of that interval for discrepancy.",
             "upper": "The upper bound on the star discrepancy, averaged over repetitions.",

@@ -26,7 +26,7 @@ class SquaredError(Measure[P]):
         {
             "bias": "The mean minus the integral. For an unbiased sampler this is only noise.",
             "mse": "The mean squared error of one repetition, or its variance where no integral is known.",
-            "mse_low": "The lower end of the 95 % bootstrap interval for mse, which is too narrow with few repetitions.",
+            "mse_low": "The lower end of the 95 % bootstrap interval for mse. It is too narrow with few repetitions.",
             "mse_high": "The upper end of that interval for mse.",
             "exact_mse": "The mean squared error from a formula, where one is known.",
         }
