@@ -5,6 +5,7 @@ import re
 import shutil
 
 import pytest
+from made_up_tables import sweep
 from studies import ROOT
 
 from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, TIMINGS
@@ -12,17 +13,17 @@ from extgrid.analysis.estimates import open_estimates
 from extgrid.catalogue.measures import MEASURES, flag_reasons
 from extgrid.figures.listing import FigureList
 from extgrid.report.index import contents, index_page, pictures
-from extgrid.report.index.glossary import MEANINGS
+from extgrid.report.index.glossary import meanings
 from extgrid.store.layout import Layout
 
 
 def test_no_column_lacks_an_explanation():
-    of_measures = (column for measure in MEASURES.values() for column in measure.more_columns)
-    assert not {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG, *of_measures} - set(MEANINGS)
+    for measure in MEASURES.values():
+        assert not {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG, *measure.more_columns} - set(meanings(measure))
 
 
 def test_swept_parameters_are_explained_even_if_named_like_a_column(made_up):
-    page = index_page(made_up(methods=["iid", "sobol"], integrands=made_up.sweep(n=[1, 2], gain=[7, 8])).store())
+    page = index_page(made_up(methods=["iid", "sobol"], integrands=sweep(n=[1, 2], gain=[7, 8])).store())
     for column, parameter in [("parameter_n", "n"), ("gain", "gain")]:
         assert page.count(f"<dt>{column}</dt><dd>The value of the swept parameter {parameter}.") == 4
     assert "<dt>gain</dt><dd>The baseline" in page
