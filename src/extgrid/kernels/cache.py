@@ -1,70 +1,62 @@
 """Keeping compiled kernels for the next process.
 
-Numba's own cache serves stale code when a helper in another file changes, needs a writable folder, and can
-be garbled by jobs that start together. So this one lives in a folder named after the sources and the processor,
-and gives each compiled variant files of its own, which processes can write at the same time. A lock only spares
-work: it lets one process compile while the others wait a while and then load the result.
+Numba's own cache serves stale code when a helper in another file changes, and needs a writable folder beside the
+source. So this one lives in a folder that is named after the sources and the processor. It rests on Numba's private
+interface. If that is not as expected, kernels are compiled without a cache, and a warning says so.
 """
 
+import atexit
 import contextlib
 import functools
 import hashlib
 import os
+import shutil
 import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.core import caching
-from numba.core.runtime import rtsys
-
-from extgrid.locks import exclusive
 
 _LIBRARY = ("kernels", "curves", "sequences", "sampling", "quadrature", "chains", "discrepancy")
 
+_has_failed = False  # After one failure, this process does not try the cache again.
 
-class KernelCache(caching.FunctionCache):
-    """The stored code of one kernel, during one attempt to load it or else compile it."""
 
-    _patient = True  # until a wait has run out in this process
+def keep_compiled_code(dispatcher: Any) -> None:
+    """Make a function that Numba compiles use the cache."""
+    try:
+        dispatcher.compile = functools.partial(_load_or_compile, dispatcher, dispatcher.compile)
+    except AttributeError as fault:
+        _give_up(fault)
 
-    def __init__(self, function: Callable[..., Any], folder: Path, attempt: contextlib.ExitStack) -> None:
-        users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            super().__init__(function)
-        finally:
-            numba.config.CACHE_DIR = users_choice
-        self._lock, self._attempt = folder / "lock", attempt
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # all that stored code needs of `context.refresh()`, which takes half a second
-        variant = hashlib.sha256(repr(self._index_key(signature, context.codegen())).encode()).hexdigest()[:12]
-        self._cache_file = caching.IndexDataCacheFile(
-            self.cache_path, f"{self._impl.filename_base}.{variant}", self._impl.locator.get_source_stamp()
+def _load_or_compile(dispatcher: Any, compile_: Callable[[Any], Any], signature: Any) -> Any:
+    if _has_failed or not (folder := cache_folder()):
+        return compile_(signature)
+    try:
+        from extgrid.kernels.numba_internals import compile_with_cache
+
+        return compile_with_cache(dispatcher, compile_, signature, folder)
+    except Exception as fault:
+        compiled = compile_(signature)  # If the kernel itself is at fault, this raises, and the cache is not blamed.
+        _give_up(fault)
+        return compiled
+
+
+def _give_up(fault: Exception) -> None:
+    global _has_failed
+    if not _has_failed:
+        _has_failed = True
+        warnings.warn(
+            f"extgrid's kernel cache does not work with Numba {numba.__version__} ({fault!r}), so every process "
+            "compiles its kernels afresh. Results are the same, but the first call is slow. Upgrade extgrid, or "
+            "install an earlier Numba",
+            RuntimeWarning,
+            stacklevel=1,
         )
-        if (code := self._stored(signature, context)) is not None:
-            return code
-        self._wait_for_turn()
-        return self._stored(signature, context)
-
-    def save_overload(self, signature: Any, code: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk only costs the next process a compilation
-            self.flush()
-            self._save_overload(signature, code)
-
-    def _stored(self, signature: Any, context: Any) -> Any:
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
-            return None
-
-    def _wait_for_turn(self) -> None:
-        try:
-            self._attempt.enter_context(exclusive(self._lock, wait=KernelCache._patient))
-        except BlockingIOError:
-            KernelCache._patient = False
 
 
 def ignore_other_caches() -> None:
@@ -72,7 +64,16 @@ def ignore_other_caches() -> None:
 
     Numba looks only at the file that defines such a function, so its stored code outlives edits to its helpers.
     """
-    caching.Cache.load_overload = caching.Cache.save_overload = lambda *_: None
+    try:
+        from extgrid.kernels.numba_internals import disable_ordinary_caches
+
+        disable_ordinary_caches()
+    except Exception as fault:
+        # An empty cache folder has the same effect, though only on functions that are defined from now on.
+        empty = tempfile.mkdtemp(prefix="extgrid-numba-")
+        atexit.register(shutil.rmtree, empty, ignore_errors=True)
+        os.environ["NUMBA_CACHE_DIR"] = numba.config.CACHE_DIR = empty
+        _give_up(fault)
 
 
 @functools.cache
