@@ -54,7 +54,7 @@ WAYS = {
     "transparent grey": lambda: save(KEYED, transparency=7),
     "transparent colour": lambda: save(KEYED, "RGB", transparency=(7, 7, 7)),
     "transparent palette": lambda: save(KEYED, "P", transparency=7),
-    "transparent 16-bit": lambda: save(KEYED * np.uint16(257), transparency=7 * 257),
+    "transparent 16-bit": lambda: raw_png((KEYED * np.uint16(257)).astype(">u2"), 16, 0, [7 * 257]),
     "transparent 16-bit colour": lambda: raw_png(
         np.where(PAPER, 0x07AA, GREY * np.uint16(257)).repeat(3, axis=1).astype(">u2"), 16, 2, [0x07AA] * 3
     ),

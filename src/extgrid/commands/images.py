@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
 from extgrid.arguments import Floats
 
@@ -50,7 +50,7 @@ def _load(path: Path) -> Image.Image:
     try:
         # Pillow warns of large photographs and of damaged tags, and reads both well.
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=["PNG", "JPEG"]) as image:
-            _match_transparency_to_pixels(image, str(image.tile[0].args) if image.tile else "")
+            _match_transparency_to_pixels(image, _raw_mode(image))
             image.load()
             turn = _turn(image)
             return image.copy() if turn is None else image.transpose(turn)
@@ -61,6 +61,14 @@ def _load(path: Path) -> Image.Image:
     except (OSError, SyntaxError, ValueError) as error:
         reason = getattr(error, "strerror", None) or f"it is damaged ({error}); save or copy it again"
         raise ValueError(f"could not read {path}: {reason}") from None
+
+
+def _raw_mode(image: ImageFile.ImageFile) -> str:
+    """Return how a PNG stores its pixels. Before Pillow 11, a tile is a plain tuple whose fields have no names."""
+    if not image.tile:
+        return ""
+    _decoder, _region, _offset, parameters = image.tile[0]
+    return str(parameters)
 
 
 def _match_transparency_to_pixels(image: Image.Image, stored_as: str) -> None:
