@@ -4,7 +4,9 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - pip
+  - cloudpickle>=3.0
   - jinja2>=3.1
+  - loky>=3.5
   - matplotlib>=3.9
   - netcdf4>=1.7
   - numba>=0.64

@@ -14,7 +14,8 @@ from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.quadrature.findings import Findings
 from extgrid.quadrature.oracle import ORACLE
 from extgrid.quadrature.repetitions import Design
-from extgrid.quadrature.workers import Workers, sharing, showing_progress
+from extgrid.quadrature.parallel import Workers, sharing
+from extgrid.quadrature.progress import showing_progress
 from extgrid.sampling.sampler import point_count
 
 __all__ = ["ORACLE", "Estimate", "IntegrationWarning", "integrate", "integrate_adaptive"]
@@ -125,7 +126,7 @@ def integrate_adaptive(
         If false, f takes one point of shape (d,).
     workers : int or callable
         Processes to evaluate f in, or −1 for one on each processor; or a function like `map`, such as a pool's.
-        The result does not depend on it.
+        The result does not depend on it, unless f is random: then each process seeds its generators afresh.
     progress : bool
         Whether to draw a bar on standard error.
 
