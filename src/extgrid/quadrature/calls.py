@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.outputs import Outputs, numbers_from, wrong_shape
+from extgrid.quadrature.precision import relative_precisions
 
 Function = Callable[[Floats], ArrayLike]
 
@@ -50,6 +51,7 @@ class Caller:
             raise TypeError(f"vectorized must be True or False, not {vectorized!r}")
         self.task, self.d, self.evaluations = Task(f, bool(vectorized)), d, 0
         self.outputs: Outputs | None = None  # until the first call
+        self.precisions = np.empty(0)  # The first batch shows how coarsely each column is rounded.
         # `workers` and `progress` change these.
         self.map: Mapper = functools.partial(map, self.task)
         self.pieces, self.largest_piece = 1, math.inf
@@ -63,7 +65,10 @@ class Caller:
             self._refuse_transposed(parts, spare)
             self.outputs = Outputs.of(parts[0] + 0j if any(map(np.iscomplexobj, parts)) else parts[0])
         columns = [self.outputs.flatten(part) for part in parts]
-        return columns[0] if len(columns) == 1 else np.concatenate(columns)
+        values = columns[0] if len(columns) == 1 else np.concatenate(columns)
+        if not len(self.precisions):
+            self.precisions = relative_precisions(values)
+        return values
 
     def _cut(self, points: Floats) -> list[Floats]:
         size = max(int(min(math.ceil(len(points) / self.pieces), self.largest_piece)), 1)

@@ -50,6 +50,11 @@ class Evaluator:
     def outputs(self) -> Outputs:
         return self.caller.outputs or Outputs()
 
+    @property
+    def precisions(self) -> Floats:
+        """For each column, the bias that the rounding of f's values may leave, as a share of the mean of |f|."""
+        return self.caller.precisions[self._chosen]
+
     # Views, which share the caller
 
     def only(self, columns: Sequence[int]) -> Self:

@@ -81,16 +81,18 @@ class Evidence:
         self.highest, self.lowest = _greatest(self.highest, terms), _greatest(self.lowest, -terms)
 
     def review(
-        self, errors: Floats, out_of_reach: float = 0.0, bounded: bool = False
+        self, errors: Floats, precisions: Floats, out_of_reach: float = 0.0, bounded: bool = False
     ) -> tuple[Floats, NDArray[np.int64]]:
         """Return standard errors that allow for what the points cannot have shown, and a `Doubt` for each.
 
+        `precisions` are those of f's columns, each of which has the same number of consecutive rows.
         `out_of_reach` is |f| times its distance from a singular face, at about the least distance that is sampled.
         If the residuals are known to be `bounded`, their tails are not judged.
         """
         rounding = self.size * ROUNDING * (1 + self.blocks // BLOCKS_A_ROUNDING)
+        rounding_in_f = self.size * np.repeat(precisions, len(errors) // len(precisions))
         core = out_of_reach / (1 - HEAVY_TAIL)
-        widened = np.maximum(errors, np.maximum(self.jump, np.maximum(rounding, core)))
+        widened = np.maximum.reduce([errors, self.jump, rounding, rounding_in_f, np.full(len(errors), core)])
         doubts = np.full(len(errors), Doubt.NONE)
         for terms in (self.highest, self.lowest) if self.points >= EXTREMES and not bounded else ():
             index, unseen = _tail(terms, self.points)

@@ -38,7 +38,7 @@ class Design:
         else:
             means = column_averages(f, self.sampler, [self.n], keys)[0]
         by_column = np.ascontiguousarray(means.T)
-        errors, doubts = evidence.review(standard_errors(by_column))
+        errors, doubts = evidence.review(standard_errors(by_column), f.precisions)
         return Findings.of((by_column.mean(axis=1), errors, np.full(len(errors), len(keys) - 1.0), doubts), points)
 
 

@@ -5,7 +5,7 @@ The pilot's values take no part in the estimate, so it is unbiased whatever the 
 1. Look. `scout` spreads points over the cube, and `breaks` finds jumps and kinks along the axes. `ledger` keeps f.
 2. Fit. `pilot` refines a `mesh` of boxes, as `refinement` decides from their `verdicts` and `witnesses`. `tracing`
    and `creases` fit `sheets` to other jumps and kinks. The result is a `surrogate` of `polynomials` and steps.
-3. Choose. `planning` foretells the variance of each final stage, and `floors` bounds its error bar from below.
+3. Choose. `planning` foretells the variance of each final stage, and `floors` and `noise` bound its error bar below.
 4. Estimate. `strata` samples box by box, or `runs` over the whole cube. Both take a `control`.
 """
 

@@ -48,7 +48,7 @@ def find_breaks(ledger: Ledger, allowance: int) -> list[Floats]:
     steps = min(int(SCAN_SHARE * allowance) // (anchors.shape[1] * f.d), MOST_STEPS)
     if steps < FEWEST_STEPS:
         return [np.empty(0)] * f.d
-    suspects = _scan(f, anchors[0], steps)
+    suspects = _scan(ledger, anchors[0], steps)
     found, rounds = suspects[:0], math.ceil(-math.log(steps * FINEST_STEP, ZOOM))
     for done in range(rounds):
         suspects = suspects[: (stop - f.evaluations) // (len(WINDOW) * (rounds - done))]
@@ -68,12 +68,12 @@ def _anchors(ledger: Ledger) -> Floats:
     return np.stack([unusual[:-1], 0.75 * unusual[:-1] + 0.25 * unusual[1:]])
 
 
-def _scan(f: Evaluator, anchors: Floats, steps: int) -> Suspects:
+def _scan(ledger: Ledger, anchors: Floats, steps: int) -> Suspects:
     """Look along the whole of each axis for differences that stand above their neighbours."""
-    axis, anchor = np.divmod(np.arange(f.d * len(anchors)), len(anchors))
+    axis, anchor = np.divmod(np.arange(ledger.f.d * len(anchors)), len(anchors))
     angles = (np.arange(steps) + 0.5) / steps
-    values = _along(f, anchors[anchor], axis, np.tile(angles, (len(axis), 1)))
-    sizes, noise = _differences(np.pad(values, [(0, 0), (5, 5)], "symmetric"))
+    ledger.scans = _along(ledger.f, anchors[anchor], axis, np.tile(angles, (len(axis), 1)))
+    sizes, noise = _differences(np.pad(ledger.scans, [(0, 0), (5, 5)], "symmetric"))
     around = sliding_window_view(sizes, 7, axis=1)
     own, beside = around[..., 3], np.minimum(around[..., 0], around[..., 6])
     is_peak = (around[..., 1:6].argmax(axis=2) == 2) & (own > 3 * beside) & (own > noise[:, None])

@@ -38,10 +38,10 @@ class Control:
     def is_fitted(self) -> bool:
         return bool(len(self.g.coefficients))
 
-    def review(self, evidence: Evidence, errors: Floats) -> tuple[Floats, Integers]:
+    def review(self, f: Evaluator, evidence: Evidence, errors: Floats) -> tuple[Floats, Integers]:
         """Join what the pilot and the points know to some standard errors. Return them, and the doubts."""
         bounded = self.is_fitted and not self.out_of_reach  # its nodes were on every face, and found no singularity
-        return evidence.review(np.maximum(errors, self.least_error), self.out_of_reach, bounded)
+        return evidence.review(np.maximum(errors, self.least_error), f.precisions, self.out_of_reach, bounded)
 
     def residuals(self, values: Floats, g_values: Floats) -> Floats:
         return (values - self.centre) - self.scale * g_values

@@ -27,6 +27,7 @@ class Ledger:
         self._points, self._values, self._count = np.empty((budget, f.d)), np.empty(budget), len(points)
         self._points[: len(points)], self._values[: len(points)] = points, self._scaled(values)
         self._slots = np.zeros(2 << budget.bit_length(), np.int32)
+        self.scans = np.empty((0, 0))  # These are f's own values (line, step) on the lines that `breaks` scans.
 
     @property
     def points(self) -> Floats:

@@ -12,6 +12,7 @@ from extgrid.quadrature.adaptive import floors
 from extgrid.quadrature.adaptive.control import Control, Stage
 from extgrid.quadrature.adaptive.ledger import HEADROOM
 from extgrid.quadrature.adaptive.mesh import Mesh
+from extgrid.quadrature.adaptive.noise import rounding_bias
 from extgrid.quadrature.adaptive.pilot import MAX_DIMENSION, can_afford, survey
 from extgrid.quadrature.adaptive.polynomials import CORNERS
 from extgrid.quadrature.adaptive.runs import Runs, run_size
@@ -57,6 +58,7 @@ class Forecast:
         self.boxes, self.own, self.errors = mesh.g.boxes[leaves], mesh.verdicts[leaves], mesh.errors(leaves)
         self.has_jump = mesh.has_bare_jump(leaves) | (mesh.g.of_sheets(leaves, mesh.g.sheets.jump) > 0)
         self.out_of_reach = mesh.ledger.scale * floors.out_of_reach(mesh)
+        self.rounding_bias = mesh.ledger.scale * rounding_bias(mesh)
         g_values, self.scouted_leaves = mesh.g.at(scout.points)
         self.residuals = scout.values - g_values
 
@@ -102,7 +104,7 @@ class Forecast:
         return RUNS_MARGIN * (run_variance(self.residuals, runs.size) / runs.count + unstratified), runs
 
     def plain_runs(self) -> tuple[float, Stage]:
-        nothing = Control(Surrogate(self.mesh.d), out_of_reach=self.out_of_reach)
+        nothing = Control(Surrogate(self.mesh.d), least_error=self.rounding_bias, out_of_reach=self.out_of_reach)
         runs = Runs(nothing, self.points, run_size(self.n))
         # A jump that the scout missed still makes one point of a run a toss of a coin.
         height = float(self.own.span[self.has_jump].max(initial=0))
@@ -122,4 +124,5 @@ class Forecast:
 
     def _control(self, least_error: float) -> Control:
         ledger, least_error = self.mesh.ledger, least_error + floors.places_of_jumps(self.mesh)
-        return Control(self.mesh.g, ledger.centre, ledger.scale, ledger.scale * least_error, self.out_of_reach)
+        floor = ledger.scale * least_error + self.rounding_bias
+        return Control(self.mesh.g, ledger.centre, ledger.scale, floor, self.out_of_reach)

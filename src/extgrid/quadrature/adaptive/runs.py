@@ -42,7 +42,7 @@ class Runs(Stage):
         for k, size in enumerate(short_sizes, count):
             total += (size / self.size) ** 3 * self._means(f, run_keys[:, k : k + 1], size, None)[:, 0]
             weight += (size / self.size) ** 3
-        errors, doubts = self.control.review(evidence, standard_errors(means))
+        errors, doubts = self.control.review(f, evidence, standard_errors(means))
         freedom = np.full(len(means), count - 1.0)
         return Estimates(self.control.polynomial_mean() + total / weight, errors, freedom, doubts)
 

@@ -65,7 +65,7 @@ class BoxStrata(Stage):
 
         step_means, step_errors = np.transpose([self._mean_step(key) for key in keys.tolist()])
         errors, freedom = steps.error_bars()
-        errors, doubts = self.control.review(evidence, np.hypot(errors, step_errors))
+        errors, doubts = self.control.review(f, evidence, np.hypot(errors, step_errors))
         return Estimates(self.control.polynomial_mean() + (step_means + total), errors, freedom, doubts)
 
     def _draw(self, keys: Words, start: int, stop: int) -> tuple[Integers, Floats, Floats]:
