@@ -136,8 +136,6 @@ def slanted(x):
     return np.exp(x @ [0.3, 0.7, 0.1]) * (x.sum(axis=-1) < 1.3)
 
 
-# Forking is safe here, though the test runner has threads of its own.
-@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
 @both
 @pytest.mark.parametrize("options", [{}, {"vectorized": False}, {"distributions": stats.norm(2)}])
 def test_workers_and_progress_change_nothing(integrate, options, capsys):
@@ -149,7 +147,6 @@ def test_workers_and_progress_change_nothing(integrate, options, capsys):
     assert "100%" in capsys.readouterr().err
 
 
-@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
 def test_workers_are_other_processes_and_their_faults_come_back():
     here = os.getpid()
     assert once(lambda x: np.full(len(x), os.getpid() != here), 2, 64, workers=2).estimate == 1

@@ -13,9 +13,9 @@ from extgrid.quadrature.estimate import Estimate
 from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.quadrature.findings import Findings
 from extgrid.quadrature.oracle import ORACLE
-from extgrid.quadrature.repetitions import Design
 from extgrid.quadrature.parallel import Workers, sharing
 from extgrid.quadrature.progress import showing_progress
+from extgrid.quadrature.repetitions import Design
 from extgrid.sampling.sampler import point_count
 
 __all__ = ["ORACLE", "Estimate", "IntegrationWarning", "integrate", "integrate_adaptive"]

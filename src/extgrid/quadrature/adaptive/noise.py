@@ -22,6 +22,8 @@ AGREEMENT = 2  # and it is believed if the two estimates are within this factor 
 NORMAL_MEDIAN = 0.6745  # This is the median of |Z| for a standard normal Z.
 STEEP = 2.0**8  # Where cancellation has taken f's digits, it varies this many times faster than over the whole cube,
 FRINGE = 16  # and faint noise fills at least this many times the volume of that layer.
+TOOTH_ERROR = 0.1  # A jump leaves about this share of its height as the error of a box's polynomial.
+MOST_MIXING = 0.5  # If more of that error is in terms of several axes, the jump is slanted, and is no tooth.
 FIRST_TEETH = 4  # The whole layer weighs about this many times its first box that has a tooth in each half.
 
 
@@ -83,7 +85,8 @@ def _cancellation(mesh: Mesh) -> float:
     box = np.flatnonzero(np.isfinite(boxes.place))
     axis, lower, volume = boxes.axis[box], boxes.successor[box], boxes.volume
     is_sawtooth = _is_rough_along(mesh, lower, axis) & _is_rough_along(mesh, lower + 1, axis)
-    height = np.minimum(own.span[lower], own.span[lower + 1])
+    teeth = np.minimum(own.span, own.error / TOOTH_ERROR)  # A box's span also holds the smooth variation of f.
+    height = np.minimum(teeth[lower], teeth[lower + 1])
     is_steep = height > STEEP * (boxes.high - boxes.low)[box, axis]
     is_faint = _is_rough(mesh, leaves) & (own.error[leaves] < FAINT) & (boxes.sheet[leaves] == NONE)
     is_layer = is_sawtooth & is_steep & (FRINGE * volume[box] < volume[leaves[is_faint]].sum())
@@ -98,4 +101,5 @@ def _is_rough(mesh: Mesh, box: Integers) -> Truths:
 
 
 def _is_rough_along(mesh: Mesh, box: Integers, axis: Integers) -> Truths:
-    return _is_rough(mesh, box) & (mesh.verdicts.roughness[box].argmax(axis=1) == axis)
+    own = mesh.verdicts[box]
+    return _is_rough(mesh, box) & (own.roughness.argmax(axis=1) == axis) & (own.mixing < MOST_MIXING)
