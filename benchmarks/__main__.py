@@ -7,7 +7,7 @@ import sys
 # One thread for extgrid and its peers alike. This must precede the first import of NumPy.
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"))
 
-from benchmarks import adaptive, chains, discrepancy, kernels, reliability, scaling, vectorisation
+from benchmarks import adaptive, chains, discrepancy, distributions, kernels, reliability, scaling, vectorisation
 
 PARTS = {
     "sample": kernels.sample,
@@ -24,6 +24,7 @@ PARTS = {
     "discrepancy": discrepancy.all_parts,
     "adaptive": adaptive.all_parts,
     "reliability": reliability.all_parts,
+    "distributions": distributions.sweep,
     "chains": chains.all_parts,
 }
 

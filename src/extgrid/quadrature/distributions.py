@@ -1,19 +1,20 @@
 """SciPy's distributions as domains. They are reached from the cube, or from standard normal coordinates."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from extgrid.arguments import Floats
-from extgrid.quadrature.domains import Domain, off_the_faces
+from extgrid.quadrature.discrete import is_discrete, tabulated_tails
+from extgrid.quadrature.domains import Domain, Truncation, off_the_faces
+from extgrid.quadrature.quantiles import Tail, checked_tails, quantile_functions
 
 FARTHEST = 37.0  # standard deviations: the tail beyond is about the least probability that a float can hold
-SHALLOWER_TAILS = (1e-100, 1e-30, 2.0**-53, 1e-12)  # to fall back on, where a distribution has no finite quantile
-
-Quantile = Callable[[Floats], Floats]
+FACTOR_ERROR = 1e-13  # the most by which a factor of a covariance may miss a correlation or a relative variance
 
 
 class Distribution(Domain):
@@ -22,6 +23,10 @@ class Distribution(Domain):
     @abstractmethod
     def from_normal(self, z: Floats) -> Floats:
         """Return the points for independent standard normal coordinates, as far out as these may be."""
+
+    def relative_errors(self, z: Floats) -> Floats:
+        """Return how far rounding in each point may change the probability of the tail beyond it, relative to that."""
+        return np.full(len(z), np.finfo(float).eps)
 
     def size_of(self, share: float) -> str:
         return f"an event of probability up to about {share:.2g}"
@@ -35,20 +40,44 @@ class Independent(Distribution):
         axes_of: dict[int, list[int]] = {}
         for axis, law in enumerate(laws):
             axes_of.setdefault(id(law), []).append(axis)
-        self._groups = [(axes, *_quantiles(laws[axes[0]], axes[0])) for axes in axes_of.values()]
+        self._laws = [(axes, laws[axes[0]]) for axes in axes_of.values()]
+        for axes, law in self._laws:
+            _validate(law, axes[0])
+
+    @cached_property
+    def _groups(self) -> list[tuple[list[int], Tail, Tail]]:
+        """The axes that share a law, with its lower and upper tail. Only a domain that is used pays for these."""
+        return [(axes, *_tails(law)) for axes, law in self._laws]
 
     def place(self, unit: Floats) -> tuple[Floats, None]:
         unit = off_the_faces(unit)
         return self._points(np.minimum(unit, 1 - unit), unit > 0.5), None
 
     def from_normal(self, z: Floats) -> Floats:
-        return self._points(ndtr(-np.minimum(np.abs(z), FARTHEST)), z > 0)
+        return self._points(_tail_probabilities(z), z > 0)
 
-    def _points(self, tails: Floats, upper: np.ndarray) -> Floats:
-        points = np.empty(tails.shape)
-        for axes, from_below, from_above in self._groups:
-            p, is_upper = tails[:, axes], upper[:, axes]
-            p[~is_upper], p[is_upper] = _finite(from_below, p[~is_upper]), _finite(from_above, p[is_upper])
+    def relative_errors(self, z: Floats) -> Floats:
+        probabilities, errors = _tail_probabilities(z), super().relative_errors(z)
+        for axes, lower, upper in self._groups:
+            for axis in axes:
+                p = probabilities[:, axis]
+                errors += np.where(z[:, axis] > 0, upper.relative_errors(p), lower.relative_errors(p))
+        return errors
+
+    def truncations(self) -> list[Truncation]:
+        return [
+            Truncation(axis, side, tail.depth)
+            for axes, lower, upper in self._groups
+            for side, tail in ((-1, lower), (1, upper))
+            for axis in axes
+            if tail.depth
+        ]
+
+    def _points(self, probabilities: Floats, in_upper_half: np.ndarray) -> Floats:
+        points = np.empty(probabilities.shape)
+        for axes, lower, upper in self._groups:
+            p, is_upper = probabilities[:, axes], in_upper_half[:, axes]
+            p[~is_upper], p[is_upper] = lower.quantiles(p[~is_upper]), upper.quantiles(p[is_upper])
             points[:, axes] = p
         return points
 
@@ -57,10 +86,7 @@ class Normal(Distribution):
     """A multivariate normal, with its directions of greatest variance on the first axes, where points are most even."""
 
     def __init__(self, mean: Floats, covariance: Floats) -> None:
-        variances, directions = np.linalg.eigh(covariance)
-        order = np.argsort(-variances, kind="stable")
-        self.d, self._mean = len(mean), mean
-        self._factor = directions[:, order] * np.sqrt(np.maximum(variances[order], 0))
+        self.d, self._mean, self._factor = len(mean), mean, _accurate_factor(covariance)
 
     def place(self, unit: Floats) -> tuple[Floats, None]:
         return self.from_normal(ndtri(off_the_faces(unit))), None
@@ -82,32 +108,51 @@ def distributed_as(distributions: Any, d: int) -> Distribution:
     return Independent(list(distributions))
 
 
-def _quantiles(law: Any, axis: int) -> tuple[Quantile, Quantile]:
-    """Return the functions from the probability of a lower tail, and of an upper one, to where it begins."""
-    names = next((pair for pair in (("ppf", "isf"), ("icdf", "iccdf")) if all(hasattr(law, n) for n in pair)), None)
-    if names is None:
+def _validate(law: Any, axis: int) -> None:
+    functions = quantile_functions(law)
+    if functions is None:
         raise TypeError(
             f"distributions must be scipy.stats distributions such as norm(0, 1), but axis {axis} has {law!r}. "
             "The only joint distribution that can be given is a frozen multivariate_normal, on its own"
         )
-    from_below, from_above = (getattr(law, name) for name in names)
+    # Any of a law's functions shows bad parameters. The median of a discrete law can be too costly to find.
+    function = law.pmf if hasattr(law, "pmf") and not hasattr(law, "pdf") else functions[0]
     try:
         with np.errstate(all="ignore"):
-            median = np.asarray(from_below(0.5))
+            value = np.asarray(function(np.float64(0.5)))
     except TypeError:
         raise TypeError(f"distributions: axis {axis} lacks its parameters; give them, as in gamma(2)") from None
-    if median.ndim:
+    if value.ndim:
         raise ValueError(f"distributions: axis {axis} has arrays for parameters; give a list of one for each axis")
-    if not np.isfinite(median):
+    if not np.isfinite(value):
         raise ValueError(f"distributions: axis {axis} has parameters that SciPy rejects, such as a negative scale")
-    return from_below, from_above
 
 
-def _finite(quantile: Quantile, tails: Floats) -> Floats:
-    """Where a distribution gives up far out in its tail, take the farthest point that it does give."""
+def _tails(law: Any) -> tuple[Tail, Tail]:
     with np.errstate(all="ignore"):
-        points = np.array(quantile(tails), float) if len(tails) else tails
-        for least in SHALLOWER_TAILS:
-            if (lost := ~np.isfinite(points) & (tails < least)).any():
-                points[lost] = quantile(np.array([least]))
-    return points
+        if is_discrete(law):
+            return tabulated_tails(law) or checked_tails(law, step=1)
+        return checked_tails(law, step=0)
+
+
+def _tail_probabilities(z: Floats) -> Floats:
+    return ndtr(-np.minimum(np.abs(z), FARTHEST))
+
+
+def _accurate_factor(covariance: Floats) -> Floats:
+    """Return the principal components of the covariance, or if rounding spoils them, those of the correlations.
+
+    An eigenvalue is accurate only relative to the largest, so inputs on very different scales lose the small ones.
+    """
+    deviations, factor = np.sqrt(np.maximum(np.diag(covariance), 0)), _principal_components(covariance)
+    if (np.abs(factor @ factor.T - covariance) <= FACTOR_ERROR * np.outer(deviations, deviations)).all():
+        return factor
+    scales = np.where(deviations > 0, deviations, 1)
+    return deviations[:, None] * _principal_components(covariance / scales / scales[:, None])
+
+
+def _principal_components(covariance: Floats) -> Floats:
+    """Return a matrix A with A Aᵀ = `covariance`, whose columns are orthogonal and fall in length."""
+    variances, directions = np.linalg.eigh(covariance)
+    order = np.argsort(-variances, kind="stable")
+    return directions[:, order] * np.sqrt(np.maximum(variances[order], 0))

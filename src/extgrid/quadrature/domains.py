@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,14 @@ from extgrid.kernels.streams import JUST_BELOW_1
 NEAREST = 2.0**-64  # to a face at 0: as near as a random point gets, while the nearest float would overflow 1 / x
 FADED = 1e-12  # of its peak: a weighted value below this no longer matters
 LINE_SCALE = 0.75  # gives the map of a whole line a slope of 3 at its centre, which suits features of about unit width
+
+
+class Truncation(NamedTuple):
+    """A tail whose quantiles are not known below the probability `depth`. Its points stop there."""
+
+    axis: int
+    side: int  # −1 for the lower tail, and 1 for the upper
+    depth: float
 
 
 class Domain(ABC):
@@ -31,6 +40,10 @@ class Domain(ABC):
     def forgive(self, values: Floats, points: Floats, weights: Floats) -> Floats:
         """Return f's values (point, column), with 0 for those that are not finite where that cannot matter."""
         return values
+
+    def truncations(self) -> list[Truncation]:
+        """The tails that the points cannot follow to their end."""
+        return []
 
     def size_of(self, share: float) -> str:
         """Describe so large a share of the cube."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from extgrid.quadrature.domains import Domain
+from extgrid.quadrature.domains import Domain, Truncation
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.evidence import FEW, Doubt
 from extgrid.quadrature.findings import Findings
@@ -16,13 +16,29 @@ class IntegrationWarning(UserWarning):
 
 def doubts_about(f: Evaluator, found: Findings) -> list[str]:
     """Return a message for each kind of doubt. Without an error bar there is nothing to doubt."""
-    doubts = f.outputs.doubts(np.where(np.isnan(found.standard_error), Doubt.NONE, found.doubt))
-    return [
-        _concerning(np.flatnonzero(doubts == doubt), f.outputs.shape)
-        + _message(doubt, int(found.points.min()), f.domain)
+    points, has_error_bar = int(found.points.min()), ~np.isnan(found.standard_error)
+    doubts = f.outputs.doubts(np.where(has_error_bar, found.doubt, Doubt.NONE))
+    messages = [
+        _concerning(np.flatnonzero(doubts == doubt), f.outputs.shape) + _message(doubt, points, f.domain)
         for doubt in Doubt
         if doubt != Doubt.NONE and doubt in doubts
     ]
+    truncation = max(f.domain.truncations(), key=lambda truncation: truncation.depth, default=None)
+    if truncation is None:
+        return messages
+    if not messages and has_error_bar.any() and truncation.depth * points > FEW:
+        messages = [
+            f"about {truncation.depth * points:.0f} of {points} points are misplaced, so the estimate may be biased"
+        ]
+    return [f"{message}. {_about(truncation)}" for message in messages]
+
+
+def _about(truncation: Truncation) -> str:
+    return (
+        f"The {'upper' if truncation.side > 0 else 'lower'} tail of axis {truncation.axis} is truncated at a "
+        f"probability of {truncation.depth:.2g}, because its quantiles cannot be computed reliably beyond that. If f "
+        "depends on what lies there, no n will help; write that input as a function of a normal or exponential one"
+    )
 
 
 def _concerning(outputs: np.ndarray, shape: tuple[int, ...]) -> str:
@@ -44,6 +60,11 @@ def _message(doubt: Doubt, points: int, domain: Domain) -> str:
         return (
             f"at most {FEW} of {points} points carry half of the sum, so the error could be far larger than the "
             "error bar. Raise n, or narrow the bounds or change variables so that more points fall where f is large"
+        )
+    if domain.truncations():
+        return (
+            "much of the expectation may lie beyond every point, or it may be infinite, so the error bar may be too "
+            "narrow. If f grows fast in a tail, raise n, and use integrate_adaptive, which searches the tails"
         )
     return (
         "the largest values of f grow so fast that much of the integral may lie beyond every point, or it may "

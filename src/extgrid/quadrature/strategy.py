@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from extgrid.arguments import MAX_POINTS, Words
-from extgrid.quadrature import tails
+from extgrid.quadrature import tails, truncation
 from extgrid.quadrature.adaptive.control import Control, Stage
 from extgrid.quadrature.adaptive.pilot import MAX_COORDINATES, can_afford, survey
 from extgrid.quadrature.adaptive.planning import FEWEST, Forecast, plan
@@ -42,6 +42,7 @@ class Rule(NamedTuple):
     """All that a pilot decided. Each use of it draws fresh points, and is unbiased."""
 
     parts: Sequence[Part]
+    truncated: truncation.TruncatedPart | None = None
 
     @property
     def points(self) -> int:
@@ -51,18 +52,19 @@ class Rule(NamedTuple):
         """Estimate every column of f, for one key."""
         found = Findings.joined([part.estimate(keys) for part in self.parts])
         columns = [column for part in self.parts for column in part.columns or ()]
-        return found.reordered(columns) if columns else found
+        found = found.reordered(columns) if columns else found
+        return self.truncated.allowed_for(found) if self.truncated else found
 
 
 def adapt(f: Evaluator, n: int) -> Rule:
     """Run a pilot, if n pays for one. With one use of its rule, that takes at most n evaluations."""
     seeks_tails = isinstance(f.domain, Distribution) and n >= tails.FEWEST
     if seeks_tails or _pays_for_pilot(n, f.d):
-        return Rule(_plan(f, n, seeks_tails))
+        return _plan(f, n, seeks_tails)
     return Rule([Part(None, f, plan(f, n))])
 
 
-def _plan(f: Evaluator, n: int, seeks_tails: bool) -> list[Part]:
+def _plan(f: Evaluator, n: int, seeks_tails: bool) -> Rule:
     """Open with the points that a pilot would open with. They show how many columns f has, and which are rare."""
     stop = f.caller.evaluations + n
     unit = OwenSobol(f.d).stretch(0, run_size(_piloted(n, f.d)) // 2, MAX_POINTS, KEY, 1)
@@ -70,13 +72,16 @@ def _plan(f: Evaluator, n: int, seeks_tails: bool) -> list[Part]:
     opening = f.columns(unit)
     is_rare = tails.rest_on_little(opening) & seeks_tails
     ordinary, rare = np.flatnonzero(~is_rare).tolist(), np.flatnonzero(is_rare).tolist()
+    truncated = truncation.by_probing(f, f.domain, opening) if isinstance(f.domain, Distribution) else None
 
     share = n // 2 if ordinary and rare else n
     parts = _ordinary_parts(f, ordinary, share, stop - (n - share)) if ordinary else []
     if rare:
         left = stop - f.caller.evaluations - sum(part.stage.points for part in parts)
-        parts.append(Part(rare, *tails.plan_tails(f.only(rare), unit, opening[:, rare], share, left)))
-    return parts
+        view, stage, searched = tails.plan_tails(f.only(rare), unit, opening[:, rare], share, left)
+        parts.append(Part(rare, view, stage))
+        truncated = truncated and truncated.joined(rare, searched)
+    return Rule(parts, truncated)
 
 
 def _pays_for_pilot(n: int, d: int) -> bool:

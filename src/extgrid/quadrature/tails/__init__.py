@@ -5,7 +5,7 @@ then give the estimate. It is unbiased whatever the search missed, since the mix
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +20,10 @@ from extgrid.quadrature.adaptive.scout import run_variance
 from extgrid.quadrature.adaptive.surrogate import Surrogate
 from extgrid.quadrature.distributions import Distribution
 from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.tails.covering import covering_normal
 from extgrid.quadrature.tails.mixture import Component, Importance, Mixture, log_density, log_normal
 from extgrid.quadrature.tails.search import SETTLING_ROUNDS, Search
+from extgrid.quadrature.truncation import TruncatedPart, from_hits
 
 FEWEST = 2**10  # evaluations that pay for a search
 SMALL_PART = 0.15  # of the distribution: on a more likely event, plain points reach about 1 % in any dimension
@@ -34,12 +36,17 @@ LARGEST_ROUND = 2**12  # points; more would teach little, and bounding it bounds
 
 # In the plane, boxes fitted to the weighted f do a hundred times better than the mixture's own points.
 BOX_DIMENSION, ROUNDS_BEFORE_BOXES = 2, 10
-BOX_WIDENING, LEAST_DEVIATION = 1.4, 1.2  # of the normal that they are laid over. Above 1, its weights are bounded
 SLIVER = 1 / 4  # of what an average point adds: the least error that boxes may claim
 
 EDGE_OF_FLOATS = 20  # standard deviations; exp(z²) overflows from 27
 FORETELLING_HITS = 32  # in the opening, for it to foretell how plain points would do
 HEAVY_TERM = 0.01  # of the integral: where one point would add more, all the points may well miss
+
+
+class TailPlan(NamedTuple):
+    f: Evaluator  # as the stage should see it
+    stage: Stage
+    truncated: TruncatedPart
 
 
 def rest_on_little(opening: Floats) -> NDArray[np.bool_]:
@@ -51,10 +58,10 @@ def rest_on_little(opening: Floats) -> NDArray[np.bool_]:
     return departures.mean(axis=0) ** 2 <= part * np.square(departures).mean(axis=0)
 
 
-def plan_tails(f: Evaluator, unit: Floats, opening: Floats, n: int, left: int) -> tuple[Evaluator, Stage]:
+def plan_tails(f: Evaluator, unit: Floats, opening: Floats, n: int, left: int) -> TailPlan:
     """Search, and decide how to spend what remains of `left` evaluations, which is most of a budget of n.
 
-    `opening` holds f's values at the points `unit`. Return the stage, and f as that stage should see it.
+    `opening` holds f's values at the points `unit`.
     """
     assert isinstance(f.domain, Distribution)
     uses_boxes = f.d <= BOX_DIMENSION and opening.shape[1] == 1 and can_afford(f.d, left // 2)
@@ -66,19 +73,33 @@ def plan_tails(f: Evaluator, unit: Floats, opening: Floats, n: int, left: int) -
     left -= f.evaluations - start
 
     plain = Runs(Control(Surrogate(f.d)), left, run_size(n))
+    truncated = from_hits(f.domain, search.hits, search.log_departures, search.terms())
     if mixture is None:
-        return f, plain
+        return TailPlan(f, plain, truncated)
     if uses_boxes:
         view, stage = _by_boxes(f, search, left)
     else:
         view, stage = _by_runs(f, search, mixture, opening, plain)
     # If the sum still grows where floats give out, the expectation may be infinite.
     cut_off = float(search.terms()[np.abs(search.hits).max(axis=1) > EDGE_OF_FLOATS].sum())
-    return view, _knowing(stage, out_of_reach=max(stage.control.out_of_reach, cut_off))
+    out_of_reach = max(stage.control.out_of_reach, cut_off)
+    least_error = np.maximum(stage.control.least_error, _rounding_of_inputs(search))
+    return TailPlan(view, _knowing(stage, out_of_reach=out_of_reach, least_error=least_error), truncated)
+
+
+def _rounding_of_inputs(search: Search) -> Floats:
+    """Return the error in each column's estimate that comes from rounded quantiles, as near the end of a uniform law.
+
+    It is their relative error at a typical hit that counts, since deep inside an event a rounded point is still a hit.
+    """
+    terms = search.terms()
+    sizes = terms.sum(axis=0)
+    log_errors = np.log(search.distribution.relative_errors(search.hits))
+    return sizes * np.exp(log_errors @ (terms / np.where(sizes > 0, sizes, 1)))
 
 
 def _by_boxes(f: Evaluator, search: Search, n: int) -> tuple[Evaluator, Stage]:
-    view = f.over(Importance(search.distribution, [_widened(search.whole)]), search.usual)
+    view = f.over(Importance(search.distribution, [covering_normal(search)]), search.usual)
     stage = plan(view, n)
     # Weights vanish on the faces, so the pilot cannot see a jump that grazes one.
     sliver = SLIVER * float(search.terms().sum()) / stage.points if f.d > 1 else 0
@@ -95,10 +116,6 @@ def _by_runs(f: Evaluator, search: Search, mixture: Mixture, opening: Floats, pl
 
 def _knowing(stage: Stage, **about_its_error: Any) -> Stage:
     return replace(stage, control=replace(stage.control, **about_its_error))
-
-
-def _widened(whole: Component) -> Component:
-    return replace(whole, deviations=np.maximum(BOX_WIDENING * whole.deviations, LEAST_DEVIATION))
 
 
 def _single_terms(search: Search, mixture: Mixture, points: int) -> Floats:

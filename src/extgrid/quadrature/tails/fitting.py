@@ -32,7 +32,7 @@ def best_fit(z: Floats, weights: Floats, earlier: Mixture, deviation: float) -> 
     Wherever the points do not clearly say otherwise, a component has the usual `deviation`.
     """
     z, weights = _thinned(z, weights / weights.sum())
-    whole = _component(z, weights, deviation)
+    whole = one_normal(z, weights, deviation)
     fits = [[whole], _refined(earlier or [whole], z, weights, deviation)]
     if len(z) >= 2 * GROUP:
         fits.append(_regrouped(z, weights, deviation))
@@ -88,7 +88,7 @@ def _regrouped(z: Floats, weights: Floats, deviation: float) -> Mixture:
     """Fit afresh, from a component for each direction in which points gather."""
     groups = _groups(z)
     largest = np.argsort(-np.bincount(groups, weights), kind="stable")[:MOST_COMPONENTS]
-    start = [_component(z[groups == k], weights[groups == k], deviation) for k in largest if k in groups]
+    start = [one_normal(z[groups == k], weights[groups == k], deviation) for k in largest if k in groups]
     return _improved(start, z, weights, deviation)
 
 
@@ -102,7 +102,7 @@ def _improved(mixture: Mixture, z: Floats, weights: Floats, deviation: float) ->
     for _ in range(STEPS):
         owned = _responsibilities(mixture, z) * weights
         supported = [own for own in owned if effective_count(own) >= FEWEST_POINTS] or [weights]
-        mixture = [_component(*_heaviest(z, own), deviation) for own in supported]
+        mixture = [one_normal(*_heaviest(z, own), deviation) for own in supported]
     return list(mixture)
 
 
@@ -122,14 +122,14 @@ def _split(whole: Component, z: Floats, weights: Floats, deviation: float) -> li
     side = (z - whole.mean) @ longest > 0
     if min(effective_count(weights[side]), effective_count(weights[~side])) < 2 * FEWEST_POINTS:
         return [whole]
-    halves = [_component(z[chosen], weights[chosen], deviation) for chosen in (side, ~side)]
+    halves = [one_normal(z[chosen], weights[chosen], deviation) for chosen in (side, ~side)]
     halves = _improved(halves, z, weights, deviation)
     gain = np.average(log_density(halves, z) - replace(whole, share=weights.sum()).log_density(z), weights=weights)
     parameters = z.shape[1] + 3  # that the second half adds, at least
     return halves if gain * count > parameters * math.log(count) / 2 else [whole]  # Schwarz's criterion (1978)
 
 
-def _component(z: Floats, weights: Floats, deviation: float) -> Component:
+def one_normal(z: Floats, weights: Floats, deviation: float) -> Component:
     """Fit one normal. Its first axis points away from the origin, so that a jump lies nearly along the others."""
     count, d = effective_count(weights), z.shape[1]
     mean = weights @ z / weights.sum()
