@@ -47,6 +47,31 @@ def test_it_is_accurate_unbiased_and_honest(name):
     assert not found.doubt.any()
 
 
+def any_of(*probabilities):
+    """The probability of a union of independent events."""
+    return -math.expm1(np.log1p(-np.array(probabilities)).sum())
+
+
+WEAK_REGIONS = {
+    "on two axes": (2, lambda x: (x[:, 0] > 4) | (x[:, 1] > 5), any_of(*NORMAL.sf([4, 5]))),
+    "weaker still": (2, lambda x: (x[:, 0] > 4) | (x[:, 1] > 5.5), any_of(*NORMAL.sf([4, 5.5]))),
+    "on opposite sides": (2, lambda x: (x[:, 0] > 4) | (x[:, 0] < -5), NORMAL.sf([4, 5]).sum()),
+    "on a line": (1, lambda x: (x[:, 0] > 4) | (x[:, 0] < -5), NORMAL.sf([4, 5]).sum()),
+    "two of them": (3, lambda x: (x > [4, 4.7, 5.2]).any(axis=1), any_of(*NORMAL.sf([4, 4.7, 5.2]))),
+}
+
+
+@pytest.mark.parametrize("name", WEAK_REGIONS)
+def test_a_weak_region_is_not_dropped(name):
+    d, f, truth = WEAK_REGIONS[name]
+    repetitions = 30
+    found = repeated(f, d, NORMAL, 2**16, repetitions)
+    errors = found.mean - truth
+    assert np.sqrt(np.mean(errors**2)) < 1e-3 * truth
+    assert (np.abs(errors) > found.reach()).sum() <= stats.binom.isf(1e-3, repetitions, 0.05)
+    assert not found.doubt.any()
+
+
 @pytest.mark.parametrize(("d", "n"), [(1, 1024), (2, 1500), (3, 1024), (9, 5000), (64, 2048)])
 @pytest.mark.filterwarnings("ignore::extgrid.IntegrationWarning")
 def test_the_budget_holds_in_few_calls(d, n):

@@ -10,7 +10,7 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.quadrature.quantiles import Tail, or_nan
 
-TABLE_LENGTHS = 4 ** np.arange(3, 11)  # the numbers of values that are tried, on each side of the median
+TABLE_LENGTHS = [4**power for power in range(3, 11)]  # the numbers of values that are tried, on each side of the median
 WIDE, NEGLIGIBLE = 2**14, 1e-30  # no table is made if a value so far from the median is more probable than this
 VERY_FAR = 2.0**60  # only a tail that falls as a power has a probability here that does not underflow
 SUM_ERROR = 1e-9  # by which rounding may keep the probabilities of all values from adding up to 1
@@ -87,14 +87,17 @@ def _on_integers(law: Any) -> Table | None:
     error = abs(float(masses.sum()) - 1)
     if not error < SUM_ERROR:
         return None
-    return Table(median + np.arange(-len(lesser), len(greater)), masses / masses.sum(), below, above, error)
+    return Table(
+        median + np.arange(-len(lesser), len(greater), dtype=float), masses / masses.sum(), below, above, error
+    )
 
 
 def _with_power_tail(law: Any, least: float) -> Table:
     """Tabulate from the least value, since even the median may be too far out for SciPy to find."""
     masses, rough_remainder = _outward(law, least, 1, np.inf)
     remainder = 1 - float(masses.sum())
-    return Table(least + np.arange(len(masses)), masses, above=remainder if remainder > SUM_ERROR else rough_remainder)
+    above = remainder if remainder > SUM_ERROR else rough_remainder
+    return Table(least + np.arange(len(masses), dtype=float), masses, above=above)
 
 
 def _outward(law: Any, start: float, direction: int, end: float) -> tuple[Floats, float]:

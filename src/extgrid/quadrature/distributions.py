@@ -14,6 +14,7 @@ from extgrid.quadrature.domains import Domain, Truncation, off_the_faces
 from extgrid.quadrature.quantiles import Tail, checked_tails, quantile_functions
 
 FARTHEST = 37.0  # standard deviations: the tail beyond is about the least probability that a float can hold
+NEAR_END = 0.01  # of the way from the median: a tail that is truncated this near its end has lost next to no values
 FACTOR_ERROR = 1e-13  # the most by which a factor of a covariance may miss a correlation or a relative variance
 
 
@@ -65,13 +66,13 @@ class Independent(Distribution):
         return errors
 
     def truncations(self) -> list[Truncation]:
-        return [
-            Truncation(axis, side, tail.depth)
-            for axes, lower, upper in self._groups
-            for side, tail in ((-1, lower), (1, upper))
-            for axis in axes
-            if tail.depth
-        ]
+        found = []
+        for (axes, law), (_, lower, upper) in zip(self._laws, self._groups, strict=True):
+            for side, tail in ((-1, lower), (1, upper)):
+                if tail.depth:
+                    is_near_end = _is_near_end(law, side, tail)
+                    found += [Truncation(axis, side, tail.depth, is_near_end) for axis in axes]
+        return found
 
     def _points(self, probabilities: Floats, in_upper_half: np.ndarray) -> Floats:
         points = np.empty(probabilities.shape)
@@ -119,7 +120,7 @@ def _validate(law: Any, axis: int) -> None:
     function = law.pmf if hasattr(law, "pmf") and not hasattr(law, "pdf") else functions[0]
     try:
         with np.errstate(all="ignore"):
-            value = np.asarray(function(np.float64(0.5)))
+            value = np.asarray(function(np.array(0.5)))
     except TypeError:
         raise TypeError(f"distributions: axis {axis} lacks its parameters; give them, as in gamma(2)") from None
     if value.ndim:
@@ -133,6 +134,12 @@ def _tails(law: Any) -> tuple[Tail, Tail]:
         if is_discrete(law):
             return tabulated_tails(law) or checked_tails(law, step=1)
         return checked_tails(law, step=0)
+
+
+def _is_near_end(law: Any, side: int, tail: Tail) -> bool:
+    end = law.support()[side > 0] if hasattr(law, "support") else np.inf
+    median, farthest = tail.quantiles(np.array([0.5, tail.depth]))
+    return bool(abs(end - farthest) <= NEAR_END * abs(farthest - median))
 
 
 def _tail_probabilities(z: Floats) -> Floats:

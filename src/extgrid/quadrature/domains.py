@@ -21,6 +21,7 @@ class Truncation(NamedTuple):
     axis: int
     side: int  # −1 for the lower tail, and 1 for the upper
     depth: float
+    is_near_end: bool  # whether the distribution has a finite end, and the points all but reach it
 
 
 class Domain(ABC):

@@ -14,8 +14,8 @@ from extgrid.arguments import Floats
 
 # The tail probabilities at which quantiles are checked. A function that computes 1 − p fails within the first group,
 # and is then spared the second, where root finding can be very slow.
-CHECKED_PROBABILITIES = (
-    10.0 ** -np.arange(1, 18),
+CHECKED_PROBABILITIES: tuple[Floats, Floats] = (
+    10 ** -np.arange(1, 18, dtype=np.float64),
     10.0 ** -np.array([18, 20, 22, 25, 30, 35, 40, 50, 60, 80, 100, 150, 200, 250, 300]),
 )
 AGREEMENT = 1e-3  # the relative error allowed in the probability beyond a quantile
@@ -47,23 +47,24 @@ class CheckedTail:
     def __init__(self, quantile: ArrayFunction, probability: ArrayFunction | None, outward: int, step: float) -> None:
         self._quantile, self._probability, self._outward, self._step = quantile, probability, outward, step
         checks = [_Check(0.5, float(or_nan(quantile, np.array([0.5]))[0]), 0.0), *self._passed_checks()]
-        self.depth = checks[-1].probability if checks[-1].probability > CHECKED_PROBABILITIES[-1][-1] else 0.0
-        self._farthest = checks[-1].point
-        self._log_depths = -np.log([check.probability for check in checks])
+        self._probabilities, self._points, errors = np.array(checks).T
+        least = float(self._probabilities[-1])
+        self.depth = least if least > CHECKED_PROBABILITIES[-1][-1] else 0.0
         # One check can be exact by luck, so each counts as no better than those nearer the median.
-        errors = np.clip([check.relative_error for check in checks], np.finfo(float).eps, 1)
-        self._log_errors = np.log(np.maximum.accumulate(errors))
+        self._log_errors = np.log(np.maximum.accumulate(np.clip(errors, np.finfo(float).eps, 1)))
 
     def quantiles(self, probabilities: Floats) -> Floats:
-        points, known = np.full(len(probabilities), self._farthest), probabilities > self.depth
+        points, known = np.full(len(probabilities), self._points[-1]), probabilities > self.depth
         if known.any():
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
                 points[known] = self._quantile(probabilities[known])
-        # A quantile function can also fail between the probabilities that were checked.
-        return np.where(np.isfinite(points) & (self._outward * (points - self._farthest) <= 0), points, self._farthest)
+        # A quantile function can also fail between two checks, so its points are held between theirs.
+        outer = np.minimum(np.searchsorted(-self._probabilities, -probabilities), len(self._points) - 1)
+        ends = self._points[np.maximum(outer - 1, 0)], self._points[outer]
+        return np.fmin(np.fmax(points, np.minimum(*ends)), np.maximum(*ends))
 
     def relative_errors(self, probabilities: Floats) -> Floats:
-        return np.exp(np.interp(-np.log(probabilities), self._log_depths, self._log_errors))
+        return np.exp(np.interp(-np.log(probabilities), -np.log(self._probabilities), self._log_errors))
 
     def _passed_checks(self) -> Iterator["_Check"]:
         """Go outward until a probability is not between those of the tails from just inside and outside its point."""

@@ -60,11 +60,12 @@ def from_hits(distribution: Distribution, hits: Floats, log_departures: Floats, 
     """Judge by a search's hits, in normal coordinates, and what each adds to E |f − usual| (hit, column).
 
     Even where f has its usual value at a truncation, it may depart beyond it by as much as it does at a typical hit.
+    That is not feared where the truncation is next to a finite end.
     """
     is_beyond, depth = np.zeros(len(hits), bool), 0.0
     for truncation in distribution.truncations():
         is_beyond |= truncation.side * (hits[:, truncation.axis] - _in_normal_coordinates(truncation)) > 0
-        depth += truncation.depth
+        depth += 0 if truncation.is_near_end else truncation.depth
     whole = terms.sum(axis=0)
     with np.errstate(all="ignore"):
         probability = np.nansum(np.exp(np.log(terms) - log_departures), axis=0)
