@@ -46,10 +46,22 @@ ORDINARY = {
     "one input above 1.5": lambda x: x[:, 0] > 1.5,
 }
 
+# The dimension, the event, and the probabilities of the independent events whose union it is.
+SF = stats.norm.sf
+WEAK_REGIONS = {
+    "x₀ > 4 or x₁ > 5": (2, lambda x: (x > [4, 5]).any(axis=1), SF([4, 5])),
+    "x₀ > 4.5 or x₁ > 6": (2, lambda x: (x > [4.5, 6]).any(axis=1), SF([4.5, 6])),
+    "x₀ > 4 or x₀ < −5": (2, lambda x: (x[:, 0] > 4) | (x[:, 0] < -5), [SF(4) + SF(5)]),
+    "x₀ > 4, x₁ > 4.7 or x₂ > 5.2": (3, lambda x: (x > [4, 4.7, 5.2]).any(axis=1), SF([4, 4.7, 5.2])),
+    "x₀ > 4 or x₁ > 5, among more inputs": (8, lambda x: (x[:, :2] > [4, 5]).any(axis=1), SF([4, 5])),
+}
+
 
 def all_parts() -> None:
     with warnings.catch_warnings(action="ignore", category=extgrid.IntegrationWarning):
         published()
+        print()
+        weak_regions()
         print()
         ordinary()
 
@@ -70,6 +82,15 @@ def published() -> None:
             covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in ours])
             errors = [_percent(runs, truth) for runs in ([result.estimate for result in ours], sobol, subset)]
             row(name, d, f"{truth:.1e}", errors[0], f"{covered * 100:.0f} %", *errors[1:])
+
+
+def weak_regions() -> None:
+    header("Fails where", "d", "`integrate_adaptive`", "Intervals that cover")
+    for name, (d, fails, probabilities) in WEAK_REGIONS.items():
+        truth = -np.expm1(np.log1p(-np.array(probabilities)).sum())
+        ours = [extgrid.integrate_adaptive(fails, d, N, distributions=stats.norm(), rng=seed) for seed in range(SEEDS)]
+        covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in ours])
+        row(name, d, _percent([result.estimate for result in ours], truth), f"{covered * 100:.0f} %")
 
 
 def ordinary() -> None:

@@ -132,6 +132,15 @@ def test_a_truncation_next_to_a_finite_end_casts_no_doubt_on_the_other_tail():
     assert_right(result, 2 * NORMAL.sf(9), within=1e-6)
 
 
+@pytest.mark.parametrize(("d", "n"), [(1, 128), (3, 500), (64, 1024)])
+@pytest.mark.filterwarnings("ignore::extgrid.IntegrationWarning")
+def test_evaluations_at_truncations_are_within_the_budget(d, n):
+    def f(x):
+        return np.stack([x[:, 0], x[:, 0] > 5], axis=1)
+
+    assert 0.8 * n < extgrid.integrate_adaptive(f, d, n, distributions=stats.skewcauchy(0.5), rng=0).evaluations <= n
+
+
 CORRELATIONS = np.array([[1, 0.3, 0.4], [0.3, 1, 0.5], [0.4, 0.5, 1]])
 SINGULAR = np.array([[1, 0.5, 1], [0.5, 1, 0.5], [1, 0.5, 1]])
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from extgrid.quadrature.domains import Domain, Truncation
+from extgrid.quadrature.domains import Domain
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.evidence import FEW, Doubt
 from extgrid.quadrature.findings import Findings
@@ -23,21 +23,26 @@ def doubts_about(f: Evaluator, found: Findings) -> list[str]:
         for doubt in Doubt
         if doubt != Doubt.NONE and doubt in doubts
     ]
-    truncation = max(f.domain.truncations(), key=lambda truncation: truncation.depth, default=None)
-    if truncation is None:
+    if messages or not has_error_bar.any():
         return messages
-    if not messages and has_error_bar.any() and truncation.depth * points > FEW:
-        messages = [
-            f"about {truncation.depth * points:.0f} of {points} points are misplaced, so the estimate may be biased"
+    # Whatever f is, an estimate is in doubt if more than a few of its points stand in for a tail that is not known.
+    misplaced = points * max((truncation.depth for truncation in f.domain.truncations()), default=0)
+    if misplaced > FEW:
+        return [
+            f"about {misplaced:.0f} of {points} points are misplaced, so the estimate may be biased{_cause(f.domain)}"
         ]
-    return [f"{message}. {_about(truncation)}" for message in messages]
+    return []
 
 
-def _about(truncation: Truncation) -> str:
+def _cause(domain: Domain) -> str:
+    """Return sentences about the truncation that is likeliest to matter, or nothing if there is none."""
+    if not (truncations := domain.truncations()):
+        return ""
+    axis, side, depth, _ = max(truncations, key=lambda truncation: (not truncation.is_near_end, truncation.depth))
     return (
-        f"The {'upper' if truncation.side > 0 else 'lower'} tail of axis {truncation.axis} is truncated at a "
-        f"probability of {truncation.depth:.2g}, because its quantiles cannot be computed reliably beyond that. If f "
-        "depends on what lies there, no n will help; write that input as a function of a normal or exponential one"
+        f". The {'upper' if side > 0 else 'lower'} tail of axis {axis} is truncated at a probability of {depth:.2g}, "
+        "because its quantiles cannot be computed reliably beyond that. If f depends on what lies there, no n will "
+        "help; write that input as a function of a normal or an exponential one"
     )
 
 
@@ -55,7 +60,7 @@ def _message(doubt: Doubt, points: int, domain: Domain) -> str:
             f"f was 0 at all {points} points of the estimate, so the error bar means nothing: f could be nonzero on "
             f"{domain.size_of(min(3 / points, 1))} and still have been missed. Raise n, or narrow the bounds; for a "
             "rare event, give integrate_adaptive its distributions, so that it can search their tails"
-        )
+        ) + _cause(domain)
     if doubt == Doubt.FEW_POINTS:
         return (
             f"at most {FEW} of {points} points carry half of the sum, so the error could be far larger than the "
@@ -65,7 +70,7 @@ def _message(doubt: Doubt, points: int, domain: Domain) -> str:
         return (
             "much of the expectation may lie beyond every point, or it may be infinite, so the error bar may be too "
             "narrow. If f grows fast in a tail, raise n, and use integrate_adaptive, which searches the tails"
-        )
+        ) + _cause(domain)
     return (
         "the largest values of f grow so fast that much of the integral may lie beyond every point, or it may "
         "be infinite, so the error bar may be too narrow. Raise n if f has a narrow peak; if it has a "
