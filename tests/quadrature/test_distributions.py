@@ -46,6 +46,12 @@ def test_a_quantile_that_fails_between_two_checks_stays_between_them():
     assert NORMAL.isf(1e-4) <= point <= NORMAL.isf(1e-5)
 
 
+def test_a_quantile_that_is_missing_at_an_ordinary_probability_is_an_error():
+    law = SimpleNamespace(ppf=lambda p: np.where((p > 0.2) & (p < 0.3), np.nan, NORMAL.ppf(p)), isf=NORMAL.isf)
+    with pytest.raises(ValueError, match=r"tail probability of 0\.\d+ is not finite"):
+        extgrid.integrate(lambda x: x > 0, 1, 64, distributions=law, rng=0)
+
+
 @pytest.mark.parametrize(
     ("law", "threshold", "truth"),
     [

@@ -19,6 +19,7 @@ CHECKED_PROBABILITIES: tuple[Floats, Floats] = (
     10.0 ** -np.array([18, 20, 22, 25, 30, 35, 40, 50, 60, 80, 100, 150, 200, 250, 300]),
 )
 AGREEMENT = 1e-3  # the relative error allowed in the probability beyond a quantile
+FAR_OUT = 1e-12  # a tail probability: only below it is a lone quantile that is not finite replaced by a neighbour
 ROUNDING_STEPS = 4  # floats by which a quantile may be off, as near a finite end it must be
 
 ArrayFunction = Callable[[Floats], Floats]
@@ -58,6 +59,8 @@ class CheckedTail:
         if known.any():
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
                 points[known] = self._quantile(probabilities[known])
+        for probability in probabilities[~np.isfinite(points) & (probabilities > FAR_OUT)]:
+            raise ValueError(f"distributions: the quantile for a tail probability of {probability:.3g} is not finite")
         # A quantile function can also fail between two checks, so its points are held between theirs.
         outer = np.minimum(np.searchsorted(-self._probabilities, -probabilities), len(self._points) - 1)
         ends = self._points[np.maximum(outer - 1, 0)], self._points[outer]

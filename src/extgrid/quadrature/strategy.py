@@ -39,7 +39,7 @@ class Part(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """All that a pilot decided. Each use of it draws fresh points, and is unbiased."""
+    """All that a pilot decided. Each use of it draws fresh points, and is unbiased but for any truncated tail."""
 
     parts: Sequence[Part]
     truncated: truncation.TruncatedPart | None = None
