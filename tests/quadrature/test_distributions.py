@@ -131,6 +131,20 @@ def test_the_error_bar_allows_for_a_truncation_that_matters_little():
     assert_right(extgrid.integrate_adaptive(first, 1, 4096, distributions=law, rng=0), 1, within=1e-3)
 
 
+def test_an_endless_tail_whose_sf_drops_to_zero_is_truncated():
+    """SciPy's `levy_stable` does this, but is too slow for a test."""
+    heavy = stats.pareto(2)
+    law = SimpleNamespace(
+        ppf=heavy.ppf,
+        isf=lambda p: np.minimum(heavy.isf(p), 500),
+        cdf=heavy.cdf,
+        sf=lambda x: np.where(x > 500, 0, heavy.sf(x)),
+    )
+    with pytest.warns(extgrid.IntegrationWarning, match="truncated at a probability of 1e-05"):
+        result = extgrid.integrate_adaptive(first, 1, 4096, distributions=law, rng=0)
+    assert_right(result, 2, within=0.1)
+
+
 def test_a_truncation_next_to_a_finite_end_casts_no_doubt_on_the_other_tail():
     law = stats.halfnorm()
     assert distributed_as(law, 1).truncations()

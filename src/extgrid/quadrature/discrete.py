@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from extgrid.arguments import Floats
-from extgrid.quadrature.quantiles import Tail, or_nan
+from extgrid.quadrature.quantiles import Tail, or_nan, support_of
 
 TABLE_LENGTHS = [4**power for power in range(3, 11)]  # the numbers of values that are tried, on each side of the median
 WIDE, NEGLIGIBLE = 2**14, 1e-30  # no table is made if a value so far from the median is more probable than this
@@ -75,7 +75,7 @@ def _without_shift(law: Any) -> tuple[Any, float]:
 
 
 def _on_integers(law: Any) -> Table | None:
-    least, greatest = map(float, law.support())
+    least, greatest = support_of(law)
     if np.isfinite(least) and np.isinf(greatest) and law.pmf(VERY_FAR) > 0:
         return _with_power_tail(law, least)
     median = float(law.median())

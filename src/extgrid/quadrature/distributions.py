@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from extgrid.arguments import Floats
 from extgrid.quadrature.discrete import is_discrete, tabulated_tails
 from extgrid.quadrature.domains import Domain, Truncation, off_the_faces
-from extgrid.quadrature.quantiles import Tail, checked_tails, quantile_functions
+from extgrid.quadrature.quantiles import Tail, checked_tails, quantile_functions, support_of
 
 FARTHEST = 37.0  # standard deviations: the tail beyond is about the least probability that a float can hold
 NEAR_END = 0.01  # of the way from the median: a tail that is truncated this near its end has lost next to no values
@@ -137,7 +137,7 @@ def _tails(law: Any) -> tuple[Tail, Tail]:
 
 
 def _is_near_end(law: Any, side: int, tail: Tail) -> bool:
-    end = law.support()[side > 0] if hasattr(law, "support") else np.inf
+    end = support_of(law)[side > 0]
     median, farthest = tail.quantiles(np.array([0.5, tail.depth]))
     return bool(abs(end - farthest) <= NEAR_END * abs(farthest - median))
 

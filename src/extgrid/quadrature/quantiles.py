@@ -42,10 +42,14 @@ class Tail(Protocol):
 class CheckedTail:
     """A quantile function, truncated where it stops being the inverse of the tail's `probability`.
 
-    `outward` is −1 for a lower tail and 1 for an upper one. `step` is the distance between a discrete law's values.
+    `outward` is −1 for a lower tail and 1 for an upper one, and `end` is where it ends, which may be infinite.
+    `step` is the distance between a discrete law's values.
     """
 
-    def __init__(self, quantile: ArrayFunction, probability: ArrayFunction | None, outward: int, step: float) -> None:
+    def __init__(
+        self, quantile: ArrayFunction, probability: ArrayFunction | None, outward: int, end: float, step: float
+    ) -> None:
+        self._is_endless = bool(np.isinf(end))
         self._quantile, self._probability, self._outward, self._step = quantile, probability, outward, step
         checks = [_Check(0.5, float(or_nan(quantile, np.array([0.5]))[0]), 0.0), *self._passed_checks()]
         self._probabilities, self._points, errors = np.array(checks).T
@@ -76,8 +80,11 @@ class CheckedTail:
             count = int(np.isfinite(points).cumprod().sum())
             larger, smaller = self._probabilities_around(points[:count], probabilities[:count]) / probabilities[:count]
             errors = np.zeros(count) if self._step else np.maximum(larger - 1, 1 - smaller)
+            agrees = (smaller <= 1 + AGREEMENT) & (larger >= 1 - AGREEMENT)
+            if self._is_endless:  # Where a cdf gives up and drops to 0, root finding stops at the drop.
+                agrees &= smaller > 0
             for k in range(len(probabilities)):
-                if k == count or not (smaller[k] <= 1 + AGREEMENT and larger[k] >= 1 - AGREEMENT):
+                if k == count or not agrees[k]:
                     return
                 yield _Check(float(probabilities[k]), float(points[k]), float(errors[k]))
 
@@ -109,7 +116,13 @@ def checked_tails(law: Any, step: float) -> tuple[Tail, Tail]:
     functions = quantile_functions(law)
     assert functions is not None
     cdf, sf = getattr(law, "cdf", None), getattr(law, "sf", getattr(law, "ccdf", None))
-    return CheckedTail(functions[0], cdf, -1, step), CheckedTail(functions[1], sf, 1, step)
+    least, greatest = support_of(law)
+    return CheckedTail(functions[0], cdf, -1, least, step), CheckedTail(functions[1], sf, 1, greatest, step)
+
+
+def support_of(law: Any) -> tuple[float, float]:
+    least, greatest = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
+    return float(least), float(greatest)
 
 
 def _or_complement(quantile: ArrayFunction, opposite: ArrayFunction, probabilities: Floats) -> Floats:
