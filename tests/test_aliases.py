@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from extgrid.aliases import MOVED, RENAMED
 from extgrid.catalogue.samplers import SamplerName
 
 RELEASED = {
@@ -64,3 +65,32 @@ def test_retired_functions_still_answer():
 
 def test_an_old_path_can_be_run():
     assert "| `seed` |" in subprocess.check_output([sys.executable, "-m", "extgrid.study.reference"], text=True)
+
+
+@pytest.mark.parametrize("path", MOVED)
+def test_every_old_path_can_be_imported(path):
+    assert dir(importlib.import_module(f"extgrid.{path}"))
+
+
+def test_every_old_name_is_found_under_some_old_path():
+    modules = [importlib.import_module(f"extgrid.{path}") for path in MOVED]
+    assert [name for name in RENAMED if not any(hasattr(module, name) for module in modules)] == []
+
+
+def test_a_study_can_still_be_run_piece_by_piece(tmp_path, monkeypatch):
+    from extgrid.study.run import Run
+    from extgrid.study.settings import Study
+    from extgrid.study.storage import write_shard
+    from extgrid.study.tables import tabulate
+
+    from extgrid import jobs
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("extgrid.kernels.cache.ignore_other_caches", lambda: None)  # which would outlast the test
+    run = Run(Study(integrands="cusp", dimensions=2, sizes=[4, 8], repetitions=3))
+    for shard in run.planner.plan().jobs:
+        write_shard(run.study, run.raw, shard)
+    assert run.planner.plan().jobs == []
+    jobs.stamp("stamp.json", run.settings())
+    jobs.merge("stamp.json")
+    assert tabulate(run.estimates)[0]["n"].tolist() == [4, 8]

@@ -8,7 +8,19 @@ from pathlib import Path
 import pytest
 
 SOURCE = Path(__file__).parents[1] / "src"
-PACKAGES = ["catalogue", "settings", "user_code"]
+PACKAGES = [
+    "analysis",
+    "catalogue",
+    "commands",
+    "figures",
+    "planning",
+    "report",
+    "results",
+    "runner",
+    "settings",
+    "store",
+    "user_code",
+]
 
 
 def module_name(file, source):

@@ -1,10 +1,27 @@
 """Released names that the package itself no longer needs, kept for the programs that use them."""
 
+import json
+import time
 from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
 
+from extgrid.arguments import Floats
 from extgrid.catalogue.integrands import INTEGRANDS
 from extgrid.catalogue.methods import METHODS
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.errors import EDITED, StudyError
+from extgrid.planning.costs import CostModel
+from extgrid.planning.plan_file import PlanFile
+from extgrid.planning.planner import make_plan
+from extgrid.runner.compute import compute
+from extgrid.runner.job_files import JobFolder
+from extgrid.runner.worker import Writer
+from extgrid.settings.study import Study
+from extgrid.store.digests import study_digest
+from extgrid.store.invalidation import Reason
+from extgrid.store.layout import Layout
+from extgrid.store.shards import Shard
 
 ADAPTIVE = "adaptive"
 DISCREPANCY = "star-discrepancy"
@@ -32,3 +49,51 @@ def discrepancy_bound(sampler: SamplerName, d: int, n: int) -> float | None:
 
 def exact_mse(sampler: SamplerName, d: int, integrand: str, n: int) -> float | None:
     return sampler.record.exact_mse(sampler, INTEGRANDS[integrand], d, n)
+
+
+# Running a study piece by piece, without Snakemake
+
+
+class _Plan(NamedTuple):
+    jobs: list[Shard]
+    finished: list[Shard]
+    causes: list[Reason]
+
+
+class Planner(CostModel):
+    def __init__(self, study: Study, folder: Path) -> None:
+        super().__init__(study)
+        self.folder = folder
+
+    def plan(self, job_seconds: float | None = None, *, afresh: bool = False) -> _Plan:
+        plan = make_plan(self.study, self.folder, job_seconds=job_seconds, force=afresh)
+        return _Plan(plan.shards, [file.shard for file, _ in plan.inventory.valid_files], plan.reasons)
+
+
+class Run(Layout):
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self.planner = Planner(study, self.raw)
+
+    def settings(self) -> str:
+        return json.dumps(self.study.as_run())
+
+
+def write_shard(study: Study, folder: Path, shard: Shard) -> None:
+    shard, writer = shard._replace(sampler=study.samplers_by_path[shard.sampler.path]), Writer(study, folder)
+    problems = CostModel(study).problems(shard)
+    if len(problems) != len(shard.slugs):
+        raise StudyError(EDITED)
+    writer.write(shard, [problem.name for problem in problems])
+
+
+def measure(study: Study, shard: Shard, integrands: Sequence[str]) -> dict[str, Floats]:
+    return compute(study, shard, [study.problems[name] for name in integrands]).values
+
+
+def stamp(path: str, settings: str) -> None:
+    """Write a plan without jobs, which the steps after the sampling take as their argument."""
+    study = Study.model_validate(json.loads(settings))
+    plan = PlanFile("stamp", study.as_run(), study_digest(study), [], 0, {}, time.time(), on_cluster=False, cores=1)
+    plan.write(JobFolder.of(Layout(study).results, plan.id).plan)
+    plan.write(Path(path))

@@ -12,7 +12,9 @@ rule tables:
         page=report(
             STUDY.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}
         ),
-        study=report(STUDY.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "study.yaml"}),
+        study=report(
+            STUDY.study_as_run, caption="../report/study.rst", category="Tables", labels={"table": "study.yaml"}
+        ),
     log:
         STUDY.logs / "tables.log",
     localrule: True

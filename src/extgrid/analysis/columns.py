@@ -21,13 +21,13 @@ ESTIMATES = ["mean", "standard_error", "integral"]
 FLAG = "flag"
 
 _TEXT = ["curve", "method", "integrand", "quantity", "note", FLAG]
-_OF_ESTIMATES = ["sampler", "repetition", "estimate", "upper"]  # further names in estimates.nc
+_OF_ESTIMATES = ["sampler", "repetition"]  # the further axes of estimates.nc
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|[\t\r]")
 
 
 def parameter_columns(study: Study) -> dict[str, list[Any]]:
     """For each swept parameter, its column's name, and its value in each integrand: a number, a text or None."""
-    taken, columns = {*_known_columns(), *_OF_ESTIMATES}, {}
+    taken, columns = {*_known_columns(), *_OF_ESTIMATES, *_variables()}, {}
     for parameter in study.swept:
         name = parameter
         while name in taken or (name != parameter and name in study.swept):
@@ -67,6 +67,10 @@ def read_table(path: Path) -> pd.DataFrame:
 
 def _known_columns() -> set[str]:
     return {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG}.union(*(measure.more_columns for measure in MEASURES.values()))
+
+
+def _variables() -> set[str]:
+    return {name for measure in MEASURES.values() for name in measure.variables}
 
 
 def _scalar(value: Any) -> Any:

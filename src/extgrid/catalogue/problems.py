@@ -115,9 +115,13 @@ class Problem(ABC):
         """For each setting or file of the user's: its name for messages, and a text that changes when it does."""
         return []
 
-    def algorithms(self) -> dict[str, int]:
-        """The versions of any algorithms that its numbers rest on, as in `Method.algorithms`."""
-        return {}
+    def probe_distributions(self, d: int) -> list[Floats]:
+        """Return where its own distributions put some fixed points, if it has any."""
+        return []
+
+    def needs_safeguards(self, d: int) -> bool:
+        """Whether it has distributions that version 0.2.0 could sample wrongly."""
+        return False
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
         """Return what its code computes for some fixed inputs."""

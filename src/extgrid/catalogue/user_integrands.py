@@ -63,6 +63,17 @@ class UserIntegrand(UserProblem, Integrand):
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
         return [] if self.model.region.is_cube else probes.placed_points()
 
+    def probe_distributions(self, d: int) -> list[Floats]:
+        """The points include the cube's corners, which lie in the farthest tails."""
+        unit = np.concatenate([probes.uniform((16, d), seed=11), np.zeros((1, d)), np.ones((1, d))])
+        return [probes.rounded(self.model.region.domain(d, self.model.parameters).place(unit)[0])]
+
+    def needs_safeguards(self, d: int) -> bool:
+        from extgrid.quadrature.distributions import Distribution  # here, since it imports part of SciPy
+
+        domain = self.model.region.domain(d, self.model.parameters)
+        return isinstance(domain, Distribution) and domain.needs_safeguards()
+
 
 def _with_outputs(function: Callable[[Floats], Any], model: Model, x: Floats) -> Any:
     """Call a model and check its outputs. If they come as a tuple or a mapping, stack them along the last axis."""

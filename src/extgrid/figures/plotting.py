@@ -18,6 +18,7 @@ from extgrid.figures.sweeps import sweeps
 from extgrid.figures.timing import timing
 from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
+from extgrid.settings.values import plain_data
 
 DRAWINGS: dict[Kind, Callable[[PlotData], Figure]] = {
     Kind.ERRORS: convergence,
@@ -67,7 +68,7 @@ def plot(
         It is unknown to pyplot, and need not be closed.
     """
     choices = {"samplers": samplers, "integrands": integrands, "dimensions": dimensions, "size": size}
-    given = {key: _plain(value) for key, value in choices.items()} | {"rmse": rmse, "labels": labels, "font": font}
+    given = {key: plain_data(value) for key, value in choices.items()} | {"rmse": rmse, "labels": labels, "font": font}
     keys = _keys(study, {key: value for key, value in given.items() if value is not None})
     _require("errors", errors, [*SERIES, "n", "quantity", study.measured.column])
     _require("rates", rates, [*SERIES, "slope", "theory", "n_min", "n_max"])
@@ -86,13 +87,6 @@ def draw_page(
     study: Study, keys: Figures, page: Page, errors: pd.DataFrame, rates: pd.DataFrame, timings: pd.DataFrame | None
 ) -> Figure:
     return DRAWINGS[page.kind](PlotData(study, keys, page, errors, rates, timings))
-
-
-def _plain(value: Any) -> Any:
-    """Arrays, ranges and sets become lists, and NumPy's numbers Python's."""
-    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
-        return list(map(_plain, value))
-    return value.item() if hasattr(value, "item") else value
 
 
 def _keys(study: Study, given: dict[str, Any]) -> Figures:

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.discrete import is_discrete, tabulated_tails
-from extgrid.quadrature.domains import Domain, Truncation, off_the_faces
+from extgrid.quadrature.domains import NEAREST, Domain, Truncation, off_the_faces
 from extgrid.quadrature.quantiles import Tail, checked_tails, quantile_functions, support_of
 
 FARTHEST = 37.0  # standard deviations: the tail beyond is about the least probability that a float can hold
@@ -28,6 +28,10 @@ class Distribution(Domain):
     def relative_errors(self, z: Floats) -> Floats:
         """Return how far rounding in each point may change the probability of the tail beyond it, relative to that."""
         return np.full(len(z), np.finfo(float).eps)
+
+    def needs_safeguards(self) -> bool:
+        """Whether SciPy's own quantiles, or the plain factor of a covariance, could give other points than these."""
+        return False
 
     def size_of(self, share: float) -> str:
         return f"an event of probability up to about {share:.2g}"
@@ -74,6 +78,10 @@ class Independent(Distribution):
                     found += [Truncation(axis, side, tail.depth, is_near_end) for axis in axes]
         return found
 
+    def needs_safeguards(self) -> bool:
+        is_cut_short = any(cut.depth > NEAREST and not cut.is_near_end for cut in self.truncations())
+        return is_cut_short or any(is_discrete(law) for _, law in self._laws)
+
     def _points(self, probabilities: Floats, in_upper_half: np.ndarray) -> Floats:
         points = np.empty(probabilities.shape)
         for axes, lower, upper in self._groups:
@@ -87,7 +95,11 @@ class Normal(Distribution):
     """A multivariate normal, with its directions of greatest variance on the first axes, where points are most even."""
 
     def __init__(self, mean: Floats, covariance: Floats) -> None:
-        self.d, self._mean, self._factor = len(mean), mean, _accurate_factor(covariance)
+        self.d, self._mean, self._covariance = len(mean), mean, covariance
+        self._factor = _accurate_factor(covariance)
+
+    def needs_safeguards(self) -> bool:
+        return not np.array_equal(self._factor, _principal_components(self._covariance))
 
     def place(self, unit: Floats) -> tuple[Floats, None]:
         return self.from_normal(ndtri(off_the_faces(unit))), None

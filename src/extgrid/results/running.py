@@ -68,25 +68,15 @@ def run_study(
 
 
 def _from_keys(keys: Mapping[str, Any], directory: Path) -> Study:
-    study = checked(_plain(keys), Path(), "the study")
+    study = checked(keys, Path(), "the study")
     try:
         digests.study_digest(study)
     except StudyError:
         with contextlib.suppress(StudyError):
-            digests.study_digest(there := checked(_plain(keys), directory, "the study"))
+            digests.study_digest(there := checked(keys, directory, "the study"))
             return there
         raise
     return study
-
-
-def _plain(value: Any) -> Any:
-    """What a file could have said in place of arrays, ranges and paths."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _run(command: list[str]) -> None:

@@ -127,15 +127,11 @@ def figures(plan_file: str, *names: str) -> None:
 
 def page(plan_file: str) -> None:
     """Write index.html, and the summary that ends the run."""
-    from extgrid.analysis.columns import read_table
-    from extgrid.analysis.estimates import stored_warnings
-    from extgrid.report.index import index_page
-    from extgrid.report.summary import summary
+    from extgrid.report.index import page_and_summary
 
     results = _Results(plan_file)
-    layout = results.layout
-    errors, rates, warnings = read_table(layout.errors), read_table(layout.rates), stored_warnings(layout.results)
-    results.write({layout.summary: summary(layout.study, errors, rates, warnings), layout.index: index_page(layout)})
+    html, summary = page_and_summary(results.layout)
+    results.write({results.layout.summary: summary, results.layout.index: html})
 
 
 def partial_results(plan_file: str) -> None:

@@ -68,7 +68,12 @@ class Prober:
 
         return Probe(f"columns {sampler.path}", sampler.label, sampler.method in SHIPPED, run)
 
-    def of_distributions(self, sampler: SamplerName, d: int) -> list[Probe]:
+    def of_distributions(self, problem: Problem, d: int) -> Probe:
+        """Probe the quantiles of the very distributions that a study gives a problem."""
+        key = f"distributions {problem.identity} d{d}"
+        return Probe(key, problem.family, True, lambda: fingerprint(problem.probe_distributions(d)))
+
+    def of_rare_events(self, sampler: SamplerName, d: int) -> list[Probe]:
         """Probe its estimates of a rare event, if it has an algorithm of its own for distributions."""
         method = sampler.record
 
@@ -76,7 +81,7 @@ class Prober:
             return fingerprint(method.probe_distributions(sampler, d, _keys(sampler, d, 1)))
 
         has_one = method.algorithms(has_distributions=True) != method.algorithms(has_distributions=False)
-        key = f"distributions {sampler.path} d{d}"
+        key = f"rare events {sampler.path} d{d}"
         return [Probe(key, sampler.label, sampler.method in SHIPPED, run)] if has_one else []
 
     def _of_estimates(self, sampler: SamplerName, d: int, sizes: list[int]) -> Probe:

@@ -47,7 +47,7 @@ class Validator:
             inputs={problem.identity: problem.inputs(sampler.record.needs_boundary) for problem in problems},
             fingerprints={probe.key: self.prober.answer(probe) for probe in probes},
             sampler_inputs=sampler.record.inputs(),
-            algorithms={name: version for f in problems for name, version in _algorithms(sampler, f).items()},
+            algorithms=sampler.record.algorithms(any(f.has_distributions for f in problems)),
         )
 
     def probes(self, problem: Problem, sampler: SamplerName, d: int, n: int) -> list[Probe]:
@@ -56,7 +56,8 @@ class Validator:
             self.prober.of_sampler(sampler, d, n, self.study.measured.integrates),
             self.prober.of_problem(problem, d, sampler.record.needs_boundary),
             *([self.prober.of_columns(sampler)] if problem.needs_column_estimates else []),
-            *(self.prober.of_distributions(sampler, d) if problem.has_distributions else []),
+            *(self.prober.of_rare_events(sampler, d) if problem.has_distributions else []),
+            *([self.prober.of_distributions(problem, d)] if problem.has_distributions else []),
         ]
 
     def reasons_by_cell(self, metadata: Metadata, cells: Iterable[Cell]) -> dict[Cell, list[Reason]]:
@@ -88,18 +89,19 @@ class Validator:
 
     def _upgrades(self, metadata: Metadata, cell: Cell) -> Iterator[Reason]:
         """What the package, or a library under it, now does differently."""
-        problem, stored = self.study.problems[cell.integrand], metadata.algorithms or {}
+        problem, sampler = self.study.problems[cell.integrand], cell.sampler
         if metadata.loaded is None:
-            yield from self._unrecorded(cell.sampler, cell.integrand)
-        for name, version in _algorithms(cell.sampler, problem).items():
-            if stored.get(name, 1) != version:
-                yield invalidation.computed_differently(
-                    problem.family if name in problem.algorithms() else cell.sampler.label
-                )
-                return
-        for probe in self.probes(problem, cell.sampler, cell.d, cell.n):
-            if not self._agrees(metadata, probe):
-                yield invalidation.computed_differently(probe.about)
+            yield from self._unrecorded(sampler, cell.integrand)
+        versions, stored = sampler.record.algorithms(problem.has_distributions), metadata.algorithms or {}
+        if any(stored.get(name, 1) != version for name, version in versions.items()):
+            yield invalidation.computed_differently(sampler.label)
+            return
+        probes = self.probes(problem, sampler, cell.d, cell.n)
+        if metadata.algorithms is None and problem.has_distributions:  # version 0.2.0 did not probe those
+            probes = [probe for probe in probes if probe.key in metadata.fingerprints]
+            if problem.needs_safeguards(cell.d):
+                yield invalidation.computed_differently(problem.family)
+        yield from (invalidation.computed_differently(p.about) for p in probes if not self._agrees(metadata, p))
 
     def _reasons_without_record(self, sampler: SamplerName, integrand: str) -> list[Reason]:
         """Why a file that does not say which code its job loaded may rest on other code than today's."""
@@ -144,7 +146,3 @@ def changed_inputs(today: Inputs, stored: Inputs) -> list[str]:
     changed = [name for name, text in today if text not in stored_texts]
     dropped = [name for name, _ in stored if name not in names_today]
     return changed or dropped or ["the list of files behind it"]
-
-
-def _algorithms(sampler: SamplerName, problem: Problem) -> dict[str, int]:
-    return sampler.record.algorithms(problem.has_distributions) | problem.algorithms()
