@@ -23,12 +23,12 @@ $(READY): pyproject.toml requirements.lock
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-# Needs root on Debian or Ubuntu. The daemons see only a loopback interface of their own.
+# Needs root on Debian or Ubuntu. The cluster of three nodes lives in a network of its own, with no way out.
 SLURM := slurmctld slurmd slurm-client munge iproute2
 test-slurm: $(READY)
 	dpkg -s $(SLURM) >/dev/null 2>&1 || { apt-get update -qq && \
 		DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $(SLURM); }
-	unshare --net --mount $(BIN)/python -m pytest -m slurm tests/cluster
+	unshare --net --mount --uts $(BIN)/python -m pytest -m slurm tests/cluster
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,24 +1,20 @@
 # Run a sampling study: snakemake --cores all [--configfile STUDY]. config/README.md lists a study's keys.
-# docs/modules.md shows how to use it as a module of another workflow.
-#
-#   plan -> sample (one job for each entry of plan.json) -> merge -> tables -> figures -> page
+# To make a study part of another workflow, use workflow/Snakefile as a module.
 
 from extgrid.runner.snakefile import StudyWorkflow
 
-# Snakemake gives a module a name of its own.
-IS_MODULE = __name__ != "snakemake.workflow"
-
 # There is no `configfile:` directive, because Snakemake would merge the paper's study into the user's.
-STUDY = StudyWorkflow.configured(config, workflow.configfiles, IS_MODULE)
+STUDY = StudyWorkflow.of_command_line(config, workflow.configfiles)
+config["summary"] = STUDY.summary_text()  # which Snakemake's report opens on
+
+
+report: "workflow/report/workflow.rst"
 
 
 rule all:
-    default_target: not IS_MODULE
+    default_target: True
     input:
-        STUDY.estimates,
-        STUDY.errors,
-        STUDY.figure_list.all_files(),
-        STUDY.index,
+        STUDY.all_results(),
 
 
 include: "workflow/rules/sample.smk"
@@ -27,16 +23,13 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/page.smk"
 
 
-if not IS_MODULE:
-    config["summary"] = STUDY.summary_text()
+onstart:
+    STUDY.on_start()
 
-    report: "workflow/report/workflow.rst"
 
-    onstart:
-        STUDY.on_start()
+onsuccess:
+    STUDY.on_success()
 
-    onsuccess:
-        STUDY.on_success()
 
-    onerror:
-        STUDY.on_error()
+onerror:
+    STUDY.on_error()

@@ -25,6 +25,7 @@ nav:
       - Results: results.md
       - Figures: figures.md
       - On a cluster: cluster.md
+      - In your own workflow: modules.md
   - Library:
       - Points and curves: library.md
       - Which curve and method: curves.md

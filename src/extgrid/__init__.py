@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 # A wheel carries the Snakefile, workflow/ and config/ inside it. An editable install finds them in the clone.
-_IN_WHEEL = Path(__file__).parent / "_workflow" / "Snakefile"
-SNAKEFILE = str(_IN_WHEEL if _IN_WHEEL.exists() else Path(__file__).parents[2] / "Snakefile")
+_IN_WHEEL = Path(__file__).parent / "_workflow"
+SNAKEFILE = str((_IN_WHEEL if _IN_WHEEL.exists() else Path(__file__).parents[2]) / "workflow" / "Snakefile")
 
 __all__ = [
     "SNAKEFILE",

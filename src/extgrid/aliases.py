@@ -42,7 +42,7 @@ MOVED = {
     "figures.traces": ["figures.series"],
     "figures.view": ["figures.plot_data"],
     "intrinsics": ["kernels.intrinsics"],
-    "jit": ["kernels.jit"],
+    "jit": ["kernels.jit", "kernels.cache"],
     "jobs": ["runner.steps", "retired"],
     "launch": ["runner.launch", "runner.paths", "commands.init"],
     "quadrature.pilot": ["quadrature.adaptive.pilot"],

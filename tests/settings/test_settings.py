@@ -2,10 +2,10 @@ import pytest
 from studies import ROOT
 
 from extgrid.errors import StudyError
-from extgrid.runner.snakefile import Run
 from extgrid.settings.loading import load_study
 from extgrid.settings.reference import reference
 from extgrid.settings.study import Study
+from extgrid.store.digests import study_digest
 
 CLEAN = """\
 # Une étude
@@ -25,7 +25,9 @@ def load(tmp_path):
     def load(content, name="study.yaml"):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         (tmp_path / "model.py").write_text("def payoff(x):\n    return x\n")
-        return Run(load_study([tmp_path / name])).study
+        study = load_study([tmp_path / name])
+        study_digest(study)  # which reads the user's files
+        return study
 
     return load
 

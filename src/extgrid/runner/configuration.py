@@ -27,6 +27,8 @@ def study_of_command_line(config: Mapping[str, Any], files: Sequence[Path], opti
     The files are read again, because Snakemake takes 010 for 8 and keeps the last of two equal keys in silence. Their
     paths start at the file's folder.
     """
+    if config and not files and not options.has("--config"):  # only a `module` statement can have given these keys
+        return study_of_module(config)
     from_files = _as_snakemake_reads(files)
     overrides = {key: value for key, value in config.items() if key not in from_files or from_files[key] != value}
     overrides |= {key: value for key, value in options.config.items() if key in config}  # Snakemake merges mappings

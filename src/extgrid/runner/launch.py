@@ -10,12 +10,11 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-import extgrid
 from extgrid.files import write_text
 from extgrid.runner import messages, neighbours, slurm
 from extgrid.runner.console import Console
 from extgrid.runner.outcome import after_failure, finished_inventory, has_all_results
-from extgrid.runner.paths import PRIVATE_FOLDER, REPORT_IN_RESULTS, SLURM_PROFILE
+from extgrid.runner.paths import HOME, PRIVATE_FOLDER, REPORT_IN_RESULTS, RUN_PROFILE, SLURM_PROFILE
 from extgrid.runner.plan_step import PlanSettings, announce
 from extgrid.runner.run_lock import run_lock
 from extgrid.runner.snakemake_options import SITE_PROFILE, Option, SnakemakeOptions
@@ -28,6 +27,7 @@ from extgrid.store.layout import Layout
 REFRESH_SECONDS, CLUSTER_REFRESH_SECONDS = 0.1, 1
 SHOWN_LINES = 15  # of Snakemake's messages, where nothing else explains a failure
 SNAKEMAKES_REPORT = "report.html"
+DEPLOYMENT = ("--sdm", "--software-deployment", "--deployment", "--use-conda", "--use-apptainer", "--use-singularity")
 
 
 def run(
@@ -37,6 +37,7 @@ def run(
 
     `extra` goes to Snakemake. If `hushed`, Snakemake's messages go only to its log.
     """
+    extra = _without_deployment(extra)
     options, started_in = SnakemakeOptions(extra, use_site_profile=False), Path.cwd()
     frozen = _frozen_copy(study_file, directory, options.is_dry_run)
     with contextlib.chdir(directory):
@@ -50,6 +51,15 @@ def run(
             return launch.run(extra)
         others = [option for option in options.given if not option.name.startswith("--report")]
         return launch.run(_words(others)) and launch.report(options)
+
+
+def _without_deployment(extra: Sequence[str]) -> Sequence[str]:
+    """Snakemake would look for conda or for containers, although no rule uses them."""
+    options = SnakemakeOptions(extra)
+    if not options.any_begins_with(*DEPLOYMENT):
+        return extra
+    print(f"note: no software is deployed for jobs; they run in {sys.executable}", file=sys.stderr)
+    return _words([option for option in options.given if not option.name.startswith(DEPLOYMENT)])
 
 
 def _frozen_copy(study_file: Path, directory: Path, is_dry_run: bool) -> Path:
@@ -79,16 +89,12 @@ class _Launch:
             hushed,
         )
         self.arguments = [
-            *("--snakefile", extgrid.SNAKEFILE),
+            *("--snakefile", str(HOME / "Snakefile")),
             *("--configfile", str(frozen)),
             *("--directory", str(Path.cwd())),
-            *("--workflow-profile", "none"),  # or else any folder called `default` is taken for one
+            *("--workflow-profile", str(RUN_PROFILE)),
             *(_slurm_arguments() if on_slurm else []),
             *(["--cores", str(cores or "all")] if cores or not on_slurm else []),
-            *("--scheduler", "greedy"),
-            # This command holds the run lock and reports the outcome itself. Every file is written whole, so nothing
-            # needs unlocking after a crash.
-            *("--no-hooks", "--nolock", "--rerun-incomplete"),
         ]
 
     def show(self, extra: Sequence[str]) -> bool:

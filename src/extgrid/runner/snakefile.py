@@ -34,21 +34,30 @@ START_MINUTES, TIME_MARGIN = 5, 3  # a job asks for these minutes, and this mult
 
 class StudyWorkflow(Layout):
     def __init__(self, study: Study, options: SnakemakeOptions, *, is_module: bool, on_cluster: bool = False) -> None:
+        if options.has("--shared-fs-usage") and "input-output" not in options.values("--shared-fs-usage"):
+            raise StudyError(messages.NEEDS_SHARED_DISK)
         super().__init__(study)
         self.figure_list, self.jobs = FigureList(self), self.results / JOBS
         self._options, self._is_module, self._on_cluster = options, is_module, on_cluster or options.on_cluster
         self._lock, self._started = contextlib.ExitStack(), time.time()
+        os.environ["EXTGRID_PYTHON"] = sys.executable  # which the rules call
 
     @classmethod
-    def configured(cls, config: Mapping[str, Any], config_files: Sequence[Path], is_module: bool) -> "StudyWorkflow":
-        os.environ["EXTGRID_PYTHON"] = sys.executable  # which the rules call
-        options = SnakemakeOptions(sys.argv[1:])
+    def of_module(cls, config: Mapping[str, Any]) -> "StudyWorkflow":
         with _exiting_on_faults():
-            if options.has("--shared-fs-usage") and "input-output" not in options.values("--shared-fs-usage"):
-                raise StudyError(messages.NEEDS_SHARED_DISK)
-            keys = {key: value for key, value in config.items() if key != "cluster"}  # which a profile may set
-            study = study_of_module(keys) if is_module else study_of_command_line(keys, config_files, options)
-        return cls(study, options, is_module=is_module, on_cluster=bool(config.get("cluster")))
+            return cls(study_of_module(config), SnakemakeOptions(sys.argv[1:]), is_module=True)
+
+    @classmethod
+    def of_command_line(cls, config: Mapping[str, Any], config_files: Sequence[Path]) -> "StudyWorkflow":
+        """A profile may add the key `cluster`, to ask for long jobs."""
+        options, keys = SnakemakeOptions(sys.argv[1:]), dict(config)
+        on_cluster = bool(keys.pop("cluster", False))
+        with _exiting_on_faults():
+            study = study_of_command_line(keys, config_files, options)
+            return cls(study, options, is_module=False, on_cluster=on_cluster)
+
+    def all_results(self) -> list[Path]:
+        return [self.estimates, self.errors, *self.figure_list.all_files(), self.index]
 
     # The checkpoint `plan`
 
@@ -108,7 +117,7 @@ class StudyWorkflow(Layout):
         jobs = _jobs_in(JobFolder.of(self.results, wildcards.plan_id).plan)
         return jobs.get(int(wildcards.job), Job(tasks=[], megabytes=100))
 
-    # Snakemake's handlers. It skips those of a module, and `extgrid run` does their work itself.
+    # The handlers of a plain `snakemake`. `extgrid run` does their work itself.
 
     def on_start(self) -> None:
         with _exiting_on_faults():
