@@ -13,7 +13,7 @@ from pathlib import Path
 from extgrid.files import write_text
 from extgrid.runner import messages, neighbours, slurm
 from extgrid.runner.console import Console
-from extgrid.runner.outcome import after_failure, finished_inventory, has_all_results
+from extgrid.runner.outcome import after_failure, all_results, finished_inventory, has_all_results
 from extgrid.runner.paths import HOME, PRIVATE_FOLDER, REPORT_IN_RESULTS, RUN_PROFILE, SLURM_PROFILE
 from extgrid.runner.plan_step import PlanSettings, announce
 from extgrid.runner.run_lock import run_lock
@@ -143,7 +143,9 @@ class _Launch:
     def _run_jobs(self, extra: Sequence[str]) -> bool:
         console, started = Console(self.layout, self.hushed), time.time()
         without_sacct = ["--slurm-status-command=squeue"] if self.on_slurm and not slurm.has_accounting() else []
-        arguments = [*self.arguments, *without_sacct, *extra]
+        # Snakemake lingers for a second after starting its last job, which is lost time if that is the empty rule `all`.
+        targets = [] if extra else list(map(str, all_results(self.layout)))
+        arguments = [*targets, *self.arguments, *without_sacct, *extra]
         with tempfile.TemporaryFile() as said:
             try:
                 with (

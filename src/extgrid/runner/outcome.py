@@ -27,12 +27,15 @@ def finished_inventory(layout: Layout) -> Inventory | None:
     return inventory_if_merged(layout, plan_id) if has_job_folder else None
 
 
+def all_results(layout: Layout) -> list[Path]:
+    tables = [layout.errors, layout.rates, layout.timings, layout.rates_page, layout.web_page, layout.study_as_run]
+    return [layout.estimates, *tables, *FigureList(layout).all_files(), layout.summary, layout.index]
+
+
 def has_all_results(layout: Layout) -> bool:
     """Whether every table and figure was made after the last plan. Snakemake may have been asked for only some."""
-    tables = [layout.errors, layout.rates, layout.timings, layout.rates_page, layout.web_page, layout.study_as_run]
-    files = [*tables, *FigureList(layout).all_files(), layout.summary, layout.index]
     try:
-        return min(file.stat().st_mtime for file in files) >= layout.plan.stat().st_mtime
+        return min(file.stat().st_mtime for file in all_results(layout)) >= layout.plan.stat().st_mtime
     except FileNotFoundError:
         return False
 

@@ -19,7 +19,7 @@ from extgrid.planning.plan_file import START_SECONDS, Job, PlanFile
 from extgrid.runner import messages, steps
 from extgrid.runner.configuration import study_of_command_line, study_of_module
 from extgrid.runner.job_files import JOBS, JobFolder, numbered_jobs
-from extgrid.runner.outcome import after_failure, finished_inventory, has_all_results
+from extgrid.runner.outcome import after_failure, all_results, finished_inventory, has_all_results
 from extgrid.runner.paths import PRIVATE_FOLDER
 from extgrid.runner.plan_step import PlanSettings
 from extgrid.runner.run_lock import run_lock
@@ -50,6 +50,7 @@ class StudyWorkflow(Layout):
     @classmethod
     def of_command_line(cls, config: Mapping[str, Any], config_files: Sequence[Path]) -> "StudyWorkflow":
         """A profile may add the key `cluster`, to ask for long jobs."""
+        steps.collect_garbage_rarely()
         options, keys = SnakemakeOptions(sys.argv[1:]), dict(config)
         on_cluster = bool(keys.pop("cluster", False))
         with _exiting_on_faults():
@@ -57,7 +58,7 @@ class StudyWorkflow(Layout):
             return cls(study, options, is_module=False, on_cluster=on_cluster)
 
     def all_results(self) -> list[Path]:
-        return [self.estimates, self.errors, *self.figure_list.all_files(), self.index]
+        return all_results(self)
 
     # The checkpoint `plan`
 
