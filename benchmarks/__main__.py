@@ -7,7 +7,17 @@ import sys
 # One thread for extgrid and its peers alike. This must precede the first import of NumPy.
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"))
 
-from benchmarks import adaptive, chains, discrepancy, distributions, kernels, reliability, scaling, vectorisation
+from benchmarks import (
+    adaptive,
+    chains,
+    discrepancy,
+    distributions,
+    kernels,
+    releases,
+    reliability,
+    scaling,
+    vectorisation,
+)
 
 PARTS = {
     "sample": kernels.sample,
@@ -19,6 +29,7 @@ PARTS = {
     "workers": kernels.workers,
     "vectorisation": vectorisation.hot_loops,
     "study": scaling.study,
+    "releases": releases.whole_runs,
     "scaling": scaling.time_and_memory,
     "merge": scaling.merge_memory,
     "discrepancy": discrepancy.all_parts,

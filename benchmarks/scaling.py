@@ -14,8 +14,7 @@ import numpy as np
 import extgrid
 from benchmarks.timing import header, interleave, row, timer
 from extgrid.quadrature.integrands import INTEGRANDS
-from extgrid.runner.launch import HOME, PAPER
-from extgrid.runner.snakefile import Run
+from extgrid.runner.paths import HOME, PAPER
 from extgrid.settings.loading import load_study
 
 HILBERT_ONLY = load_study([PAPER]).as_run() | {"methods": ["scrambled-vdc"]}
@@ -76,7 +75,7 @@ def peak_megabytes(code: str, *arguments: object, **options: Any) -> float:
 
 
 def _step_megabytes(folder: str, *arguments: object) -> float:
-    return peak_megabytes("from extgrid.commands import steps; steps.main()", *arguments, cwd=folder)
+    return peak_megabytes("from extgrid.runner import steps; steps.main()", *arguments, cwd=folder)
 
 
 def time_and_memory() -> None:
@@ -91,13 +90,12 @@ def time_and_memory() -> None:
     row("The same in the next process: seconds", warm)
 
     with tempfile.TemporaryDirectory() as folder:
-        run = Run(
-            load_study(
-                [PAPER],
-                {"methods": "scrambled-vdc", "integrands": "cusp", "dimensions": 16, "sizes": 2**26, "repetitions": 1},
-            )
+        grid = {"integrands": "cusp", "dimensions": 16, "sizes": 2**26, "repetitions": 1}
+        Path(folder, "study.yaml").write_text(json.dumps(grid))
+        subprocess.run(
+            [*EXTGRID, "run", "study.yaml", "--", "--until", "plan"], cwd=folder, check=True, capture_output=True
         )
-        peak = _step_megabytes(folder, "sample", run.planner.plan().jobs[0].name, run.settings())
+        peak = _step_megabytes(folder, "work", next(Path(folder).glob("results/*/.state/jobs/*/plan.json")), 1)
     row("A job at n = 2^26, d = 16: peak MB", peak)
 
     for label, small, large in (
@@ -129,6 +127,5 @@ def merge_memory() -> None:
             start = time.perf_counter()
             _run(folder, paper | changes)
             seconds, results = time.perf_counter() - start, Path(folder, "results", "paper")
-            stamp = next(results.glob(".state/*.json"))
-            peaks = (_step_megabytes(folder, step, stamp) for step in ("merge", "tables"))
+            peaks = (_step_megabytes(folder, step, results / "plan.json") for step in ("merge", "tables"))
             row(label, (results / "estimates.nc").stat().st_size / 1e6, *peaks, seconds)

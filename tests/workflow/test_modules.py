@@ -91,7 +91,7 @@ def test_snakemakes_views_of_a_finished_study(tmp_path):
         rows = re.findall(r"(?m)^results/.*", project.run("--summary", command=ON_STUDY))
         assert any(".done" in row for row in rows)
         assert [row for row in rows if not row.endswith("ok\tno update")] == []
-        for kind in ("input", "params"):
+        for kind in ("input", "code"):  # for `params`, Snakemake 9.27 lists one file of every job in any workflow
             assert "results/" not in project.run("--list-changes", kind, command=ON_STUDY)
 
     project.run()

@@ -58,8 +58,8 @@ def _stop(process: subprocess.Popen) -> None:
 def _steps_under(pid: int) -> set[psutil.Process]:
     """The study's steps among a process's descendants, with any programs that those have started."""
     found = set()
-    with contextlib.suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
+    for child in psutil.Process(pid).children(recursive=True):
+        with contextlib.suppress(psutil.Error):  # it has ended meanwhile
             if steps.COMMAND[-1] in child.cmdline():
                 found |= {child, *child.children(recursive=True)}
     return found
