@@ -17,8 +17,9 @@ def pack(costs: CostModel, shards: Sequence[Shard], job_seconds: float, cores: i
     alone = [[k] for k, length in enumerate(seconds) if length > job_seconds / 2]
     short = [k for k, length in enumerate(seconds) if length <= job_seconds / 2]
     short_seconds = sum(seconds[k] for k in short)
-    idle_cores_worth_using = min(cores - len(alone), int(short_seconds / START_SECONDS))
-    shared = _balanced(short, seconds, max(math.ceil(short_seconds / job_seconds), idle_cores_worth_using))
+    fewest, most_worth_starting = math.ceil(short_seconds / job_seconds), int(short_seconds / START_SECONDS)
+    idle_in_last_round = -(len(alone) + fewest) % cores
+    shared = _balanced(short, seconds, max(fewest, min(fewest + idle_in_last_round, most_worth_starting)))
     return [
         Job([_task(costs, shards[k], seconds[k]) for k in group], max(costs.megabytes(shards[k]) for k in group))
         for group in alone + shared

@@ -22,9 +22,10 @@ from extgrid.store.inventory import Inventory
 from extgrid.store.shards import Cell, Shard, slug
 from extgrid.store.survey import take_inventory
 
-# Unless the study sets job_seconds, the work is cut into about so many jobs, with lengths between these limits.
+# Unless the study sets job_seconds, the work is cut into about so many jobs, with lengths between these limits. The
+# shortest is ten times a job's start-up. Its shards are shorter still, so that a small study's jobs can be balanced.
 JOBS_WANTED = 64
-SHORTEST_JOB, LONGEST_JOB = 5.0, 600.0
+SHORTEST_SHARD, SHORTEST_JOB, LONGEST_JOB = 5.0, 12.0, 600.0
 
 
 @dataclass
@@ -62,9 +63,10 @@ def make_plan(
     series = [shard._replace(sizes=tuple(some)) for shard, some in sizes.items()]
 
     notes = calibrate(costs, series) if timed else []
-    by_size_of_study = min(max(sum(map(costs.seconds, series)) / JOBS_WANTED, SHORTEST_JOB), LONGEST_JOB)
-    job_seconds = study.job_seconds or job_seconds or by_size_of_study
-    return Plan(costs, inventory, split(costs, series, job_seconds), list(reasons), job_seconds, notes)
+    stated = study.job_seconds or job_seconds
+    by_size_of_study = min(sum(map(costs.seconds, series)) / JOBS_WANTED, LONGEST_JOB)
+    shards = split(costs, series, stated or max(by_size_of_study, SHORTEST_SHARD))
+    return Plan(costs, inventory, shards, list(reasons), stated or max(by_size_of_study, SHORTEST_JOB), notes)
 
 
 def _last_finished(folder: Path) -> Study | None:

@@ -143,7 +143,7 @@ class _Launch:
     def _run_jobs(self, extra: Sequence[str]) -> bool:
         console, started = Console(self.layout, self.hushed), time.time()
         without_sacct = ["--slurm-status-command=squeue"] if self.on_slurm and not slurm.has_accounting() else []
-        # Snakemake lingers for a second after starting its last job, which is lost time if that is the empty rule `all`.
+        # Snakemake lingers for a second after starting its last job. That is lost time if the job is `all`.
         targets = [] if extra else list(map(str, all_results(self.layout)))
         arguments = [*targets, *self.arguments, *without_sacct, *extra]
         with tempfile.TemporaryFile() as said:

@@ -72,7 +72,7 @@ class Study(Section):
         DEFAULT_WORK, description="The work limit of `star_discrepancy`, for each design."
     )
     job_seconds: Annotated[Seconds, Field(gt=0)] | None = Field(
-        None, description="The length of a sampling job. If absent, 5 to 600 by the size of the study; 600 on Slurm."
+        None, description="The length of a sampling job. If absent, 12 to 600 by the size of the study; 600 on Slurm."
     )
     folder: str = Field(".", description="Where the paths of your files start, from the study file's folder.")
     working_folder: str | None = Field(
