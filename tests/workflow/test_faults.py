@@ -135,7 +135,8 @@ def test_keep_going_tabulates_all_that_is_healthy_and_lists_the_rest(tmp_path, c
     assert errors["a"].tolist() == [1, 1, 3, 3, 5, 5, 6, 6]
     assert ((errors["mean"] - errors["a"]).between(0, 1)).all()
     assert (project.results / "index.html").exists()
-    assert "200 evaluations" in project.run("--dry-run")
+    next_plan = project.run("--dry-run")
+    assert ("200 evaluations" in next_plan, "Sampling again" in next_plan) == (True, False)
 
 
 def test_a_full_disk_is_named_first(tmp_path, monkeypatch):

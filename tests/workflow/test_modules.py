@@ -70,8 +70,9 @@ def test_a_module_ignores_the_config_of_its_workflow_and_samples_only_what_is_ne
     project.run(command=command)
     assert (project.evaluations(), project.estimates().sizes["n"]) == (5 * 16, 2)
     project.edit(sizes=[4])
-    project.run(command=command)
+    project.run(command=[*PLAIN, "one_all", "--configfile", "study.yaml"])
     assert (project.evaluations(), project.estimates().sizes["n"]) == (0, 1)
+    assert (project.results / "index.html").exists()
 
 
 def test_a_module_without_a_config_does_not_run_the_papers_study(tmp_path):

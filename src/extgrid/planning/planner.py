@@ -19,6 +19,7 @@ from extgrid.settings.study import Study
 from extgrid.store import invalidation
 from extgrid.store.invalidation import Reason
 from extgrid.store.inventory import Inventory
+from extgrid.store.merge_record import MergeRecord
 from extgrid.store.shards import Cell, Shard, slug
 from extgrid.store.survey import take_inventory
 
@@ -70,9 +71,11 @@ def make_plan(
 
 
 def _last_finished(folder: Path) -> Study | None:
-    """The last study to have its tables made beside these raw files."""
+    """The last study to have its tables made beside these raw files, unless some of its cells were never sampled."""
+    results = folder.parent.parent
+    record = MergeRecord.read(results)
     with contextlib.suppress(StudyError):
-        return load_study([folder.parent.parent / "study.yaml"])
+        return None if record and record.has_gaps else load_study([results / "study.yaml"])
     return None
 
 

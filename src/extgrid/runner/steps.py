@@ -81,7 +81,7 @@ def merge(plan_file: str, *, allow_gaps: bool = False) -> None:
     results.write({layout.timings: as_csv(merged.timings.table(layout.study))})
     write_text(layout.warnings, json.dumps(merged.all_warnings()))
     write_text(layout.estimates_checksum, checksum)
-    MergeRecord(results.plan.id, results.plan.study_digest, sorted(merged.loaded)).write(layout)
+    MergeRecord(results.plan.id, results.plan.study_digest, sorted(merged.loaded), allow_gaps).write(layout.results)
 
 
 def tables(plan_file: str) -> None:

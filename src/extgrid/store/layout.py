@@ -18,7 +18,6 @@ class Layout:
         self.raw = raw_folder(self.results, study.seed)
         self.state = self.results / ".state"
         self.plan = self.results / "plan.json"
-        self.merge_record = self.state / "merged"
         self.logs = self.results / "logs"
         self.plan_log = self.logs / "plan.log"
         self.figures = self.results / "figures"

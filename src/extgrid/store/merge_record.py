@@ -13,19 +13,22 @@ from extgrid.store.layout import Layout
 from extgrid.store.survey import take_inventory
 from extgrid.user_code.files import LoadedFile
 
+MERGE_RECORD = Path(".state", "merged")
+
 
 class MergeRecord(NamedTuple):
     plan_id: str
     study_digest: str
     loaded: list[LoadedFile]  # by the jobs and by the user's functions for exact values
+    has_gaps: bool  # where jobs failed
 
-    def write(self, layout: Layout) -> None:
-        write_text(layout.merge_record, json.dumps(self._asdict()))
+    def write(self, results: Path) -> None:
+        write_text(results / MERGE_RECORD, json.dumps(self._asdict()))
 
     @classmethod
-    def read(cls, layout: Layout) -> "MergeRecord | None":
+    def read(cls, results: Path) -> "MergeRecord | None":
         try:
-            fields = json.loads(layout.merge_record.read_bytes())
+            fields = json.loads((results / MERGE_RECORD).read_bytes())
             return cls(**fields | {"loaded": [LoadedFile(*file) for file in fields["loaded"]]})
         except (OSError, ValueError, KeyError, TypeError):
             return None
@@ -33,7 +36,7 @@ class MergeRecord(NamedTuple):
 
 def loaded_paths(layout: Layout) -> list[Path]:
     """The code behind the last results that import statements alone do not lead to."""
-    record, folder = MergeRecord.read(layout), Path(layout.study.folder)
+    record, folder = MergeRecord.read(layout.results), Path(layout.study.folder)
     return [place for file in record.loaded for place in file.places(folder)[:1]] if record else []
 
 
@@ -42,7 +45,7 @@ def inventory_if_merged(layout: Layout, plan_id: str) -> Inventory | None:
 
     This goes by the contents of files, so it holds when their times mislead or Snakemake's records are gone.
     """
-    study, record = layout.study, MergeRecord.read(layout)
+    study, record = layout.study, MergeRecord.read(layout.results)
     try:
         is_same_study = record is not None and (record.plan_id, record.study_digest) == (plan_id, study_digest(study))
     except StudyError:  # a file of the user's is faulty, or is still to be made
