@@ -125,7 +125,7 @@ def carry_out(study, results):
 
 
 def write_shards(made, raw):
-    from extgrid.runner.worker import Writer
+    from extgrid.runner.sampling.worker import Writer
 
     writer = Writer(made.costs.study, raw)
     for shard in made.shards:

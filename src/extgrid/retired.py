@@ -14,9 +14,9 @@ from extgrid.errors import EDITED, StudyError
 from extgrid.planning.costs import CostModel
 from extgrid.planning.plan_file import PlanFile
 from extgrid.planning.planner import make_plan
-from extgrid.runner.compute import compute
-from extgrid.runner.job_files import JobFolder
-from extgrid.runner.worker import Writer
+from extgrid.runner.sampling.compute import compute
+from extgrid.runner.sampling.files import JobFolder
+from extgrid.runner.sampling.worker import Writer
 from extgrid.settings.study import Study
 from extgrid.store.digests import study_digest
 from extgrid.store.invalidation import Reason

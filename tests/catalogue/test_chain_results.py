@@ -12,7 +12,7 @@ from extgrid.catalogue.chains.built_in import MODELS as BUILT_IN
 from extgrid.catalogue.chains.quantities import LIKELIHOOD, LOG_LIKELIHOOD
 from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.measures import flag_reasons
-from extgrid.runner.compute import keys_of
+from extgrid.runner.sampling.compute import keys_of
 
 
 def test_a_built_in_model_and_a_users_own_run_through_the_whole_workflow(tmp_path):

@@ -7,9 +7,9 @@ from studies import PAYOFF, Project
 
 from extgrid.planning.plan_file import PlanFile
 from extgrid.runner import steps
-from extgrid.runner.job_files import JobFolder
 from extgrid.runner.plan_step import PlanSettings, write_plan
-from extgrid.runner.progress import Progress
+from extgrid.runner.sampling.files import JobFolder
+from extgrid.runner.sampling.progress import Progress
 from extgrid.settings.loading import load_study
 
 FLAKY = "from pathlib import Path\n\ndef flaky(x):\n    return x[:, 0] / Path('mended').stat().st_nlink\n"

@@ -1,6 +1,7 @@
 """A result rests on the code that its job really loaded, and the files of different models stay apart."""
 
 import importlib.machinery
+import importlib.util
 import shutil
 import sys
 import textwrap
@@ -96,6 +97,15 @@ def test_a_users_module_is_not_mistaken_for_a_library_of_its_name(tmp_path):
     write(tmp_path, {"model.py": LEVEL.replace("params", "textwrap"), "textwrap.py": "LEVEL = 1"})
     assert levels(tmp_path, study_of(tmp_path, "model.py")) == [1]
     assert sys.modules["textwrap"] is library
+
+
+def test_a_module_that_is_also_a_plug_in_is_not_run_twice(tmp_path, monkeypatch):
+    write(tmp_path, {"model.py": LEVEL, "params.py": "import sys\nLEVEL = sys.runs = sys.runs + 1"})
+    monkeypatch.setattr(sys, "runs", 0, raising=False)
+    spec = importlib.util.spec_from_file_location("params", tmp_path / "params.py")
+    monkeypatch.setitem(sys.modules, "params", importlib.util.module_from_spec(spec))
+    spec.loader.exec_module(sys.modules["params"])
+    assert levels(tmp_path, study_of(tmp_path, "model.py")) == [1]
 
 
 HERE = "import importlib.util, pathlib, runpy, sys\nLIB = pathlib.Path(__file__).parents[1] / 'lib'\n"

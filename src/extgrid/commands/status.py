@@ -36,7 +36,7 @@ def _status(options: argparse.Namespace) -> int:
 def _while_running(layout: "Layout", host: str) -> str:
     from extgrid.errors import StudyError
     from extgrid.planning.plan_file import PlanFile
-    from extgrid.runner.progress import Progress
+    from extgrid.runner.sampling.progress import Progress
 
     try:
         plan = PlanFile.read(layout.plan)

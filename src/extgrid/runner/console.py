@@ -12,7 +12,7 @@ from tqdm import tqdm
 from extgrid.errors import StudyError
 from extgrid.planning.plan_file import PlanFile, plan_id_in
 from extgrid.runner import slurm
-from extgrid.runner.progress import Progress, Snapshot
+from extgrid.runner.sampling.progress import Progress, Snapshot
 from extgrid.store.layout import Layout
 
 FORCE_BAR = "EXTGRID_BAR"  # set where the output is passed on to a terminal or a notebook

@@ -9,7 +9,7 @@ from extgrid.errors import StudyError
 from extgrid.figures.listing import FigureList
 from extgrid.planning.plan_file import PlanFile, plan_id_in
 from extgrid.runner import steps
-from extgrid.runner.job_files import JobFolder, numbered_jobs
+from extgrid.runner.sampling.files import JobFolder, numbered_jobs
 from extgrid.store.inventory import Inventory
 from extgrid.store.layout import Layout
 from extgrid.store.merge_record import inventory_if_merged

@@ -13,7 +13,7 @@ from extgrid.files import PARTIAL
 from extgrid.planning.plan_file import Job, PlanFile
 from extgrid.planning.planner import LONGEST_JOB, Plan, make_plan
 from extgrid.runner import messages, slurm
-from extgrid.runner.job_files import EMPTY_JOB, JobFolder
+from extgrid.runner.sampling.files import EMPTY_JOB, JobFolder
 from extgrid.settings.study import Study
 from extgrid.store.digests import study_digest
 from extgrid.store.layout import Layout

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from extgrid.runner.job_files import JobFolder
+from extgrid.runner.sampling.files import JobFolder
 
 POLL_SECONDS = 5
 TIMEOUT_SECONDS = 60

@@ -18,11 +18,11 @@ from extgrid.files import write_text
 from extgrid.planning.plan_file import START_SECONDS, Job, PlanFile
 from extgrid.runner import messages, steps
 from extgrid.runner.configuration import study_of_command_line, study_of_module
-from extgrid.runner.job_files import JOBS, JobFolder, numbered_jobs
 from extgrid.runner.outcome import after_failure, all_results, finished_inventory, has_all_results
 from extgrid.runner.paths import PRIVATE_FOLDER
 from extgrid.runner.plan_step import PlanSettings
 from extgrid.runner.run_lock import run_lock
+from extgrid.runner.sampling.files import JOBS, JobFolder, numbered_jobs
 from extgrid.runner.snakemake_options import SnakemakeOptions
 from extgrid.settings.study import Study
 from extgrid.store import digests

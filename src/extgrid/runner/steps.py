@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 from extgrid.errors import StudyError
 from extgrid.files import hash_of, replacing, write_text
 from extgrid.planning.plan_file import PlanFile
-from extgrid.runner.job_files import JobFolder
+from extgrid.runner.sampling.files import JobFolder
 
 if TYPE_CHECKING:
     pass
@@ -43,7 +43,7 @@ def preview(settings_file: str) -> None:
 
 
 def sample(plan_file: str, number: str) -> None:
-    from extgrid.runner.sample_job import run_job
+    from extgrid.runner.sampling.job import run_job
 
     if not run_job(JobFolder(Path(plan_file).parent), int(number), [*COMMAND, "work", plan_file, number]):
         sys.exit(1)
@@ -52,7 +52,7 @@ def sample(plan_file: str, number: str) -> None:
 def work(plan_file: str, number: str) -> None:
     """The worker process of `sample`."""
     from extgrid.kernels.cache import ignore_other_caches
-    from extgrid.runner import worker
+    from extgrid.runner.sampling import worker
 
     ignore_other_caches()
     if not worker.work(JobFolder(Path(plan_file).parent), int(number)):

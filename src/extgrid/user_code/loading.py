@@ -37,6 +37,7 @@ class Environment:
         self._modules: dict[str, ModuleType] = {}
         imported = [module for module in sources.modules(reference, folder) if not is_installed(module.file)]
         self._top_level_names = {module.name.split(".")[0] for module in imported if not is_python(module.name)}
+        self._files = {module.file for module in imported}
 
     def activate(self) -> None:
         """Make imports see this environment, until another is activated."""
@@ -81,8 +82,13 @@ class Environment:
 
     def _shadowed_names(self) -> list[str]:
         """Modules that this process has imported already, and whose names the user has given to files of theirs."""
-        clashes = [name for name in self._top_level_names & sys.modules.keys() if not _is_built_in(sys.modules[name])]
+        clashes = [name for name in self._top_level_names & sys.modules.keys() if self._is_other(sys.modules[name])]
         return [name for clash in clashes for name in sys.modules if name.split(".")[0] == clash]
+
+    def _is_other(self, module: ModuleType) -> bool:
+        """Python takes a built-in module before any file. The user's own file may be loaded already, as a plug-in."""
+        origin = getattr(module.__spec__, "origin", None) or ""
+        return origin not in ("built-in", "frozen") and Path(origin).resolve() not in self._files
 
 
 class UserFunction:
@@ -168,11 +174,6 @@ def _is_users(module: Any) -> bool:
     paths = (Path(place) for place in places if isinstance(place, str))
     # Some libraries make up modules, with a file name that leads nowhere. A module in a zip archive has a full path.
     return any((path.is_absolute() or path.exists()) and not is_installed(path) for path in paths)
-
-
-def _is_built_in(module: Any) -> bool:
-    """Python takes such a module before any file of the same name."""
-    return getattr(getattr(module, "__spec__", None), "origin", None) in ("built-in", "frozen")
 
 
 class _SourceLoader(SourceFileLoader):

@@ -165,5 +165,6 @@ def _locate(module: str, roots: list[str]) -> Iterator[Module]:
 
 def _find_top_level(name: str, roots: list[str]) -> ModuleSpec | None:
     """Search the path, and then ask Python's other finders, one of which may stand for an editable install."""
-    others = (finder for finder in sys.meta_path if finder is not PathFinder and name.isidentifier())
-    return PathFinder.find_spec(name, roots) or next(filter(None, (f.find_spec(name, None) for f in others)), None)
+    others = (finder for finder in sys.meta_path if finder is not PathFinder and hasattr(finder, "find_spec"))
+    specs = (finder.find_spec(name, None) for finder in others if name.isidentifier())
+    return PathFinder.find_spec(name, roots) or next(filter(None, specs), None)

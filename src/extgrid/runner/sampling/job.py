@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 from extgrid.planning.plan_file import PlanFile, Task
-from extgrid.runner.job_files import EMPTY_JOB, JobFolder, numbered_jobs
+from extgrid.runner.sampling.files import EMPTY_JOB, JobFolder, numbered_jobs
 
 MAX_CRASHES = 10  # in one job; after so many, the other tasks would probably crash too
 

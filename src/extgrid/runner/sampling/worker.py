@@ -14,8 +14,8 @@ from extgrid.catalogue.problems import EvaluationCost
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.errors import EDITED, StudyError
 from extgrid.planning.plan_file import PlanFile, Task
-from extgrid.runner.compute import compute
-from extgrid.runner.job_files import JobFolder, numbered_jobs
+from extgrid.runner.sampling.compute import compute
+from extgrid.runner.sampling.files import JobFolder, numbered_jobs
 from extgrid.settings.study import Study
 from extgrid.store import digests
 from extgrid.store.layout import Layout

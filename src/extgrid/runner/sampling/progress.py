@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from extgrid.planning.plan_file import PlanFile
-from extgrid.runner.job_files import JobFolder, JobStatus, numbered_jobs
 from extgrid.runner.messages import duration
+from extgrid.runner.sampling.files import JobFolder, JobStatus, numbered_jobs
 
 # Early in a run the observed speed is mostly noise. So the estimate of the time left starts from the planned speed,
 # which counts as much as the lesser of these: so many seconds of the run, or this share of it.

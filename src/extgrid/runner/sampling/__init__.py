@@ -1,0 +1,1 @@
+"""The jobs of the rule `sample`: computing raw files, and reporting how far they have come."""
