@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from extgrid.files import write_text
@@ -75,26 +76,26 @@ def _frozen_copy(study_file: Path, directory: Path, is_dry_run: bool) -> Path:
     return frozen
 
 
+@dataclass
 class _Launch:
     """One `extgrid run`, from within the folder that holds results/."""
 
-    def __init__(
-        self, layout: Layout, frozen: Path, started_in: Path, cores: int | None, on_slurm: bool, hushed: bool
-    ) -> None:
-        self.layout, self.started_in, self.cores, self.on_slurm, self.hushed = (
-            layout,
-            started_in,
-            cores,
-            on_slurm,
-            hushed,
-        )
-        self.arguments = [
+    layout: Layout
+    frozen: Path  # the copy of the study that Snakemake reads
+    started_in: Path  # where the paths in the user's options start
+    cores: int | None
+    on_slurm: bool
+    hushed: bool
+
+    @property
+    def arguments(self) -> list[str]:
+        return [
             *("--snakefile", str(HOME / "Snakefile")),
-            *("--configfile", str(frozen)),
+            *("--configfile", str(self.frozen)),
             *("--directory", str(Path.cwd())),
             *("--workflow-profile", str(RUN_PROFILE)),
-            *(_slurm_arguments() if on_slurm else []),
-            *(["--cores", str(cores or "all")] if cores or not on_slurm else []),
+            *(_slurm_arguments() if self.on_slurm else []),
+            *(["--cores", str(self.cores or "all")] if self.cores or not self.on_slurm else []),
         ]
 
     def show(self, extra: Sequence[str]) -> bool:
@@ -147,11 +148,9 @@ class _Launch:
         targets = [] if extra else list(map(str, all_results(self.layout)))
         arguments = [*targets, *self.arguments, *without_sacct, *extra]
         with tempfile.TemporaryFile() as said:
+            stderr = said if self.hushed else None
             try:
-                with (
-                    contextlib.closing(console),
-                    snakemake(arguments, self.started_in, said if self.hushed else None) as process,
-                ):
+                with contextlib.closing(console), snakemake(arguments, self.started_in, stderr) as process:
                     self._follow(process, console)
             except KeyboardInterrupt:
                 slurm.cancel(slurm.queued_jobs(self.layout.results) if console.progress else [])
