@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -115,7 +114,7 @@ def time_and_memory() -> None:
 
 
 def merge_memory() -> None:
-    header("Grid", "estimates.nc, MB", "Merge: peak MB", "Tables: peak MB", "Whole run, seconds")
+    header("Grid", "estimates.nc, MB", "Merge: peak MB", "Tables: peak MB")
     paper = load_study([PAPER]).as_run() | {"figures": {}}
     many = {"methods": ["scrambled-vdc", "stratified", "iid"], "sizes": list(range(1, 16)), "repetitions": 100_000}
     for label, changes in (
@@ -124,8 +123,7 @@ def merge_memory() -> None:
         ("100 ×, at n ≤ 15", many),
     ):
         with tempfile.TemporaryDirectory() as folder:
-            start = time.perf_counter()
             _run(folder, paper | changes)
-            seconds, results = time.perf_counter() - start, Path(folder, "results", "paper")
+            results = Path(folder, "results", "paper")
             peaks = (_step_megabytes(folder, step, results / "plan.json") for step in ("merge", "tables"))
-            row(label, (results / "estimates.nc").stat().st_size / 1e6, *peaks, seconds)
+            row(label, (results / "estimates.nc").stat().st_size / 1e6, *peaks)
