@@ -67,9 +67,9 @@ def _listed(faults: dict[str, Path]) -> list[str]:
     items = list(faults.items())
     lines = [f"{fault}\n  (in {log})" for fault, log in items[:MAX_FAULTS]]
     lines += [f"{fault.splitlines()[0]} see {log}" for fault, log in items[MAX_FAULTS:MAX_LISTED]]
-    return lines + (
-        [f"And {len(items) - MAX_LISTED:,} more failures, in the same logs."] if len(items) > MAX_LISTED else []
-    )
+    if len(items) > MAX_LISTED:
+        lines.append(f"And {len(items) - MAX_LISTED:,} more failures, in the same logs.")
+    return lines
 
 
 def _is_partly_sampled(layout: Layout, started: float) -> bool:

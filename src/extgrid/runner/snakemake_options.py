@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from extgrid.sampling.sampler import thread_count
+
 SITE_PROFILE = "SNAKEMAKE_PROFILE"  # the variable in which a site names its profile
 
 _LONG_NAMES = {
@@ -82,7 +84,7 @@ class SnakemakeOptions:
     def cores(self) -> int:
         """The jobs that can run at once on this machine."""
         number = next(iter(self.values("--cores") or self.values("--jobs")), "all")
-        return int(number) if number.isdecimal() and int(number) > 0 else usable_cores()
+        return int(number) if number.isdecimal() and int(number) > 0 else thread_count(-1)
 
     @property
     def config(self) -> dict[str, Any]:
@@ -100,10 +102,6 @@ class SnakemakeOptions:
             for key, value in _read_profile(profile).items():
                 if value is not False:
                     yield Option(f"--{key}", list(map(str, value if isinstance(value, list) else [value])))
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _parse(words: Sequence[str]) -> list[Option]:

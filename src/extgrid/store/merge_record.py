@@ -46,11 +46,13 @@ def inventory_if_merged(layout: Layout, plan_id: str) -> Inventory | None:
     This goes by the contents of files, so it holds when their times mislead or Snakemake's records are gone.
     """
     study, record = layout.study, MergeRecord.read(layout.results)
+    if record is None or record.plan_id != plan_id:
+        return None
     try:
-        is_same_study = record is not None and (record.plan_id, record.study_digest) == (plan_id, study_digest(study))
+        is_same_study = record.study_digest == study_digest(study)
     except StudyError:  # a file of the user's is faulty, or is still to be made
         return None
-    if not (record and is_same_study and all(file.is_unchanged(Path(study.folder)) for file in record.loaded)):
+    if not (is_same_study and all(file.is_unchanged(Path(study.folder)) for file in record.loaded)):
         return None
     if not checksums.estimates_are_whole(layout.results):
         return None
