@@ -20,6 +20,7 @@ class Region(NamedTuple):
 
     bounds: Sequence[Any] | None = None  # one pair, or one an axis
     distributions: str | Sequence[str] | None = None
+    names: Sequence[str] = ()  # of the axes, if the function takes one keyword argument for each
 
     @property
     def is_cube(self) -> bool:
@@ -38,7 +39,10 @@ class Region(NamedTuple):
         return _distributed(tuple(_parsed(text, names) for text in self.distributions), d)
 
     def inputs(self) -> list[tuple[str, str]]:
-        return [(key, _spelling(value)) for key, value in self._asdict().items() if value is not None]
+        if self.names:
+            return [("inputs", f"{', '.join(self.names)}: {_spelling(self.distributions)}")]
+        stated = {"bounds": self.bounds, "distributions": self.distributions}
+        return [(key, _spelling(value)) for key, value in stated.items() if value is not None]
 
 
 class _Distribution(NamedTuple):

@@ -38,8 +38,19 @@ class UserIntegrand(UserProblem, Integrand):
     def family(self) -> str:
         return f"{self.model.name}.{self.model.outputs[self.column]}" if self.model.outputs else self.model.name
 
+    def input_names(self, d: int) -> list[str]:
+        """The names that the study gives, or else x0, x1, …, as for x[:, 0], x[:, 1], …."""
+        return list(self.model.region.names) or [f"x{axis}" for axis in range(d)]
+
+    @property
+    def output_names(self) -> list[str]:
+        """Those of all the outputs of its function."""
+        return list(self.model.outputs) or ["value"]
+
     def function(self, with_boundary: bool) -> Function:
         function = self.model.bound(self.model.reference)
+        if names := self.model.region.names:
+            function = functools.partial(_by_name, function, names)
         checked = functools.partial(_with_outputs, function, self.model)
         if with_boundary and self.model.boundary:
             vars(checked)["meets_boundary"] = self.model.bound(self.model.boundary)
@@ -73,6 +84,11 @@ class UserIntegrand(UserProblem, Integrand):
 
         domain = self.model.region.domain(d, self.model.parameters)
         return isinstance(domain, Distribution) and domain.needs_safeguards()
+
+
+def _by_name(function: Callable[..., Any], names: Sequence[str], x: Floats) -> Any:
+    """Call a model with one keyword argument for each axis: a number for one point, and an array for many."""
+    return function(**dict(zip(names, x.tolist() if x.ndim == 1 else x.T.copy(), strict=True)))
 
 
 def _with_outputs(function: Callable[[Floats], Any], model: Model, x: Floats) -> Any:

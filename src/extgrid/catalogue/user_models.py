@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from extgrid.catalogue.cpu_timer import WarmUpCaller
 from extgrid.catalogue.problems import EvaluationCost, identity_of
@@ -18,6 +18,14 @@ from extgrid.user_code.files import UserFiles
 
 CALL_SECONDS = 2.0  # a slow function is called in pieces of about this length, so that progress shows
 CALL_OVERHEADS = 50  # but a piece lasts at least this many times the fixed cost of a call
+
+
+class Statistics(NamedTuple):
+    """What a study asks about a function's outputs, beside their mean and standard deviation."""
+
+    quantiles: tuple[float, ...] = ()  # their levels
+    above: tuple[float, ...] = ()  # the thresholds of exceedance probabilities
+    sensitivity: bool = False  # whether Sobol' indices are wanted
 
 
 @dataclass
@@ -33,6 +41,10 @@ class Model:
     region: Region = field(default_factory=Region)
     outputs: Sequence[str] = ()  # their names; empty if it returns one value for each point
     vectorized: bool = True
+    keeps_evaluations: bool = False
+    statistics: Statistics | None = None
+    retries: int = 0  # for each point that fails
+    replacement: float | None = None  # the value for a point that still fails; without one, the run fails
     stated_seconds: float | None = None  # the cost of one evaluation, if the study gives it
     listed_under: str = "integrands"  # the study's key, for messages
     costs: dict[int, EvaluationCost] = field(default_factory=dict)  # as measured, by dimension

@@ -74,6 +74,11 @@ class ProblemEntry(Section):
         return self
 
     @property
+    def own_dimensions(self) -> list[int] | None:
+        """Those that it has in place of the study's, if any."""
+        return self.dimensions
+
+    @property
     def count(self) -> int:
         """How many problems it stands for."""
         return math.prod(map(len, swept(self.parameters).values()))

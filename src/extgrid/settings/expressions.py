@@ -4,7 +4,7 @@ Inside [ ] or { }, YAML splits an unquoted text such as norm(0, 1) at its comma.
 """
 
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Annotated, Any
 
 from extgrid.catalogue import expressions
@@ -14,6 +14,7 @@ from extgrid.settings.parameters import typed
 
 MAX_OUTPUTS = 100
 MAX_AXES = 64
+_KEYS_OF_EXPRESSIONS = ("distributions", "integral", "exact")
 
 # The later parts of a text that was split inside { } look like keys without values, such as `1)`.
 SPLIT_KEYS: JsonSchema = {"patternProperties": {r"[()=]|^[-+.0-9]": {"type": "null"}}}
@@ -77,6 +78,16 @@ def _distributions(value: Any) -> Any:
     return list(map(_expression, texts))
 
 
+def one_distribution(name: str, text: Any) -> str:
+    """The distribution of one named input."""
+    if not isinstance(text, str) or not isinstance(typed(text), str):
+        raise ValueError(
+            f"{name}: expected a distribution such as norm(0, 1) or uniform(2, 3), not {reprlib.repr(text)}. "
+            "A fixed value belongs under `parameters`"
+        )
+    return _expression(text)
+
+
 def _rejoined(items: Any) -> list[Any]:
     """Join the items of a list that are parts of one text."""
     joined: list[Any] = []
@@ -88,12 +99,12 @@ def _rejoined(items: Any) -> list[Any]:
     return joined
 
 
-def rejoined_keys(entry: Mapping[str, Any]) -> dict[str, Any]:
-    """Join the parts of a text that was split inside { }, where YAML takes each later part for a key."""
+def rejoined_keys(entry: Mapping[str, Any], keys: Container[str] = _KEYS_OF_EXPRESSIONS) -> dict[str, Any]:
+    """Join the texts of these keys where they were split inside { }. YAML takes each later part for a key."""
     joined: dict[str, Any] = {}
     last = ""
     for key, value in entry.items():
-        if value is None and last in ("distributions", "integral", "exact") and _is_unclosed(joined[last]):
+        if value is None and last in keys and _is_unclosed(joined[last]):
             joined[last] += f", {key}"
         else:
             joined[last := key] = value

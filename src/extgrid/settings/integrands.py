@@ -12,10 +12,12 @@ from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.catalogue.user_models import Model
 from extgrid.settings.entries import ProblemEntry, StatedSeconds
 from extgrid.settings.expressions import MAX_OUTPUTS, Bounds, Distributions, Integrals
-from extgrid.settings.forms import Data, Listed, Name, Paths, Reference, Truth, one_of
+from extgrid.settings.forms import Data, Listed, Name, Paths, Reference, Truth, one_of, whole
 from extgrid.settings.parameters import choices, name_with
+from extgrid.settings.simulators import MAX_RETRIES, STOP, NamedInputs, OnFailure, StatisticsEntry
 
 JUMPS = {"lipschitz": False, "discontinuous": True}  # whether an integrand of each regularity has jumps
+_LISTED_ONLY_IF_GIVEN = {"parameters", "outputs", "vectorized", "keep_evaluations", "retries", "on_failure"}
 
 
 class IntegrandEntry(ProblemEntry):
@@ -34,6 +36,11 @@ class IntegrandEntry(ProblemEntry):
     distributions: Distributions = Field(
         None,
         description="In place of `bounds`, for E f(X): one of `scipy.stats`, as `norm(0, 1)`, or one for each axis.",
+    )
+    inputs: NamedInputs = Field(
+        None,
+        description="In place of `distributions` and `dimensions`: a distribution for each of the function's "
+        "arguments, by name.",
     )
     outputs: Annotated[list[Name], Listed] = Field(
         [], max_length=MAX_OUTPUTS, description="Names for the columns, if the function returns shape (m, k)."
@@ -56,6 +63,16 @@ class IntegrandEntry(ProblemEntry):
     seconds: StatedSeconds | None = Field(
         None, description="What one evaluation costs, for sizing jobs. If absent, the function is timed briefly."
     )
+    keep_evaluations: Truth = Field(False, description="Whether to store every input and output in `evaluations/`.")
+    retries: Annotated[int, whole(0, MAX_RETRIES)] = Field(
+        0, description="How often a point is tried again if the function raises there or is not finite."
+    )
+    on_failure: OnFailure = Field(
+        STOP, description="For a point that still fails: `stop`, to list it and fail; or a number to use as its value."
+    )
+    statistics: StatisticsEntry | None = Field(
+        None, description="What to estimate beside the mean and the standard deviation. It keeps the evaluations."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -63,8 +80,24 @@ class IntegrandEntry(ProblemEntry):
             raise ValueError(f"give `{'bounds' if self.bounds else 'boundary'}` or `distributions`, not both")
         if len(set(self.outputs)) < len(self.outputs):
             raise ValueError("outputs: two have the same name; rename one")
+        self._check_inputs()
         self._check_integrals()
         return self
+
+    def _check_inputs(self) -> None:
+        if self.inputs is None:
+            return
+        if others := [key for key in ("bounds", "distributions", "boundary") if getattr(self, key) is not None]:
+            raise ValueError(f"give `inputs` or `{others[0]}`, not both")
+        if self.dimensions not in (None, [len(self.inputs)]):
+            raise ValueError(f"dimensions: its {len(self.inputs)} `inputs` set the dimension, so leave this key out")
+        for key, names in (("parameters", self.parameters), ("outputs", self.outputs)):
+            if shared := [name for name in self.inputs if name in names]:
+                raise ValueError(f"{shared[0]} is in both `inputs` and `{key}`; rename or remove one")
+
+    @property
+    def own_dimensions(self) -> list[int] | None:
+        return [len(self.inputs)] if self.inputs else self.dimensions
 
     def _check_integrals(self) -> None:
         count, is_code = len(self.outputs) or 1, isinstance(self.integral, str) and ":" in self.integral
@@ -79,8 +112,7 @@ class IntegrandEntry(ProblemEntry):
     def as_run(self) -> Any:
         if self.function is None:
             return super().as_run()
-        unused = {key for key in ("parameters", "outputs", "vectorized") if key not in self.model_fields_set}
-        return self.model_dump(exclude_none=True, exclude=unused)
+        return self.model_dump(exclude_none=True, exclude=_LISTED_ONLY_IF_GIVEN - self.model_fields_set)
 
     def records(self, folder: Path) -> Iterator[Integrand]:
         if self.function is None:
@@ -95,7 +127,7 @@ class IntegrandEntry(ProblemEntry):
                     column=column,
                     stated_integral=self.integral[column] if isinstance(self.integral, list) else self.integral,
                     jumps=None if self.regularity is None else JUMPS[self.regularity],
-                    dimensions=self.dimensions,
+                    dimensions=self.own_dimensions,
                     swept=choice,
                 )
 
@@ -107,8 +139,18 @@ class IntegrandEntry(ProblemEntry):
             boundary=self.boundary,
             depends=self.depends,
             parameters={**self.parameters, **choice},
-            region=Region(self.bounds, self.distributions),
+            region=self._region,
             outputs=self.outputs,
             vectorized=self.vectorized,
+            keeps_evaluations=self.keep_evaluations or self.statistics is not None,
+            statistics=self.statistics.record() if self.statistics else None,
+            retries=self.retries,
+            replacement=None if isinstance(self.on_failure, str) else self.on_failure,
             stated_seconds=self.seconds,
         )
+
+    @property
+    def _region(self) -> Region:
+        if self.inputs:
+            return Region(None, list(self.inputs.values()), list(self.inputs))
+        return Region(self.bounds, self.distributions)

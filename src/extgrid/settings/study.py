@@ -196,7 +196,7 @@ class Study(Section):
         else:
             check_without_chains(self.measured, self.samplers, self.models)
         self._check_names()
-        if not self.dimensions and not (self._listed and all(entry.dimensions for entry in self._listed)):
+        if not self.dimensions and not (self._listed and all(entry.own_dimensions for entry in self._listed)):
             fault = (
                 "needs at least one value" if "dimensions" in self.model_fields_set else "missing; this key is needed"
             )

@@ -7,6 +7,7 @@ from extgrid.store.checksums import OF_ESTIMATES
 from extgrid.store.shards import raw_folder
 
 WARNINGS = Path(".state", "warnings")
+EVALUATIONS = "evaluations"
 
 
 class Layout:
@@ -25,6 +26,9 @@ class Layout:
         self.estimates_checksum = self.results / OF_ESTIMATES
         self.errors = self.results / "errors.csv"
         self.rates = self.results / "rates.csv"
+        self.statistics = self.results / "statistics.csv"
+        self.failures = self.results / "failures.csv"
+        self.evaluations = self.results / EVALUATIONS
         self.timings = self.results / "timings.csv"
         self.warnings = self.results / WARNINGS
         self.rates_page = self.results / "rates.md"

@@ -23,6 +23,7 @@ FORMAT_VERSION = 1  # of estimates.nc
 RAW_FORMAT = 2
 AXES = ("dimension", "integrand", "n", "repetition")
 INTEGRAL = "integral"  # the variable of estimates.nc for exact values that a user's function gave
+FAILURES = "failures"  # the variable of estimates.nc that counts each cell's replaced values
 PATTERN = r"([\w~-]+)/([\w+-]+)@(\w+)/d([\d+]+)/n([\d+^.]+)/r(\d+)\.\.(\d+)"
 
 
