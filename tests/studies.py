@@ -2,6 +2,7 @@
 
 import os
 import random
+import secrets
 import subprocess
 import sys
 import time
@@ -125,11 +126,14 @@ def carry_out(study, results):
 
 
 def write_shards(made, raw):
-    from extgrid.runner.sampling.worker import Writer
+    from extgrid.runner.sampling.worker import Worker
 
-    writer = Writer(made.costs.study, raw)
+    worker = Worker(made.costs.study, raw / "plan", prefix=secrets.token_hex(4))
     for shard in made.shards:
-        writer.write(shard, [problem.name for problem in made.costs.problems(shard)])
+        worker.do(shard, [problem.name for problem in made.costs.problems(shard)])
+    worker.writer.save()
+    for fault in worker.faults.values():
+        raise fault
 
 
 def plan(study, results, **options):

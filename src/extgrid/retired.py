@@ -1,29 +1,36 @@
 """Released names that the package itself no longer needs, kept for the programs that use them."""
 
+import functools
+import itertools
 import json
+import secrets
 import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from extgrid.arguments import Floats
 from extgrid.catalogue.integrands import INTEGRANDS
 from extgrid.catalogue.methods import METHODS
+from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.errors import EDITED, StudyError
 from extgrid.planning.costs import CostModel
 from extgrid.planning.plan_file import PlanFile
 from extgrid.planning.planner import make_plan
-from extgrid.runner.sampling.compute import compute
 from extgrid.runner.sampling.files import JobFolder
-from extgrid.runner.sampling.worker import Writer
+from extgrid.runner.sampling.worker import Worker
 from extgrid.settings.study import Study
 from extgrid.store.digests import study_digest
 from extgrid.store.invalidation import Reason
 from extgrid.store.layout import Layout
+from extgrid.store.seeds import keys_of
 from extgrid.store.shards import Shard
 
 ADAPTIVE = "adaptive"
+MAX_NAME = 240  # characters in the path of a raw file of format 2
 DISCREPANCY = "star-discrepancy"
 ESTIMATORS = tuple(name for name, method in METHODS.items() if method.needs_integrand)
 STRATIFIED = ("stratified", "scrambled-vdc")
@@ -67,7 +74,7 @@ class Planner(CostModel):
 
     def plan(self, job_seconds: float | None = None, *, afresh: bool = False) -> _Plan:
         plan = make_plan(self.study, self.folder, job_seconds=job_seconds, force=afresh)
-        return _Plan(plan.shards, [file.shard for file, _ in plan.inventory.valid_files], plan.reasons)
+        return _Plan(plan.shards, [stored.shard for stored in plan.inventory.used_shards()], plan.reasons)
 
 
 class Run(Layout):
@@ -80,15 +87,37 @@ class Run(Layout):
 
 
 def write_shard(study: Study, folder: Path, shard: Shard) -> None:
-    shard, writer = shard._replace(sampler=study.samplers_by_path[shard.sampler.path]), Writer(study, folder)
+    shard, worker = (
+        shard._replace(sampler=study.samplers_by_path[shard.sampler.path]),
+        Worker(study, folder / "shards", secrets.token_hex(4)),
+    )
     problems = CostModel(study).problems(shard)
     if len(problems) != len(shard.slugs):
         raise StudyError(EDITED)
-    writer.write(shard, [problem.name for problem in problems])
+    for d, sizes in itertools.product(shard.dimensions, _sizes_that_share_points(shard)):
+        worker.do(shard._replace(dimensions=(d,), sizes=sizes), [problem.name for problem in problems])
+    worker.writer.save()
+    for fault in worker.faults.values():
+        raise fault
 
 
 def measure(study: Study, shard: Shard, integrands: Sequence[str]) -> dict[str, Floats]:
-    return compute(study, shard, [study.problems[name] for name in integrands]).values
+    """Return each variable (dimension, integrand, n, repetition)."""
+
+    def series(problem: Problem, d: int) -> Floats:
+        keys = functools.partial(keys_of, study.seed, shard.sampler, d, problem.identity)
+        groups = _sizes_that_share_points(shard)
+        return np.concatenate(
+            [problem.values(shard.sampler, d, some, keys(some[0], shard.repetitions)) for some in groups], 2
+        )
+
+    problems = [study.problems[name] for name in integrands]
+    values = np.stack([np.concatenate([series(f, d) for f in problems], axis=1) for d in shard.dimensions], axis=1)
+    return dict(zip(study.variables, values, strict=True))
+
+
+def _sizes_that_share_points(shard: Shard) -> list[tuple[int, ...]]:
+    return [shard.sizes] if shard.sampler.extensible else [(n,) for n in shard.sizes]
 
 
 def stamp(path: str, settings: str) -> None:

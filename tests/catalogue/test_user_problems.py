@@ -72,7 +72,7 @@ def run(study, tmp_path):
 @pytest.mark.parametrize(
     ("name", "more", "message"),
     [
-        ("transposed", {}, r"line 6, in transposed\n.*\(32, 2\), but returned \(2, 32\); transpose it"),
+        ("transposed", {}, r"line 6, in transposed\n.*\(8, 2\), but returned \(2, 8\); transpose it"),
         ("with_nan", {}, "must lie in the unit cube"),
         ("nothing", {}, "returned None"),
         ("raising", {}, "line 9, in raising.*\n  ZeroDivisionError"),

@@ -12,10 +12,8 @@ from studies import ROOT, compute
 from extgrid.catalogue.methods import METHODS
 from extgrid.errors import StudyError
 from extgrid.planning.planner import make_plan
-from extgrid.planning.splitting import MAX_NAME
 from extgrid.settings.loading import load_study
 from extgrid.settings.study import Study
-from extgrid.store.shards import Shard
 
 NOWHERE = Path("no such folder")
 
@@ -26,9 +24,9 @@ NOWHERE = Path("no such folder")
     ),
     dimensions=st.lists(st.integers(1, 64), min_size=1, max_size=4),
     repetitions=st.integers(1, 30),
-    seconds=st.sampled_from([0.01, 5, 1e6]),
+    seconds=st.sampled_from([0.5, 5, 1e6]),
 )
-def test_jobs_hold_every_estimate_once_and_their_paths_say_which(sizes, dimensions, repetitions, seconds):
+def test_shards_hold_every_point_once(sizes, dimensions, repetitions, seconds):
     methods = ["stratified", {"name": "scrambled-vdc", "base": 7}, "midpoint", "jittered-grid"]
     integrands = ["cusp", "genz-discontinuous"]
     study = Study(
@@ -39,14 +37,16 @@ def test_jobs_hold_every_estimate_once_and_their_paths_say_which(sizes, dimensio
         repetitions=repetitions,
         job_seconds=seconds,
     )
-    held = collections.Counter()
+    held = collections.defaultdict(list)
     for job in make_plan(study, NOWHERE).shards:
-        assert Shard.parse(job.name) == job
-        assert len(job.name) <= MAX_NAME
-        held.update(itertools.product([job.sampler], job.slugs, job.dimensions, job.sizes, job.repetitions))
-    cells = itertools.product(study.samplers, integrands, study.dimensions, study.sizes)
-    wanted = [(s, f, d, n, r) for s, f, d, n in cells if s.exists(d, n) for r in range(study.repetitions_of(s))]
-    assert held == collections.Counter(wanted)
+        for design in itertools.product([job.sampler], job.slugs, job.dimensions, job.sizes[-1:], job.repetitions):
+            held[design].append(job.points)
+    sizes = {s: study.sizes[-1:] if s.extensible else study.sizes for s in study.samplers}
+    cells = [(s, f, d, n) for s in sizes for f in integrands for d in study.dimensions for n in sizes[s]]
+    wanted = {(s, f, d, n, r) for s, f, d, n in cells if s.exists(d, n) for r in range(study.repetitions_of(s))}
+    assert set(held) == wanted
+    for (*_, n, _), ranges in held.items():
+        assert [0, *(points.stop for points in ranges)] == [*(points.start for points in ranges), n]
 
 
 def test_the_cluster_study_is_large_and_its_jobs_are_worth_scheduling():

@@ -1,5 +1,6 @@
-"""Merging the raw files into estimates.nc, with only one of them in memory at a time."""
+"""Merging the raw files into estimates.nc, with only a few of them in memory at a time."""
 
+import itertools
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,15 +10,25 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from extgrid.analysis.columns import parameter_columns
+from extgrid.analysis.assembly import Assembler, is_whole
+from extgrid.analysis.columns import as_csv, parameter_columns
+from extgrid.analysis.evaluations import write_evaluations
+from extgrid.analysis.failures import Failure, failure_message, failure_table, failures_in
 from extgrid.analysis.timings import Timings
+from extgrid.catalogue.problems import Problem
 from extgrid.errors import StudyError
+from extgrid.files import write_text
 from extgrid.settings.study import Study
 from extgrid.store import digests
+from extgrid.store.designs import OWN_DESIGN
 from extgrid.store.integrity import DamageError
-from extgrid.store.metadata import Metadata, read_raw_file
+from extgrid.store.inventory import Inventory
+from extgrid.store.layout import FAILURE_TABLE
+from extgrid.store.metadata import Metadata
 from extgrid.store.migration import migrate
-from extgrid.store.shards import AXES, FORMAT_VERSION, INTEGRAL, Cell, Shard
+from extgrid.store.raw_files import NumberReader
+from extgrid.store.series import Series, all_series
+from extgrid.store.shards import AXES, FAILURES, FORMAT_VERSION, INTEGRAL, Cell
 from extgrid.store.survey import take_inventory
 from extgrid.user_code import loading
 from extgrid.user_code.files import LoadedFile
@@ -51,21 +62,43 @@ class MergedMetadata:
 
 
 def merge(study: Study, folder: Path, output: Path, *, allow_gaps: bool = False) -> MergedMetadata:
-    """Write estimates.nc. With `allow_gaps`, a cell that lacks any repetition is left as NaN."""
-    inventory = take_inventory(study, folder)
-    if not (allow_gaps or inventory.is_complete()):
-        reasons = (why for cell, gap in inventory.missing() for _, why in inventory.latest_invalid(cell, gap))
-        raise MissingRawFilesError(_INTERRUPTED + "".join(f" ({reason.text})" for reason in next(reasons, [])[:1]))
-    migrate(inventory.to_migrate, folder, study.seed)
+    """Write estimates.nc to `output`, and any kept evaluations and failures.csv beside the folder raw/.
+
+    With `allow_gaps`, a cell that lacks any point of any repetition is left as NaN.
+    """
+    results, inventory = folder.parent.parent, take_inventory(study, folder)
+    if inventory.to_migrate:
+        migrate(inventory.to_migrate, results, study.seed)
+        inventory = take_inventory(study, folder)
+    failures = failures_in(inventory)
+    _write_failures(failures, results / FAILURE_TABLE)
+    if not allow_gaps:
+        _refuse_gaps(inventory, failures, results / FAILURE_TABLE)
     _coordinates_and_integrals(study).to_netcdf(output, engine="netcdf4")
-    with netCDF4.Dataset(output, "a") as dataset:
-        merger = _Merger(study, folder, dataset)
-        for file, cells in inventory.valid_files:
-            merger.copy(file.shard, [cell for cell in cells if not any(inventory.gaps(cell))])
-        if merger.metadata.accepted:
-            dataset.accepted_edits = json.dumps(sorted(merger.metadata.accepted), ensure_ascii=False)
-    merger.metadata.loaded.update(file for files in digests.user_files(study) for file in files.loaded())
-    return merger.metadata
+    try:
+        with netCDF4.Dataset(output, "a") as dataset:
+            merged = _Merger(inventory, dataset).merge()
+        write_evaluations(inventory, results)
+    except (DamageError, FileNotFoundError):
+        raise MissingRawFilesError(_INTERRUPTED) from None
+    merged.loaded.update(file for files in digests.user_files(study) for file in files.loaded())
+    return merged
+
+
+def _write_failures(failures: list[Failure], table: Path) -> None:
+    if failures:
+        write_text(table, as_csv(failure_table(failures)))
+    else:
+        table.unlink(missing_ok=True)
+
+
+def _refuse_gaps(inventory: Inventory, failures: list[Failure], table: Path) -> None:
+    for series, gap in inventory.missing():
+        if not gap.failed_before:
+            reasons = next((reasons for *_, reasons in inventory.latest_invalid(series, gap)), [])
+            raise MissingRawFilesError(_INTERRUPTED + "".join(f" ({reason.text})" for reason in reasons[:1]))
+    if unreplaced := [failure for failure in failures if failure.integrand.replacement is None]:
+        raise StudyError(failure_message(unreplaced, table))
 
 
 def _coordinates_and_integrals(study: Study) -> xr.Dataset:
@@ -100,37 +133,58 @@ def _as_array(values: list[Any]) -> np.ndarray:
 
 
 class _Merger:
-    def __init__(self, study: Study, folder: Path, dataset: netCDF4.Dataset) -> None:
-        self.study, self.folder, self.dataset, self.metadata = study, folder, dataset, MergedMetadata()
+    def __init__(self, inventory: Inventory, dataset: netCDF4.Dataset) -> None:
+        study = inventory.study
+        self._study, self._inventory, self._dataset = study, inventory, dataset
+        self._reader, self._merged = NumberReader(study), MergedMetadata()
         self._places = {name: k for k, name in enumerate(study.problems)}
         if "coordinates" in dataset.ncattrs():
             dataset.delncattr("coordinates")  # it belongs to the variables, now that there are some
         for name in study.variables:
             variable = dataset.createVariable(name, "f8", ("sampler", *AXES), fill_value=np.nan, contiguous=True)
             variable.coordinates = " ".join(["curve", "method", *parameter_columns(study)])
+        if any(f.replacement is not None for f in study.problems.values()):
+            dataset.createVariable(FAILURES, "i8", ("sampler", *AXES[:-1]), contiguous=True)[:] = 0
 
-    def copy(self, shard: Shard, cells: list[Cell]) -> None:
-        """Copy these cells of one raw file to their places in the study's grid."""
-        study, (arrays, metadata) = self.study, self._read(shard)
-        first, stop = shard.repetitions.start, min(shard.repetitions.stop, study.repetitions)
-        sampler = study.samplers.index(shard.sampler)
-        for cell in cells:
-            problem = study.problems[cell.integrand]
-            dimension, size = shard.dimensions.index(cell.d), shard.sizes.index(cell.n)
-            integrand = metadata.integrands.index(problem.identity)
-            source = dimension, integrand + problem.column, size, slice(stop - first)
-            target = sampler, study.all_dimensions.index(cell.d), self._places[problem.name], study.sizes.index(cell.n)
-            for name, array in arrays.items():
-                self.dataset[name][(*target, slice(first, stop))] = array[source]
-            if metadata.seconds:
-                self.metadata.timings.add(cell, metadata.seconds[dimension][integrand][size], len(shard.repetitions))
-        self.metadata.add(metadata)
+    def merge(self) -> MergedMetadata:
+        for series in all_series(self._study):
+            if series.design == OWN_DESIGN:
+                self._copy(series)
+        for stored in self._inventory.used_shards():
+            self._merged.add(stored.metadata)
+        if self._merged.accepted:
+            self._dataset.accepted_edits = json.dumps(sorted(self._merged.accepted), ensure_ascii=False)
+        return self._merged
 
-    def _read(self, shard: Shard) -> tuple[dict[str, np.ndarray], Metadata]:
-        try:
-            netcdf, metadata = read_raw_file(self.folder, shard, self.study.seed)
-        except (DamageError, FileNotFoundError):
-            raise MissingRawFilesError(_INTERRUPTED) from None
-        with netCDF4.Dataset(shard.name, memory=netcdf) as raw:
-            raw.set_auto_mask(False)
-            return {name: raw[name][:] for name in self.study.variables}, metadata
+    def _copy(self, series: Series) -> None:
+        """Put the cells of a series in their places in the study's grid, if all their repetitions are whole."""
+        study, problem, runs = self._study, self._study.problems[series.integrand], self._inventory.covers(series)
+        sizes = [cover.n for cover in runs[0].by_size]
+        whole = [k for k in range(len(sizes)) if all(is_whole(run.by_size[k], problem) for run in runs)]
+        if not whole:
+            return
+        place, outputs = self._place(series, problem, [sizes[k] for k in whole]), study.columns_of(problem)
+        for run in runs:
+            covers = [run.by_size[k] for k in whole]
+            assembler = Assembler(self._reader, problem, series.d, run.repetitions)
+            estimates = np.stack([assembler.estimates(cover) for cover in covers], axis=2)
+            for name, values in zip(study.variables, estimates, strict=True):
+                self._dataset[name][(*place, slice(run.repetitions.start, run.repetitions.stop))] = values
+            for cover, output in itertools.product(covers, outputs):
+                cell = Cell(series.sampler, output.name, series.d, cover.n)
+                self._merged.timings.add(cell, assembler.seconds(cover), len(run.repetitions))
+        if problem.replacement is not None:
+            replaced = [sum(len(run.by_size[k].failed) for run in runs) for k in whole]
+            self._dataset[FAILURES][place] = np.tile(replaced, (problem.columns, 1))
+
+    def _place(self, series: Series, problem: Problem, sizes: list[int]) -> tuple[int, int, slice, Any]:
+        """The index of some cells along the axes sampler, dimension, integrand and n."""
+        study, first_output = self._study, self._places[problem.name]
+        at_sizes = [study.sizes.index(n) for n in sizes]
+        are_neighbours = at_sizes[-1] - at_sizes[0] == len(at_sizes) - 1  # a slice is written much faster than a list
+        return (
+            study.samplers.index(series.sampler),
+            study.all_dimensions.index(series.d),
+            slice(first_output, first_output + problem.columns),
+            slice(at_sizes[0], at_sizes[-1] + 1) if are_neighbours else at_sizes,
+        )

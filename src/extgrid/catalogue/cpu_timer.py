@@ -31,6 +31,10 @@ class CpuTimer(event.Listener):
         times = os.times()
         return time.process_time() + times.children_user + times.children_system - self._discount
 
+    def elapsed(self) -> float:
+        """Return the time on the wall, less the same discounts. It includes any waiting that a model does."""
+        return time.monotonic() - self._discount
+
     def discount(self, seconds: float) -> None:
         self._discount += seconds
 

@@ -38,6 +38,13 @@ class Integrand(Problem):
     def evaluator(self, d: int, with_boundary: bool) -> Evaluator:
         return Evaluator(self.function(with_boundary), d)
 
+    def volume(self, d: int) -> float:
+        """The factor from the mean of its values to its integral."""
+        return self.evaluator(d, with_boundary=False).volume
+
+    def sums_points(self, sampler: SamplerName) -> bool:
+        return sampler.record.averages_points and type(self).values is Integrand.values
+
     def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
         method = sampler.record
         with CPU_TIMER.paused():

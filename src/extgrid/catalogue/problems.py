@@ -40,6 +40,8 @@ class Problem(ABC):
     stored_integrals: Mapping[int, float] = MappingProxyType({})  # exact values read from estimates.nc, by dimension
     has_distributions = False
     needs_column_estimates = False  # it has several outputs, or distributions
+    keeps_evaluations = False
+    replacement: float | None = None  # the value for a point that fails; without one, the run fails
 
     @functools.cached_property
     def is_user_code(self) -> bool:
@@ -67,6 +69,14 @@ class Problem(ABC):
         restricted = copy.copy(self)
         restricted.dimensions = dimensions
         return restricted
+
+    def sums_points(self, sampler: SamplerName) -> bool:
+        """Whether its estimates are averages over the sampler's points. A job then computes any range of points."""
+        return False
+
+    def designs(self, d: int) -> int:
+        """The number of designs at which it is evaluated: the sampler's own, and any for Sobol' indices."""
+        return 1
 
     @abstractmethod
     def values(self, sampler: SamplerName, d: int, sizes: Sequence[int], keys: Words) -> Floats:
@@ -110,6 +120,10 @@ class Problem(ABC):
     def files(self) -> list[UserFiles]:
         """The user's code and data that it uses."""
         return []
+
+    def sampling_files(self) -> list[UserFiles]:
+        """Those that its estimates rest on. Any others give its exact value."""
+        return self.files()[:1]
 
     def inputs(self, with_boundary: bool) -> list[tuple[str, str]]:
         """For each setting or file of the user's: its name for messages, and a text that changes when it does."""

@@ -13,6 +13,7 @@ from extgrid.catalogue import probes
 from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.user_models import Model
 from extgrid.catalogue.user_problems import Integral, UserProblem
+from extgrid.quadrature.domains import Cube, Domain
 from extgrid.quadrature.evaluation import Evaluator, Function
 
 
@@ -33,6 +34,7 @@ class UserIntegrand(UserProblem, Integrand):
         self.columns = len(self.model.outputs) or 1
         self.has_distributions = self.model.region.distributions is not None
         self.needs_column_estimates = self.columns > 1 or self.has_distributions
+        self.keeps_evaluations, self.replacement = self.model.keeps_evaluations, self.model.replacement
 
     @property
     def family(self) -> str:
@@ -41,6 +43,12 @@ class UserIntegrand(UserProblem, Integrand):
     def input_names(self, d: int) -> list[str]:
         """The names that the study gives, or else x0, x1, …, as for x[:, 0], x[:, 1], …."""
         return list(self.model.region.names) or [f"x{axis}" for axis in range(d)]
+
+    def describe_point(self, x: Sequence[float]) -> str:
+        """Every digit is shown, so that the user can call the function at the very same point."""
+        if not self.model.region.names:
+            return f"x = {list(x)}"
+        return ", ".join(f"{name}={value!r}" for name, value in zip(self.model.region.names, x, strict=True))
 
     @property
     def output_names(self) -> list[str]:
@@ -58,8 +66,17 @@ class UserIntegrand(UserProblem, Integrand):
 
     def evaluator(self, d: int, with_boundary: bool) -> Evaluator:
         f = super().evaluator(d, with_boundary)
-        f.domain, f.caller = self.model.region.domain(d, self.model.parameters), self.model.caller(f.f, d)
+        f.domain, f.caller = self.domain(d), self.model.caller(f.f, d)
         return f
+
+    def domain(self, d: int) -> Domain:
+        return self.model.region.domain(d, self.model.parameters)
+
+    def volume(self, d: int) -> float:
+        return 1.0 if self.model.region.bounds is None else self.domain(d).volume
+
+    def designs(self, d: int) -> int:
+        return d + 2 if self.model.statistics and self.model.statistics.sensitivity else 1
 
     def seconds(self, d: int, n: int) -> float:
         return n * self.model.cost(d).point
@@ -68,7 +85,9 @@ class UserIntegrand(UserProblem, Integrand):
         return self.model.cost(d).call
 
     def check(self, d: int) -> None:
-        self.model.region.domain(d, self.model.parameters)
+        is_unbounded = not (isinstance(self.domain(d), Cube) or self.has_distributions)
+        if is_unbounded and self.replacement:
+            raise ValueError("on_failure: over infinite bounds the only number with a finite integral is 0")
         super().check(d)
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
@@ -77,12 +96,12 @@ class UserIntegrand(UserProblem, Integrand):
     def probe_distributions(self, d: int) -> list[Floats]:
         """The points include the cube's corners, which lie in the farthest tails."""
         unit = np.concatenate([probes.uniform((16, d), seed=11), np.zeros((1, d)), np.ones((1, d))])
-        return [probes.rounded(self.model.region.domain(d, self.model.parameters).place(unit)[0])]
+        return [probes.rounded(self.domain(d).place(unit)[0])]
 
     def needs_safeguards(self, d: int) -> bool:
         from extgrid.quadrature.distributions import Distribution  # here, since it imports part of SciPy
 
-        domain = self.model.region.domain(d, self.model.parameters)
+        domain = self.domain(d)
         return isinstance(domain, Distribution) and domain.needs_safeguards()
 
 

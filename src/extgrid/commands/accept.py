@@ -22,19 +22,19 @@ def _accept(options: argparse.Namespace) -> int:
     from extgrid.planning.planner import make_plan
     from extgrid.runner import messages
     from extgrid.runner.run_lock import run_lock
-    from extgrid.store.acceptance import accept, acceptable_files
+    from extgrid.store.acceptance import accept, acceptable_shards
 
     with in_results_directory(options) as layout:
         study = layout.study
         if not layout.results.is_dir():
             raise ValueError(f"there is no {layout.results.resolve()}; give the same --directory as to `extgrid run`")
         with run_lock(layout.results):
-            files = acceptable_files(study, layout.raw)
-            for file, metadata in files:
-                accept(file, metadata, layout.raw, study.seed)
-        if files:
+            shards = acceptable_shards(study, layout.raw)
+            accept(shards, study, layout.raw)
+        if files := {stored.file for stored in shards}:
             print(f"{study.name}: kept {messages.counted(len(files), 'raw file')}. The results will record:")
-            print(*(f"  {edit}" for edit in sorted({e for _, metadata in files for e in metadata.accepted})), sep="\n")
+            edits = {edit for metadata in shards.values() for edit in metadata.accepted}
+            print(*(f"  {edit}" for edit in sorted(edits)), sep="\n")
         else:
             print(f"{study.name}: no raw file is out of use only because your code or data was edited.")
         for line in messages.reasons(make_plan(study, layout.raw).reasons):

@@ -12,8 +12,6 @@ from extgrid.errors import StudyError
 if TYPE_CHECKING:
     from extgrid.store.layout import Layout
 
-ENDINGS = (".nc", ".aside")  # version 0.2.0 gave the second to invalid raw files
-
 
 def define(commands: Any) -> None:
     parser = commands.add_parser("clean", help="list the raw files that a study no longer uses, or remove them")
@@ -49,12 +47,15 @@ def _clean(options: argparse.Namespace) -> int:
 
 def _unused(layout: "Layout") -> list[Path]:
     """The raw files of every seed and known format that supply no estimate. Files with other names are left alone."""
-    from extgrid.store.shards import RAW_FORMAT, shards_in
+    from extgrid.store.raw_files import SET_ASIDE, is_named_as_raw_file
+    from extgrid.store.shards import shards_in
     from extgrid.store.survey import take_inventory
 
-    used = {file.path for file, _ in take_inventory(layout.study, layout.raw).valid_files}
-    folders = [folder for version in range(1, RAW_FORMAT + 1) for folder in layout.raw.parent.glob(f"v{version}_seed*")]
-    files = (file for folder in folders for ending in ENDINGS for _, file in shards_in(folder, ending))
+    files, top = [], layout.raw.parent
+    for ending in (".nc", SET_ASIDE):
+        files += [file for folder in top.glob("v[12]_seed*") for _, file in shards_in(folder, ending)]
+        files += [file for file in top.glob(f"v3_seed*/*/*{ending}") if is_named_as_raw_file(file)]
+    used = take_inventory(layout.study, layout.raw).used_files()
     return sorted(file for file in files if file not in used and file.is_file())
 
 

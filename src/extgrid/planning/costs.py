@@ -11,9 +11,11 @@ from extgrid.catalogue.samplers import SamplerName
 from extgrid.curves.base import BLOCK
 from extgrid.settings.study import Study
 from extgrid.store.digests import series_digest
+from extgrid.store.evaluations import evaluation_files
 from extgrid.store.shards import Shard, slug
 
-FILE_BYTES = 20_000  # of a raw file's own structure
+INTEGRAND_SECONDS = 5e-4  # to set up one integrand of a shard, and to describe it in the raw file
+FILE_BYTES, INTEGRAND_BYTES = 10_000, 250  # of a file's own structure, and of the metadata of a shard's integrand
 
 # Megabytes. On a cluster two Snakemake processes of about 220 each stand over a job, which takes up to 300 itself.
 SNAKEMAKE_MEMORY, SAMPLING_MEMORY, FUNCTION_MEMORY = 450, 300, 750
@@ -35,16 +37,24 @@ class CostModel:
         return [problem for problem in spelled_alike if self.digest(shard.sampler, problem.name) == shard.digest]
 
     def evaluations(self, shard: Shard) -> int:
-        return sum(self._evaluated_sizes(shard)) * len(shard.slugs) * len(shard.dimensions) * len(shard.repetitions)
+        return sum(self._point_counts(shard)) * len(shard.slugs) * len(shard.dimensions) * len(shard.repetitions)
 
     def seconds(self, shard: Shard) -> float:
         """Its time on one core, start-up aside."""
-        cells = itertools.product(self.problems(shard), shard.dimensions, self._evaluated_sizes(shard))
-        return sum(_cell_seconds(shard.sampler, problem, d, n, len(shard.repetitions)) for problem, d, n in cells)
+        cells = itertools.product(self.problems(shard), shard.dimensions, self._point_counts(shard))
+        return sum(INTEGRAND_SECONDS + _cell_seconds(shard, problem, d, count) for problem, d, count in cells)
 
-    def values(self, shard: Shard) -> int:
-        """The numbers that it stores of each variable."""
-        return shard.size * max(problem.columns for problem in self.problems(shard))
+    def divisible_seconds(self, shard: Shard) -> float:
+        """The part of the time for a range of points that cutting the range divides among jobs."""
+        repeated = INTEGRAND_SECONDS + self.problems(shard)[0].call_seconds(shard.dimensions[0])
+        if shard.sampler.record.holds_design:
+            repeated += shard.sampler.seconds(shard.dimensions[0], shard.sizes[-1])
+        return max(self.seconds(shard) - repeated, 0)
+
+    def stored_numbers(self, shard: Shard) -> int:
+        """How many it stores of each variable."""
+        outputs = len(shard.slugs) * self.problems(shard._replace(slugs=shard.slugs[:1]))[0].columns
+        return len(shard.dimensions) * outputs * shard.term_count * len(shard.repetitions)
 
     def megabytes(self, shard: Shard) -> int:
         """The memory to ask a scheduler for."""
@@ -54,21 +64,39 @@ class CostModel:
             return streaming
         return streaming + DESIGN_MEMORY + COORDINATE_BYTES * shard.sizes[-1] * shard.dimensions[-1] // 10**6
 
-    def disk_bytes(self, shards: Sequence[Shard]) -> int:
-        """The size of their raw files, and of estimates.nc."""
+    def disk_bytes(self, shards: Sequence[Shard], jobs: int = 1) -> int:
+        """The size of their raw files, of estimates.nc, and of the kept evaluations."""
         study = self.study
         series = len(study.samplers) * len(study.all_dimensions) * len(study.problems)
         merged = series * len(study.sizes) * study.repetitions
-        return 8 * len(study.variables) * (merged + sum(map(self.values, shards))) + FILE_BYTES * len(shards)
+        numbers = 8 * len(study.variables) * (merged + sum(map(self.stored_numbers, shards)))
+        metadata = FILE_BYTES * jobs + INTEGRAND_BYTES * sum(len(shard.slugs) for shard in shards)
+        return numbers + metadata + self.evaluation_bytes()
+
+    def evaluation_bytes(self) -> int:
+        """The size of evaluations/, which has 8 bytes for each input and output, and one to mark a failure."""
+        total = 0
+        for sampler, f, d, sizes in evaluation_files(self.study):
+            evaluations = f.designs(d) * self.study.repetitions_of(sampler) * sizes[-1]
+            total += FILE_BYTES + evaluations * (8 * (d + f.columns) + 1)
+        return total
 
     def shares_points(self, sampler: SamplerName) -> bool:
         """Whether the smaller designs come free with the largest."""
         return sampler.extensible and self.study.measured.integrates
 
-    def _evaluated_sizes(self, shard: Shard) -> tuple[int, ...]:
+    def _point_counts(self, shard: Shard) -> tuple[int, ...]:
+        if shard.points:
+            return (len(shard.points),)
         return shard.sizes[-1:] if self.shares_points(shard.sampler) else shard.sizes
 
 
-def _cell_seconds(sampler: SamplerName, problem: Problem, d: int, n: int, repetitions: int) -> float:
-    calls = math.ceil(n * repetitions * d / BLOCK)
-    return repetitions * problem.repetition_seconds(sampler, d, n) + calls * problem.call_seconds(d)
+def _cell_seconds(shard: Shard, problem: Problem, d: int, count: int) -> float:
+    """The time for `count` points in each repetition."""
+    sampler, repetitions = shard.sampler, len(shard.repetitions)
+    if shard.points and sampler.record.holds_design:  # it draws the whole design for any range of it
+        each = sampler.seconds(d, shard.sizes[-1]) + problem.seconds(d, count)
+    else:
+        each = problem.repetition_seconds(sampler, d, count)
+    calls = math.ceil(count * repetitions * d / BLOCK)
+    return repetitions * each + calls * problem.call_seconds(d)

@@ -8,12 +8,10 @@ from extgrid.planning.costs import CostModel
 from extgrid.planning.plan_file import START_SECONDS, Job, Task
 from extgrid.store.shards import Shard
 
-FILE_SECONDS = 0.02  # to write a raw file with its metadata
-
 
 def pack(costs: CostModel, shards: Sequence[Shard], job_seconds: float, cores: int) -> list[Job]:
     """A long shard is a job of its own. Short ones share jobs, but are spread over any cores that would be idle."""
-    seconds = [costs.seconds(shard) + FILE_SECONDS for shard in shards]
+    seconds = [costs.seconds(shard) for shard in shards]
     alone = [[k] for k, length in enumerate(seconds) if length > job_seconds / 2]
     short = [k for k, length in enumerate(seconds) if length <= job_seconds / 2]
     short_seconds = sum(seconds[k] for k in short)
@@ -27,7 +25,7 @@ def pack(costs: CostModel, shards: Sequence[Shard], job_seconds: float, cores: i
 
 
 def _task(costs: CostModel, shard: Shard, seconds: float) -> Task:
-    return Task(shard.name, [problem.name for problem in costs.problems(shard)], costs.evaluations(shard), seconds)
+    return Task(shard.as_json(), [problem.name for problem in costs.problems(shard)], costs.evaluations(shard), seconds)
 
 
 def _balanced(items: list[int], seconds: list[float], count: int) -> list[list[int]]:

@@ -11,9 +11,9 @@ START_SECONDS = 1.2  # for a job to import and load what it needs
 
 
 class Task(NamedTuple):
-    """One raw file to compute."""
+    """One shard to compute."""
 
-    shard: str  # its name, which says what it holds
+    shard: dict[str, Any]  # from `Shard.as_json`
     integrands: list[str]  # by their names in the study
     evaluations: int
     seconds: float
@@ -44,7 +44,12 @@ class PlanFile(NamedTuple):
 
     def write(self, file: Path) -> None:
         jobs = [job._asdict() | {"tasks": [task._asdict() for task in job.tasks]} for job in self.jobs]
-        write_text(file, json.dumps(self._asdict() | {"jobs": jobs}, indent=1))
+        write_text(
+            file,
+            json.dumps(
+                self._asdict() | {"jobs": jobs},
+            ),
+        )
 
     @classmethod
     def read(cls, file: Path) -> "PlanFile":

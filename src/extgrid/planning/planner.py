@@ -1,32 +1,34 @@
-"""Which raw files a study needs: those on disk that are valid, and new ones for all that they leave out.
+"""What a study has to sample: all that the valid raw files on disk leave out.
 
 Because stored files are looked at first, a larger grid samples only what is new, and a smaller one nothing.
 """
 
-import contextlib
-from collections import defaultdict
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from extgrid.errors import StudyError
 from extgrid.planning.calibration import calibrate
 from extgrid.planning.costs import CostModel
+from extgrid.planning.explanation import reasons_for
 from extgrid.planning.jobs import pack
 from extgrid.planning.plan_file import Job
 from extgrid.planning.splitting import split
-from extgrid.settings.loading import load_study
 from extgrid.settings.study import Study
-from extgrid.store import invalidation
+from extgrid.store.gaps import Gap
 from extgrid.store.invalidation import Reason
 from extgrid.store.inventory import Inventory
-from extgrid.store.merge_record import MergeRecord
-from extgrid.store.shards import Cell, Shard, slug
+from extgrid.store.series import Series
+from extgrid.store.shards import Shard, slug
 from extgrid.store.survey import take_inventory
 
 # Unless the study sets job_seconds, the work is cut into about so many jobs, with lengths between these limits. The
 # shortest is ten times a job's start-up. Its shards are shorter still, so that a small study's jobs can be balanced.
 JOBS_WANTED = 64
 SHORTEST_SHARD, SHORTEST_JOB, LONGEST_JOB = 5.0, 12.0, 600.0
+
+# From this many seconds a point, each value is stored and not only their sums. That takes at most 30 MB an output for
+# each hour of a core, and then no smaller size and no later statistic needs a point to be evaluated again.
+COSTLY_POINT = 1e-3
 
 
 @dataclass
@@ -45,53 +47,53 @@ class Plan:
 
 
 def make_plan(
-    study: Study, folder: Path, *, job_seconds: float | None = None, force: bool = False, timed: bool = False
+    study: Study,
+    folder: Path,
+    *,
+    job_seconds: float | None = None,
+    force: bool = False,
+    timed: bool = False,
+    timing_cache: Path | None = None,
 ) -> Plan:
     """Plan a study whose raw files are in `folder`.
 
     `job_seconds` applies if the study sets none. `force` ignores the stored files. If `timed`, the user's functions
-    are called for a moment to see what they cost.
+    are called for a moment to see what they cost, unless raw files or the `timing_cache` say that already.
     """
-    costs, earlier = CostModel(study), _last_finished(folder)
+    costs = CostModel(study)
     inventory = Inventory(study) if force else take_inventory(study, folder)
-    sizes: dict[Shard, list[int]] = defaultdict(list)  # those that lack the same repetitions
-    reasons: dict[Reason, None] = {}
-    for cell, gap in inventory.missing():
-        spelled, digest = slug(study.problems[cell.integrand].identity), costs.digest(cell.sampler, cell.integrand)
-        sizes[Shard(cell.sampler, (spelled,), digest, (cell.d,), (), gap)].append(cell.n)
-        invalid = [reason for _, some in inventory.latest_invalid(cell, gap) for reason in some]
-        reasons |= dict.fromkeys(invalid or _why_absent(study, earlier, cell, gap, force))
-    series = [shard._replace(sizes=tuple(some)) for shard, some in sizes.items()]
+    missing = list(inventory.missing())
+    if force:
+        now = time.time_ns()
+        missing = [(one, gap._replace(generation=now)) for one, gap in missing]
+    series = [shard for one, gap in missing for shard in _shards_for(costs, inventory, one, gap)]
+    notes = calibrate(costs, inventory, series, timing_cache) if timed else []
+    series = [shard._replace(holds_values=True) if _is_worth_keeping(costs, shard) else shard for shard in series]
 
-    notes = calibrate(costs, series) if timed else []
     stated = study.job_seconds or job_seconds
     by_size_of_study = min(sum(map(costs.seconds, series)) / JOBS_WANTED, LONGEST_JOB)
     shards = split(costs, series, stated or max(by_size_of_study, SHORTEST_SHARD))
-    return Plan(costs, inventory, shards, list(reasons), stated or max(by_size_of_study, SHORTEST_JOB), notes)
+    reasons = reasons_for(missing, inventory, folder.parent.parent, force)
+    return Plan(costs, inventory, shards, reasons, stated or max(by_size_of_study, SHORTEST_JOB), notes)
 
 
-def _last_finished(folder: Path) -> Study | None:
-    """The last study to have its tables made beside these raw files, unless some of its cells were never sampled."""
-    results = folder.parent.parent
-    record = MergeRecord.read(results)
-    with contextlib.suppress(StudyError):
-        return None if record and record.has_gaps else load_study([results / "study.yaml"])
-    return None
+def _shards_for(costs: CostModel, inventory: Inventory, series: Series, gap: Gap) -> list[Shard]:
+    """The work that fills a gap. Sizes that gain nothing from being computed together get a shard each."""
+    sampler, identity = series.sampler, costs.study.problems[series.integrand].identity
+    shard = Shard(
+        sampler=sampler,
+        slugs=(slug(identity),),
+        digest=costs.digest(sampler, series.integrand),
+        dimensions=(series.d,),
+        block_size=inventory.block_size(sampler, series.d) if gap.points else 1,
+        design=series.design,
+        **gap._asdict(),
+    )
+    if gap.points or costs.shares_points(sampler):
+        return [shard]
+    return [shard._replace(sizes=(n,)) for n in gap.sizes]
 
 
-def _why_absent(study: Study, earlier: Study | None, cell: Cell, gap: range, force: bool) -> list[Reason]:
-    """Why no file at all holds repetitions that the earlier study had. New work needs no reason."""
-    if earlier is None or not _has(earlier, cell) or gap.start >= earlier.repetitions_of(cell.sampler):
-        return []
-    if earlier.seed != study.seed:
-        return [invalidation.reseeded(earlier.seed, study.seed, cell.integrand)]
-    problem = study.problems[cell.integrand]
-    if earlier.problems[cell.integrand].identity != problem.identity:
-        return [invalidation.reparametrised(problem.family)]
-    return [invalidation.forced(cell.integrand) if force else invalidation.removed(cell.integrand)]
-
-
-def _has(study: Study, cell: Cell) -> bool:
-    problem = study.problems.get(cell.integrand)
-    has_problem = problem is not None and cell.d in study.dimensions_of(problem)
-    return has_problem and cell.sampler.path in study.samplers_by_path and cell.n in study.sizes
+def _is_worth_keeping(costs: CostModel, shard: Shard) -> bool:
+    problem, d = costs.problems(shard)[0], shard.dimensions[0]
+    return bool(shard.points) and (problem.keeps_evaluations or problem.seconds(d, 1) >= COSTLY_POINT)

@@ -1,71 +1,75 @@
-"""Cutting the missing work into shards, one for each raw file. No number depends on the cut, so it follows cost."""
+"""Cutting the missing work into shards that fit in a job. No number depends on the cut, so it follows cost."""
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from extgrid.errors import StudyError
 from extgrid.planning.costs import CostModel
-from extgrid.store.shards import Shard, write_sizes
+from extgrid.quadrature.calls import ALIGNMENT
+from extgrid.store.shards import Shard
 
 MAX_JOBS = 100_000
-MAX_VALUES = 2**21  # in one raw file, which a job and the merge hold whole
-MAX_NAME = 240  # characters of a raw file's path, which keeps each part of it within the file system's limit
-MAX_SIZES_NAME = 110
+MAX_VALUES = 2**21  # finished estimates of one integrand in one shard, which a job holds whole
 
 
 def split(costs: CostModel, series: Sequence[Shard], job_seconds: float) -> list[Shard]:
-    """Split the long series, each of one integrand and dimension, and join the short ones."""
-    all_pieces = (piece for whole in series for piece in _by_repetitions(costs, whole, job_seconds))
-    pieces = list(itertools.islice(all_pieces, MAX_JOBS + 1))
-    if len(pieces) > MAX_JOBS:
-        hours = sum(map(costs.seconds, series)) / 3600
+    """Split the long series, each of one integrand, and join the short ones."""
+    total = sum(map(costs.seconds, series))
+    # Cutting within repetitions must not be what takes a study over the limit.
+    range_seconds = max(job_seconds, 4 * total / MAX_JOBS)
+    by_repetitions = (piece for whole in series for piece in _by_repetitions(costs, whole, job_seconds))
+    by_points = (piece for whole in by_repetitions for piece in _by_points(costs, whole, range_seconds))
+    pieces = list(itertools.islice(by_points, len(series) + MAX_JOBS + 1))
+    if len(pieces) > len(series) + MAX_JOBS:
         raise StudyError(
-            f"the study needs about {hours:,.0f} hours of one core, in more than the limit of {MAX_JOBS:,} "
+            f"the study needs about {total / 3600:,.0f} hours of one core, in more than the limit of {MAX_JOBS:,} "
             "jobs; raise job_seconds, or make the grid smaller"
         )
-    return _joined(costs, _joined(costs, pieces, "dimensions", job_seconds), "slugs", job_seconds)
+    return _joined(costs, pieces, job_seconds)
 
 
-def _by_repetitions(costs: CostModel, series: Shard, job_seconds: float) -> Iterator[Shard]:
-    count = len(series.repetitions)
-    for whole in _by_sizes(costs, series, job_seconds):
-        needed = max(costs.seconds(whole) / job_seconds, costs.values(whole) / MAX_VALUES)
-        parts = min(math.ceil(needed), count)
-        for k in range(parts):
-            yield whole._replace(repetitions=series.repetitions[count * k // parts : count * (k + 1) // parts])
+def _by_repetitions(costs: CostModel, shard: Shard, job_seconds: float) -> Iterator[Shard]:
+    needed = costs.seconds(shard) / job_seconds
+    if not shard.points:
+        needed = max(needed, costs.stored_numbers(shard) / MAX_VALUES)
+    if needed <= 1:
+        return iter([shard])
+    return (shard._replace(repetitions=part) for part in _evenly(shard.repetitions, math.ceil(needed)))
 
 
-def _by_sizes(costs: CostModel, series: Shard, job_seconds: float) -> Iterator[Shard]:
-    """Keep sizes together for as long as they fit in a job."""
-    group = series._replace(sizes=series.sizes[:1])
-    for n in series.sizes[1:]:
-        grown = series._replace(sizes=(*group.sizes, n))
-        affordable = costs.shares_points(series.sampler) or costs.seconds(grown) <= job_seconds
-        if affordable and len(write_sizes(grown.sizes)) <= MAX_SIZES_NAME:
-            group = grown
-        else:
-            yield group
-            group = series._replace(sizes=(n,))
-    yield group
+def _by_points(costs: CostModel, shard: Shard, job_seconds: float) -> Iterator[Shard]:
+    """Split a repetition that is too long for one job."""
+    if not shard.points or len(shard.repetitions) > 1:
+        return iter([shard])
+    count = math.ceil(costs.divisible_seconds(shard) / job_seconds)
+    if count <= 1:
+        return iter([shard])
+    if not shard.holds_values and len(shard.points) >= shard.block_size * count:
+        return (shard._replace(points=part) for part in _evenly(shard.points, count, shard.block_size))
+    # Where there is room, cut at the rows at which a vectorized function's matrix products round as in the whole.
+    step = ALIGNMENT if len(shard.points) >= ALIGNMENT * count else 1
+    return (shard._replace(points=part, holds_values=True) for part in _evenly(shard.points, count, step))
 
 
-def _joined(costs: CostModel, pieces: list[Shard], axis: str, job_seconds: float) -> list[Shard]:
-    """Join short shards that differ only along one axis. A user's function keeps raw files of its own."""
-    shards: list[Shard] = []
-    latest: dict[Shard, int] = {}  # the place in `shards` of the last one that is alike in all but the axis
+def _evenly(whole: range, count: int, step: int = 1) -> Iterator[range]:
+    """Divide a range into at most `count` nearly equal parts, at multiples of `step`."""
+    count = min(count, len(whole))
+    cuts = ((whole.start + len(whole) * k // count) // step * step for k in range(1, count))
+    edges = itertools.chain([whole.start], (cut for cut in cuts if cut > whole.start), [whole.stop])
+    return itertools.starmap(range, itertools.pairwise(edges))
+
+
+def _joined(costs: CostModel, pieces: Iterable[Shard], job_seconds: float) -> list[Shard]:
+    """Join short shards that differ only in their integrands."""
+    groups: list[tuple[Shard, list[str]]] = []
+    unfilled: dict[Shard, tuple[list[str], float]] = {}  # the last group of each kind: its integrands and seconds
     for piece in pieces:
-        rest = _along(piece, axis, ())
-        if rest in latest and not costs.problems(piece)[0].is_user_code:
-            other = shards[latest[rest]]
-            joined = _along(other, axis, getattr(other, axis) + getattr(piece, axis))
-            if costs.seconds(joined) <= job_seconds and joined.size <= MAX_VALUES and len(joined.name) <= MAX_NAME:
-                shards[latest[rest]] = joined
-                continue
-        latest[rest] = len(shards)
-        shards.append(piece)
-    return shards
-
-
-def _along(shard: Shard, axis: str, values: tuple) -> Shard:
-    return shard._replace(**{axis: values})  # type: ignore[arg-type]
+        kind, seconds = piece._replace(slugs=()), costs.seconds(piece)
+        slugs, so_far = unfilled.get(kind, ([], math.inf))
+        if so_far + seconds > job_seconds:
+            slugs, so_far = [], 0
+            groups.append((kind, slugs))
+        slugs += piece.slugs
+        unfilled[kind] = slugs, so_far + seconds
+    return [kind._replace(slugs=tuple(slugs)) for kind, slugs in groups]

@@ -51,10 +51,7 @@ class Console:
     def interruption(self) -> str:
         if self.progress is None:
             return "Interrupted before any job began. Nothing is lost."
-        self.progress.snapshot()
-        plan, made = self.progress.plan, sum(len(status.finished) for status in self.progress.statuses.values())
-        wanted = sum(len(job.tasks) for job in plan.jobs)
-        kept = f"{plan.reused_files + made:,} of {plan.reused_files + wanted:,} raw files are kept"
+        kept = f"about {int(100 * self.progress.snapshot().share)} % of this run's sampling is kept"
         return f"Interrupted: {kept} in {self._layout.raw.parent}; the same command goes on from there."
 
     def _look_for_plan(self) -> None:

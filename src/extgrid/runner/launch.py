@@ -115,12 +115,12 @@ class _Launch:
         with run_lock(layout.results):
             finished = finished_inventory(layout)
             if finished and has_all_results(layout) and not extra:
-                print(messages.nothing_to_sample(layout.study.name, len(finished.valid_files)), file=sys.stderr)
+                print(messages.nothing_to_sample(layout.study.name, len(finished.used_files())), file=sys.stderr)
                 print("Nothing to be done: all results are up to date.", file=sys.stderr)
             elif not self._run_jobs(extra):
                 return False
             elif finished and not layout.plan_log.exists():  # no new plan was needed, so none has been announced
-                print(messages.nothing_to_sample(layout.study.name, len(finished.valid_files)), file=sys.stderr)
+                print(messages.nothing_to_sample(layout.study.name, len(finished.used_files())), file=sys.stderr)
         print(messages.outcome(layout, has_all_results(layout)))
         return True
 

@@ -1,7 +1,7 @@
 """What a run says before it starts and when it ends."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from extgrid.planning.plan_file import START_SECONDS, Job
 from extgrid.planning.planner import Plan
@@ -9,6 +9,7 @@ from extgrid.store.invalidation import Reason
 from extgrid.store.layout import Layout
 
 WIDTH = 100
+OVERLONG = 2  # times the intended length, from which the plan remarks on a job
 MAX_NAMED = 6  # of the things that one reason concerns
 
 NEEDS_SHARED_DISK = (
@@ -23,7 +24,7 @@ TOUCH_IS_NOT_ENOUGH = (
 
 def plan_summary(plan: Plan, jobs: Sequence[Job], cores: int) -> str:
     """The work ahead, and why any of it is being done again."""
-    name, reused = plan.costs.study.name, len(plan.inventory.valid_files)
+    name, reused = plan.costs.study.name, len(plan.inventory.used_files())
     if not jobs:
         return nothing_to_sample(name, reused)
     lengths, at_once = [START_SECONDS + job.seconds for job in jobs], min(cores, len(jobs))
@@ -31,9 +32,22 @@ def plan_summary(plan: Plan, jobs: Sequence[Job], cores: int) -> str:
     evaluations = sum(task.evaluations for job in jobs for task in job.tasks)
     work = f"{name}: {counted(len(jobs), 'sampling job')}, {evaluations:,} evaluations, "
     work += f"about {duration(sum(lengths))} of one core{in_parallel}"
-    disk = f"and {size_in_words(plan.costs.disk_bytes(plan.shards))} of disk{_reused(reused)}."
+    disk = f"and {size_in_words(plan.costs.disk_bytes(plan.shards, len(jobs)))} of disk{_reused(reused)}."
     separator = " " if len(work) + len(disk) < WIDTH else "\n  "
-    return "\n".join([f"{work}{separator}{disk}", *reasons(plan.reasons)])
+    return "\n".join([f"{work}{separator}{disk}", *_remarks(plan), *reasons(plan.reasons)])
+
+
+def _remarks(plan: Plan) -> Iterator[str]:
+    costs = plan.costs
+    if kept := costs.evaluation_bytes():
+        yield f"  The kept evaluations take {size_in_words(kept)} of that disk."
+    if retried := sum(costs.evaluations(shard) for shard in plan.shards if shard.failed_before):
+        yield f"  Trying again {counted(retried, 'point')} that failed."
+    longest = max(plan.shards, key=costs.seconds)
+    if (seconds := costs.seconds(longest)) > max(OVERLONG * plan.job_seconds, START_SECONDS):
+        cell = f"{costs.problems(longest)[0].name} with {longest.sampler.label} at n = {longest.sizes[-1]:,}"
+        whole = "not worth splitting further" if longest.points else "one repetition, which cannot be split"
+        yield f"  The longest job takes about {duration(seconds)}: it is {whole} ({cell})."
 
 
 def nothing_to_sample(name: str, reused: int) -> str:

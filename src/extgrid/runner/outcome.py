@@ -13,6 +13,7 @@ from extgrid.runner.sampling.files import JobFolder, numbered_jobs
 from extgrid.store.inventory import Inventory
 from extgrid.store.layout import Layout
 from extgrid.store.merge_record import inventory_if_merged
+from extgrid.store.raw_files import raw_files_in
 
 MAX_FAULTS = 3  # that are shown in full
 MAX_LISTED = 20  # that are shown by their first lines
@@ -29,6 +30,7 @@ def finished_inventory(layout: Layout) -> Inventory | None:
 
 def all_results(layout: Layout) -> list[Path]:
     tables = [layout.errors, layout.rates, layout.timings, layout.rates_page, layout.web_page, layout.study_as_run]
+    tables += [layout.statistics] if layout.has_statistics else []
     return [layout.estimates, *tables, *FigureList(layout).all_files(), layout.summary, layout.index]
 
 
@@ -73,13 +75,13 @@ def _listed(faults: dict[str, Path]) -> list[str]:
 
 
 def _is_partly_sampled(layout: Layout, started: float) -> bool:
-    """Whether this run tried every job, some of them failed, and there is something to tabulate."""
+    """Whether this run tried every job, some jobs or points failed, and there is something to tabulate."""
     try:
         plan = PlanFile.read(layout.plan)
     except StudyError:
         return False
     folder, numbers = JobFolder.of(layout.results, plan.id), numbered_jobs(plan)
     statuses = [folder.status(number) for number in numbers]
-    has_files = plan.reused_files > 0 or any(status.finished for status in statuses)
-    has_failed = not all(folder.marker(number).exists() for number in numbers)
+    has_files = plan.reused_files > 0 or bool(raw_files_in(layout.raw, f"{plan.id}/*"))
+    has_failed = layout.failures.exists() or not all(folder.marker(number).exists() for number in numbers)
     return plan.created >= started and all(status.attempts for status in statuses) and has_failed and has_files

@@ -13,10 +13,12 @@ from extgrid.files import PARTIAL
 from extgrid.planning.plan_file import Job, PlanFile
 from extgrid.planning.planner import LONGEST_JOB, Plan, make_plan
 from extgrid.runner import messages, slurm
+from extgrid.runner.paths import PRIVATE_FOLDER
 from extgrid.runner.sampling.files import EMPTY_JOB, JobFolder
 from extgrid.settings.study import Study
 from extgrid.store.digests import study_digest
 from extgrid.store.layout import Layout
+from extgrid.store.raw_files import SET_ASIDE
 
 ORPHAN_SECONDS = 60  # a job can outlive its run, and a partial file this recent may be one that it is still writing
 
@@ -31,9 +33,10 @@ class PlanSettings(NamedTuple):
 
 
 def announce(study: Study, settings: PlanSettings) -> tuple[Plan, list[Job]]:
-    """Plan a study, and say what it will take. Nothing is written, so a dry run does this too."""
+    """Plan a study, and say what it will take. Nothing is written to results/, so a dry run does this too."""
     job_seconds = LONGEST_JOB if settings.on_cluster else None
-    plan = make_plan(study, Layout(study).raw, job_seconds=job_seconds, force=settings.force, timed=True)
+    raw, cache = Layout(study).raw, PRIVATE_FOLDER / study.name / "timing.json"
+    plan = make_plan(study, raw, job_seconds=job_seconds, force=settings.force, timed=True, timing_cache=cache)
     cores = 1 if settings.on_cluster else settings.cores
     jobs = plan.jobs(cores)
     lines = [*(f"note: {note}" for note in plan.notes), messages.plan_summary(plan, jobs, cores)]
@@ -47,6 +50,8 @@ def write_plan(settings: PlanSettings) -> None:
     slurm.wait_for_earlier_jobs(layout.results)
     _remove_leftovers(layout.results)
     plan, jobs = announce(study, settings)
+    for file in plan.inventory.damaged:  # it has been reported, and its work is planned again
+        file.rename(file.with_suffix(SET_ASIDE))
 
     timed = [f for f in study.problems.values() if isinstance(f, UserIntegrand) and f.model.costs]
     plan_file = PlanFile(
@@ -54,7 +59,7 @@ def write_plan(settings: PlanSettings) -> None:
         study=settings.study,
         study_digest=digest,
         jobs=jobs,
-        reused_files=len(plan.inventory.valid_files),
+        reused_files=len(plan.inventory.used_files()),
         evaluation_costs={f.name: list(f.model.costs.items()) for f in timed},
         created=time.time(),
         on_cluster=settings.on_cluster,

@@ -32,6 +32,12 @@ class Sampler(ABC):
     def blocks(self, n: int, keys: Words) -> Iterator[Floats]:
         """Yield the designs as arrays (key, point, axis) of `block_size` points, fewer in the last."""
 
+    def blocks_between(self, start: int, stop: int, n: int, keys: Words) -> Iterator[Floats]:
+        """Yield points `start` to `stop` − 1 of the designs, cut where `blocks` cuts them."""
+        for first, block in zip(range(0, stop, self.block_size), self.blocks(n, keys), strict=False):
+            if first + block.shape[1] > start:
+                yield block[:, max(start - first, 0) : stop - first]
+
     def sample(self, n: int, key: int, workers: int = 1) -> Floats:
         """Return one whole design."""
         points, start = np.empty((n, self.d)), 0
@@ -51,9 +57,13 @@ class IndexedSampler(Sampler):
         """Write points `start`, `start` + 1, … of each key's design of n into `out` (key, point, axis)."""
 
     def blocks(self, n: int, keys: Words) -> Iterator[Floats]:
-        for start in range(0, n, self.block_size):
-            out = np.empty((len(keys), min(self.block_size, n - start), self.d))
+        return self.blocks_between(0, n, n, keys)
+
+    def blocks_between(self, start: int, stop: int, n: int, keys: Words) -> Iterator[Floats]:
+        while start < stop:
+            out = np.empty((len(keys), min(self.block_size - start % self.block_size, stop - start), self.d))
             self.fill(out, start, n, keys)
+            start += out.shape[1]
             yield out
 
     def sample(self, n: int, key: int, workers: int = 1) -> Floats:

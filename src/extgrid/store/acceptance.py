@@ -2,59 +2,67 @@
 
 import datetime
 import re
+from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 
+from extgrid.catalogue.problems import Problem
 from extgrid.settings.study import Study
 from extgrid.store.digests import digest
-from extgrid.store.inventory import Inventory, RawFile
-from extgrid.store.metadata import Inputs, Metadata, new_raw_file, read_raw_file
+from extgrid.store.metadata import Inputs, Metadata
+from extgrid.store.raw_files import NumberReader, RawFile, ShardData, StoredShard, new_path, write_raw_file
 from extgrid.store.survey import take_inventory
 from extgrid.store.validity import Validator
 from extgrid.user_code.sources import digest_of
 
 
-def acceptable_files(study: Study, folder: Path) -> list[tuple[RawFile, Metadata]]:
-    """The raw files that only edits to the user's files keep out of use, each with metadata that accepts them."""
+def acceptable_shards(study: Study, folder: Path) -> dict[StoredShard, Metadata]:
+    """The shards that only edits to the user's files keep out of use, each with metadata that accepts the edits."""
     inventory, validator = take_inventory(study, folder), Validator(study, folder)
-    found: dict[Path, tuple[RawFile, Metadata]] = {}
-    for cell, gap in inventory.missing():
-        for file, reasons in inventory.latest_invalid(cell, gap):
-            if file.path in found or not file.path.is_relative_to(folder):  # format 1 does not say what changed
+    found: dict[StoredShard, Metadata] = {}
+    for series, gap in inventory.missing():
+        for stored, cell, reasons in inventory.latest_invalid(series, gap):
+            if stored in found or not stored.file.checksum:  # format 1 has none, and does not say what changed
                 continue
-            metadata = _with_todays_files(file, inventory)
-            if metadata and not validator.reasons(metadata, cell):
+            metadata = _with_todays_files(stored, study.problems[cell.integrand], study)
+            if metadata and not validator.reasons(stored.shard, metadata, cell):
                 edits = dict.fromkeys(reason.text for reason in reasons)
                 record = [f"{edit} (accepted on {datetime.date.today()})" for edit in edits]
-                found[file.path] = file, metadata._replace(accepted=[*metadata.accepted, *record])
-    return list(found.values())
+                found[stored] = metadata._replace(accepted=[*metadata.accepted, *record])
+    return found
 
 
-def accept(file: RawFile, metadata: Metadata, folder: Path, seed: int) -> None:
-    """Write a copy with the new metadata. The original stays, and is valid again if the edit is undone."""
-    netcdf = read_raw_file(folder, file.shard, seed)[0]
-    copy = file.shard._replace(
-        digest=digest(file.shard.digest, metadata.inputs, metadata.sampler_inputs, metadata.loaded)
-    )
-    with new_raw_file(folder, copy, seed, metadata) as temporary:
-        temporary.write_bytes(netcdf)
+def accept(shards: Mapping[StoredShard, Metadata], study: Study, folder: Path) -> None:
+    """Write copies with the new metadata. The originals stay, and are valid again if the edit is undone."""
+    by_file: dict[RawFile, list[StoredShard]] = defaultdict(list)
+    for stored in shards:
+        by_file[stored.file].append(stored)
+    reader = NumberReader(study)
+    for file in sorted(by_file, key=lambda file: file.written):
+        contents = [_copy(stored, shards[stored], reader) for stored in by_file[file]]
+        write_raw_file(new_path(folder / "accepted", "copy"), study, contents)
 
 
-def _with_todays_files(file: RawFile, inventory: Inventory) -> Metadata | None:
-    """The file's metadata with today's digests of the user's files, or None if a setting differs too."""
-    if file.metadata is None:
+def _copy(stored: StoredShard, metadata: Metadata, reader: NumberReader) -> ShardData:
+    inputs = metadata.inputs[metadata.integrands[0]]
+    version = digest(stored.shard.digest, inputs, metadata.sampler_inputs, metadata.loaded)
+    return ShardData(stored.shard._replace(digest=version), metadata, reader.numbers(stored))
+
+
+def _with_todays_files(stored: StoredShard, problem: Problem, study: Study) -> Metadata | None:
+    """The metadata with today's digests of the user's files, or None if a setting differs too.
+
+    The problem stands for all of the shard's, which have the same inputs.
+    """
+    then, method = stored.metadata, stored.shard.sampler.record
+    inputs = problem.inputs(method.needs_boundary)
+    pairs = [(method.inputs(), then.sampler_inputs), (inputs, then.inputs[problem.identity])]
+    if any(_settings(today) != _settings(earlier) for today, earlier in pairs):
         return None
-    study, stored, method = inventory.study, file.metadata, file.shard.sampler.record
-    problems = (study.problems[cell.integrand] for cell in inventory.cells_in(file.shard))
-    inputs = {f.identity: f.inputs(method.needs_boundary) for f in problems if f.identity in stored.inputs}
-    pairs = [(method.inputs(), stored.sampler_inputs), *((inputs[name], stored.inputs[name]) for name in inputs)]
-    if any(_settings(today) != _settings(then) for today, then in pairs):
-        return None
-    loaded = stored.loaded and [
-        code._replace(digest=digest_of(place))
-        for code in stored.loaded
-        for place in code.places(Path(study.folder))[:1]
+    loaded = then.loaded and [
+        code._replace(digest=digest_of(place)) for code in then.loaded for place in code.places(Path(study.folder))[:1]
     ]
-    return stored._replace(inputs={**stored.inputs, **inputs}, sampler_inputs=method.inputs(), loaded=loaded)
+    return then._replace(inputs=dict.fromkeys(then.inputs, inputs), sampler_inputs=method.inputs(), loaded=loaded)
 
 
 def _settings(inputs: Inputs) -> list[str]:

@@ -28,8 +28,19 @@ def append(file: Path, name: str, metadata: dict[str, Any]) -> None:
         stream.write(ending + checksum)
 
 
-def read(file: Path, name: str) -> tuple[bytes, dict[str, Any]]:
-    """Return the NetCDF data and the metadata, or raise DamageError."""
+def read(file: Path, name: str) -> tuple[dict[str, Any], bytes]:
+    """Return the metadata and the checksum, or raise DamageError."""
+    _, metadata, checksum = _parts(file, name)
+    return json.loads(metadata), checksum
+
+
+def read_netcdf(file: Path, name: str) -> tuple[bytes, bytes]:
+    """Return the NetCDF data and the checksum, or raise DamageError."""
+    netcdf, _, checksum = _parts(file, name)
+    return netcdf, checksum
+
+
+def _parts(file: Path, name: str) -> tuple[bytes, bytes, bytes]:
     try:
         data = file.read_bytes()
     except OSError as error:
@@ -38,7 +49,7 @@ def read(file: Path, name: str) -> tuple[bytes, dict[str, Any]]:
     if checksum != _checksum(name, body):
         raise DamageError(file)
     metadata_start = -LENGTH_BYTES - int.from_bytes(body[-LENGTH_BYTES:], "little")
-    return body[:metadata_start], json.loads(body[metadata_start:-LENGTH_BYTES])
+    return body[:metadata_start], body[metadata_start:-LENGTH_BYTES], checksum
 
 
 def _checksum(name: str, body: bytes) -> bytes:

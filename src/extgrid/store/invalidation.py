@@ -33,6 +33,10 @@ def reparametrised(integrand: str) -> Reason:
     return Reason("parameters changed", integrand)
 
 
+def not_kept(integrand: str) -> Reason:
+    return Reason("only the sums of the evaluations were kept", integrand)
+
+
 def forced(integrand: str) -> Reason:
     return Reason("Snakemake was told to force it", integrand)
 

@@ -1,108 +1,201 @@
 """Which of a study's estimates the raw files on disk can supply, and why other files cannot."""
 
-import itertools
+import functools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.samplers import SamplerName
 from extgrid.settings.study import Study
 from extgrid.store import invalidation
+from extgrid.store.coverage import Cover, Source, cover, group_repetitions, intersection, union
+from extgrid.store.gaps import Gap, missing_estimates, missing_points
 from extgrid.store.integrity import DamageError
 from extgrid.store.invalidation import Reason
-from extgrid.store.metadata import Metadata, read_raw_file
+from extgrid.store.metadata import UNKNOWN
+from extgrid.store.raw_files import RawFile, StoredShard, read_format_2, read_index
+from extgrid.store.series import Series, all_series, sizes_of
 from extgrid.store.shards import Cell, Shard, shards_in, slug
 from extgrid.store.validity import Validator
 
 
-class RawFile(NamedTuple):
-    shard: Shard
-    path: Path
-    written: int  # nanoseconds
-    metadata: Metadata | None  # None if it is damaged
+class Covers(NamedTuple):
+    """How some repetitions of a series are covered, at each of its sizes."""
 
-    @classmethod
-    def at(cls, shard: Shard, path: Path, metadata: Metadata | None) -> "RawFile":
-        return cls(shard, path, path.stat().st_mtime_ns, metadata)
+    repetitions: range
+    by_size: list[Cover]
+    generation: int
+
+
+class _Wanted(NamedTuple):
+    sizes: tuple[int, ...]
+    repetitions: range
+    block_size: int | None  # None if the estimates are not sums over points
+    retries_failures: bool
+
+
+class _Invalid(NamedTuple):
+    stored: StoredShard
+    n: int  # the size that was judged
+    reasons: list[Reason]
 
 
 class Inventory:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.damaged: list[Path] = []
-        self.to_migrate: list[RawFile] = []  # valid files that are still in format 1
-        self._valid: list[tuple[RawFile, list[Cell]]] = []
-        self._repetitions: dict[Cell, list[range]] = defaultdict(list)
-        self._invalid: dict[Cell, list[tuple[RawFile, list[Reason]]]] = defaultdict(list)
-        self._sizes, self._problems_by_slug = set(study.sizes), defaultdict(list)
+        self.to_migrate: list[StoredShard] = []  # valid files that are still in format 1
+        self._sources: dict[Series, list[Source]] = defaultdict(list)
+        self._invalid: dict[Series, list[_Invalid]] = defaultdict(list)
+        self._functions_by_slug: dict[str, list[Problem]] = defaultdict(list)
         for problem in study.problems.values():
-            self._problems_by_slug[slug(problem.identity)].append(problem)
+            if problem.column == 0:
+                self._functions_by_slug[slug(problem.identity)].append(problem)
+        # The integrands of a sweep mostly have the same sources, so these are worked out once for all of them.
+        self._covers, self._gaps = functools.cache(_covers), functools.cache(self._find_gaps)
+        self._sizes = functools.cache(functools.partial(sizes_of, study))
+        self.block_size = functools.cache(lambda sampler, d: sampler.build(d).block_size)
 
-    def scan(self, folder: Path, validator: Validator) -> None:
-        """Check every byte of each file that the study could use. No HDF5 is parsed."""
+    # Filling it. Every byte of each file is checked, and no HDF5 is parsed.
+
+    def scan(self, files: Iterable[Path], validator: Validator) -> None:
+        """Add files of format 3."""
+        for path in files:
+            try:
+                for stored in read_index(path, self.study):
+                    self.add(stored, validator.reasons_by_cell(stored, self.cells_in(stored.shard)))
+            except DamageError:
+                self.damaged.append(path)
+
+    def scan_format_2(self, folder: Path, validator: Validator) -> None:
         for shard, path in shards_in(folder):
             if not (cells := self.cells_in(shard)):
                 continue
             shard = shard._replace(sampler=cells[0].sampler)  # the study's own, which knows a user's sampler
             try:
-                metadata = read_raw_file(folder, shard, self.study.seed)[1]
+                stored = read_format_2(path, shard, self.study.seed)
             except DamageError:
-                self.damaged.append(path)
-                self.add(RawFile.at(shard, path, None), {cell: [invalidation.damaged(path)] for cell in cells})
+                self.add(
+                    StoredShard(shard, UNKNOWN, RawFile.at(path)), {c: [invalidation.damaged(path)] for c in cells}
+                )
             else:
-                self.add(RawFile.at(shard, path, metadata), validator.reasons_by_cell(metadata, cells))
+                self.add(stored, validator.reasons_by_cell(stored, cells))
 
-    def add(self, file: RawFile, reasons_by_cell: Mapping[Cell, list[Reason]]) -> None:
-        """Take from a file the cells that there is no reason to sample again."""
-        if valid := [cell for cell, reasons in reasons_by_cell.items() if not reasons]:
-            self._valid.append((file, valid))
+    def add(self, stored: StoredShard, reasons_by_cell: Mapping[Cell, list[Reason]]) -> None:
+        """Take from a shard the cells that there is no reason to sample again."""
+        valid_sizes, failures = defaultdict(list), defaultdict(list)
         for cell, reasons in reasons_by_cell.items():
             if reasons:
-                self._invalid[cell].append((file, reasons))
+                self._invalid[series_of(cell)].append(_Invalid(stored, cell.n, reasons))
             else:
-                self._repetitions[cell].append(file.shard.repetitions)
-
-    @property
-    def valid_files(self) -> list[tuple[RawFile, list[Cell]]]:
-        """Each with the cells that it supplies, the oldest first."""
-        return sorted(self._valid, key=lambda entry: (entry[0].written, entry[0].path))
+                valid_sizes[series_of(cell)].append(cell.n)
+        for failure in stored.metadata.failures:
+            failures[failure.integrand].append(failure)
+        for series, sizes in valid_sizes.items():
+            identity = self.study.problems[series.integrand].identity
+            finished = () if stored.shard.points else tuple(sizes)
+            self._sources[series].append(Source(stored, finished, tuple(failures.get(identity, ()))))
 
     def cells_in(self, shard: Shard) -> list[Cell]:
-        """The study's cells that a file would hold, to judge by its path."""
+        """The cells of a shard that the study could use. A range of points is judged by its largest size."""
         sampler = self.study.samplers_by_path.get(shard.sampler.path)
         if sampler is None or shard.repetitions.start >= self.study.repetitions:
             return []
-        problems = [problem for spelled in shard.slugs for problem in self._problems_by_slug.get(spelled, [])]
-        designs = [(d, n) for d, n in shard.designs if n in self._sizes]
-        return [Cell(sampler, f.name, d, n) for f in problems for d, n in designs if d in self.study.dimensions_of(f)]
+        sizes = shard.sizes[-1:] if shard.points else shard.sizes
+        sizes = sizes if sampler.extensible else tuple(n for n in sizes if n in self.study.sizes)
+        return [
+            Cell(sampler, f.name, d, n, shard.design)
+            for spelled in dict.fromkeys(shard.slugs)
+            for f in self._functions_by_slug.get(spelled, [])
+            for d in shard.dimensions
+            if d in self.study.dimensions_of(f) and shard.design < f.designs(d)
+            for n in sizes
+        ]
 
-    def missing(self) -> Iterator[tuple[Cell, range]]:
-        """Every gap in the study. The first output of a function stands for all, since they are sampled together."""
-        study = self.study
-        for sampler, problem in itertools.product(study.samplers, study.problems.values()):
-            designs = itertools.product(study.dimensions_of(problem), study.sizes) if problem.column == 0 else []
-            for cell in (Cell(sampler, problem.name, d, n) for d, n in designs if sampler.exists(d, n)):
-                yield from ((cell, gap) for gap in self.gaps(cell))
+    # Asking it
+
+    def covers(self, series: Series) -> list[Covers]:
+        return self._covers(self._sources_of(series), self._wanted(series))
+
+    def gaps(self, series: Series, sizes: tuple[int, ...] | None = None) -> list[Gap]:
+        """What a series lacks at the given sizes, or else at the study's."""
+        return self._gaps(self._sources_of(series), self._wanted(series, sizes))
+
+    def missing(self) -> Iterator[tuple[Series, Gap]]:
+        return ((series, gap) for series in all_series(self.study) for gap in self.gaps(series))
 
     def is_complete(self) -> bool:
         return next(self.missing(), None) is None
 
-    def gaps(self, cell: Cell) -> Iterator[range]:
-        """The repetitions of a cell that no file supplies."""
-        done, wanted = 0, self.study.repetitions_of(cell.sampler)
-        for held in sorted(self._repetitions.get(cell, []), key=lambda repetitions: repetitions.start):
-            if done < min(held.start, wanted):
-                yield range(done, min(held.start, wanted))
-            done = max(done, held.stop)
-        if done < wanted:
-            yield range(done, wanted)
+    def valid_shards(self, sampler: SamplerName, integrand: str, d: int) -> list[StoredShard]:
+        """Those of a function at the sampler's own points, at any of the study's sizes."""
+        series = dict.fromkeys(series_of(Cell(sampler, integrand, d, n)) for n in self.study.sizes)
+        return [source.stored for one in series for source in self._sources.get(one, [])]
 
-    def latest_invalid(self, cell: Cell, gap: range) -> Iterator[tuple[RawFile, list[Reason]]]:
-        """The files that last filled some part of a gap, each with the reasons why it no longer does."""
-        if cell not in self._invalid:
-            return
-        unexplained = set(gap)
-        for file, reasons in sorted(self._invalid[cell], key=lambda entry: -entry[0].written):
-            if not unexplained.isdisjoint(file.shard.repetitions):
-                unexplained.difference_update(file.shard.repetitions)
-                yield file, reasons
+    def used_shards(self) -> list[StoredShard]:
+        """Those that supply some part of an estimate."""
+        distinct = {id(covers): covers for covers in map(self.covers, all_series(self.study))}
+        cells = (cell for covers in distinct.values() for run in covers for cell in run.by_size)
+        return list(dict.fromkeys(segment.stored for cell in cells for segment in cell.segments))
+
+    def used_files(self) -> set[Path]:
+        return {stored.file.path for stored in self.used_shards()}
+
+    def latest_invalid(self, series: Series, gap: Gap) -> Iterator[tuple[StoredShard, Cell, list[Reason]]]:
+        """The shards that last filled some part of a gap, each with a cell of it and the reasons why it is invalid."""
+        by_version: dict[str, list[_Invalid]] = defaultdict(list)
+        for entry in sorted(self._invalid.get(series, []), key=lambda entry: -entry.stored.file.written):
+            if _would_fill(entry, gap):
+                by_version[entry.stored.shard.digest].append(entry)
+        explained: list[range] = []
+        for entries in by_version.values():
+            spans = [intersection(entry.stored.shard.repetitions, gap.repetitions) for entry in entries]
+            if explained != (explained := union([*explained, *spans])):
+                for stored, n, reasons in entries:
+                    yield stored, Cell(series.sampler, series.integrand, series.d, n, series.design), reasons
+
+    def _sources_of(self, series: Series) -> tuple[Source, ...]:
+        return tuple(self._sources.get(series, ()))
+
+    def _wanted(self, series: Series, sizes: tuple[int, ...] | None = None) -> _Wanted:
+        sampler, problem = series.sampler, self.study.problems[series.integrand]
+        return _Wanted(
+            sizes=sizes or self._sizes(sampler, series.d, series.n),
+            repetitions=range(self.study.repetitions_of(sampler)),
+            block_size=self.block_size(sampler, series.d) if problem.sums_points(sampler) else None,
+            retries_failures=problem.replacement is None,
+        )
+
+    def _find_gaps(self, sources: Sequence[Source], wanted: _Wanted) -> list[Gap]:
+        repetitions_by_gap = defaultdict(list)
+        for repetitions, by_size, generation in self._covers(sources, wanted):
+            if wanted.block_size:
+                gaps = list(missing_points(by_size, wanted.block_size, wanted.retries_failures))
+            else:
+                gaps = missing_estimates(by_size)
+            for gap in gaps:
+                repetitions_by_gap[gap._replace(generation=generation)].append(repetitions)
+        return [gap._replace(repetitions=run) for gap, some in repetitions_by_gap.items() for run in union(some)]
+
+
+def series_of(cell: Cell) -> Series:
+    return Series(cell.sampler, cell.integrand, cell.d, None if cell.sampler.extensible else cell.n, cell.design)
+
+
+def _covers(sources: Sequence[Source], wanted: _Wanted) -> list[Covers]:
+    runs = []
+    for repetitions, some in group_repetitions(sources, wanted.repetitions):
+        by_size = [cover(some, n, can_extend=wanted.block_size is not None) for n in wanted.sizes]
+        runs.append(Covers(repetitions, by_size, generation=some[0].stored.shard.generation if some else 0))
+    return runs
+
+
+def _would_fill(entry: _Invalid, gap: Gap) -> bool:
+    shard = entry.stored.shard
+    if not intersection(shard.repetitions, gap.repetitions):
+        return False
+    if not gap.points:
+        return entry.n in gap.sizes
+    return bool(intersection(shard.points or range(entry.n), gap.points))

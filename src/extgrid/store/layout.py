@@ -7,7 +7,7 @@ from extgrid.store.checksums import OF_ESTIMATES
 from extgrid.store.shards import raw_folder
 
 WARNINGS = Path(".state", "warnings")
-EVALUATIONS = "evaluations"
+EVALUATIONS, FAILURE_TABLE = "evaluations", "failures.csv"
 
 
 class Layout:
@@ -27,7 +27,7 @@ class Layout:
         self.errors = self.results / "errors.csv"
         self.rates = self.results / "rates.csv"
         self.statistics = self.results / "statistics.csv"
-        self.failures = self.results / "failures.csv"
+        self.failures = self.results / FAILURE_TABLE
         self.evaluations = self.results / EVALUATIONS
         self.timings = self.results / "timings.csv"
         self.warnings = self.results / WARNINGS
@@ -36,3 +36,7 @@ class Layout:
         self.index = self.results / "index.html"
         self.summary = self.results / "summary.txt"
         self.study_as_run = self.results / "study.yaml"
+
+    @property
+    def has_statistics(self) -> bool:
+        return any(entry.statistics for entry in self.study.integrands)

@@ -8,6 +8,7 @@ from extgrid.errors import StudyError
 from extgrid.files import write_text
 from extgrid.store import checksums
 from extgrid.store.digests import study_digest
+from extgrid.store.evaluations import evaluation_files
 from extgrid.store.inventory import Inventory
 from extgrid.store.layout import Layout
 from extgrid.store.survey import take_inventory
@@ -55,6 +56,8 @@ def inventory_if_merged(layout: Layout, plan_id: str) -> Inventory | None:
     if not (is_same_study and all(file.is_unchanged(Path(study.folder)) for file in record.loaded)):
         return None
     if not checksums.estimates_are_whole(layout.results):
+        return None
+    if not all(file.path(layout.results).exists() for file in evaluation_files(study)):
         return None
     inventory = take_inventory(study, layout.raw)
     return inventory if inventory.is_complete() and not inventory.to_migrate else None

@@ -1,45 +1,50 @@
-"""What a raw file says about its numbers: what they rest on, and what they cost."""
+"""What a raw file says about the numbers of a shard: what they rest on, what they cost, and which points failed."""
 
-import contextlib
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from extgrid.files import replacing
-from extgrid.store import integrity
-from extgrid.store.shards import Shard
 from extgrid.user_code.files import LoadedFile
 
 # For each thing that the user gave, its name in a message and a text that changes when it does.
 Inputs = Sequence[Sequence[str]]
 
 
+class FailedPoint(NamedTuple):
+    """A point at which a function raised or was not finite, each time that it was tried."""
+
+    integrand: str  # its identity
+    repetition: int
+    point: int
+    x: tuple[float, ...]
+    error: str
+
+
 class Metadata(NamedTuple):
     """The field names are part of the stored format. Earlier files lack some of those that have defaults."""
 
     code: str  # the digest of the package that gave the fingerprints
-    integrands: list[str]  # their identities, in the order of the file's axis; one with several outputs stands alone
+    integrands: list[str]  # their identities, in the order of the shard's axis
     inputs: Mapping[str, Inputs]  # of each integrand
     fingerprints: dict[str, str]  # the package's answer to each probe, by the probe's key
     sampler_inputs: Inputs = ()
-    seconds: Sequence[Any] = ()  # of one repetition (dimension, integrand, n); empty if it was not timed
+    seconds: Sequence[Any] = ()  # of processor time for one repetition (dimension, integrand, n); empty if not timed
     warnings: Sequence[str] = ()  # from the user's code
     algorithms: Mapping[str, int] | None = None  # their versions; one that is not named was at version 1
     loaded: Sequence[LoadedFile] | None = None  # code that the job loaded beyond its inputs; None if not recorded
     accepted: Sequence[str] = ()  # edits since the sampling that the user declared harmless
 
+    # The rest is for a range of points. Its `seconds` has one entry in place of those for each n.
+    set_up_seconds: float = 0  # the part of `seconds` that does not grow with the number of points
+    costs: Sequence[Sequence[float]] = ()  # of each integrand: elapsed seconds for each point, and for each call
+    failures: Sequence[FailedPoint] = ()
 
-def read_raw_file(folder: Path, shard: Shard, seed: int) -> tuple[bytes, Metadata]:
-    """Return a raw file's NetCDF data and its metadata, or raise `DamageError`."""
-    netcdf, fields = integrity.read(shard.file(folder), shard.full_name(seed))
-    if fields.get("loaded"):
-        fields["loaded"] = [LoadedFile(*file) for file in fields["loaded"]]
-    return netcdf, Metadata(**fields)
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Metadata":
+        metadata = cls(**fields)
+        return metadata._replace(
+            loaded=metadata.loaded and [LoadedFile(*file) for file in metadata.loaded],
+            failures=[FailedPoint(f, r, point, tuple(x), error) for f, r, point, x, error in metadata.failures],
+        )
 
 
-@contextlib.contextmanager
-def new_raw_file(folder: Path, shard: Shard, seed: int, metadata: Metadata) -> Iterator[Path]:
-    """Yield a temporary path for the NetCDF data. It then gets the metadata, and becomes the shard's raw file."""
-    with replacing(shard.file(folder)) as temporary:
-        yield temporary
-        integrity.append(temporary, shard.full_name(seed), metadata._asdict())
+UNKNOWN = Metadata("", [], {}, {})  # of a file in format 1 or 2 that is damaged, or whose origin cannot be told

@@ -1,26 +1,30 @@
-"""A shard is the part of a study's grid that one raw file holds. The file's path says which part that is:
+"""A shard is a part of a study's grid that is computed and stored as one array.
+
+Raw files of formats 1 and 2 hold one shard each, and their paths say which:
 
     raw/v2_seed2014/hilbert~scrambled-vdc/cusp+smooth@5d41402abc4b/d2+3/n2^0..14/r0..999.nc
 
-That is the format version, the seed, the sampler, the integrands, a digest that keeps apart the work of
-different code, the dimensions, the sample sizes and the repetitions. The file's metadata says whether it is valid.
-A user's sampler is spelled own~name_hash, and an integrand with parameters name-hash.
+That is the format version, the seed, the sampler, the integrands, the digest, the dimensions, the sample sizes and the
+repetitions. A user's sampler is spelled own~name_hash, and an integrand with parameters name-hash.
 """
 
+import bisect
 import contextlib
 import functools
 import hashlib
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from extgrid.arguments import MAX_POINTS
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.store.summation import split_at_blocks
 
 FORMAT_VERSION = 1  # of estimates.nc
-RAW_FORMAT = 2
+RAW_FORMAT = 3
 AXES = ("dimension", "integrand", "n", "repetition")
 INTEGRAL = "integral"  # the variable of estimates.nc for exact values that a user's function gave
 FAILURES = "failures"  # the variable of estimates.nc that counts each cell's replaced values
@@ -28,14 +32,74 @@ PATTERN = r"([\w~-]+)/([\w+-]+)@(\w+)/d([\d+]+)/n([\d+^.]+)/r(\d+)\.\.(\d+)"
 
 
 class Shard(NamedTuple):
-    """Every combination of some integrands, dimensions, sizes and repetitions, for one sampler."""
+    """Every combination of some integrands, dimensions and repetitions, for one sampler.
+
+    For each combination it holds a list of terms, which are one of three things:
+
+    - the finished estimates at its `sizes`, if it has no `points`;
+    - the function's value at each of its `points`, if it `holds_values`;
+    - or else one sum for each of its `ends`. If its points are the first of their design, that is the total up to
+      that end. Otherwise it is the sum within the block that has that end. store/summation.py says why.
+    """
 
     sampler: SamplerName
     slugs: tuple[str, ...]  # the integrands, as they are spelled in paths
-    digest: str
+    digest: str  # which keeps apart the work of different code
     dimensions: tuple[int, ...]
     sizes: tuple[int, ...]
     repetitions: range
+    points: range = range(0)  # of the design of the largest size
+    block_size: int = 1
+    design: int = 0  # as in store/designs.py
+    holds_values: bool = False
+    failed_before: bool = False  # it is planned because its points failed in an earlier run
+    generation: int = 0  # a run that is forced begins a later one, which supersedes all work before it
+
+    # The terms of a range of points
+
+    @property
+    def ends(self) -> Sequence[int]:
+        return _ends(self.points, self.sizes, self.block_size)
+
+    @property
+    def term_count(self) -> int:
+        return len(self.sizes if not self.points else self.points if self.holds_values else self.ends)
+
+    def last_end(self, n: int) -> int:
+        """How far its terms reach without going beyond the first n points."""
+        if self.holds_values:
+            return min(self.points.stop, n)
+        count = bisect.bisect_right(self.ends, n)
+        return self.ends[count - 1] if count else self.points.start
+
+    def next_start(self, point: int) -> int:
+        """The first point from this one on at which its terms could take over from another shard's."""
+        if self.holds_values or point == self.points.start:
+            return point
+        return MAX_POINTS if self.points.start == 0 else math.ceil(point / self.block_size) * self.block_size
+
+    def terms_for(self, points: range) -> list[int]:
+        """The places of the sums that add up to those over some of its points."""
+        first, last = bisect.bisect_right(self.ends, points.start), bisect.bisect_left(self.ends, points.stop)
+        return [*(k for k in range(first, last) if self.points.start and self.ends[k] % self.block_size == 0), last]
+
+    def as_json(self) -> dict[str, Any]:
+        """All but its integrands, which raw files and plans list in their own ways."""
+        fields = self._asdict() | {"sampler": self.sampler.path}
+        del fields["slugs"]
+        return {key: [value.start, value.stop] if isinstance(value, range) else value for key, value in fields.items()}
+
+    @staticmethod
+    def from_json(fields: Mapping[str, Any], sampler: SamplerName, slugs: tuple[str, ...]) -> "Shard":
+        shard = Shard(**{**fields, "sampler": sampler, "slugs": slugs})
+        return shard._replace(
+            dimensions=tuple(shard.dimensions),
+            sizes=tuple(shard.sizes),
+            repetitions=range(*shard.repetitions),
+            points=range(*shard.points),
+        )
+
+    # Its path in formats 1 and 2
 
     @staticmethod
     def parse(name: str) -> "Shard":
@@ -82,6 +146,12 @@ class Shard(NamedTuple):
         return folder / f"{self.name}.nc"
 
 
+@functools.lru_cache(256)
+def _ends(points: range, sizes: tuple[int, ...], block_size: int) -> list[int]:
+    block_ends = [block.stop for block in split_at_blocks(points, block_size)] if points.start else [points.stop]
+    return sorted({*block_ends, *(n for n in sizes if points.start < n < points.stop)})
+
+
 class Cell(NamedTuple):
     """The repetitions of one estimate."""
 
@@ -89,6 +159,7 @@ class Cell(NamedTuple):
     integrand: str
     d: int
     n: int
+    design: int = 0
 
 
 def raw_folder(results: Path, seed: int, version: int = RAW_FORMAT) -> Path:
@@ -96,13 +167,13 @@ def raw_folder(results: Path, seed: int, version: int = RAW_FORMAT) -> Path:
 
 
 def shards_in(folder: Path, ending: str = ".nc") -> Iterator[tuple[Shard, Path]]:
-    """The files under a folder that are named as raw files are."""
+    """The files under a folder that are named as raw files of formats 1 and 2 are."""
     for file in sorted(folder.glob(f"*/*/d*/n*/r*{ending}")):
         with contextlib.suppress(ValueError):
             yield Shard.parse(file.relative_to(folder).as_posix().removesuffix(ending)), file
 
 
-@functools.lru_cache(4096)
+@functools.cache
 def slug(identity: str) -> str:
     """A problem as it is spelled in paths. The digest and the metadata tell apart names that are spelled alike."""
     name, _, parameters = identity.partition(" {")

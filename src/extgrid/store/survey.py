@@ -5,13 +5,16 @@ from pathlib import Path
 from extgrid.settings.study import Study
 from extgrid.store.inventory import Inventory
 from extgrid.store.migration import Migration
+from extgrid.store.raw_files import raw_files_in
+from extgrid.store.shards import raw_folder
 from extgrid.store.validity import Validator
 
 
 def take_inventory(study: Study, folder: Path) -> Inventory:
     """`folder` is that of the raw files of today's format. No raw file is changed."""
-    inventory, validator = Inventory(study), Validator(study, folder)
-    inventory.scan(folder, validator)
+    inventory, validator, results = Inventory(study), Validator(study, folder), folder.parent.parent
+    inventory.scan(raw_files_in(folder), validator)
+    inventory.scan_format_2(raw_folder(results, study.seed, version=2), validator)
     validator.save_confirmed()
-    Migration(study, folder, validator).add_old_files(inventory)
+    Migration(study, results, validator).add_old_files(inventory)
     return inventory

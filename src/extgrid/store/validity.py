@@ -15,10 +15,12 @@ from extgrid.catalogue.samplers import SamplerName
 from extgrid.files import write_text
 from extgrid.settings.study import Study
 from extgrid.store import invalidation
+from extgrid.store.designs import OWN_DESIGN, second_sampler
 from extgrid.store.digests import code_digest, user_files
 from extgrid.store.fingerprints import Probe, Prober
 from extgrid.store.invalidation import Reason
 from extgrid.store.metadata import Inputs, Metadata
+from extgrid.store.raw_files import StoredShard
 from extgrid.store.shards import Cell, Shard
 from extgrid.user_code.files import UserFiles, namesakes
 
@@ -38,9 +40,10 @@ class Validator:
         self._confirmed = dict(self._confirmed_before)
 
     def metadata(self, shard: Shard, problems: Sequence[Problem]) -> Metadata:
-        """What a raw file that is computed now rests on."""
+        """What a shard that is computed now rests on. A range of points is judged by its largest size."""
         sampler = shard.sampler
-        probes = (probe for f in problems for d, n in shard.designs for probe in self.probes(f, sampler, d, n))
+        designs = shard.designs[-1:] if shard.points else shard.designs
+        probes = (probe for f in problems for d, n in designs for probe in self.probes(f, sampler, d, n, shard.design))
         return Metadata(
             code=code_digest(),
             integrands=[problem.identity for problem in problems],
@@ -50,7 +53,7 @@ class Validator:
             algorithms=sampler.record.algorithms(any(f.has_distributions for f in problems)),
         )
 
-    def probes(self, problem: Problem, sampler: SamplerName, d: int, n: int) -> list[Probe]:
+    def probes(self, problem: Problem, sampler: SamplerName, d: int, n: int, design: int = OWN_DESIGN) -> list[Probe]:
         """Those that one cell rests on. The first is the sampler's, and the second the problem's."""
         return [
             self.prober.of_sampler(sampler, d, n, self.study.measured.integrates),
@@ -58,16 +61,20 @@ class Validator:
             *([self.prober.of_columns(sampler)] if problem.needs_column_estimates else []),
             *(self.prober.of_rare_events(sampler, d) if problem.has_distributions else []),
             *([self.prober.of_distributions(problem, d)] if problem.has_distributions else []),
+            *([] if design == OWN_DESIGN else [self.prober.of_sampler(*second_sampler(sampler, d), n, False)]),
         ]
 
-    def reasons_by_cell(self, metadata: Metadata, cells: Iterable[Cell]) -> dict[Cell, list[Reason]]:
-        """The reasons for each of these cells that the file holds."""
-        held = (cell for cell in cells if self.study.problems[cell.integrand].identity in metadata.integrands)
-        return {cell: self.reasons(metadata, cell) for cell in held}
+    def reasons_by_cell(self, stored: StoredShard, cells: Iterable[Cell]) -> dict[Cell, list[Reason]]:
+        """The reasons for each of these cells that the shard holds."""
+        held = (cell for cell in cells if self.study.problems[cell.integrand].identity in stored.metadata.inputs)
+        return {cell: self.reasons(stored.shard, stored.metadata, cell) for cell in held}
 
-    def reasons(self, metadata: Metadata, cell: Cell) -> list[Reason]:
-        """Why a file with this metadata cannot supply a cell of the study. The list is empty if it can."""
-        return list(self._edits(metadata, cell)) or list(self._upgrades(metadata, cell))
+    def reasons(self, shard: Shard, metadata: Metadata, cell: Cell) -> list[Reason]:
+        """Why a shard with this metadata cannot supply a cell of the study. The list is empty if it can."""
+        problem = self.study.problems[cell.integrand]
+        lacks_values = problem.keeps_evaluations and not shard.holds_values
+        not_kept = [invalidation.not_kept(problem.family)] if lacks_values else []
+        return list(self._edits(metadata, cell)) or list(self._upgrades(metadata, cell)) or not_kept
 
     def save_confirmed(self) -> None:
         """Keep the fingerprints that today's package has confirmed, so that an upgrade is probed only once."""
@@ -96,7 +103,7 @@ class Validator:
         if any(stored.get(name, 1) != version for name, version in versions.items()):
             yield invalidation.computed_differently(sampler.label)
             return
-        probes = self.probes(problem, sampler, cell.d, cell.n)
+        probes = self.probes(problem, sampler, cell.d, cell.n, cell.design)
         if metadata.algorithms is None and problem.has_distributions:  # version 0.2.0 did not probe those
             probes = [probe for probe in probes if probe.key in metadata.fingerprints]
             if problem.needs_safeguards(cell.d):
@@ -106,7 +113,7 @@ class Validator:
     def _reasons_without_record(self, sampler: SamplerName, integrand: str) -> list[Reason]:
         """Why a file that does not say which code its job loaded may rest on other code than today's."""
         problem = self.study.problems[integrand]
-        owners = [(problem.family, problem.files()[:1]), (sampler.label, sampler.record.files())]
+        owners = [(problem.family, problem.sampling_files()), (sampler.label, sampler.record.files())]
         return [reason for name, some in owners for files in some for reason in self._doubts_about(files, name)]
 
     def _doubts_about(self, files: UserFiles, name: str) -> Iterator[Reason]:

@@ -101,6 +101,11 @@ class Method(ABC):
 
     # How it estimates, and at what cost
 
+    @property
+    def averages_points(self) -> bool:
+        """Whether its estimate is the plain mean over its points, as it is unless one of the next two is overridden."""
+        return type(self).estimates is Method.estimates and type(self).column_estimates is Method.column_estimates
+
     def estimates(self, sampler: SamplerSpec, f: Evaluator, sizes: Sequence[int], keys: Words) -> Floats:
         """Return the mean of f (size, key), from at most n evaluations each."""
         return averages(f, self.build(sampler, f.d, 1), sizes, keys)

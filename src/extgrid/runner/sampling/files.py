@@ -2,6 +2,7 @@
 
     results/<name>/.state/jobs/<plan id>/plan.json    the plan, for as long as any of its jobs may still run
                                          3.status     how far job 3 has come
+                                         3.current    the integrand that it is computing, in case that crashes
                                          3.done       its marker, which is the job's declared output
 
 Raw files are not declared as outputs, because Snakemake deletes a job's outputs when the job starts or fails.
@@ -10,6 +11,7 @@ Raw files are not declared as outputs, because Snakemake deletes a job's outputs
 import contextlib
 import dataclasses
 import json
+import signal
 from pathlib import Path
 
 from extgrid.planning.plan_file import Job, PlanFile
@@ -17,21 +19,15 @@ from extgrid.planning.plan_file import Job, PlanFile
 JOBS = Path(".state", "jobs")
 # A plan with nothing to sample has this empty job, which counts as done. So Snakemake's graphs always show the rule.
 EMPTY_JOB = 0
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)  # from Ctrl-C, and from a scheduler at a job's time limit
 
 
 @dataclasses.dataclass
 class JobStatus:
-    """Tasks are given by their places in the job."""
-
     attempts: int = 0
-    finished: list[int] = dataclasses.field(default_factory=list)
-    failed: list[int] = dataclasses.field(default_factory=list)  # in this attempt
-    current: int | None = None
+    crashed: list[str] = dataclasses.field(default_factory=list)  # the integrands that did so in this attempt
     seconds_done: float = 0  # of its estimated time
-
-    def pending(self, job: Job) -> list[int]:
-        over = {*self.finished, *self.failed}
-        return [task for task in range(len(job.tasks)) if task not in over]
+    finished: bool = False
 
 
 class JobFolder:
@@ -50,6 +46,9 @@ class JobFolder:
 
     def marker(self, number: int) -> Path:
         return self.path / f"{number}.done"
+
+    def current(self, number: int) -> Path:
+        return self.path / f"{number}.current"
 
     def markers(self, plan: PlanFile) -> list[Path]:
         return [self.marker(number) for number in numbered_jobs(plan) or [EMPTY_JOB]]

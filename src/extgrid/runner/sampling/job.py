@@ -5,38 +5,55 @@ import signal
 import subprocess
 import sys
 
-from extgrid.planning.plan_file import PlanFile, Task
-from extgrid.runner.sampling.files import EMPTY_JOB, JobFolder, numbered_jobs
+from extgrid.runner.sampling.files import EMPTY_JOB, STOP_SIGNALS, JobFolder
 
-MAX_CRASHES = 10  # in one job; after so many, the other tasks would probably crash too
+MAX_CRASHES = 10  # in one job; after so many, the other integrands would probably crash too
 
 
 def run_job(folder: JobFolder, number: int, worker: list[str]) -> bool:
-    """Compute the job's raw files, but for those that an earlier attempt finished.
+    """Do the job's tasks, but for what an earlier attempt has saved.
 
-    `worker` is the command that does so. Return whether all were made.
+    `worker` is the command that does so. Return whether no integrand crashed or stopped with a fault.
     """
     if number == EMPTY_JOB:
         return True
-    job, status = numbered_jobs(PlanFile.read(folder.plan))[number], folder.status(number)
     if "SLURM_JOB_ID" in os.environ:
         folder.slurm_flag.touch()
-    status.attempts, status.failed = status.attempts + 1, []
-    for _ in range(MAX_CRASHES):
-        status.current = None
+    status = folder.status(number)
+    status.attempts, status.crashed = status.attempts + 1, []
+    while len(status.crashed) < MAX_CRASHES:
         folder.save_status(number, status)
-        if not status.pending(job):
-            break
-        exit_code = subprocess.call(worker)
+        folder.current(number).write_bytes(b"")
+        exit_code = _run_worker(worker)
+        integrand = folder.current(number).read_bytes().partition(b"\0")[0].decode()
+        if not integrand:  # the worker ended in an orderly way, and has said what went wrong
+            return exit_code == 0 and not status.crashed
+        print(f"extgrid: {_crash_message(integrand, exit_code)}", file=sys.stderr, flush=True)
         status = folder.status(number)
-        if status.current is None:  # the worker ended in an orderly way, and has said what went wrong
-            return exit_code == 0
-        print(f"extgrid: {_crash_message(job.tasks[status.current], exit_code)}", file=sys.stderr, flush=True)
-        status.failed.append(status.current)
-    return not status.failed
+        status.crashed.append(integrand)
+    return False
 
 
-def _crash_message(task: Task, exit_code: int) -> str:
+def _run_worker(command: list[str]) -> int:
+    """If this process is told to stop, it tells the worker, and waits for that to save its work."""
+    was_stopped = False
+    with subprocess.Popen(command) as process:
+
+        def stop(*_: object) -> None:
+            nonlocal was_stopped
+            was_stopped = True
+            process.send_signal(signal.SIGINT)
+
+        handlers = {number: signal.signal(number, stop) for number in STOP_SIGNALS}
+        exit_code = process.wait()
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
+    if was_stopped:
+        raise KeyboardInterrupt
+    return exit_code
+
+
+def _crash_message(integrand: str, exit_code: int) -> str:
     how = signal.strsignal(-exit_code) if exit_code < 0 else f"exit status {exit_code}"
     cause = "; it may have been killed, or run out of memory or time" if exit_code == -signal.SIGKILL else ""
-    return f"the process that was computing {', '.join(task.integrands)} died ({how}){cause}\n  for {task.shard}"
+    return f"the process that was computing {integrand} died ({how}){cause}"

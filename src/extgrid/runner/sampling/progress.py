@@ -49,7 +49,7 @@ class Progress:
         return Snapshot(share, jobs_done, len(self.statuses), len(self._jobs), elapsed, left)
 
     def _is_done(self, number: int) -> bool:
-        return number in self.statuses and len(self.statuses[number].finished) == len(self._jobs[number].tasks)
+        return number in self.statuses and self.statuses[number].finished
 
     def _speed(self, done: float, total: float, elapsed: float) -> float:
         """Planned seconds of work for each second of the run. Nothing says how many jobs a cluster will run at once."""

@@ -1,125 +1,178 @@
-"""The process in which a sampling job computes its raw files, and writes each of them whole."""
+"""The process in which a sampling job does its tasks. It saves what it has done, also when it is told to stop."""
 
+import contextlib
+import signal
 import sys
 import time
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
-
-import netCDF4
-import numpy as np
 
 from extgrid.catalogue.cpu_timer import CPU_TIMER
-from extgrid.catalogue.problems import EvaluationCost
+from extgrid.catalogue.problems import EvaluationCost, Problem
 from extgrid.catalogue.user_integrands import UserIntegrand
-from extgrid.errors import EDITED, StudyError
+from extgrid.errors import StudyError
 from extgrid.planning.plan_file import PlanFile, Task
-from extgrid.runner.sampling.compute import compute
-from extgrid.runner.sampling.files import JobFolder, numbered_jobs
+from extgrid.runner.sampling.compute import compute, naming_the_cell
+from extgrid.runner.sampling.failures import Tally
+from extgrid.runner.sampling.files import STOP_SIGNALS, JobFolder, numbered_jobs
+from extgrid.runner.sampling.writer import EditedError, Writer
 from extgrid.settings.study import Study
-from extgrid.store import digests
+from extgrid.store.coverage import intersection
+from extgrid.store.inventory import Inventory, series_of
 from extgrid.store.layout import Layout
-from extgrid.store.metadata import new_raw_file
-from extgrid.store.shards import AXES, RAW_FORMAT, Shard
+from extgrid.store.raw_files import raw_files_in
+from extgrid.store.shards import Cell, Shard, slug
 from extgrid.store.validity import Validator
 from extgrid.user_code import loading
+from extgrid.user_code.warnings import collecting_warnings
 
 STATUS_SECONDS = 0.5  # between reports of progress
 
 
 def work(folder: JobFolder, number: int) -> bool:
-    """Do a job's pending tasks. One that fails does not stop the others. Return whether none has failed."""
+    """Do what earlier attempts have left of a job. Return whether no integrand stopped with a fault."""
     plan = PlanFile.read(folder.plan)
     job, study = numbered_jobs(plan)[number], Study.model_validate(plan.study)
     for name, costs in plan.evaluation_costs.items():
         if isinstance(f := study.problems[name], UserIntegrand):
             f.model.costs.update({d: EvaluationCost(*cost) for d, cost in costs})
 
-    writer, reporter = Writer(study, Layout(study).raw), _Reporter(folder, number, job.tasks)
+    worker, reporter = Worker(study, Layout(study).raw / plan.id, str(number)), _Reporter(folder, number)
     CPU_TIMER.on_progress = reporter.advance
-    for place in reporter.status.pending(job):
-        reporter.begin(place)
+    with contextlib.closing(reporter):
         try:
-            writer.write(Shard.parse(job.tasks[place].shard), job.tasks[place].integrands)
-            reporter.status.finished.append(place)
-        except StudyError as error:
-            print(f"extgrid: {error}", file=sys.stderr, flush=True)
-            reporter.status.failed.append(place)
+            with _stopping_once():
+                for task in job.tasks:
+                    worker.do(_shard_of(task, study), reporter.follow(task, worker.writer))
         finally:
-            reporter.begin(None)
-    return not reporter.status.failed
+            worker.writer.save()
+        reporter.status.finished = not (worker.faults or reporter.status.crashed)
+    return not worker.faults
 
 
-class Writer:
-    """Computes and writes raw files of one study."""
+class Worker:
+    """Computes shards of one study. An integrand that stops with a fault does not stop the others."""
 
-    def __init__(self, study: Study, folder: Path) -> None:
-        self.study, self.folder = study, folder
-        loading.forget()
-        digests.forget()
-        self._monitor, self._validator = digests.ChangeMonitor(study), Validator(study, folder)
+    def __init__(self, study: Study, folder: Path, prefix: str) -> None:
+        self.study, self.writer = study, Writer(study, folder, prefix)
+        self.faults: dict[tuple[str, str, int], StudyError] = {}  # by sampler, integrand and dimension
+        self._tallies: dict[tuple[str, int], Tally] = defaultdict(Tally)  # by integrand and dimension
+        self._verified: set[tuple[str, int, tuple[int, ...]]] = set()
+        self._earlier = None  # what earlier attempts at the same job have saved
+        if files := raw_files_in(folder.parent, f"{folder.name}/{prefix}-*"):
+            self._earlier = Inventory(study)
+            self._earlier.scan(files, Validator(study, folder.parent))
 
-    def write(self, shard: Shard, integrands: Sequence[str]) -> None:
-        study, problems = self.study, [self.study.problems[name] for name in integrands]
-        shard = shard._replace(sampler=study.samplers_by_path[shard.sampler.path])  # which knows a user's sampler
-        self._refuse_edits(shard, integrands)
-        metadata = self._validator.metadata(shard, problems)  # its probes also compile what is about to be timed
-        with loading.running_in(study.working_path):
-            values, seconds, warnings = compute(study, shard, problems)
-        self._refuse_edits(shard, integrands)
+    def do(self, shard: Shard, integrands: Iterable[str]) -> None:
+        is_prepared = False
+        with collecting_warnings() as warnings:
+            for name in integrands:
+                problem, key = self.study.problems[name], (shard.sampler.path, name, shard.dimensions[0])
+                if key in self.faults:
+                    continue
+                if not is_prepared:
+                    self.writer.prepare(shard, problem)
+                    is_prepared = True
+                try:
+                    with loading.running_in(self.study.working_path):
+                        self._do_one(shard._replace(slugs=(slug(problem.identity),)), problem, warnings)
+                except EditedError:
+                    raise
+                except StudyError as error:
+                    print(f"extgrid: {error}", file=sys.stderr, flush=True)
+                    self.faults[key] = error
+                    self.writer.keep_provisional()
 
-        user_files = [*shard.sampler.record.files(), *(files for f in problems for files in f.files()[:1])]
-        loaded = sorted({file for files in user_files for file in files.loaded()})
-        if loaded:  # the file of an earlier version of that code then stays, in case the edit is undone
-            shard = shard._replace(digest=digests.digest(shard.digest, [file.digest for file in loaded]))
-        names = [f.name for first in problems for f in study.columns_of(first)]
-        attributes = {**digests.attributes(study, RAW_FORMAT), "sampler": shard.sampler.label, "digest": shard.digest}
-        metadata = metadata._replace(seconds=seconds.tolist(), warnings=warnings, loaded=loaded)
-        with new_raw_file(self.folder, shard, study.seed, metadata) as file:
-            _write_netcdf(file, [shard.dimensions, names, shard.sizes, shard.repetitions], values, attributes)
+    def _do_one(self, shard: Shard, problem: Problem, warnings: dict[str, str]) -> None:
+        self._verify(shard, problem)
+        for unfinished in self._unfinished(shard, problem):
+            for part in compute(self.study, unfinished, problem, self._tallies[problem.name, shard.dimensions[0]]):
+                self.writer.add(part, warnings)
 
-    def _refuse_edits(self, shard: Shard, integrands: Sequence[str]) -> None:
-        """The code must still be that which the plan saw."""
-        if self._monitor.has_changed():
-            digests.forget()
-        if any(digests.series_digest(self.study, shard.sampler, name) != shard.digest for name in integrands):
-            raise StudyError(EDITED)
+    def _verify(self, shard: Shard, problem: Problem) -> None:
+        """Test what the study claims of a sampler. Sums are continued, so that includes all the smaller sizes."""
+        sampler, (d,) = shard.sampler, shard.dimensions
+        smaller = [n for n in self.study.sizes if n < shard.sizes[0]] if sampler.extensible else []
+        if (key := (sampler.path, d, (*smaller, *shard.sizes))) not in self._verified:
+            with naming_the_cell(shard, problem):
+                sampler.record.verify(d, key[2])
+            self._verified.add(key)
+
+    def _unfinished(self, shard: Shard, problem: Problem) -> Iterator[Shard]:
+        """The parts of a shard that no earlier attempt has saved. A point that failed there waits for the next run."""
+        if self._earlier is None:
+            yield shard
+            return
+        series = series_of(Cell(shard.sampler, problem.name, shard.dimensions[0], shard.sizes[-1], shard.design))
+        for gap in self._earlier.gaps(series, shard.sizes):
+            points = intersection(gap.points, shard.points)
+            repetitions = intersection(gap.repetitions, shard.repetitions)
+            if repetitions and (points or not shard.points) and not gap.failed_before:
+                holds_values = shard.holds_values or gap.holds_values
+                yield shard._replace(repetitions=repetitions, points=points or shard.points, holds_values=holds_values)
+
+
+def _shard_of(task: Task, study: Study) -> Shard:
+    return Shard.from_json(task.shard, study.samplers_by_path[task.shard["sampler"]], slugs=())
+
+
+@contextlib.contextmanager
+def _stopping_once() -> Iterator[None]:
+    """Let Ctrl-C or a scheduler's signal end the block. Any later signal is ignored, so that saving can finish."""
+
+    def ignore_signals() -> None:
+        for number in STOP_SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+
+    def stop(*_: object) -> None:
+        ignore_signals()
+        raise KeyboardInterrupt
+
+    for number in STOP_SIGNALS:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        ignore_signals()
 
 
 class _Reporter:
-    """Keeps a job's status up to date."""
+    """Keeps a job's status up to date, and tells the job's first process which integrand is being computed."""
 
-    def __init__(self, folder: JobFolder, number: int, tasks: Sequence[Task]) -> None:
-        self._folder, self._number, self._tasks = JobFolder(folder.path.absolute()), number, tasks
-        self.status = folder.status(number)
+    def __init__(self, folder: JobFolder, number: int) -> None:
+        self._folder, self._number = JobFolder(folder.path.absolute()), number
+        self.status, self._current = folder.status(number), self._folder.current(number).open("wb", buffering=0)
+        self._seconds_before = self._task_seconds = self._seconds_each = 0.0
+        self._evaluations, self._saved_at = 0, time.monotonic()
 
-    def begin(self, place: int | None) -> None:
-        self.status.current, self._evaluations = place, 0
-        self._seconds_before = sum(self._tasks[k].seconds for k in [*self.status.finished, *self.status.failed])
-        self._save()
+    def follow(self, task: Task, writer: Writer) -> Iterator[str]:
+        """Yield a task's integrands, but for those that have crashed a worker."""
+        self._task_seconds, self._seconds_each = task.seconds, task.seconds / task.evaluations
+        for name in task.integrands:
+            if name in self.status.crashed:
+                writer.save()  # all work up to here is then safe from a further crash
+            else:
+                self._announce(name)
+                yield name
+        self._announce("")
+        self._seconds_before, self._evaluations = self._seconds_before + task.seconds, 0
 
     def advance(self, evaluations: int) -> None:
         self._evaluations += evaluations
         if time.monotonic() > self._saved_at + STATUS_SECONDS:
             self._save()
 
+    def close(self) -> None:
+        self._announce("")
+        self._current.close()
+        self._save()
+
+    def _announce(self, name: str) -> None:
+        self._current.seek(0)
+        self._current.write(f"{name}\0".encode())
+
     def _save(self) -> None:
-        self.status.seconds_done = self._seconds_before
-        if self.status.current is not None:
-            task = self._tasks[self.status.current]
-            self.status.seconds_done += task.seconds * min(self._evaluations / task.evaluations, 1)
+        in_this_task = min(self._evaluations * self._seconds_each, self._task_seconds)
+        self.status.seconds_done, self._saved_at = self._seconds_before + in_this_task, time.monotonic()
         self._folder.save_status(self._number, self.status)
-        self._saved_at = time.monotonic()
-
-
-def _write_netcdf(file: Path, coordinates: list[Any], values: dict[str, Any], attributes: dict[str, Any]) -> None:
-    """Use netCDF4 itself, because xarray takes longer to import than many jobs take to run."""
-    with netCDF4.Dataset(file, "w") as dataset:
-        dataset.setncatts(attributes)
-        for axis, labels in zip(AXES, coordinates, strict=True):
-            is_text = isinstance(labels[0], str)
-            dataset.createDimension(axis, len(labels))
-            variable = dataset.createVariable(axis, str if is_text else "i8", (axis,))
-            variable[:] = np.array(labels, object if is_text else np.int64)
-        for name, array in values.items():
-            dataset.createVariable(name, "f8", AXES, fill_value=np.nan, contiguous=True)[:] = array

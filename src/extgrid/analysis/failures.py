@@ -1,0 +1,76 @@
+"""The points at which a user's function failed: the table failures.csv, and the list that ends a run."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from extgrid.analysis.columns import SERIES
+from extgrid.catalogue.user_integrands import UserIntegrand
+from extgrid.store.inventory import Inventory
+from extgrid.store.metadata import FailedPoint
+from extgrid.store.series import Series, all_series
+
+COLUMNS = [*SERIES, "n", "design", "repetition", "point", "replaced_by", "error"]  # and then one for each input
+LISTED_POINTS, LISTED_INTEGRANDS = 10, 5
+
+
+class Failure(NamedTuple):
+    series: Series
+    integrand: UserIntegrand
+    point: FailedPoint
+
+
+def failures_in(inventory: Inventory) -> list[Failure]:
+    """The study's points that have failed, and have not succeeded since."""
+    failures = []
+    for series in all_series(inventory.study):
+        if isinstance(f := inventory.study.problems[series.integrand], UserIntegrand):
+            cells = (cover for run in inventory.covers(series) for cover in run.by_size)
+            points = {segment.failure for cover in cells for segment in cover.segments if segment.failure}
+            failures += [Failure(series, f, point) for point in sorted(points)]
+    return failures
+
+
+def failure_table(failures: Sequence[Failure]) -> pd.DataFrame:
+    return pd.DataFrame(map(_row, failures)).astype({"n": "Int64"})
+
+
+def _row(failure: Failure) -> dict[str, Any]:
+    (sampler, name, d, n, design), f, point = failure
+    place = [sampler.curve, sampler.method_label, d, name, n, design, point.repetition, point.point]
+    row = dict(zip(COLUMNS, [*place, f.replacement, _cause(point)], strict=True))
+    return row | {
+        f"input_{name}" if name in row else name: x for name, x in zip(f.input_names(d), point.x, strict=True)
+    }
+
+
+def failure_message(failures: Sequence[Failure], table: Path) -> str:
+    """List the first few inputs of each function with their errors, and show where one of those was raised."""
+    by_integrand: dict[str, list[Failure]] = defaultdict(list)
+    for failure in failures:
+        by_integrand[failure.series.integrand].append(failure)
+    lines = []
+    for name, some in list(by_integrand.items())[:LISTED_INTEGRANDS]:
+        lines.append(f"the integrand {name} failed at {len(some):,} point{'s' * (len(some) > 1)}:")
+        for _, f, point in some[:LISTED_POINTS]:
+            lines += [f"  {f.describe_point(point.x)}", f"    {_cause(point)}"]
+        if len(some) > LISTED_POINTS:
+            lines.append(f"  and {len(some) - LISTED_POINTS:,} more.")
+        lines += ["  The first in full:", *(f"  {line}" for line in some[0].point.error.splitlines())]
+    if len(by_integrand) > LISTED_INTEGRANDS:
+        lines.append(f"So did {len(by_integrand) - LISTED_INTEGRANDS:,} more integrands.")
+    lines += [
+        f"All the failed inputs are in {table}. The next run tries only those.",
+        "`retries` tries them again within a run, and a number under `on_failure` takes their place.",
+    ]
+    return "\n".join(lines)
+
+
+def _cause(point: FailedPoint) -> str:
+    """The exception on one line, without the lines of code that stand before it."""
+    lines = point.error.splitlines()
+    first = next((k for k, line in enumerate(lines) if ", line " not in line.partition(": ")[0]), 0)
+    return " ".join(" ".join(lines[first:]).split())
