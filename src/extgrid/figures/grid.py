@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.user_integrands import UserIntegrand
+from extgrid.catalogue.user_models import Statistics
 from extgrid.settings.figures import Figures
 from extgrid.settings.parameters import shown
 from extgrid.settings.study import Study
@@ -18,6 +20,7 @@ T = TypeVar("T")
 SIDE = 4  # the most rows, and columns, of panels in one figure
 MOST_PAGES = 6  # the most figures of each kind, in a study with sweeps or several outputs
 MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first number that needs no more pages
+MOST_OUTPUTS = 12  # whose statistics get figures of their own
 
 
 class Kind(enum.StrEnum):
@@ -47,6 +50,13 @@ class Page(NamedTuple):
     panels: list[Panel]  # row by row
     columns: int
     note: str  # what is left out
+
+
+class Featured(NamedTuple):
+    """Some of the outputs that have statistics, each in one dimension."""
+
+    panels: list[Panel]
+    total: int  # how many they were chosen from
 
 
 class _Grid(NamedTuple):
@@ -86,6 +96,20 @@ def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | Non
     ]
 
 
+def featured_outputs(study: Study, keys: Figures) -> Featured:
+    """Choose the outputs whose statistics are drawn, and with which the summary and the page lead."""
+    if not any(entry.statistics for entry in study.integrands):
+        return Featured([], 0)
+    dimensions = {name: own for name, own in keys.chosen_dimensions(study).items() if _statistics_of(study, name)}
+    families = _families(study.problems[name] for name in dimensions)
+    for most in (MOST_OUTPUTS, *MEMBERS):
+        kept = _thinned(families, most, named=set(keys.integrands))
+        panels = [Panel((name,), d) for name in kept for d in dimensions[name]]
+        if len(panels) <= MOST_OUTPUTS:
+            break
+    return Featured(panels[:MOST_OUTPUTS], sum(map(len, dimensions.values())))
+
+
 def evenly_spaced(values: Sequence[T], most: int) -> list[T]:
     """Choose at most `most` of the values, at even steps from the first to the last. One alone is the middle one."""
     if len(values) <= most:
@@ -107,11 +131,21 @@ def _families(problems: Iterable[Problem]) -> list[list[Problem]]:
     return list(families.values())
 
 
+def _statistics_of(study: Study, name: str) -> Statistics | None:
+    problem = study.problems[name]
+    return problem.model.statistics if isinstance(problem, UserIntegrand) else None
+
+
+def _thinned(families: list[list[Problem]], most: int, named: set[str]) -> list[str]:
+    """Return the names of at most `most` integrands of each sweep, and of all that are in `named`."""
+    kept = named | {f.name for family in families for f in evenly_spaced(family, most)}
+    return [f.name for family in families for f in family if f.name in kept]
+
+
 def _thinned_grids(families: list[list[Problem]], dimensions: Mapping[str, list[int]], named: set[str]) -> list[_Grid]:
-    """Thin each sweep until the figures number at most `MOST_PAGES`. The integrands in `named` are always kept."""
+    """Thin each sweep until the figures number at most `MOST_PAGES`."""
     for most in MEMBERS:
-        kept = named | {f.name for family in families for f in evenly_spaced(family, most)}
-        grids = _grids({f.name: dimensions[f.name] for family in families for f in family if f.name in kept})
+        grids = _grids({name: dimensions[name] for name in _thinned(families, most, named)})
         if len(grids) <= MOST_PAGES:
             break
     return grids

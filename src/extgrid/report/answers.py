@@ -10,7 +10,11 @@ import pandas as pd
 from extgrid.analysis.missing import missing_cells
 from extgrid.catalogue.measures.ranking import Choice, Ranking, Result
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.figures.grid import featured_outputs
+from extgrid.figures.statistics.selection import OutputStatistics, most_precise
+from extgrid.report import replacements
 from extgrid.report.comparison import results
+from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 
 
@@ -34,10 +38,33 @@ class Answer(NamedTuple):
 class Findings:
     """A study's tables, with the conclusions that the summary and the page both draw from them."""
 
-    def __init__(self, study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> None:
-        self.study, self.errors, self.rates = study, errors, rates
+    def __init__(
+        self, study: Study, errors: pd.DataFrame, rates: pd.DataFrame, statistics: pd.DataFrame | None = None
+    ) -> None:
+        self.study, self.errors, self.rates, self.statistics = study, errors, rates, statistics
         self.answers = answers(study, errors, rates)
         self.missing_cells = len(missing_cells(study, errors, rates))
+        self.replacement_notice = replacements.notice(study, errors, statistics)
+        self._replaced = replacements.by_series(errors)
+        self.outputs: list[OutputStatistics] = []  # those whose statistics are shown first
+        self.output_count = 0  # of all that have statistics, counting each dimension
+        if statistics is not None:
+            chosen = featured_outputs(study, Figures()).panels  # the keys under `figures` do not narrow the report
+            found = (most_precise(study, statistics, panel, study.samplers) for panel in chosen)
+            self.outputs = [output for output in found if output]
+            self.output_count = len(statistics[["integrand", "dimension"]].drop_duplicates())
+
+    def replaced(self, result: Result | None) -> int:
+        """The number of replaced values behind a result."""
+        if result is None:
+            return 0
+        sampler = result.sampler
+        return self._replaced.get((sampler.curve, sampler.method_label, result.dimension, result.integrand), 0)
+
+    @property
+    def has_only_statistics(self) -> bool:
+        """Whether the statistics say it all, because every case has them and there is nothing to compare."""
+        return self.output_count == len(self.answers) and len(self.study.samplers) == len(self.study.sizes) == 1
 
 
 def answers(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Answer]:

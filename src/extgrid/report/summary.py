@@ -1,8 +1,8 @@
-"""The summary that ends a run: the answers and a comparison of the samplers, on one screen."""
+"""The summary that ends a run: any statistics, and then the estimates and a comparison of the samplers."""
 
 import math
 import string
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -10,10 +10,11 @@ from extgrid.report import wording
 from extgrid.report.answers import Findings
 from extgrid.report.comparison import baseline_of
 from extgrid.report.plain import clipped, wrapped
+from extgrid.report.summary_statistics import statistics_lines
 from extgrid.report.summary_tables import SMALLER_N, SOURCE, Arrangement, SummaryTables, sampler_names
 from extgrid.settings.study import Study
 
-MAX_LINES = 40
+MAX_LINES = 40  # unless statistics take most of them
 WIDTH, MIN_WIDTH = 100, 80
 MIN_TABLE_LINES = 7
 WARNING_LINES = 6
@@ -21,27 +22,41 @@ OMISSION_LINES = 2  # for the sentence that says what the tables leave out
 
 
 def summary(
-    study: Study, errors: pd.DataFrame, rates: pd.DataFrame, warnings: Sequence[str], width: int = WIDTH
+    study: Study,
+    errors: pd.DataFrame,
+    rates: pd.DataFrame,
+    warnings: Sequence[str],
+    width: int = WIDTH,
+    *,
+    statistics: pd.DataFrame | None = None,
 ) -> str:
     """Return plain text, to be printed without reading markup in it. A width under `MIN_WIDTH` counts as that."""
-    return summary_of(Findings(study, errors, rates), warnings, max(width, MIN_WIDTH))
+    return summary_of(Findings(study, errors, rates, statistics), warnings, max(width, MIN_WIDTH))
 
 
 def summary_of(findings: Findings, warnings: Sequence[str], width: int = WIDTH) -> str:
     flags = wording.flag_counts(findings)
     letters = dict(zip((count.flag for count in flags), string.ascii_lowercase, strict=False))
-    above = [f"{findings.study.name}: {wording.outline(findings.study)}", wording.missing_cells(findings)]
-    below = [_legend(findings), *wording.remarks(findings)]
-    below += [f"[{letters[flag]}] Suspect, in {count:,} series: {flag}. {advice}" for flag, count, advice in flags]
-    head, foot = _lines(above, width), _lines(below, width) + _warning_lines(warnings, width)
+    study = findings.study
+    above = [f"{study.name}: {wording.outline(study)}", wording.missing_cells(findings), findings.replacement_notice]
+    head = _lines(above, width) + statistics_lines(findings, width)
+    marks = {flag: "" if findings.has_only_statistics else f"[{letter}] " for flag, letter in letters.items()}
+    below = [f"{marks[flag]}Suspect, in {count:,} series: {flag}. {advice}" for flag, count, advice in flags]
+    foot = _lines(below, width) + _warning_lines(warnings, width)
+    room = MAX_LINES - len(head) - len(foot)
+    comparison = [] if findings.has_only_statistics else _comparison_lines(findings, letters, width, room)
+    return "\n".join(clipped(line, width) for line in [*head, *comparison, *foot])
 
-    tables = SummaryTables(findings, letters, width)
-    height = max(MAX_LINES - len(head) - len(foot) - 2, MIN_TABLE_LINES + OMISSION_LINES)
+
+def _comparison_lines(findings: Findings, flag_letters: Mapping[str, str], width: int, room: int) -> list[str]:
+    """Return the tables of estimates and samplers with their legend, in about `room` lines."""
+    legend = _lines([_legend(findings), *wording.remarks(findings)], width)
+    tables = SummaryTables(findings, flag_letters, width)
+    height = max(room - len(legend) - 2, MIN_TABLE_LINES + OMISSION_LINES)
     shown = tables.within(height)
     if _omissions(findings, shown):
         shown = tables.within(height - OMISSION_LINES)
-    lines = [*head, "", *shown.lines, "", *_lines([_omissions(findings, shown)], width), *foot]
-    return "\n".join(clipped(line, width) for line in lines)
+    return ["", *shown.lines, "", *_lines([_omissions(findings, shown)], width), *legend]
 
 
 def _lines(sentences: Sequence[str], width: int) -> list[str]:

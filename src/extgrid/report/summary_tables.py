@@ -47,7 +47,7 @@ def sampler_names(study: Study) -> dict[str, str]:
 class SummaryTables:
     def __init__(self, findings: Findings, flag_letters: Mapping[str, str], width: int) -> None:
         self.study, self.answers, self.flag_letters, self.width = findings.study, findings.answers, flag_letters, width
-        self.sampler_names = sampler_names(self.study)
+        self.sampler_names, self.replaced = sampler_names(self.study), findings.replaced
         self.heading_lines = 2 if any(sampler.curve for sampler in self.study.samplers) else 1
         first_places = (next(k for k, a in enumerate(self.answers) if flag in a.flags) for flag in flag_letters)
         self.flag_examples = list(dict.fromkeys(first_places))  # the index of the first answer with each flag
@@ -73,7 +73,7 @@ class SummaryTables:
             chosen = self._choose(count)
             if self.heading_lines + len(chosen) + len({answer.integrand for answer in chosen}) <= height:
                 break
-        names = short_names(self.study.problems, self.width)
+        names = short_names((answer.integrand for answer in chosen), self.width)
         table = [_dimensions(chosen), *self._value_columns(chosen), *self._sampler_columns(chosen)]
         group_names = [names[answer.integrand] for answer in chosen]
         return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers), group_names)
@@ -123,7 +123,8 @@ class SummaryTables:
         """Put each case's number, integrand and dimension before the columns. Names are cut to the remaining room."""
         table = [Column("", numbers), _dimensions(chosen), *columns]
         if has_named_problems(self.study):
-            names = short_names(self.study.problems, max(self.width - table_width(table) - GAP, least_width))
+            room = max(self.width - table_width(table) - GAP, least_width)
+            names = short_names((answer.integrand for answer in chosen), room)
             table.insert(1, Column("integrand", [names[answer.integrand] for answer in chosen]))
         return table
 
@@ -132,6 +133,7 @@ class SummaryTables:
         values = [f"{wording.estimate(a)} {self._flag_marks(a.source.flags)}" if a.source else NOTHING for a in chosen]
         return [
             Column(ranking.heading, [value.strip() for value in values]),
+            Column("replaced", [f"{count:,}" if (count := self.replaced(a.source)) else "" for a in chosen]),
             Column("stated", [wording.stated_integral(answer) for answer in chosen]),
             Column("at n", [f"{a.source.n:.0f}" if a.source and ranking.depends_on_n else "" for a in chosen]),
         ]

@@ -1,0 +1,107 @@
+"""The rows of statistics.csv that are shown for an output: those of its most precise sampler at the largest size."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from extgrid.catalogue.measures.ranking import BestEstimate, Result
+from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.user_integrands import UserIntegrand
+from extgrid.figures.grid import Panel
+from extgrid.settings.study import Study
+
+FIRST_ORDER, TOTAL = "first-order", "total"
+
+
+class Statistic(NamedTuple):
+    """One row of statistics.csv. A number that does not exist is NaN."""
+
+    statistic: str
+    of: str  # a level, a threshold or an input's name
+    estimate: float
+    standard_error: float
+    low: float
+    high: float
+    failures: float
+
+
+class Indices(NamedTuple):
+    """The Sobol' indices of one input."""
+
+    name: str
+    first_order: Statistic
+    total: Statistic
+
+
+class OutputStatistics(NamedTuple):
+    """What one sampler finds, at one size, for one output in one dimension."""
+
+    integrand: UserIntegrand
+    d: int
+    sampler: SamplerName
+    n: int
+    repetitions: int
+    rows: list[Statistic]
+
+    def named(self, *statistics: str) -> list[Statistic]:
+        return [row for row in self.rows if row.statistic in statistics]
+
+    @property
+    def of_distribution(self) -> list[Statistic]:
+        """Every row but the indices."""
+        return self.named("mean", "sd", "quantile", "above")
+
+    @property
+    def ranked_inputs(self) -> list[Indices]:
+        """The inputs by their total index, the greatest first. There are none if the output does not vary."""
+        pairs = zip(self.named(FIRST_ORDER), self.named(TOTAL), strict=True)
+        known = [Indices(total.of, first, total) for first, total in pairs if not math.isnan(total.estimate)]
+        return sorted(known, key=lambda indices: -indices.total.estimate)
+
+
+def most_precise(
+    study: Study, statistics: pd.DataFrame, panel: Panel, samplers: Sequence[SamplerName]
+) -> OutputStatistics | None:
+    """Choose among the samplers by the precision of their means. Return None if none of them has any rows."""
+    rows = statistics[statistics["integrand"].isin(panel.integrands) & (statistics["dimension"] == panel.d)]
+    found = {output.sampler: output for output in _at_largest_sizes(study, rows, samplers)}
+    if not found:
+        return None
+    best = BestEstimate().choose([_as_result(output) for output in found.values()]).source
+    assert best is not None
+    return found[best.sampler]
+
+
+def _at_largest_sizes(study: Study, rows: pd.DataFrame, samplers: Sequence[SamplerName]) -> Iterator[OutputStatistics]:
+    for sampler in samplers:
+        own = rows[(rows["curve"].fillna("") == sampler.curve) & (rows["method"] == sampler.method_label)]
+        if len(own):
+            last = own[own["n"] == own["n"].max()]
+            name, d, n = last.iloc[0][["integrand", "dimension", "n"]]
+            integrand = study.problems[name]
+            assert isinstance(integrand, UserIntegrand)
+            fields = last[list(Statistic._fields)].astype({"of": str}).itertuples(index=False)
+            statistics = [Statistic(*row) for row in fields]
+            yield OutputStatistics(integrand, int(d), sampler, int(n), study.repetitions_of(sampler), statistics)
+
+
+def _as_result(output: OutputStatistics) -> Result:
+    (mean,) = output.named("mean")
+    return Result(
+        output.sampler,
+        output.integrand.name,
+        output.d,
+        slope=math.nan,
+        reduction_factor=math.nan,
+        reduction_n=math.nan,
+        flags=(),
+        n=output.n,
+        repetitions=output.repetitions,
+        mean=mean.estimate,
+        standard_error=mean.standard_error,
+        change=math.nan,
+        integral=math.nan,
+        last_flags=(),
+    )

@@ -1,0 +1,76 @@
+"""The tables and sentences with which the summary and the page answer a study's `statistics`."""
+
+import math
+from typing import NamedTuple
+
+from extgrid.figures.statistics import wording
+from extgrid.figures.statistics.selection import OutputStatistics
+from extgrid.report.plain import Column
+from extgrid.report.wording import counted
+
+INDICES_LEGEND = (
+    "The first-order Sobol' index is the share of the variance that an input causes alone, and the total index adds "
+    "its interactions."
+)
+
+
+class OutputTables(NamedTuple):
+    """What is said about one output."""
+
+    title: str
+    source: str  # the runs that the numbers come from
+    distribution: list[Column]
+    indices: list[Column]  # by rank; there are no columns if there are no indices
+    remarks: list[str]
+
+
+def output_tables(output: OutputStatistics) -> OutputTables:
+    is_named = bool(output.integrand.model.region.names)
+    title = output.integrand.name if is_named else f"{output.integrand.name}, d = {output.d}"
+    return OutputTables(title, _source(output), _distribution(output), _indices(output), _remarks(output))
+
+
+def _source(output: OutputStatistics) -> str:
+    runs = output.n * output.repetitions
+    source = f"{counted(runs, 'run')} ({output.sampler.label}, {counted(output.repetitions, 'repetition')}"
+    source += f" of n = {output.n:,})"
+    return f"{source}; {runs * (output.d + 2):,} for the indices" if output.ranked_inputs else source
+
+
+def _distribution(output: OutputStatistics) -> list[Column]:
+    rows = output.of_distribution
+    numbers = [wording.rounded(row) for row in rows]
+    return [
+        Column("statistic", [wording.label(row) for row in rows]),
+        Column("estimate", [number.estimate for number in numbers]),
+        Column("95 % interval", [number.interval for number in numbers]),
+        _replaced([row.failures for row in rows]),
+    ]
+
+
+def _indices(output: OutputStatistics) -> list[Column]:
+    inputs = output.ranked_inputs
+    if not inputs:
+        return []
+    decimals = wording.index_decimals(inputs)
+    columns = [Column("input", [indices.name for indices in inputs])]
+    for heading, rows in (("total", [i.total for i in inputs]), ("first-order", [i.first_order for i in inputs])):
+        numbers = [wording.rounded_index(row, decimals) for row in rows]
+        columns.append(Column(heading, [number.estimate for number in numbers]))
+        columns.append(Column("95 % interval", [number.interval for number in numbers]))
+    return [*columns, _replaced([indices.total.failures for indices in inputs])]
+
+
+def _replaced(counts: list[float]) -> Column:
+    """The column is empty, and so is left out, if no value was replaced."""
+    return Column("replaced", [f"{count:,.0f}" if any(counts) else "" for count in counts])
+
+
+def _remarks(output: OutputStatistics) -> list[str]:
+    remarks = []
+    if all(math.isnan(row.low) for row in output.rows):
+        reason = "there is only one repetition" if output.sampler.random else "the sampler is deterministic"
+        remarks.append(f"There are no intervals, because {reason}.")
+    if output.named("total") and not output.ranked_inputs:
+        remarks.append("There are no Sobol' indices, because the output does not vary.")
+    return remarks

@@ -1,0 +1,58 @@
+"""The part of the summary that answers a study's `statistics`: two small tables for each output that fits."""
+
+from collections.abc import Sequence
+
+from extgrid.figures.grid import evenly_spaced
+from extgrid.report.answers import Findings
+from extgrid.report.plain import GAP, Column, short_names, table_lines, table_width, wrapped
+from extgrid.report.statistics import INDICES_LEGEND, OutputTables, output_tables
+from extgrid.report.wording import counted
+
+MAX_LINES = 48
+TABLE_ROWS = (24, 12, 8, 5)  # the most rows of one table: the first number with which all outputs fit
+LEAST_NAME_WIDTH = 8
+
+
+def statistics_lines(findings: Findings, width: int) -> list[str]:
+    """Return no lines if there are no statistics. Tables are shortened first, and then outputs are left out."""
+    outputs = [output_tables(output) for output in findings.outputs]
+    if not outputs:
+        return []
+    choices = [(outputs, rows) for rows in TABLE_ROWS]
+    choices += [(evenly_spaced(outputs, count), TABLE_ROWS[-1]) for count in range(len(outputs) - 1, 0, -1)]
+    for shown, most_rows in choices:
+        lines = [line for tables in shown for line in _output_lines(tables, most_rows, width)]
+        if len(lines) <= MAX_LINES:
+            break
+    notes = [INDICES_LEGEND] if any(tables.indices for tables in shown) else []
+    if left_out := findings.output_count - len(shown):
+        notes.append(
+            f"Left out: the statistics of {left_out:,} of {findings.output_count:,} outputs. See statistics.csv."
+        )
+    return [*lines, *([""] if notes else []), *(line for note in notes for line in wrapped(note, width))]
+
+
+def _output_lines(tables: OutputTables, most_rows: int, width: int) -> list[str]:
+    title = short_names([tables.title], width - 2 * GAP)[tables.title]
+    body = _table_lines(tables.distribution, "more statistic", most_rows, width - GAP)
+    if tables.indices:
+        body += ["", *_table_lines(tables.indices, "lesser input", most_rows, width - GAP)]
+    body += [line for remark in tables.remarks for line in wrapped(remark, width - GAP)]
+    return ["", *wrapped(f"{title}: {tables.source}", width), *(line and " " * GAP + line for line in body)]
+
+
+def _table_lines(columns: Sequence[Column], noun: str, most_rows: int, width: int) -> list[str]:
+    """Keep the first rows, and cut the names in the first column to the room that the numbers leave."""
+    rows = len(columns[0].cells)
+    kept = rows if rows <= most_rows + 1 else most_rows  # the line that counts the rest takes a row too
+    names, *numbers = (Column(column.heading, column.cells[:kept]) for column in columns)
+    short = short_names(names.cells, max(width - table_width(numbers) - GAP, LEAST_NAME_WIDTH))
+    lines = table_lines([Column(names.heading, [short[name] for name in names.cells]), *map(_signs_aligned, numbers)])
+    return lines if kept == rows else [*lines, f"and {counted(rows - kept, noun)}, in statistics.csv"]
+
+
+def _signs_aligned(column: Column) -> Column:
+    """If any number is negative, the others get a space in place of the sign."""
+    if not any(cell.startswith("-") for cell in column.cells):
+        return column
+    return Column(f" {column.heading}", [cell if cell.startswith("-") else f" {cell}" for cell in column.cells])
