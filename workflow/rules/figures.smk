@@ -23,12 +23,39 @@ rule convergence_figure:
     log:
         STUDY.logs / "{page}-figure.log",
     wildcard_constraints:
-        page="|".join(STUDY.figure_list.pages),
+        page="|".join(STUDY.figure_list.convergence_names),
     localrule: True
     params:
         caption=lambda wildcards: STUDY.figure_list.caption(wildcards.page),
     shell:
         '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {wildcards.page:q} > {log:q} 2>&1'
+
+
+if STUDY.figure_list.output_names:
+
+    # The distribution, the Sobol' indices and the inputs of every output that has statistics, in one job.
+    rule output_figures:
+        input:
+            plan=STUDY.plan,
+            statistics=STUDY.statistics,
+        output:
+            [
+                report(
+                    STUDY.figures / f"{name}.{SHOWN}",
+                    caption="../report/output.rst",
+                    category="Answers",
+                    labels={"page": name},
+                )
+                for name in STUDY.figure_list.output_names
+            ],
+            [file for name in STUDY.figure_list.output_names for file in STUDY.figure_list.files(name)[1:]],
+        log:
+            STUDY.logs / "output-figures.log",
+        localrule: True
+        params:
+            names=STUDY.figure_list.output_names,
+        shell:
+            '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {params.names:q} > {log:q} 2>&1'
 
 
 # The paper's Figures 1 to 5, for one curve.

@@ -9,9 +9,15 @@ _OF_PAGES = {
     Kind.TIME: "{quantity} against the processor time of one repetition, without start-up and compilation. "
     "Lower left is better. Times depend on the machine and its load.",
     Kind.PARAMETER: "The estimate, and the {lower}, against a swept parameter at the largest sample size. "
-    "Any other swept parameter is held at the value in the title.",
+    "Any other swept parameter is held at the value in the title, unless the title says that they vary.",
     Kind.CONSTANTS: "{quantity} divided by its rate, one dot a sample size. Further left is better, and a tight "
     "cluster has the rate.",
+    Kind.DISTRIBUTION: "The output's histogram, and the probability that it exceeds each value. Lines mark the mean, "
+    "the quantiles and the thresholds, and bars are 95 % intervals.",
+    Kind.SENSITIVITY: "Sobol' indices with 95 % intervals. The first-order index is the share of the output's variance "
+    "that an input causes alone, and the total index adds its interactions.",
+    Kind.INPUTS: "The output against each input, one dot a run. The steeper or more curved the black line of local "
+    "means, the more the input matters by itself.",
 }
 _OF_ILLUSTRATIONS = {
     "stages": "The first four stages of the {name} curve, coloured from its start to its end.",

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.theory import exponent_of
 from extgrid.curves import CURVES
-from extgrid.figures.grid import Panel
 from extgrid.figures.layout import Frame, LegendEntry, build_figure, show_message
+from extgrid.figures.panels import Panel
 from extgrid.figures.plot_data import PlotData
 from extgrid.figures.series import floor_of, why_empty
 from extgrid.figures.series_styles import style_of

@@ -4,15 +4,15 @@ import enum
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.catalogue.user_models import Statistics
+from extgrid.figures.panels import Panel, evenly_spaced, sweep_panels
 from extgrid.settings.figures import Figures
-from extgrid.settings.parameters import shown
 from extgrid.settings.study import Study
 
 T = TypeVar("T")
@@ -21,6 +21,7 @@ SIDE = 4  # the most rows, and columns, of panels in one figure
 MOST_PAGES = 6  # the most figures of each kind, in a study with sweeps or several outputs
 MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first number that needs no more pages
 MOST_OUTPUTS = 12  # whose statistics get figures of their own
+CHOOSE_OTHERS = "Choose others with figures.integrands and figures.dimensions."
 
 
 class Kind(enum.StrEnum):
@@ -28,18 +29,20 @@ class Kind(enum.StrEnum):
     TIME = "time"
     PARAMETER = "parameter"
     CONSTANTS = "constants"
+    DISTRIBUTION = "distribution"
+    SENSITIVITY = "sensitivity"
+    INPUTS = "inputs"
+
+    @property
+    def is_of_output(self) -> bool:
+        """Whether each such figure shows the statistics of one output."""
+        return self in (Kind.DISTRIBUTION, Kind.SENSITIVITY, Kind.INPUTS)
 
     def stem(self, measure: Measure[Any]) -> str:
         """Return the file name of the first figure of this kind."""
+        if self.is_of_output:
+            return f"output-{self.value}"
         return measure.figure if self is Kind.ERRORS else self.value
-
-
-class Panel(NamedTuple):
-    """What one panel shows: an integrand in one dimension, or several that differ only in `parameter`."""
-
-    integrands: tuple[str, ...]
-    d: int
-    parameter: str = ""
 
 
 class Page(NamedTuple):
@@ -74,26 +77,25 @@ def pages_of(study: Study, keys: Figures, kind: Kind) -> list[Page]:
 
 def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | None = None) -> list[Page]:
     """Return the figures of one kind that `plot` can draw. `parameter` restricts sweeps to that parameter."""
+    if kind.is_of_output:
+        return _output_pages(study, keys, kind)
     dimensions = keys.chosen_dimensions(study)
     families = _families(study.problems[name] for name in dimensions)
     notes = []
     if kind is Kind.PARAMETER:
-        panels = [panel for panel in _sweeps(families, dimensions) if parameter in (None, panel.parameter)]
+        sweeps = (panel for family in families for panel in sweep_panels(family, dimensions[family[0].name]))
+        panels = [panel for panel in sweeps if parameter in (None, panel.parameter)]
         grids = _flow(panels, rows=SIDE // 2)  # a sweep takes two rows, for its estimate and its error
     else:
         grids = _thinned_grids(families, dimensions, named=set(keys.integrands))
         if (drawn := len({panel.integrands for grid in grids for panel in grid.panels})) < len(dimensions):
-            notes.append(f"Of {len(dimensions)} integrands, {drawn} have panels, spread evenly over each sweep.")
+            notes.append(f"Of {len(dimensions):,} integrands, {drawn} have panels, spread evenly over each sweep.")
     is_multiplied = any(f.swept or f.columns > 1 for family in families for f in family)
     if is_multiplied and len(grids) > MOST_PAGES:
         notes.append(f"Only the first {MOST_PAGES} of {len(grids)} figures of this kind are drawn.")
         grids = grids[:MOST_PAGES]
-    note = " ".join([*notes, "Choose others with figures.integrands and figures.dimensions."]) if notes else ""
-    stem = kind.stem(study.measured)
-    return [
-        Page(stem if number == 1 else f"{stem}-{number}", kind, grid.panels, grid.columns, note)
-        for number, grid in enumerate(grids, start=1)
-    ]
+    note = " ".join([*notes, CHOOSE_OTHERS]) if notes else ""
+    return [Page(_name(study, kind, k), kind, grid.panels, grid.columns, note) for k, grid in enumerate(grids, start=1)]
 
 
 def featured_outputs(study: Study, keys: Figures) -> Featured:
@@ -110,15 +112,6 @@ def featured_outputs(study: Study, keys: Figures) -> Featured:
     return Featured(panels[:MOST_OUTPUTS], sum(map(len, dimensions.values())))
 
 
-def evenly_spaced(values: Sequence[T], most: int) -> list[T]:
-    """Choose at most `most` of the values, at even steps from the first to the last. One alone is the middle one."""
-    if len(values) <= most:
-        return list(values)
-    if most == 1:
-        return [values[(len(values) - 1) // 2]]
-    return [values[round(k * (len(values) - 1) / (most - 1))] for k in range(most)]
-
-
 def has_named_problems(study: Study) -> bool:
     """Say whether problems' names are worth showing. They are not if a measure supplies the only problem itself."""
     return bool(study.integrands or study.models) or len(study.problems) > 1
@@ -129,6 +122,22 @@ def _families(problems: Iterable[Problem]) -> list[list[Problem]]:
     for problem in problems:
         families[problem.family].append(problem)
     return list(families.values())
+
+
+def _name(study: Study, kind: Kind, number: int) -> str:
+    return kind.stem(study.measured) + (f"-{number}" if number > 1 else "")
+
+
+def _output_pages(study: Study, keys: Figures, kind: Kind) -> list[Page]:
+    """An output has the same number in each kind of figure, even if an earlier output has no Sobol' indices."""
+    panels, total = featured_outputs(study, keys)
+    note = f"Of {total:,} outputs, {len(panels)} have figures. {CHOOSE_OTHERS}" if len(panels) < total else ""
+    pages = []
+    for number, panel in enumerate(panels, start=1):
+        statistics = _statistics_of(study, panel.integrands[0])
+        if kind is not Kind.SENSITIVITY or (statistics and statistics.sensitivity):
+            pages.append(Page(_name(study, kind, number), kind, [panel], 1, note))
+    return pages
 
 
 def _statistics_of(study: Study, name: str) -> Statistics | None:
@@ -178,23 +187,3 @@ def _even_groups(values: Sequence[T], most: int) -> list[list[T]]:
     count = math.ceil(len(values) / most)
     edges = [math.ceil(k * len(values) / max(count, 1)) for k in range(count + 1)]
     return [list(values[start:stop]) for start, stop in itertools.pairwise(edges)]
-
-
-def _sweeps(families: list[list[Problem]], dimensions: Mapping[str, list[int]]) -> Iterator[Panel]:
-    for family in families:
-        for parameter in family[0].swept:
-            if len(line := _line_along(parameter, family)) > 1:
-                yield from (Panel(line, d, parameter) for d in dimensions[line[0]])
-
-
-def _line_along(parameter: str, family: list[Problem]) -> tuple[str, ...]:
-    """Return the integrands that differ only in `parameter`, with every other parameter at its middle value."""
-    lines = defaultdict(list)
-    for f in family:
-        lines[tuple(shown(value) for name, value in f.swept.items() if name != parameter)].append(f.name)
-    longest = max(map(len, lines.values()))
-    held = [others for others, line in lines.items() if len(line) == longest]
-    for place in range(len(held[0])):
-        (middle,) = evenly_spaced(list(dict.fromkeys(others[place] for others in held)), 1)
-        held = [others for others in held if others[place] == middle]
-    return tuple(lines[held[0]])

@@ -22,7 +22,7 @@ from matplotlib.text import Text
 
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.fonts import Fonts, no_glyph_warnings
-from extgrid.figures.plot_data import PlotData
+from extgrid.figures.page_data import PageData
 from extgrid.figures.series_styles import style_of
 from extgrid.figures.style import GREY, NO_LAYOUT, SMALL, style
 
@@ -64,7 +64,7 @@ class Frame:
         return self.row_label_width + 2 * self.columns if self.row_label_width else AXIS_WIDTH * self.columns
 
 
-def build_figure(data: PlotData, frame: Frame, draw: Callable[[list[Axes], float], None]) -> Figure:
+def build_figure(data: PageData, frame: Frame, draw: Callable[[list[Axes], float], None]) -> Figure:
     """Make a figure and lay it out. `draw` fills the empty panels, and is told their approximate width.
 
     If the panels do not fit the size that the user has set, it is made again with a smaller font.
@@ -107,7 +107,7 @@ def show_message(axes: Axes, message: str) -> None:
     axes.set(xticks=[], yticks=[])
 
 
-def _empty_figure(data: PlotData, frame: Frame, em: float) -> tuple[Figure, float]:
+def _empty_figure(data: PageData, frame: Frame, em: float) -> tuple[Figure, float]:
     """Return a figure with its texts and empty panels, and the panels' approximate width. `em` is in inches."""
     size, fonts = data.keys.size, data.fonts
     width = size[0] / em if size else max(frame.axes_width + frame.columns * frame.panel_size[0], MIN_FIGURE_WIDTH)

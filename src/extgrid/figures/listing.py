@@ -24,6 +24,15 @@ class FigureList:
         return {page.name: page for kind in Kind for page in pages_of(self.study, self.study.figures, kind)}
 
     @property
+    def convergence_names(self) -> list[str]:
+        return [name for name, page in self.pages.items() if not page.kind.is_of_output]
+
+    @property
+    def output_names(self) -> list[str]:
+        """The figures of the outputs that have statistics."""
+        return [name for name, page in self.pages.items() if page.kind.is_of_output]
+
+    @property
     def names(self) -> list[str]:
         illustrated = dict.fromkeys(self.study.figures.illustrations)
         return [*self.pages, *(name for curve_or_method in illustrated for name in illustrations()[curve_or_method])]

@@ -11,9 +11,11 @@ from extgrid.analysis.missing import NOT_SAMPLED, missing_cells
 from extgrid.arguments import Floats
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.fonts import Fonts, printable
-from extgrid.figures.grid import Page, Panel, has_named_problems
-from extgrid.settings.figures import Figures, problem_names
-from extgrid.settings.parameters import name_with, shown
+from extgrid.figures.grid import Page
+from extgrid.figures.page_data import PageData
+from extgrid.figures.panels import Panel
+from extgrid.settings.figures import Figures
+from extgrid.settings.parameters import shown
 from extgrid.settings.study import Study
 
 
@@ -25,7 +27,7 @@ class Series(NamedTuple):
     cells: dict[str, np.ndarray]  # the columns of `PlotData.cells`
 
 
-class PlotData:
+class PlotData(PageData):
     """The cells, rates and labels of one figure.
 
     `cells` has a row for each cell. Beside the columns that all measures share, it has the measured `value`, its
@@ -42,9 +44,9 @@ class PlotData:
         rates: pd.DataFrame,
         timings: pd.DataFrame | None,
     ) -> None:
-        self.study, self.keys, self.page, self.measure = study, keys, page, study.measured
+        super().__init__(study, keys, page)
+        self.measure = study.measured
         self.power = 0.5 if keys.rmse else 1.0  # to which the measured values are raised
-        self._samplers = {(s.curve, s.method_label): s for s in keys.chosen_samplers(study)}
         self._rates = self._chosen(rates)
         cells = self._chosen(errors).assign(is_sampled=True)
         if timings is not None:
@@ -61,14 +63,11 @@ class PlotData:
 
     @property
     def notes(self) -> Iterator[str]:
-        """The notes that apply to a figure of any kind."""
         if missing := int((~self.cells["is_sampled"]).sum()):
             yield f"Incomplete: {missing:,} of this figure's {len(self.cells):,} cells {NOT_SAMPLED}."
-        yield self.page.note
-        if not self.fonts.is_installed:
-            yield f"The font {self.keys.font.family} is not installed."
-        if self.fonts.missing:
-            yield "No installed font has the characters shown as boxes; install one, or rename with figures.labels."
+        if (self.cells["failures"] > 0).any():
+            yield "Some values here rest on failed runs that were replaced; errors.csv counts them."
+        yield from super().notes
 
     def cells_of(self, panel: Panel) -> pd.DataFrame:
         return _rows_of(self.cells, panel)
@@ -95,32 +94,6 @@ class PlotData:
         names = self.measure.roots if self.keys.rmse else self.measure.quantities
         present = {quantity for series in panel for quantity in series.cells["quantity"]}
         return " or ".join(words for quantity, words in names.items() if quantity in present)
-
-    def sampler_label(self, sampler: SamplerName, glossed: bool = True) -> str:
-        """Name a sampler with the user's labels. With `glossed`, explain a built-in name that could mislead."""
-        labels = self.keys.labels
-        if sampler.label in labels:
-            return labels[sampler.label]
-        base = sampler.method_label.removeprefix(sampler.method)
-        method = labels.get(sampler.method_label, labels.get(sampler.method, sampler.method) + base)
-        is_renamed = method != sampler.method_label
-        has_one_curve = len({s.curve for s in self._samplers.values() if s.curve}) == 1
-        if not sampler.curve or (is_renamed and has_one_curve and sampler.curve not in labels):
-            return method
-        gloss = sampler.record.look.gloss if glossed and not is_renamed else ""
-        return f"{labels.get(sampler.curve, sampler.curve)}/{method}" + (f" ({gloss})" if gloss else "")
-
-    def title(self, panel: Panel) -> str:
-        """Name a panel by its integrand, the parameters that it holds fixed, and its dimension."""
-        problem, labels = self.study.problems[panel.integrands[0]], self.keys.labels
-        if not has_named_problems(self.study) and problem.name not in labels:
-            return f"d = {panel.d}"
-        if problem.name in labels and not panel.parameter:
-            return f"{labels[problem.name]}, d = {panel.d}"
-        stem = next((name for name in problem_names(self.study, problem)[1:] if name in labels), "")
-        family = labels.get(stem, "") + problem.family.removeprefix(stem)
-        held = {labels.get(name, name): value for name, value in problem.swept.items() if name != panel.parameter}
-        return f"{name_with(family, held)}, d = {panel.d}"
 
     def value_label(self, name: str, parameter: str) -> str:
         """Write, on one line, the value that a parameter has in the integrand `name`."""
@@ -152,7 +125,7 @@ class PlotData:
             return np.where(np.isfinite(values), values, np.nan)
 
         return cells.reindex(columns=[*SERIES, "quantity", "is_sampled"]).assign(
-            **{name: numbers(name) for name in ["n", *ESTIMATES, "seconds"]},
+            **{name: numbers(name) for name in ["n", *ESTIMATES, "seconds", "failures"]},
             **{name: numbers(column).clip(min=0) ** self.power for name, column in measured.items()},
             bounds_only=numbers(measure.is_exact_column) == 0,
         )

@@ -1,6 +1,7 @@
 """From a study's tables to one figure."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,11 @@ from extgrid.figures.convergence import convergence
 from extgrid.figures.fonts import is_installed
 from extgrid.figures.grid import Kind, Page, possible_pages
 from extgrid.figures.plot_data import PlotData
+from extgrid.figures.statistics.data import OutputData
+from extgrid.figures.statistics.distribution import distribution
+from extgrid.figures.statistics.indices import indices
+from extgrid.figures.statistics.scatter import scatter
+from extgrid.figures.statistics.selection import Statistic
 from extgrid.figures.sweeps import sweeps
 from extgrid.figures.timing import timing
 from extgrid.settings.figures import Figures
@@ -25,6 +31,11 @@ DRAWINGS: dict[Kind, Callable[[PlotData], Figure]] = {
     Kind.TIME: timing,
     Kind.PARAMETER: sweeps,
     Kind.CONSTANTS: constants,
+}
+OUTPUT_DRAWINGS: dict[Kind, Callable[[OutputData], Figure]] = {
+    Kind.DISTRIBUTION: distribution,
+    Kind.SENSITIVITY: indices,
+    Kind.INPUTS: scatter,
 }
 
 
@@ -44,6 +55,8 @@ def plot(
     font: str | float | Mapping[str, Any] | None = None,
     parameter: str | None = None,
     page: int = 1,
+    statistics: pd.DataFrame | None = None,
+    folder: str | Path | None = None,
 ) -> Figure:
     """Draw a figure of a study's results, without saving or showing it.
 
@@ -52,15 +65,18 @@ def plot(
     study, errors, rates, timings
         The study and its tables, as in `extgrid.Results`.
         Without `timings`, the figure of time says that there are none.
-    kind : {"errors", "time", "parameter", "constants"}
+    kind : {"errors", "time", "parameter", "constants", "distribution", "sensitivity", "inputs"}
         What is measured against n or against processor time; the estimate and its error against a swept
-        parameter; or errors divided by their rate.
+        parameter; or errors divided by their rate. For an output with `statistics`: its distribution, its Sobol'
+        indices, or its values against each input.
     samplers, integrands, dimensions, rmse, labels, size, font
         In place of the study's keys of these names under `figures`. Labels are added to the study's.
     parameter : str, optional
         For ``kind="parameter"``, the only swept parameter to draw against.
     page : int
-        Which figure, from 1, where the panels fill several.
+        Which figure, from 1, where the panels fill several, or where several outputs have statistics.
+    statistics, folder
+        For the last three kinds, the table of statistics.csv and the study's folder of results.
 
     Returns
     -------
@@ -78,6 +94,11 @@ def plot(
     if isinstance(page, bool) or page not in range(1, len(pages) + 1):
         raise ValueError(f"page must be from 1 to {len(pages)} for this choice of panels, not {page!r}")
     chosen = pages[int(page) - 1]
+    if chosen.kind.is_of_output:
+        _require("statistics", statistics, [*SERIES, "n", *Statistic._fields])
+        if folder is None:
+            raise ValueError(f"folder: kind={kind!r} needs the study's folder of results, which has evaluations/")
+        return draw_output(study, keys, chosen, statistics, Path(folder))
     if len(pages) > 1:
         chosen = chosen._replace(note=f"Page {page} of {len(pages)}. {chosen.note}".strip())
     return draw_page(study, keys, chosen, errors, rates, timings)
@@ -87,6 +108,10 @@ def draw_page(
     study: Study, keys: Figures, page: Page, errors: pd.DataFrame, rates: pd.DataFrame, timings: pd.DataFrame | None
 ) -> Figure:
     return DRAWINGS[page.kind](PlotData(study, keys, page, errors, rates, timings))
+
+
+def draw_output(study: Study, keys: Figures, page: Page, statistics: pd.DataFrame, results: Path) -> Figure:
+    return OUTPUT_DRAWINGS[page.kind](OutputData(study, keys, page, statistics, results))
 
 
 def _keys(study: Study, given: dict[str, Any]) -> Figures:
@@ -129,4 +154,7 @@ def _pages(study: Study, keys: Figures, name: str, parameter: str | None) -> lis
         raise ValueError("kind: constants compares samplers on curves, and none is chosen")
     if pages := possible_pages(study, keys, kind, parameter):
         return pages
+    if kind.is_of_output:
+        key = "statistics: {sensitivity: true}" if kind is Kind.SENSITIVITY else "statistics"
+        raise ValueError(f"kind: {name} is for an integrand that has `{key}`, and none of those chosen has")
     raise ValueError("integrands: those chosen do not differ in a swept parameter; choose a whole sweep by its name")

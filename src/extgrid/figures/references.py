@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 
 from extgrid.arguments import Floats
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.figures.grid import Panel
 from extgrid.figures.layout import LegendEntry, add_legend
+from extgrid.figures.panels import Panel
 from extgrid.figures.plot_data import PlotData, Series
 from extgrid.figures.series import floor_of
 from extgrid.figures.style import SMALL, fraction

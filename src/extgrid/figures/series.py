@@ -24,12 +24,14 @@ BASELINE_SHARE = 1e-10
 
 MOST_BANDS = 5  # more samplers than this get bars for their intervals, and take turns to show their markers
 MOST_MARKERS = 25  # on one line
+MOST_LARGE_DOTS = 200  # more points than this that are not joined are drawn small and faint
 
 # Shares of the y axis: the margin around the data, one sampler's row of marks for tiny values, and all those rows
 MARGIN, MARK_ROW, ALL_MARK_ROWS = 0.04, 0.035, 0.3
 
 BAND: Any = {"alpha": 0.2, "linewidth": 0}
 BAR: Any = {"alpha": 0.55, "linewidth": 0.6}
+CLOUD: Any = {"alpha": 0.5, "rasterized": True}
 BOUNDS: Any = {"alpha": 0.8, "linewidth": 0.7, "marker": "_", "markersize": 6}
 BELOW_AXIS: Any = {"marker": 11, "linestyle": "none", "markeredgewidth": 0}  # 11 is a caret that points down
 
@@ -142,6 +144,9 @@ def draw_line(
     joined = joined and series.sampler.record.look.joined
     marked = _has_marker(value, turn, is_crowded(data)) if joined else np.full(len(x), True)
     style |= {"markevery": marked} if joined else {"linestyle": "none"}
+    bar = BAR
+    if not joined and len(x) > MOST_LARGE_DOTS:
+        style, bar = style | {"markersize": 0.4 * style["markersize"]} | CLOUD, BAR | CLOUD | {"alpha": 0.15}
     axes.plot(x, value, label=data.sampler_label(series.sampler), **style)
     if np.isnan(high).all():
         return
@@ -149,7 +154,7 @@ def draw_line(
         axes.fill_between(x, low, high, color=style["color"], **BAND)
         marked = _is_isolated(value)  # a band needs two neighbouring points
     if marked.any():
-        _draw_bars(axes, x[marked], low[marked], high[marked], color=style["color"], **BAR)
+        _draw_bars(axes, x[marked], low[marked], high[marked], color=style["color"], **bar)
 
 
 def _has_marker(values: Floats, turn: int, crowded: bool) -> np.ndarray:

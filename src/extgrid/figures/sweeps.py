@@ -10,19 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from extgrid.arguments import Floats
-from extgrid.figures.grid import Panel
 from extgrid.figures.layout import LINE, Frame, LegendEntry, build_figure, show_message
+from extgrid.figures.panels import MOST_VALUES, Panel
 from extgrid.figures.plot_data import PlotData, Series
 from extgrid.figures.series import draw_line, draw_values, mark_entries, sampler_entries, why_empty
 from extgrid.figures.style import EXACT_LINE, SMALL
-from extgrid.figures.ticks import linear_ticks, log_x_axis
+from extgrid.figures.ticks import NUMBER_WIDTH, is_geometric, linear_ticks, log_x_axis
+from extgrid.settings.parameters import shown
 
 PANEL_WIDTH, PANEL_HEIGHT = 20, 13  # in ems
 ROTATED_LABEL = 12  # the most ems for the label of a value that is a text, if the labels do not fit side by side
-NUMBER_WIDTH = 4.5  # the ems to allow for a number on a linear x axis
 STANDARD_ERRORS = 2  # on each side of an estimate
 NOTE = f"Estimates are means of the repetitions, ± {STANDARD_ERRORS} standard errors; those that agree coincide."
-LOG_AXIS_RATIO = 100  # positive values get a logarithmic axis if they span this factor and crowd towards the least
 DODGE = 0.6  # where values are texts, the samplers stand side by side over this share of the distance between two
 INTEGRAL_MARK: Any = {"color": "black", "marker": "_", "markersize": 12, "linestyle": "none", "zorder": 1.9}
 
@@ -43,8 +42,8 @@ def sweeps(data: PlotData) -> Figure:
     columns, places = _arrangement(len(pairs), data.page.columns)
     legend = sampler_entries(data, series)
     if known := [pair for pair in pairs if pair.cells["integral"].notna().any()]:
-        legend.append(LegendEntry("integral", INTEGRAL_MARK if known[0].labels else EXACT_LINE))
-    legend += mark_entries(data, series, bars=all(pair.labels for pair in pairs))
+        legend.append(LegendEntry("integral", EXACT_LINE if _is_joined(known[0]) else INTEGRAL_MARK))
+    legend += mark_entries(data, series, bars=not any(map(_is_joined, pairs)))
 
     def draw(all_axes: list[Axes], width: float) -> None:
         for axes, (k, is_estimate) in zip(all_axes, filter(None, places), strict=True):
@@ -53,8 +52,9 @@ def sweeps(data: PlotData) -> Figure:
 
     titles = [None if place is None else _title(data, pairs[place[0]]) for place in places]
     size = PANEL_WIDTH, PANEL_HEIGHT + max(_rotated_length(data, pair.labels, PANEL_WIDTH) for pair in pairs)
+    notes = [NOTE, _thinning_note(data.page.panels), *_absences(data, series)]
     # The line left free under each title is for the offset that Matplotlib may write above a linear axis.
-    return build_figure(data, Frame(titles, columns, size, legend, [NOTE, *_absences(data, series)], key_lines=1), draw)
+    return build_figure(data, Frame(titles, columns, size, legend, notes, key_lines=1), draw)
 
 
 def _arrangement(count: int, columns: int) -> tuple[int, list[tuple[int, bool] | None]]:
@@ -71,8 +71,7 @@ def _arrangement(count: int, columns: int) -> tuple[int, list[tuple[int, bool] |
 def _sweep(data: PlotData, panel: Panel) -> Sweep:
     values = [data.study.problems[name].swept[panel.parameter] for name in panel.integrands]
     is_numeric = all(type(value) in (int, float) and abs(value) < 1e100 for value in values)
-    labels = [] if is_numeric else [data.value_label(name, panel.parameter) for name in panel.integrands]
-    x = np.array(values if is_numeric else range(len(values)), float)
+    x, labels = (np.array(values, float), []) if is_numeric else _labelled_places(data, panel)
     cells = data.cells_of(panel)
     sizes = cells.loc[cells["is_sampled"], "n"] if cells["is_sampled"].any() else cells["n"]
     cells = cells[cells["n"] == sizes.max()]
@@ -82,6 +81,24 @@ def _sweep(data: PlotData, panel: Panel) -> Sweep:
         shifts = DODGE * ((np.arange(len(series)) + 0.5) / max(len(series), 1) - 0.5)
         series = [one._replace(x=one.x + shift) for one, shift in zip(series, shifts, strict=True)]
     return Sweep(panel, x, labels, cells, series)
+
+
+def _labelled_places(data: PlotData, panel: Panel) -> tuple[Floats, list[str]]:
+    """Give each distinct value a place on the x axis. Return each integrand's place, and each place's label."""
+    values = [shown(data.study.problems[name].swept[panel.parameter]) for name in panel.integrands]
+    places, _ = pd.factorize(np.array(values, object))
+    _, firsts = np.unique(places, return_index=True)
+    return places.astype(float), [data.value_label(panel.integrands[k], panel.parameter) for k in firsts]
+
+
+def _is_joined(sweep: Sweep) -> bool:
+    return not (sweep.labels or sweep.panel.others_vary)
+
+
+def _thinning_note(panels: Sequence[Panel]) -> str:
+    if not (left_out := max(panel.left_out for panel in panels)):
+        return ""
+    return f"A panel has {MOST_VALUES:,} of up to {MOST_VALUES + left_out:,} integrands, spread evenly; errors.csv has all."
 
 
 def _title(data: PlotData, sweep: Sweep) -> str:
@@ -100,33 +117,28 @@ def _draw_estimates(axes: Axes, data: PlotData, sweep: Sweep) -> bool:
         return False
     for turn, series in enumerate(sweep.series):
         mean, half_width = series.cells["mean"], STANDARD_ERRORS * series.cells["standard_error"]
-        draw_line(axes, data, series, turn, (mean, mean - half_width, mean + half_width), joined=not sweep.labels)
-    known = sweep.cells.dropna(subset="integral").drop_duplicates("x")
+        draw_line(axes, data, series, turn, (mean, mean - half_width, mean + half_width), joined=_is_joined(sweep))
+    known = sweep.cells.dropna(subset="integral").drop_duplicates("integrand")
     if len(known):
-        axes.plot(known["x"], known["integral"], **(INTEGRAL_MARK if sweep.labels else EXACT_LINE))
+        axes.plot(known["x"], known["integral"], **(EXACT_LINE if _is_joined(sweep) else INTEGRAL_MARK))
     linear_ticks(axes.yaxis)
     axes.set_ylabel("estimate")
     return True
 
 
 def _draw_errors(axes: Axes, data: PlotData, sweep: Sweep) -> bool:
-    return draw_values(axes, data, sweep.series, joined=not sweep.labels)
+    return draw_values(axes, data, sweep.series, joined=_is_joined(sweep))
 
 
 def _parameter_axis(axes: Axes, data: PlotData, sweep: Sweep, width: float) -> None:
     if sweep.labels:
         _text_ticks(axes, data, sweep.labels, width)
-    elif _is_geometric(sweep.x):
+    elif is_geometric(sweep.x):
         log_x_axis(axes, [sweep.x], width)
     else:
         linear_ticks(axes.xaxis, most=1 + int(width / NUMBER_WIDTH))
     name = data.keys.labels.get(sweep.panel.parameter, sweep.panel.parameter)
     axes.set_xlabel(data.fonts.wrap(name, width, most_lines=1))
-
-
-def _is_geometric(values: Floats) -> bool:
-    low, high = values.min(), values.max()
-    return bool(low > 0 and high >= LOG_AXIS_RATIO * low and np.median(values) < (low + high) / 4)
 
 
 def _rotated_length(data: PlotData, labels: Sequence[str], width: float) -> float:

@@ -16,6 +16,14 @@ MIN_DECADES = 0.3  # the least span of a logarithmic axis
 STEPS = [1, 2, 5, 10]  # between evenly spaced ticks, times a power of ten
 Y_TICKS = 6  # the most on a y axis
 X_TICK_SPACING = 3.4  # the least distance between the ticks of a logarithmic x axis, in ems
+NUMBER_WIDTH = 4.5  # the ems to allow for a number on a linear x axis
+LOG_AXIS_RATIO = 100  # positive values get a logarithmic axis if they span this factor and crowd towards the least
+
+
+def is_geometric(values: Floats) -> bool:
+    """Say whether the values are better seen on a logarithmic axis."""
+    low, high = values.min(), values.max()
+    return bool(low > 0 and high >= LOG_AXIS_RATIO * low and np.median(values) < (low + high) / 4)
 
 
 def log_x_axis(axes: Axes, values: Iterable[Floats], width: float, base: int = 10) -> None:

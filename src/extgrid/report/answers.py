@@ -17,6 +17,8 @@ from extgrid.report.comparison import results
 from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 
+ALL_OUTPUTS = Figures.model_validate({})  # a study's own keys under `figures` do not narrow its report
+
 
 class Answer(NamedTuple):
     """One integrand in one dimension. The summary calls this a case."""
@@ -49,7 +51,7 @@ class Findings:
         self.outputs: list[OutputStatistics] = []  # those whose statistics are shown first
         self.output_count = 0  # of all that have statistics, counting each dimension
         if statistics is not None:
-            chosen = featured_outputs(study, Figures()).panels  # the keys under `figures` do not narrow the report
+            chosen = featured_outputs(study, ALL_OUTPUTS).panels
             found = (most_precise(study, statistics, panel, study.samplers) for panel in chosen)
             self.outputs = [output for output in found if output]
             self.output_count = len(statistics[["integrand", "dimension"]].drop_duplicates())

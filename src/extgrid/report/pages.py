@@ -11,7 +11,9 @@ import pandas as pd
 from extgrid.analysis.columns import FLAG, RATES
 from extgrid.catalogue.measures import MEASURES
 
-MAX_ROWS = 5000  # of errors on the web page
+MAX_ROWS = 5000  # of each table
+MAX_CELLS = 100_000  # of each table on the web page, so that one with many columns has fewer rows
+MAX_SETTINGS = 50_000  # characters of the study, on a page
 _STYLE = """
 body { font: 14px sans-serif; margin: 2em; color: #222 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -35,25 +37,65 @@ def table(frame: pd.DataFrame, *, pad: bool = True) -> str:
     return "".join(map(line, [rows[0], rule, *rows[1:]]))
 
 
-def rates_page(name: str, rates: pd.DataFrame) -> str:
+def rates_page(name: str, rates: pd.DataFrame, *, notice: str = "") -> str:
+    """The `notice` is that of `replacements.notice`."""
     words = {key: text for measure in MEASURES.values() for key, text in measure.quantities.items()}
     present = [f"the {text}" for key, text in words.items() if key in set(rates["quantity"])]
     measured = " or ".join(present)
     unused = [column for column in ("note", FLAG) if column in rates and not any(rates[column])]
-    shown = rates.filter([*RATES, FLAG]).drop(columns=["quantity", *unused])
-    return (
-        f"# Rates: {_text(name)}\n\nLog-log slopes of {measured} against n, with 95 % bootstrap intervals.\n"
-        f"`theory` is the exponent of the proved upper bound.\n\n{table(shown)}"
-    )
+    shown = rates.head(MAX_ROWS).filter([*RATES, FLAG]).drop(columns=["quantity", *unused])
+    paragraphs = [
+        f"# Rates: {_text(name)}",
+        _text(notice),
+        f"Log-log slopes of {measured} against n, with 95 % bootstrap intervals.\n"
+        "`theory` is the exponent of the proved upper bound.",
+        _omission(len(shown), len(rates), "rates.csv"),
+        table(shown),
+    ]
+    return "\n\n".join(filter(None, paragraphs))
 
 
-def web_page(name: str, rates: pd.DataFrame, errors: pd.DataFrame, settings: str) -> str:
-    more = f"<p>These are the first {MAX_ROWS} rows of errors.csv.</p>" if len(errors) > MAX_ROWS else ""
+def web_page(
+    name: str,
+    rates: pd.DataFrame,
+    errors: pd.DataFrame,
+    settings: str,
+    *,
+    statistics: pd.DataFrame | None = None,
+    notice: str = "",
+) -> str:
+    """The `notice` is that of `replacements.notice`."""
+    parts = [
+        f"<p><strong>{html.escape(notice)}</strong></p>" if notice else "",
+        "" if statistics is None else _section("Statistics", statistics, "statistics.csv"),
+        _section("Rates", rates, "rates.csv"),
+        f"<h2>The study as run</h2><pre>{html.escape(abridged_settings(settings))}</pre>",
+        _section("Errors", errors, "errors.csv"),
+    ]
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{html.escape(name)}</title>'
-        f"<style>{_STYLE}</style><h2>Rates</h2>{_as_html(rates)}<h2>The study as run</h2>"
-        f"<pre>{html.escape(settings)}</pre><h2>Errors</h2>{more}{_as_html(errors.head(MAX_ROWS))}</html>\n"
+        f"<style>{_STYLE}</style>{''.join(parts)}</html>\n"
     )
+
+
+def abridged_settings(settings: str) -> str:
+    """Cut the middle out of a study that lists a long sweep, because its other keys are at both ends."""
+    if len(settings) <= MAX_SETTINGS:
+        return settings
+    half, left_out = MAX_SETTINGS // 2, len(settings) - MAX_SETTINGS
+    return (
+        f"{settings[:half]}\n\n[{left_out:,} characters are left out here. study.yaml has them.]\n\n{settings[-half:]}"
+    )
+
+
+def _omission(shown: int, rows: int, file: str) -> str:
+    return f"These are the first {shown:,} of the {rows:,} rows of {file}." if shown < rows else ""
+
+
+def _section(title: str, frame: pd.DataFrame, file: str) -> str:
+    shown = frame.head(min(MAX_ROWS, MAX_CELLS // len(frame.columns)))
+    omission = _omission(len(shown), len(frame), file)
+    return f"<h2>{title}</h2>{omission and f'<p>{omission}</p>'}{_as_html(shown)}"
 
 
 def _as_html(frame: pd.DataFrame) -> str:

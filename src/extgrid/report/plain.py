@@ -23,16 +23,20 @@ class Column(NamedTuple):
     cells: Sequence[str]
 
     @property
+    def is_filled(self) -> bool:
+        return any(self.cells)
+
+    @property
     def width(self) -> int:
         return max(map(cell_len, [*self.heading.split("\n"), *self.cells]))
 
 
 def table_width(columns: Iterable[Column]) -> int:
-    return sum(column.width + GAP for column in columns if any(column.cells)) - GAP
+    return sum(column.width + GAP for column in columns if column.is_filled) - GAP
 
 
 def table_lines(columns: Sequence[Column]) -> list[str]:
-    columns = [column for column in columns if any(column.cells)]
+    columns = [column for column in columns if column.is_filled]
     table = Table(box=None, padding=(0, GAP, 0, 0), pad_edge=False)
     for column in columns:
         table.add_column(Text(column.heading), width=column.width, no_wrap=True)
@@ -78,9 +82,7 @@ def _shortened(text: str, width: int) -> str:
     if cell_len(text) <= width:
         return text
     head = set_cell_size(text, (width - 1) // 2).rstrip()
-    tail = text[-width:]
-    while tail and cell_len(f"{head}…{tail}") > width:
-        tail = tail[1:]
+    tail = set_cell_size(text[::-1], width - cell_len(head) - 1)[::-1].lstrip()
     return f"{head}…{tail}"
 
 

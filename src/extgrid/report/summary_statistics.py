@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from extgrid.figures.grid import evenly_spaced
+from extgrid.figures.panels import evenly_spaced
 from extgrid.report.answers import Findings
 from extgrid.report.plain import GAP, Column, short_names, table_lines, table_width, wrapped
 from extgrid.report.statistics import INDICES_LEGEND, OutputTables, output_tables

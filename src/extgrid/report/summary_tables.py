@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.figures.grid import evenly_spaced, has_named_problems
+from extgrid.figures.grid import has_named_problems
+from extgrid.figures.panels import evenly_spaced
 from extgrid.report import wording
 from extgrid.report.answers import Answer, Findings
 from extgrid.report.plain import GAP, Column, short_names, table_lines, table_width

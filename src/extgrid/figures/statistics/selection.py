@@ -9,7 +9,7 @@ import pandas as pd
 from extgrid.catalogue.measures.ranking import BestEstimate, Result
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.user_integrands import UserIntegrand
-from extgrid.figures.grid import Panel
+from extgrid.figures.panels import Panel
 from extgrid.settings.study import Study
 
 FIRST_ORDER, TOTAL = "first-order", "total"

@@ -14,13 +14,16 @@ from extgrid.report import wording
 from extgrid.report.answers import Findings
 from extgrid.report.comparison import baseline_of
 from extgrid.report.index import contents, pictures
+from extgrid.report.pages import abridged_settings
 from extgrid.report.plain import visible
+from extgrid.report.statistics import INDICES_LEGEND, output_tables
 from extgrid.report.summary import summary_of
 from extgrid.settings.writing import as_yaml
 from extgrid.store.layout import Layout
 
 __all__ = ["index_page", "page_and_summary"]
 
+OUTPUT_ROWS = 100  # the most in each of an output's two tables
 MAX_WARNINGS = 200
 OPEN_WARNINGS = 5  # the others are a click away, so that they do not push the estimates off the screen
 
@@ -35,7 +38,9 @@ def page_and_summary(layout: Layout) -> tuple[str, str]:
     dataset, study = open_estimates(layout.estimates)
     with dataset:
         versions = json.loads(dataset.attrs["versions"])
-    findings, warnings = Findings(study, *_errors_and_rates(layout)), stored_warnings(layout.results)
+    has_statistics = any(entry.statistics for entry in study.integrands) and layout.statistics.exists()
+    statistics = read_table(layout.statistics) if has_statistics else None
+    findings, warnings = Findings(study, *_errors_and_rates(layout), statistics), stored_warnings(layout.results)
     return _page(layout, findings, list(map(visible, warnings)), versions), summary_of(findings, warnings)
 
 
@@ -52,6 +57,11 @@ def _page(layout: Layout, findings: Findings, warnings: list[str], versions: dic
         quantity=quantity,
         baseline=baseline_of(study).label if len(study.samplers) > 1 else "",
         missing_cells=wording.missing_cells(findings),
+        replacement_notice=findings.replacement_notice,
+        outputs=[output_tables(output) for output in findings.outputs],
+        output_count=findings.output_count,
+        output_rows=OUTPUT_ROWS,
+        indices_legend=INDICES_LEGEND,
         flag_counts=wording.flag_counts(findings),
         warnings=warnings[:MAX_WARNINGS],
         open_warnings=OPEN_WARNINGS,
@@ -59,7 +69,7 @@ def _page(layout: Layout, findings: Findings, warnings: list[str], versions: dic
         remarks=wording.remarks(findings),
         tables=contents.tables(findings, timings),
         pictures=pictures.embedded(layout),
-        settings=_settings(layout),
+        settings=abridged_settings(_settings(layout)),
         versions=versions,
         style=style,
         script=script,

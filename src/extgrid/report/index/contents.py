@@ -1,7 +1,7 @@
-"""The page's four tables: their rows, their columns, and how their numbers are written."""
+"""The page's sortable tables: their rows, their columns, and how their numbers are written."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -12,17 +12,22 @@ from extgrid.report import wording
 from extgrid.report.answers import Answer, Findings
 from extgrid.report.index import glossary
 from extgrid.report.index.columns import Column, Written, column
+from extgrid.report.replacements import FAILURES
 from extgrid.settings.study import Study
 
 MAX_ROWS = 20_000  # of each table
+MAX_CELLS = 60_000  # in the columns of the swept parameters, so that a sweep over many gets fewer rows
 PAGE_ROWS = 100  # shown at a time
 
 _KEYS = ["integrand", "dimension", "curve", "method", "n"]
-_ORDER = [*_KEYS, "slope", "gain", FLAG, "mean", "standard_error", "integral"]  # the rest follow as in their file
+_STATISTIC = ["statistic", "of"]
+# The columns that come first. The rest follow as in their file.
+_ORDER = [*_KEYS, *_STATISTIC, "slope", "gain", FLAG, FAILURES, "mean", "estimate", "standard_error", "integral"]
 _WRITERS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(["dimension", "n", "n_min", "n_max", "gain_n", "repetitions"], "{:.0f}".format),
+    **dict.fromkeys(["dimension", "n", "n_min", "n_max", "gain_n", "repetitions", FAILURES], "{:.0f}".format),
     **dict.fromkeys(["slope", "slope_low", "slope_high", "theory"], "{:z.3f}".format),
     **dict.fromkeys(["mean", "integral"], "{:.12g}".format),
+    **dict.fromkeys(["estimate", "low", "high"], "{:.6g}".format),
     "gain": wording.reduction_factor,
 }
 
@@ -45,21 +50,71 @@ class Table(NamedTuple):
 
 
 def tables(findings: Findings, timings: pd.DataFrame | None) -> dict[str, Table]:
-    study = findings.study
-    files = {"rates": findings.rates, "errors": findings.errors} | ({} if timings is None else {"timings": timings})
-    made = {"answers": _answer_table(study, findings.answers)}
-    for name, frame in files.items():
-        kept = _sorted_by_case(study, _within_limit(frame))
-        added = _comparison_columns(findings.answers, kept) if frame is findings.rates else {}
-        made[name] = _table(study, kept, added, len(frame))
+    maker = _TableMaker(findings)
+    made = {"answers": maker.of_answers(), "rates": maker.of_rates(), "errors": maker.of_file(findings.errors)}
+    if timings is not None:
+        made["timings"] = maker.of_file(timings)
+    if findings.statistics is not None:
+        made["statistics"] = maker.of_file(findings.statistics, glossary.OF_STATISTICS)
     return made
 
 
-def _within_limit(frame: pd.DataFrame) -> pd.DataFrame:
-    """Keep at most `MAX_ROWS` rows, preferring flagged ones and then the largest sizes."""
-    priority = pd.DataFrame({"flagged": frame.get(FLAG, "") != "", "n": frame.get("n", 0)}, index=frame.index)
-    best = priority.sort_values(["flagged", "n"], ascending=False, kind="stable").index[:MAX_ROWS]
-    return frame.loc[best.sort_values()]
+class _TableMaker:
+    def __init__(self, findings: Findings) -> None:
+        self.findings, self.study = findings, findings.study
+        self.parameters = parameter_columns(self.study)
+        self.most_rows = min(MAX_ROWS, MAX_CELLS // max(len(self.parameters), 1))
+
+    def of_answers(self) -> Table:
+        answers, heading = self.findings.answers, self.study.measured.ranking.heading
+        replaced = [self.findings.replaced(answer.source) for answer in answers]
+        places = sorted(range(len(answers)), key=lambda k: not (answers[k].flags or replaced[k]))[: self.most_rows]
+        rows = [_answer_row(answers[k], heading, replaced[k]) for k in sorted(places)]
+        return self._assembled({name: [row[name] for row in rows] for name in rows[0]}, len(answers))
+
+    def of_rates(self) -> Table:
+        kept = self._kept(self.findings.rates)
+        values = self._values(kept) | _comparison_columns(self.findings, kept)
+        return self._assembled(_in_order(values), len(self.findings.rates))
+
+    def of_file(self, frame: pd.DataFrame, meanings: Mapping[str, str] | None = None) -> Table:
+        return self._assembled(_in_order(self._values(self._kept(frame))), len(frame), meanings)
+
+    def _kept(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Keep at most `most_rows`, preferring flagged ones and then the largest sizes."""
+        priority = pd.DataFrame({"flagged": frame.get(FLAG, "") != "", "n": frame.get("n", 0)}, index=frame.index)
+        best = priority.sort_values(["flagged", "n"], ascending=False, kind="stable").index[: self.most_rows]
+        return _sorted_by_case(self.study, frame.loc[best.sort_values()])
+
+    def _values(self, frame: pd.DataFrame) -> dict[str, list[Any]]:
+        return {name: frame[name].tolist() for name in frame if name not in self.parameters}
+
+    def _assembled(
+        self, values: Mapping[str, list[Any]], total: int, own_meanings: Mapping[str, str] | None = None
+    ) -> Table:
+        """Add the swept parameters. Leave out the columns that are empty, and `failures` if there were none."""
+        meanings = glossary.meanings(self.study.measured) | dict(own_meanings or {})
+        columns = [
+            column(name, cells, meanings.get(name, ""), _writer(name), is_key=name in _KEYS + _STATISTIC)
+            for name, cells in values.items()
+            if name != FAILURES or any(count > 0 for count in cells)
+        ]
+        place_of = {name: place for place, name in enumerate(self.study.problems)}
+        places = [place_of[integrand] for integrand in values["integrand"]]
+        for parameter, (name, choices) in zip(self.study.swept, self.parameters.items(), strict=True):
+            cells = [choices[place] for place in places]
+            columns.append(column(name, cells, glossary.parameter_meaning(parameter), str, is_key=True))
+        flags = [values[name] for name in (FLAG, "other_flags") if name in values]
+        flagged = [row for row, texts in enumerate(zip(*flags, strict=True)) if any(texts)]
+        return Table([column for column in columns if column.texts], len(places), total, flagged)
+
+
+def _writer(name: str) -> Callable[[Any], str]:
+    return _WRITERS.get(name, "{:.4g}".format)
+
+
+def _in_order(values: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+    return {name: values[name] for name in [*_ORDER, *values] if name in values}
 
 
 def _sorted_by_case(study: Study, frame: pd.DataFrame) -> pd.DataFrame:
@@ -68,11 +123,11 @@ def _sorted_by_case(study: Study, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.loc[in_order.sort_values(["integrand", "dimension"], kind="stable").index]
 
 
-def _comparison_columns(answers: Sequence[Answer], rates: pd.DataFrame) -> dict[str, list[Any]]:
+def _comparison_columns(findings: Findings, rates: pd.DataFrame) -> dict[str, list[Any]]:
     """Return the variance reduction factors for the table of rates, and flags that cover their sizes as well."""
     by_series = {
         (sampler.curve, sampler.method_label, answer.dimension, answer.integrand): result
-        for answer in answers
+        for answer in findings.answers
         for sampler, result in answer.results.items()
     }
     results = [by_series[series] for series in rates[SERIES].itertuples(index=False, name=None)]
@@ -80,23 +135,11 @@ def _comparison_columns(answers: Sequence[Answer], rates: pd.DataFrame) -> dict[
         "gain": [result.reduction_factor for result in results],
         "gain_n": [result.reduction_n for result in results],
         FLAG: [joined(result.flags) for result in results],
+        FAILURES: [findings.replaced(result) for result in results],
     }
 
 
-def _table(study: Study, frame: pd.DataFrame, added: Mapping[str, list[Any]], total: int) -> Table:
-    swept = list(parameter_columns(study))
-    values = {name: frame[name].tolist() for name in frame if name not in swept} | dict(added)
-    names = [name for name in dict.fromkeys([*_ORDER, *values]) if name in values]
-    return _assembled(study, {name: values[name] for name in names}, total)
-
-
-def _answer_table(study: Study, answers: Sequence[Answer]) -> Table:
-    places = sorted(range(len(answers)), key=lambda place: not answers[place].flags)[:MAX_ROWS]
-    rows = [_answer_row(answers[place], study.measured.ranking.heading) for place in sorted(places)]
-    return _assembled(study, {name: [row[name] for row in rows] for name in rows[0]}, len(answers))
-
-
-def _answer_row(answer: Answer, heading: str) -> dict[str, Any]:
+def _answer_row(answer: Answer, heading: str, replaced: int) -> dict[str, Any]:
     source = answer.source
     flags = source.flags if source else ()
     is_stated = source and not math.isnan(source.integral)
@@ -106,26 +149,10 @@ def _answer_row(answer: Answer, heading: str) -> dict[str, Any]:
         heading: source and Written(source.mean, wording.estimate(answer)),
         "integral": Written(source.integral, wording.stated_integral(answer)) if source and is_stated else None,
         FLAG: joined(flags),
+        FAILURES: replaced,
         "sampler": source and source.sampler.label,
         "n": source and source.n,
         "repetitions": source and source.repetitions,
         "no_error_bar": answer.no_error_bar,
         "other_flags": joined(flag for flag in answer.flags if flag not in flags),
     }
-
-
-def _assembled(study: Study, values: Mapping[str, list[Any]], total: int) -> Table:
-    """Add the swept parameters, and leave out the columns that are empty."""
-    meanings = glossary.meanings(study.measured)
-    columns = [
-        column(name, cells, meanings.get(name, ""), _WRITERS.get(name, "{:.4g}".format), is_key=name in _KEYS)
-        for name, cells in values.items()
-    ]
-    integrands = values["integrand"]
-    for parameter, (name, choices) in zip(study.swept, parameter_columns(study).items(), strict=True):
-        choice_of = dict(zip(study.problems, choices, strict=True))
-        cells = [choice_of[integrand] for integrand in integrands]
-        columns.append(column(name, cells, glossary.parameter_meaning(parameter), str, is_key=True))
-    flags = [values[name] for name in (FLAG, "other_flags") if name in values]
-    flagged = [row for row, texts in enumerate(zip(*flags, strict=True)) if any(texts)]
-    return Table([column for column in columns if column.texts], len(integrands), total, flagged)

@@ -18,6 +18,10 @@ MEANINGS = {
     "mean": "The mean of the repetitions.",
     "standard_error": "The standard error of that mean, from the spread of the repetitions. It cannot show a bias.",
     "integral": "The exact value, as the study states it or as it is known for a built-in integrand.",
+    "failures": (
+        "The number of failed runs behind the row whose values were replaced by the study's on_failure. "
+        "failures.csv lists them."
+    ),
     # rates.csv
     "slope": "Of the logarithm of the quantity against log n, by least squares. The lower, the faster it falls.",
     "slope_low": "The lower end of the 95 % bootstrap interval for the slope.",
@@ -43,6 +47,18 @@ MEANINGS = {
         "Empty if either is zero or at rounding level."
     ),
     "gain_n": "The size at which the gain is taken: the largest that this sampler and the baseline share.",
+}
+
+OF_STATISTICS = {
+    "statistic": (
+        "The mean; sd, the standard deviation; a quantile; above, the probability of exceeding a threshold; "
+        "or an input's first-order or total Sobol' index."
+    ),
+    "of": "The quantile's level, the threshold, or the input.",
+    "estimate": "From the runs of all repetitions together.",
+    "standard_error": "Of that estimate, from the spread of the repetitions.",
+    "low": "The lower end of the 95 % interval.",
+    "high": "The upper end of that interval.",
 }
 
 

@@ -14,6 +14,7 @@ class Picture(NamedTuple):
     name: str
     caption: str
     source: str  # a data URI
+    is_of_output: bool  # it goes with the statistics
 
 
 class Pictures(NamedTuple):
@@ -25,7 +26,7 @@ class Pictures(NamedTuple):
 def embedded(layout: Layout) -> Pictures:
     figures = FigureList(layout)
     shown, room, too_large, unviewable = [], MAX_BYTES, 0, 0
-    for name in figures.names:
+    for name in dict.fromkeys([*figures.output_names, *figures.names]):
         files = {file.suffix: file for file in figures.files(name) if file.exists()}
         file = next((files[suffix] for suffix in MEDIA_TYPES if suffix in files), None)
         if file is None:
@@ -35,5 +36,5 @@ def embedded(layout: Layout) -> Pictures:
         else:
             room -= size
             source = f"data:{MEDIA_TYPES[file.suffix]};base64,{base64.b64encode(file.read_bytes()).decode()}"
-            shown.append(Picture(name, figures.caption(name), source))
+            shown.append(Picture(name, figures.caption(name), source, name in figures.output_names))
     return Pictures(shown, too_large, unviewable)
