@@ -5,30 +5,32 @@ from extgrid.catalogue.illustrations import ILLUSTRATIONS
 SHOWN, *OTHER_FORMATS = STUDY.study.figures.endings
 
 
-# The paper's Figure 6, and the other figures of the tables.
-rule convergence_figure:
-    input:
-        plan=STUDY.plan,
-        errors=STUDY.errors,
-        rates=STUDY.rates,
-        timings=STUDY.timings,
-    output:
-        report(
-            STUDY.figures / f"{{page}}.{SHOWN}",
-            caption="../report/convergence.rst",
-            category="Convergence",
-            labels={"figure": "{page}"},
-        ),
-        [STUDY.figures / f"{{page}}.{ending}" for ending in OTHER_FORMATS],
-    log:
-        STUDY.logs / "{page}-figure.log",
-    wildcard_constraints:
-        page="|".join(STUDY.figure_list.convergence_names),
-    localrule: True
-    params:
-        caption=lambda wildcards: STUDY.figure_list.caption(wildcards.page),
-    shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {wildcards.page:q} > {log:q} 2>&1'
+if STUDY.figure_list.convergence_names:
+
+    # The paper's Figure 6, and the other figures of the tables.
+    rule convergence_figure:
+        input:
+            plan=STUDY.plan,
+            errors=STUDY.errors,
+            rates=STUDY.rates,
+            timings=STUDY.timings,
+        output:
+            report(
+                STUDY.figures / f"{{page}}.{SHOWN}",
+                caption="../report/convergence.rst",
+                category="Convergence",
+                labels={"figure": "{page}"},
+            ),
+            [STUDY.figures / f"{{page}}.{ending}" for ending in OTHER_FORMATS],
+        log:
+            STUDY.logs / "{page}-figure.log",
+        wildcard_constraints:
+            page="|".join(STUDY.figure_list.convergence_names),
+        localrule: True
+        params:
+            caption=lambda wildcards: STUDY.figure_list.caption(wildcards.page),
+        shell:
+            '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {wildcards.page:q} > {log:q} 2>&1'
 
 
 if STUDY.figure_list.output_names:

@@ -10,17 +10,21 @@ from extgrid.files import write_text
 from extgrid.runner.paths import HOME
 
 SCHEMA = HOME / "config" / "study.schema.json"
+TEMPLATE, SIMULATOR_TEMPLATE = HOME / "workflow" / "template", HOME / "workflow" / "simulator-template"
 
 
 def define(commands: Any) -> None:
     parser = commands.add_parser("init", help="write a study and an example integrand to start from")
     parser.add_argument("directory", nargs="?", type=Path, default=Path(), metavar="DIR", help="default: here")
+    parser.add_argument(
+        "--simulator", action="store_true", help="an example that calls an outside program, with its statistics"
+    )
     parser.set_defaults(command=_init)
 
 
-def init(directory: Path) -> list[Path]:
+def init(directory: Path, *, simulator: bool = False) -> list[Path]:
     """Write a study and an integrand to start from, and the study's JSON schema. Return the files that were written."""
-    originals = sorted((HOME / "workflow" / "template").glob("*.*"))
+    originals = sorted((SIMULATOR_TEMPLATE if simulator else TEMPLATE).glob("*.*"))
     schema = directory / SCHEMA.name
     if not (schema.is_file() and schema.read_bytes() == SCHEMA.read_bytes()):
         originals.append(SCHEMA)
@@ -34,7 +38,7 @@ def init(directory: Path) -> list[Path]:
 
 
 def _init(options: argparse.Namespace) -> int:
-    *files, last = init(options.directory)
+    *files, last = init(options.directory, simulator=options.simulator)
     enter = "" if options.directory == Path() else f"  cd {shlex.quote(str(options.directory))}\n"
     print(f"Wrote {', '.join(map(str, files))} and {last}. Next:\n{enter}  extgrid run study.yaml")
     return 0

@@ -72,6 +72,8 @@ def pages_of(study: Study, keys: Figures, kind: Kind) -> list[Page]:
     curves = {sampler.curve for sampler in keys.chosen_samplers(study) if sampler.curve}
     if kind is Kind.CONSTANTS and not (study.measured.compares_constants and len(curves) > 1):
         return []
+    if kind in (Kind.ERRORS, Kind.TIME) and asks_only_statistics(study):
+        return []
     return possible_pages(study, keys, kind)
 
 
@@ -110,6 +112,12 @@ def featured_outputs(study: Study, keys: Figures) -> Featured:
         if len(panels) <= MOST_OUTPUTS:
             break
     return Featured(panels[:MOST_OUTPUTS], sum(map(len, dimensions.values())))
+
+
+def asks_only_statistics(study: Study) -> bool:
+    """Say whether every integrand has statistics, and there are no two sizes or samplers to compare."""
+    is_single = len(study.samplers) == len(study.sizes) == 1
+    return is_single and all(_statistics_of(study, name) for name in study.problems)
 
 
 def has_named_problems(study: Study) -> bool:

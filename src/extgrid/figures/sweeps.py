@@ -98,7 +98,8 @@ def _is_joined(sweep: Sweep) -> bool:
 def _thinning_note(panels: Sequence[Panel]) -> str:
     if not (left_out := max(panel.left_out for panel in panels)):
         return ""
-    return f"A panel has {MOST_VALUES:,} of up to {MOST_VALUES + left_out:,} integrands, spread evenly; errors.csv has all."
+    total = MOST_VALUES + left_out
+    return f"A panel shows at most {MOST_VALUES:,} of {total:,} integrands, spread evenly; errors.csv has them all."
 
 
 def _title(data: PlotData, sweep: Sweep) -> str:

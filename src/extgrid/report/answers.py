@@ -10,7 +10,7 @@ import pandas as pd
 from extgrid.analysis.missing import missing_cells
 from extgrid.catalogue.measures.ranking import Choice, Ranking, Result
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.figures.grid import featured_outputs
+from extgrid.figures.grid import asks_only_statistics, featured_outputs
 from extgrid.figures.statistics.selection import OutputStatistics, most_precise
 from extgrid.report import replacements
 from extgrid.report.comparison import results
@@ -55,6 +55,7 @@ class Findings:
             found = (most_precise(study, statistics, panel, study.samplers) for panel in chosen)
             self.outputs = [output for output in found if output]
             self.output_count = len(statistics[["integrand", "dimension"]].drop_duplicates())
+        self.has_only_statistics = bool(self.outputs) and asks_only_statistics(study)
 
     def replaced(self, result: Result | None) -> int:
         """The number of replaced values behind a result."""
@@ -62,11 +63,6 @@ class Findings:
             return 0
         sampler = result.sampler
         return self._replaced.get((sampler.curve, sampler.method_label, result.dimension, result.integrand), 0)
-
-    @property
-    def has_only_statistics(self) -> bool:
-        """Whether the statistics say it all, because every case has them and there is nothing to compare."""
-        return self.output_count == len(self.answers) and len(self.study.samplers) == len(self.study.sizes) == 1
 
 
 def answers(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Answer]:

@@ -60,6 +60,7 @@ def _page(layout: Layout, findings: Findings, warnings: list[str], versions: dic
         replacement_notice=findings.replacement_notice,
         outputs=[output_tables(output) for output in findings.outputs],
         output_count=findings.output_count,
+        has_only_statistics=findings.has_only_statistics,
         output_rows=OUTPUT_ROWS,
         indices_legend=INDICES_LEGEND,
         flag_counts=wording.flag_counts(findings),
