@@ -56,7 +56,7 @@ def line_of(axes, label):
 def tick_labels(axis):
     """Those that are drawn, with the offset at the axis's end. A locator also gives ticks beyond the axis."""
     low, high = sorted(axis.get_view_interval())
-    ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=True)
+    ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=False)  # they may be hidden
     return [*(label for place, label in ticks if low <= place <= high), axis.get_offset_text()]
 
 
@@ -74,7 +74,7 @@ def faults(figure):
             if not all(axes.bbox.padded(0.5).contains(*point) for point in points[np.isfinite(points).all(axis=1)]):
                 found.append(f"{line} leaves {axes}")
     with no_glyph_warnings():
-        boxes = [(part, part.get_window_extent(renderer)) for part in parts if part is not None]
+        boxes = [(part, part.get_window_extent(renderer)) for part in parts if part is not None and part.get_visible()]
     boxes = [(part, box) for part, box in boxes if box.width > 0]
     found += [f"{part} is clipped" for part, box in boxes if figure.bbox.count_contains(box.corners()) < 4]
     pairs = itertools.combinations(boxes, 2)

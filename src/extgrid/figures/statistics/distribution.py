@@ -16,12 +16,13 @@ from extgrid.figures.statistics.data import OutputData, Sample, replacement_labe
 from extgrid.figures.statistics.empty import NO_FILE, NO_RESULTS, message_figure
 from extgrid.figures.statistics.scale import Scale
 from extgrid.figures.statistics.selection import OutputStatistics, Statistic
-from extgrid.figures.style import COLOURS, REPLACED_COLOUR
+from extgrid.figures.style import COLOURS, REPLACED_COLOUR, SWATCH
 from extgrid.figures.ticks import linear_ticks, log_ticks
 
 MOST_POINTS = 2**17
 MOST_MARKS = 4  # quantiles, and thresholds
 MOST_BINS = 60  # an output with no more distinct values than this gets a bar at each
+DOMINANT = 15  # if one bar is this many times as tall as any other, heights are logarithmic
 CURVE_POINTS = 500  # on the exceedance curve
 PANEL_SIZE = (26, 17)  # in ems
 BAR_COLOUR, CURVE_COLOUR = "#B4C3D1", "#33424F"
@@ -45,7 +46,7 @@ def distribution(data: OutputData) -> Figure:
     scale = output_scale(sample, [mark.x for mark in marks])
     legend = [LegendEntry(_label(mark, scale), mark.style) for mark in marks]
     if output.named("mean")[0].failures:
-        legend.append(LegendEntry(replacement_label(output), {"color": REPLACED_COLOUR, "linewidth": 6}))
+        legend.append(LegendEntry(replacement_label(output), SWATCH | {"color": REPLACED_COLOUR}))
     notes = [data.source_note(output, len(sample.values)), "Intervals are at 95 %.", beyond_note(sample, scale)]
     if len(marks) < len(output.named("mean", "quantile", "above")):
         notes.append(f"At most {MOST_MARKS} quantiles and {MOST_MARKS} thresholds are marked; statistics.csv has all.")
@@ -102,17 +103,18 @@ def _draw_histogram(axes: Axes, sample: Sample, scale: Scale) -> None:
     real, replaced = (
         np.histogram(values[own], edges)[0] / len(values) for own in (~sample.is_replaced, sample.is_replaced)
     )
-    axes.stairs(real, edges, fill=True, color=BAR_COLOUR, linewidth=0)
+    *_, second, tallest = np.sort([0, *(real + replaced)])
+    if 0 < second < tallest / DOMINANT:
+        axes.set(yscale="log", ylim=(0.5 / len(values), 1.3))
+        log_ticks(axes.yaxis)
+    else:
+        axes.set_ylim(0, 1.05 * tallest)
+        linear_ticks(axes.yaxis)
+    floor = axes.get_ylim()[0]
+    axes.stairs(real.clip(min=floor), edges, baseline=floor, fill=True, color=BAR_COLOUR, linewidth=0)
     for k in np.flatnonzero(replaced):  # its outline keeps a very low bar visible
-        bar = {
-            "width": edges[k + 1] - edges[k],
-            "bottom": real[k],
-            "color": REPLACED_COLOUR,
-            "edgecolor": REPLACED_COLOUR,
-        }
-        axes.bar(edges[k], replaced[k], align="edge", clip_on=False, zorder=3, **bar)
-    axes.set_ylim(0, 1.05 * (real + replaced).max())
-    linear_ticks(axes.yaxis)
+        heights = max(real[k], floor), real[k] + replaced[k]
+        axes.fill_between(edges[k : k + 2], *heights, color=REPLACED_COLOUR, linewidth=1, zorder=3)
     axes.set_ylabel("share of the runs")
 
 

@@ -11,7 +11,7 @@ from extgrid.figures.statistics.data import OutputData
 from extgrid.figures.statistics.empty import NO_RESULTS, message_figure
 from extgrid.figures.statistics.selection import Statistic
 from extgrid.figures.statistics.wording import exactly
-from extgrid.figures.style import SMALL
+from extgrid.figures.style import SMALL, SWATCH
 from extgrid.figures.ticks import linear_ticks
 
 MOST_INPUTS = 64
@@ -32,10 +32,10 @@ def indices(data: OutputData) -> Figure:
         notes.append(f"These are the {len(inputs)} most influential of {output.d:,} inputs; statistics.csv has all.")
     if replaced := max(row.failures for row in output.rows):
         value = exactly(output.integrand.model.replacement or 0)
-        notes.append(f"Failed runs were replaced by {value}, which adds to the indices: up to {replaced:,.0f} in each.")
+        notes.append(f"Each index rests on up to {replaced:,.0f} failed runs that were replaced by {value}.")
     legend = [
-        LegendEntry("total", {"color": TOTAL_COLOUR, "linewidth": 7}),
-        LegendEntry("first-order", {"color": FIRST_ORDER_COLOUR, "linewidth": 7}),
+        LegendEntry("total", SWATCH | {"color": TOTAL_COLOUR}),
+        LegendEntry("first-order", SWATCH | {"color": FIRST_ORDER_COLOUR}),
     ]
     if not np.isnan(inputs[0].total.low):
         legend.append(LegendEntry("95 % interval", {"color": "black"}))

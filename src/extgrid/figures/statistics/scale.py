@@ -57,7 +57,7 @@ class Scale(NamedTuple):
         if self.is_log:
             log_ticks(axes.xaxis, int(width / X_TICK_SPACING))
         else:
-            linear_ticks(axes.xaxis, 1 + int(width / NUMBER_WIDTH))
+            linear_ticks(axes.xaxis, 2 + int(width / NUMBER_WIDTH))
 
     def set_y(self, axes: Axes) -> None:
         axes.set(yscale="log" if self.is_log else "linear", ylim=self._ends(MARGIN))

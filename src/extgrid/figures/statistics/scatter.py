@@ -20,7 +20,7 @@ from extgrid.figures.style import COLOURS, REPLACED_COLOUR
 MOST_POINTS = 2048
 MOST_INPUTS = 64
 COLUMNS, CROWDED_COLUMNS, CROWDED = 4, 6, 16  # there are more columns if there are more than CROWDED inputs
-PANEL_SIZE, LARGE_PANEL_SIZE = (13, 10), (22, 16)  # in ems; the second is for one or two inputs
+PANEL_SIZE, LARGE_PANEL_SIZE = (15, 11), (22, 16)  # in ems; the second is for one or two inputs
 AXIS_LABEL_WIDTH = 6  # in ems
 MOST_GROUPS, GROUP_POINTS = 12, 20  # the line joins the means of at most this many groups of at least so many points
 DOTS: Any = {"marker": "o", "linestyle": "none", "color": COLOURS[0], "markeredgewidth": 0}
@@ -41,7 +41,7 @@ def scatter(data: OutputData) -> Figure:
 
     legend = [LegendEntry("one run", DOTS)]
     if _group_count(sample) > 1:
-        legend.append(LegendEntry("mean of the runs with similar values of the input", MEANS))
+        legend.append(LegendEntry("local mean", MEANS))
     if output.named("mean")[0].failures:
         legend.append(LegendEntry(replacement_label(output), CROSSES))
     notes = [f"{data.title(data.panel)}.", data.source_note(output, len(sample.values)), beyond_note(sample, scale)]

@@ -30,7 +30,7 @@ def label(row: Statistic) -> str:
 
 
 def exactly(value: float) -> str:
-    """Write a number that the study gives, such as a threshold."""
+    """Write a number that has no error, such as a threshold."""
     return f"{value:.{MOST_DIGITS}g}"
 
 
@@ -39,7 +39,7 @@ def rounded(row: Statistic) -> Rounded:
     if math.isnan(row.estimate):
         return Rounded("unknown", "")
     distances = [abs(end - row.estimate) for end in (row.low, row.high) if math.isfinite(end)]
-    error = sum(distances) / max(len(distances), 1)
+    error = sum(distances) / len(distances) if distances else math.nan
     estimate, low, high = (_to_error(value, error) for value in (row.estimate, row.low, row.high))
     return Rounded(estimate, "" if math.isnan(row.low) else f"{low} to {high}")
 
@@ -56,8 +56,10 @@ def rounded_index(row: Statistic, decimals: int) -> Rounded:
 
 
 def _to_error(value: float, error: float) -> str:
-    if value == 0 or not math.isfinite(value) or not 0 < error < math.inf:
+    if value == 0 or not math.isfinite(value) or math.isnan(error):
         return f"{value:z.{USUAL_DIGITS}g}"
+    if error <= abs(value) * 10.0**-MOST_DIGITS:
+        return exactly(value)
     leading = math.floor(math.log10(abs(value)))
     last_place = math.floor(math.log10(error)) - ERROR_DIGITS + 1
     last_place = min(max(last_place, leading - MOST_DIGITS + 1), leading - 1)  # from two digits to the most
