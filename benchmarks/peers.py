@@ -14,6 +14,7 @@ PYTHONS = {
     "particles==0.4": "3.11",
     "vegas==6.4.1": "3.11",
     "openturns==1.27.post1 scipy": "3.11",
+    "SALib==1.6.0": "3.11",
 }
 
 SERVER = """

@@ -3,6 +3,7 @@
 import csv
 import functools
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,16 @@ import pandas as pd
 from extgrid.catalogue.measures import MEASURES
 from extgrid.settings.parameters import shown
 from extgrid.settings.study import Study
+from extgrid.store.shards import FAILURES
 
 SERIES = ["curve", "method", "dimension", "integrand"]
 ERRORS = [*SERIES, "n", "repetitions", "bias", "mse", "mse_low", "mse_high", "exact_mse", "quantity"]
 RATES = [*SERIES, "slope", "slope_low", "slope_high", "theory", "n_min", "n_max", "quantity", "note"]
 TIMINGS = [*SERIES, "n", "seconds"]
-# After those come a measure's own columns, then these, and last one for each swept parameter.
+# After those come a measure's own columns, then these, and one for each swept parameter. errors.csv ends in FAILURES.
 ESTIMATES = ["mean", "standard_error", "integral"]
 FLAG = "flag"
+STATISTICS = [*SERIES, "n", "statistic", "of", "estimate", "standard_error", "low", "high", FAILURES]
 
 _TEXT = ["curve", "method", "integrand", "quantity", "note", FLAG]
 _OF_ESTIMATES = ["sampler", "repetition"]  # the further axes of estimates.nc
@@ -28,6 +31,7 @@ _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|[\t\r]")
 def parameter_columns(study: Study) -> dict[str, list[Any]]:
     """For each swept parameter, its column's name, and its value in each integrand: a number, a text or None."""
     taken, columns = {*_known_columns(), *_OF_ESTIMATES, *_variables()}, {}
+    taken |= set(STATISTICS if study.has_statistics else ())
     for parameter in study.swept:
         name = parameter
         while name in taken or (name != parameter and name in study.swept):
@@ -53,10 +57,10 @@ def as_csv(table: pd.DataFrame) -> str:
     return str(safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC if has_return else csv.QUOTE_MINIMAL))
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def read_table(path: Path, more_numbers: Sequence[str] = (), more_texts: Sequence[str] = ()) -> pd.DataFrame:
     """Read one of the tables, keeping names as text even if they look like numbers or like `NA`."""
-    empty = {column: [""] for column in _known_columns() - set(_TEXT)}
-    texts = dict.fromkeys(_TEXT, str)
+    empty = {column: [""] for column in _known_columns().union(more_numbers) - set(_TEXT)}
+    texts = dict.fromkeys([*_TEXT, *more_texts], str)
     read = functools.partial(pd.read_csv, path, keep_default_na=False, na_values=empty, low_memory=False)
     table = read(dtype=texts)
     # The parser of earlier pandas releases can miss a float's last digits, while converting its text is exact.
@@ -66,7 +70,8 @@ def read_table(path: Path) -> pd.DataFrame:
 
 
 def _known_columns() -> set[str]:
-    return {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG}.union(*(measure.more_columns for measure in MEASURES.values()))
+    of_measures = (measure.more_columns for measure in MEASURES.values())
+    return {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG, FAILURES}.union(*of_measures)
 
 
 def _variables() -> set[str]:

@@ -1,6 +1,7 @@
 """Flags: finding the results that should not be taken at face value. docs/results.md lists them."""
 
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ DRIFT = 3  # with heavy tails, a mean may still be off by this many times its ch
 STALLED = 20  # a deterministic method contradicts the integral if its error is this many times that change
 
 Row = dict[str, Any]  # of errors.csv or rates.csv
+_series_of = operator.itemgetter(*SERIES)
 
 
 class _Estimate(NamedTuple):
@@ -55,7 +57,7 @@ def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd
     """Complete the column `flag` of both tables. `errors` already has the flags that the measure gave single cells."""
     if not study.measured.integrates:
         return errors, rates.assign(**{FLAG: ""})
-    cells = errors.to_dict("records")
+    cells = _rows(errors)
     rows_of: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
     for row in cells:
         rows_of[_series_of(row)].append(row)
@@ -75,13 +77,15 @@ def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd
     error_flags = [joined([*series_flags[_series_of(row)], row[FLAG]]) for row in cells]
     rate_flags = [
         joined([*series_flags[_series_of(rate)], *_slope_flags(rate, rows_of[_series_of(rate)])])
-        for rate in rates.to_dict("records")
+        for rate in _rows(rates)
     ]
     return errors.assign(**{FLAG: error_flags}), rates.assign(**{FLAG: rate_flags})
 
 
-def _series_of(row: Row) -> tuple[Any, ...]:
-    return tuple(row[column] for column in SERIES)
+def _rows(table: pd.DataFrame) -> list[Row]:
+    """This is several times as fast as `DataFrame.to_dict`."""
+    names = list(table)
+    return [dict(zip(names, row, strict=True)) for row in zip(*(table[name].tolist() for name in names), strict=True)]
 
 
 def _scale(series: Sequence[Sequence[Row]]) -> float:

@@ -1,5 +1,6 @@
-"""From estimates to errors and rates, one cell in memory at a time."""
+"""From estimates to errors and rates, with a block of estimates in memory at a time."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -7,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
+from extgrid.analysis.cells import CellReader, Place
 from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, SERIES, with_parameters
 from extgrid.analysis.estimates import open_estimates
 from extgrid.analysis.flags import flagged
@@ -17,9 +18,11 @@ from extgrid.arguments import Floats
 from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.measures.base import Cell, Series
 from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
-from extgrid.catalogue.problems import Problem
-from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.measures.error import mean_and_variance
 from extgrid.settings.study import Study
+from extgrid.store.shards import FAILURES
+
+BATCH_CELLS = 20_000  # rows are gathered as dictionaries, which take ten times the memory of a table
 
 
 def tabulate(
@@ -41,64 +44,92 @@ def tabulate(
     errors : pandas.DataFrame
         One row for each sampler, dimension, integrand and n. A cell that was not sampled has no row.
     rates : pandas.DataFrame
-        One slope for each sampler, dimension and integrand. Its `note` counts any sizes that were not sampled.
+        One slope for each sampler, dimension and integrand. Its `note` counts any sizes that were not sampled,
+        and any failed values that were replaced.
     """
     dataset, study = open_estimates(estimates)
-    smallest, largest = smallest or study.fit.smallest, largest or study.fit.largest
-    errors, rates = [], []
+    fitted_sizes = range(smallest or study.fit.smallest, (largest or study.fit.largest) + 1)
     with dataset:
-        for place, series in _all_series(study):
-            key = _key(series.sampler, series.d, series.problem)
-            found = list(_cells(study, series, dataset, place))
-            cells = [cell for cell in found if cell is not None]
-            fitted = [cell for cell in cells if smallest <= cell.row["n"] <= largest]
-            errors += [key | cell.row for cell in cells]
-            rates.append(key | _rate(study.measured, series, fitted, found.count(None), len(found)))
-    error_table = pd.DataFrame(errors, columns=[*ERRORS, *study.measured.more_columns, *ESTIMATES, FLAG])
+        reader = CellReader(dataset, study)
+        batches = [_tables_of(study, batch, reader, fitted_sizes) for batch in _batches(study)]
+    errors, rates = (with_parameters(_joined(study, tables), study) for tables in zip(*batches, strict=True))
+    errors[FAILURES] = errors.pop(FAILURES)
+    return errors, rates
+
+
+def _batches(study: Study) -> Iterator[list[tuple[Place, Series[Any]]]]:
+    """Yield the series of some problems at a time. All of one problem's are together, since flags compare them."""
+    bootstrap = Bootstrap(study.seed, study.repetitions, study.fit.resamples)
+    problems = list(enumerate(study.problems.values()))
+    step = max(BATCH_CELLS // (len(study.samplers) * len(study.all_dimensions) * len(study.sizes)), 1)
+    for start in range(0, len(problems), step):
+        yield [
+            ((i, j, k), Series(sampler, d, problem, bootstrap if study.repetitions_of(sampler) > 1 else None))
+            for i, sampler in enumerate(study.samplers)
+            for j, d in enumerate(study.all_dimensions)
+            for k, problem in problems[start : start + step]
+            if d in study.dimensions_of(problem)
+        ]
+
+
+def _tables_of(
+    study: Study, batch: Sequence[tuple[Place, Series[Any]]], reader: CellReader, fitted_sizes: range
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    errors, rates = [], []
+    for place, series in batch:
+        sampler = series.sampler
+        key = dict(zip(SERIES, [sampler.curve, sampler.method_label, series.d, series.problem.name], strict=True))
+        found = list(_cells(study, series, reader, place))
+        cells = [cell for cell in found if cell is not None]
+        fitted = [cell for cell in cells if cell.row["n"] in fitted_sizes]
+        rate, notes = _rate(study.measured, series, fitted, len(found) - len(cells), len(found))
+        errors += [key | cell.row for cell in cells]
+        rates.append(key | rate | {"note": "; ".join([*notes, *_failure_notes(cells)])})
+    error_table = pd.DataFrame(errors, columns=[*ERRORS, *study.measured.more_columns, *ESTIMATES, FLAG, FAILURES])
     numbers = [name for name in (study.measured.formula_column, *ESTIMATES) if name in error_table]
     error_table = error_table.astype(dict.fromkeys(numbers, float))  # a measure may give None for "unknown"
     rate_table = pd.DataFrame(rates, columns=RATES).astype({"n_min": "Int64", "n_max": "Int64", "theory": float})
-    error_table, rate_table = flagged(study, error_table, rate_table)
-    return with_parameters(error_table, study), with_parameters(rate_table, study)
+    return flagged(study, error_table, rate_table)
 
 
-def _key(sampler: SamplerName, d: int, problem: Problem) -> dict[str, Any]:
-    return dict(zip(SERIES, [sampler.curve, sampler.method_label, d, problem.name], strict=True))
+def _joined(study: Study, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Join the tables of the batches, in the order of the samplers and then of the dimensions."""
+    table = pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+    places = {columns: k for k, columns in enumerate(study.samplers_by_columns)}
+    samplers = [places[columns] for columns in zip(table["curve"].tolist(), table["method"].tolist(), strict=True)]
+    return table.iloc[np.lexsort([table["dimension"].to_numpy(int), samplers])].reset_index(drop=True)
 
 
-def _all_series(study: Study) -> Iterator[tuple[tuple[int, int, int], Series[Any]]]:
-    """Yield each series, after its indices along the axes sampler, dimension and integrand of estimates.nc."""
-    bootstrap = Bootstrap(study.seed, study.repetitions, study.fit.resamples)
-    places = {name: k for k, name in enumerate(study.problems)}
-    for sampler, d, problem in study.series():
-        place = study.samplers.index(sampler), study.all_dimensions.index(d), places[problem.name]
-        yield place, Series(sampler, d, problem, bootstrap if study.repetitions_of(sampler) > 1 else None)
-
-
-def _cells(study: Study, series: Series[Any], dataset: xr.Dataset, place: tuple[int, ...]) -> Iterator[Cell | None]:
+def _cells(study: Study, series: Series[Any], reader: CellReader, place: Place) -> Iterator[Cell | None]:
     """Yield the cell of each size at which the sampler exists, or None if that cell was not sampled."""
     repetitions = study.repetitions_of(series.sampler)
     for k, n in enumerate(study.sizes):
         if series.sampler.exists(series.d, n):
-            stored = {name: dataset[name].variable[(*place, k, slice(repetitions))].values for name in study.variables}
-            is_missing = all(np.isnan(values).all() for values in stored.values())
-            yield None if is_missing else _cell(study.measured, series, n, stored)
+            stored, failures = reader.read(place, k, repetitions)
+            is_missing = all(math.isnan(values[0]) and np.isnan(values).all() for values in stored.values())
+            yield None if is_missing else _cell(study.measured, series, n, stored, failures)
 
 
-def _cell(measure: Measure[Any], series: Series[Any], n: int, stored: Mapping[str, Floats]) -> Cell:
+def _failure_notes(cells: Sequence[Cell]) -> list[str]:
+    """The counts of the sizes are not added up, because an extensible sampler's sizes share their points."""
+    count, n = max(((cell.row[FAILURES], cell.row["n"]) for cell in cells), default=(0, 0))
+    return [f"{count:,} failed {'value' if count == 1 else 'values'} replaced at n = {n}"] if count else []
+
+
+def _cell(measure: Measure[Any], series: Series[Any], n: int, stored: Mapping[str, Floats], failures: int) -> Cell:
     """Add the columns that every study has to the measure's own. Where the measure fills one too, its entry wins."""
     values = stored[measure.variables[0]]
-    deviation = values.std(ddof=1) if len(values) > 1 else math.nan
-    defaults = {"mean": values.mean(), "standard_error": deviation / math.sqrt(len(values))}
+    mean, variance = mean_and_variance(values)
+    defaults = {"mean": mean, "standard_error": math.sqrt(variance) / math.sqrt(len(values))}
     cell = measure.cell(series, n, stored)
     row = defaults | {"quantity": next(iter(measure.quantities)), FLAG: ""} | cell.row
-    return cell._replace(row=row | {"n": n, "repetitions": len(values)})
+    return Cell(row | {"n": n, "repetitions": len(values), FAILURES: failures}, cell.value, cell.resampled)
 
 
 def _rate(
     measure: Measure[Any], series: Series[Any], cells: Sequence[Cell], missing: int, total: int
-) -> dict[str, Any]:
-    """Fit a slope through `cells`. Of the series' `total` sizes, `missing` were not sampled."""
+) -> tuple[dict[str, Any], list[str]]:
+    """Fit a slope through `cells`, and return it with its notes. Of all `total` sizes, `missing` were not sampled."""
     usable = [cell for cell in cells if not math.isnan(cell.value)]
     sizes = [cell.row["n"] for cell in usable]
     quantity, exponent, notes = measure.claim(series, sizes, left_out=len(cells) - len(usable))
@@ -109,7 +140,7 @@ def _rate(
         row |= _slope(sizes, usable)
     elif not 0 < missing == total:  # if nothing was sampled, the note already says why there is no slope
         notes = [*notes, "too few sizes" if len(usable) < 2 else "an error is zero"]
-    return row | {"quantity": quantity, "note": "; ".join(notes)}
+    return row | {"quantity": quantity}, notes
 
 
 def _slope(sizes: Sequence[int], cells: Sequence[Cell]) -> dict[str, float]:
@@ -117,8 +148,7 @@ def _slope(sizes: Sequence[int], cells: Sequence[Cell]) -> dict[str, float]:
 
     A resample with a value of zero has no logarithm and is skipped. If half or more are, there is no interval.
     """
-    x = np.log(sizes) - np.log(sizes).mean()
-    weights = x / (x**2).sum()
+    weights = _slope_weights(tuple(sizes))
     fit = {"slope": (weights * np.log([cell.value for cell in cells])).sum()}
     if cells[0].resampled is not None:
         resampled = np.array([cell.resampled for cell in cells])
@@ -126,3 +156,9 @@ def _slope(sizes: Sequence[int], cells: Sequence[Cell]) -> dict[str, float]:
         if positive.size > resampled.size / 2:
             fit["slope_low"], fit["slope_high"] = interval((weights[:, None] * np.log(positive)).sum(axis=0))
     return fit
+
+
+@functools.lru_cache(256)
+def _slope_weights(sizes: tuple[int, ...]) -> Floats:
+    x = np.log(sizes) - np.log(sizes).mean()
+    return x / (x**2).sum()

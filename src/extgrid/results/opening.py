@@ -4,21 +4,24 @@ import functools
 import html
 import io
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
-from extgrid.analysis.columns import SERIES, read_table, with_parameters
+from extgrid.analysis.columns import SERIES, STATISTICS, parameter_columns, read_table, with_parameters
 from extgrid.analysis.estimates import open_estimates, stored_warnings
+from extgrid.analysis.statistics import read_statistics, statistics_table
 from extgrid.analysis.tables import tabulate
 from extgrid.analysis.timings import Timings
 from extgrid.errors import StudyError
 from extgrid.report.summary import summary
+from extgrid.results.evaluations import open_evaluations
 from extgrid.settings.study import Study
 from extgrid.store import checksums
+from extgrid.store.shards import FAILURES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,6 +47,8 @@ class Results:
         Where they are stored.
     study : Study
         The study's keys, as `extgrid.figures.plot` takes them.
+    statistics : pandas.DataFrame
+        The means, quantiles and so on of the outputs, as in statistics.csv. It is empty unless the study asks for them.
     """
 
     estimates: xr.Dataset
@@ -52,6 +57,36 @@ class Results:
     timings: pd.DataFrame
     folder: Path
     study: Study
+    statistics: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=STATISTICS))
+
+    def evaluations(
+        self, name: str, *, sampler: str | None = None, dimension: int | None = None, n: int | None = None
+    ) -> xr.Dataset:
+        """Open the kept evaluations of a function. They stay on disk until they are used.
+
+        Parameters
+        ----------
+        name : str
+            The integrand, with its swept parameters if it has any, as in ``"well(depth=30)"``.
+        sampler : str, optional
+            One of ``estimates.sampler``, such as ``"owen-sobol"``. By default, all that have evaluations.
+        dimension, n : int, optional
+            One of the study's. By default the largest.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable for each input and each output, and `failed`, which is true where the outputs are the study's
+            `on_failure` value. Their axes are (repetition, point). Before those comes `design` if the study asks for
+            Sobol' indices, and before that `sampler` if there are several. A deterministic sampler's later
+            repetitions are then NaN.
+
+        Raises
+        ------
+        ValueError
+            If the study has no such function, sampler, dimension or size, or did not keep these evaluations.
+        """
+        return open_evaluations(self.study, self.folder, name, sampler, dimension, n)
 
     def plot(self, kind: str = "errors", **choices: Any) -> "Figure":
         """Draw a figure, to restyle, show or save.
@@ -109,12 +144,21 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     if estimates.nbytes <= LOADED_BYTES:
         estimates.load().close()
 
-    if is_in_place and checksums.tables_are_current(file.parent):
-        errors, rates = (with_parameters(read_table(file.parent / name), study) for name in checksums.TABLES)
-        rates = rates.astype({"n_min": "Int64", "n_max": "Int64"})
-    else:  # an earlier release's lack some columns
-        errors, rates = tabulate(file)
-    return Results(estimates, errors, rates, _timings(file, study), file.parent, study)
+    folder = file.parent
+    is_current = is_in_place and checksums.tables_are_current(folder)
+    errors, rates = (_stored_tables(folder, study) if is_current else None) or tabulate(file)
+    stored = folder / "statistics.csv"
+    is_stored = is_current and study.has_statistics and stored.exists()
+    statistics = read_statistics(stored, study) if is_stored else statistics_table(study, folder)
+    return Results(estimates, errors, rates, _timings(file, study), folder, study, statistics)
+
+
+def _stored_tables(folder: Path, study: Study) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """Return errors.csv and rates.csv, or None if they are an earlier release's and lack some columns."""
+    errors, rates = read_table(folder / "errors.csv"), read_table(folder / "rates.csv")
+    if not {FAILURES, *parameter_columns(study)} <= set(errors):
+        return None
+    return with_parameters(errors, study), with_parameters(rates.astype({"n_min": "Int64", "n_max": "Int64"}), study)
 
 
 def _as_png(figure: "Figure") -> bytes:

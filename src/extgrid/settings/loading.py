@@ -11,6 +11,7 @@ from extgrid.errors import StudyError
 from extgrid.settings import values
 from extgrid.settings.methods import CODE_KEYS
 from extgrid.settings.reading import read_study_file
+from extgrid.settings.simulator_checks import check_kept_evaluations
 from extgrid.settings.study import Study
 
 SHOWN_FAULTS = 10
@@ -63,6 +64,7 @@ def _check_problems(study: Study, source: str) -> None:
         for d in study.dimensions_of(problem):
             try:
                 problem.check(d)
+                check_kept_evaluations(problem, d)
                 for sampler in study.samplers:
                     problem.check_sampler(sampler, d)
             except ValueError as error:

@@ -5,6 +5,7 @@ from extgrid.settings.integrands import IntegrandEntry
 from extgrid.settings.methods import Method
 from extgrid.settings.models import ModelEntry
 from extgrid.settings.sections import Fit, Powers, Section
+from extgrid.settings.simulators import StatisticsEntry
 from extgrid.settings.study import Study
 
 SECTIONS: dict[str, type[Section]] = {
@@ -12,6 +13,7 @@ SECTIONS: dict[str, type[Section]] = {
     "A mapping in `sizes`": Powers,
     "A mapping in `methods`": Method,
     "A mapping in `integrands`": IntegrandEntry,
+    "An integrand's `statistics`": StatisticsEntry,
     "A mapping in `models`": ModelEntry,
     "`fit`": Fit,
     "`figures`": Figures,

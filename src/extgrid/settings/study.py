@@ -1,7 +1,7 @@
 """The definition of a study. The validation, the reference of keys and the JSON schema are all made from it."""
 
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -23,11 +23,14 @@ from extgrid.settings.integrands import IntegrandEntry
 from extgrid.settings.methods import Method
 from extgrid.settings.models import ModelEntry
 from extgrid.settings.sections import Fit, Section, Sizes
+from extgrid.settings.simulator_checks import check_simulator
+from extgrid.settings.values import listed
 
 MAX_REPETITIONS = 10**6
 MAX_INTEGRANDS = 2000  # counting every choice of parameters and every output
 MAX_CELLS = 200_000
 MAX_ESTIMATES = 2**31
+METHOD_FOR_STATISTICS = "owen-sobol"
 
 
 def _quoted(names: Iterable[str]) -> str:
@@ -49,7 +52,8 @@ class Study(Section):
         ["scrambled-vdc"],
         validate_default=True,
         min_length=1,
-        description=f"{_quoted(METHODS)}; or a mapping, for a base or your own. For chains, {_quoted(CHAIN_METHODS)}.",
+        description=f"{_quoted(METHODS)}; or a mapping, for a base or your own. For chains, {_quoted(CHAIN_METHODS)}. "
+        f"With `statistics`, the default is `{METHOD_FOR_STATISTICS}`.",
     )
     dimensions: Dimensions = Field(
         [], description="From 1 to 64; to 16 for Sierpinski. Needed unless every integrand or model has its own."
@@ -78,6 +82,14 @@ class Study(Section):
     working_folder: str | None = Field(
         None, description="Where your code runs, from `folder`. If absent, the folder that holds `results/`."
     )
+
+    @classmethod
+    def expand(cls, short: Any) -> Any:
+        """A study that asks for statistics has another default method."""
+        entries = listed(short.get("integrands")) if isinstance(short, Mapping) else []
+        if any(isinstance(entry, Mapping) and entry.get("statistics") is not None for entry in entries):
+            return {"methods": [METHOD_FOR_STATISTICS], **short}
+        return short
 
     @functools.cached_property
     def samplers(self) -> list[SamplerName]:
@@ -118,16 +130,25 @@ class Study(Section):
 
     def columns_of(self, problem: Problem) -> list[Problem]:
         """All the outputs of the function that this problem is one output of."""
-        return (
-            [problem] if problem.columns == 1 else [f for f in self.problems.values() if f.identity == problem.identity]
-        )
+        return [problem] if problem.columns == 1 else self._outputs_by_identity[problem.identity]
+
+    @functools.cached_property
+    def _outputs_by_identity(self) -> dict[str, list[Problem]]:
+        outputs: dict[str, list[Problem]] = {}
+        for problem in self.problems.values():
+            outputs.setdefault(problem.identity, []).append(problem)
+        return outputs
+
+    @property
+    def has_statistics(self) -> bool:
+        return any(entry.statistics is not None for entry in self.integrands)
 
     @functools.cached_property
     def all_dimensions(self) -> list[int]:
         """Every dimension in which at least one problem is measured."""
         return sorted({d for problem in self.problems.values() for d in self.dimensions_of(problem)})
 
-    @property
+    @functools.cached_property
     def swept(self) -> list[str]:
         """The names of the swept parameters."""
         return list(dict.fromkeys(name for problem in self.problems.values() for name in problem.swept))
@@ -196,6 +217,8 @@ class Study(Section):
         else:
             check_without_chains(self.measured, self.samplers, self.models)
         self._check_names()
+        for entry in self.integrands:
+            check_simulator(entry, self.measured, self.samplers)
         if not self.dimensions and not (self._listed and all(entry.own_dimensions for entry in self._listed)):
             fault = (
                 "needs at least one value" if "dimensions" in self.model_fields_set else "missing; this key is needed"

@@ -1,5 +1,7 @@
 """Bootstrap intervals for means over repetitions."""
 
+import math
+
 import numpy as np
 
 from extgrid.arguments import Floats
@@ -32,4 +34,16 @@ class Bootstrap:
 
 def interval(resampled: Floats | None) -> Floats:
     """Return the 95 % percentile interval, or NaNs if there are no resamples."""
-    return np.full(2, np.nan) if resampled is None else np.quantile(resampled, [0.025, 0.975])
+    if resampled is None:
+        return np.full(2, np.nan)
+    ordered = np.sort(resampled)
+    return np.array([_quantile(ordered, 0.025), _quantile(ordered, 0.975)])
+
+
+def _quantile(ordered: Floats, level: float) -> float:
+    """Interpolate from the nearer neighbour, as `numpy.quantile` does. That function would double a table's time."""
+    if math.isnan(ordered[-1]):
+        return math.nan
+    rank, share = divmod((len(ordered) - 1) * level, 1)
+    below, above = ordered.item(int(rank)), ordered.item(min(int(rank) + 1, len(ordered) - 1))
+    return below + (above - below) * share if share < 0.5 else above - (above - below) * (1 - share)

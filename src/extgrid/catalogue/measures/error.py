@@ -66,11 +66,19 @@ class Error(SquaredError[Integrand]):
         return error_claim(exponent, "integral" if f.integral(d) is None else None, bootstrap)
 
 
+def mean_and_variance(values: Floats) -> tuple[float, float]:
+    """Return what NumPy's `mean` and `var(ddof=1)` do, in a quarter of their time for a few values."""
+    count = len(values)
+    mean = values.sum() / count
+    return mean, ((values - mean) ** 2).sum() / (count - 1) if count > 1 else math.nan
+
+
 def error_cell(estimates: Floats, exact: float | None, bootstrap: Bootstrap | None) -> Cell:
     """Compute the mean squared error of the estimates, or their variance if `exact` is None."""
+    row: dict[str, Any]
     if exact is None:
-        centre = estimates.mean()
-        row, resampled = _variance(estimates, bootstrap)
+        centre, variance = mean_and_variance(estimates)
+        row, resampled = {"quantity": "variance", "mse": variance}, _resampled_variances(estimates - centre, bootstrap)
     else:
         centre = exact
         row, resampled = _mean_squared_error(estimates - exact, bootstrap)
@@ -90,13 +98,14 @@ def error_claim(exponent: float | None, unknown: str | None, bootstrap: Bootstra
 
 
 def _mean_squared_error(errors: Floats, bootstrap: Bootstrap | None) -> tuple[dict[str, Any], Floats | None]:
-    row = {"quantity": "mse", "bias": errors.mean(), "mse": np.mean(errors**2)}
-    return row, bootstrap.means(errors**2) if bootstrap else None
+    squares, count = errors**2, len(errors)
+    row = {"quantity": "mse", "bias": errors.sum() / count, "mse": squares.sum() / count}
+    return row, bootstrap.means(squares) if bootstrap else None
 
 
-def _variance(estimates: Floats, bootstrap: Bootstrap | None) -> tuple[dict[str, Any], Floats | None]:
+def _resampled_variances(deviations: Floats, bootstrap: Bootstrap | None) -> Floats | None:
     if bootstrap is None:
-        return {"quantity": "variance", "mse": math.nan}, None
-    deviations, count = estimates - estimates.mean(), len(estimates)
+        return None
+    count = len(deviations)
     spreads = np.maximum(bootstrap.means(deviations**2) - bootstrap.means(deviations) ** 2, 0)
-    return {"quantity": "variance", "mse": estimates.var(ddof=1)}, spreads * count / (count - 1)
+    return spreads * count / (count - 1)

@@ -1,0 +1,40 @@
+"""Reading the cells of estimates.nc. One read serves many of them, since each read has a high fixed cost."""
+
+import numpy as np
+import xarray as xr
+
+from extgrid.arguments import Floats
+from extgrid.settings.study import Study
+from extgrid.store.shards import FAILURES
+
+BLOCK = 2**20  # values of each variable that are read at a time, unless one cell has more
+
+Place = tuple[int, int, int]  # a series' indices along the axes sampler, dimension and integrand
+
+
+class CellReader:
+    """It is quickest if cells are asked for in the order of the file."""
+
+    def __init__(self, dataset: xr.Dataset, study: Study) -> None:
+        self._variables = study.variables
+        self._stored = {name: dataset[name].variable for name in [*study.variables, FAILURES] if name in dataset}
+        cells = max(BLOCK // dataset.sizes["repetition"], 1)
+        self._sizes = min(cells, len(study.sizes))  # in a block
+        self._integrands = cells // self._sizes
+        self._corner: tuple[int, ...] = ()
+        self._block: dict[str, np.ndarray] = {}
+
+    def read(self, place: Place, size: int, repetitions: int) -> tuple[dict[str, Floats], int]:
+        """Return each variable's repetitions at the size with this index, and the number of replaced values."""
+        sampler, dimension, integrand = place
+        row, column = integrand % self._integrands, size % self._sizes
+        if (corner := (sampler, dimension, integrand - row, size - column)) != self._corner:
+            self._load(*corner)
+        stored = {name: self._block[name][row, column, :repetitions] for name in self._variables}
+        failures = self._block[FAILURES][row, column] if FAILURES in self._block else 0
+        return stored, int(failures) if failures > 0 else 0  # it may be NaN in a cell that was not sampled
+
+    def _load(self, sampler: int, dimension: int, integrand: int, size: int) -> None:
+        window = sampler, dimension, slice(integrand, integrand + self._integrands), slice(size, size + self._sizes)
+        self._block = {name: variable[window].values for name, variable in self._stored.items()}
+        self._corner = sampler, dimension, integrand, size

@@ -1,0 +1,57 @@
+"""The mean and the standard deviation of an output."""
+
+import math
+
+import numpy as np
+
+from extgrid.analysis.statistics.error_bars import Statistic, jackknife, margin
+from extgrid.analysis.statistics.pooled import PooledValues, Window
+from extgrid.arguments import Floats
+
+TAIL_VALUES = 10  # the length of a tail is the range of this many of the most extreme values
+
+
+def mean_and_sd(values: PooledValues) -> tuple[Statistic, Statistic]:
+    def powers(window: Window) -> tuple[Floats, Floats]:
+        standardised = values.standardised(values.read(window))
+        return standardised, standardised**2
+
+    terms, sample = values.group_sums(powers), values.standardised(values.sorted_sample)
+    (mean, variance), (mean_error, variance_error) = jackknife(terms, _mean_and_variance)
+    mean_margins = margin(terms, mean_error, _steps(sample))
+    variance_margins = margin(terms, variance_error, _steps(np.sort((sample - mean) ** 2)))
+
+    # Squares about the estimated mean are too small by its variance. For iid points this is Bessel's correction.
+    variance += mean_error**2 if values.repetitions > 1 else 0
+    sd = math.sqrt(variance) if values.count > 1 else math.nan
+    sd_error = variance_error / (2 * sd) if sd else variance_error
+    sd_ends = np.sqrt(_variance_interval(variance, *variance_margins + mean_margins.max() ** 2))
+
+    mean = values.centre + values.scale * mean
+    mean_ends = mean + [-1, 1] * (values.scale * mean_margins + np.spacing(abs(mean)))
+    return (
+        Statistic(mean, values.scale * mean_error, *mean_ends),
+        Statistic(*values.scale * np.array([sd, sd_error, *sd_ends])),
+    )
+
+
+def _mean_and_variance(means: Floats) -> Floats:
+    mean, mean_square = means[..., 0], means[..., 1]
+    return np.stack([mean, np.maximum(mean_square - mean**2, 0)], axis=-1)
+
+
+def _variance_interval(variance: float, below: float, above: float) -> Floats:
+    """A sample's variance is more often too small than too large, so the upper margin is laid out on a log scale."""
+    with np.errstate(over="ignore"):
+        high = variance * np.exp(above / variance) if variance else above
+    return np.array([np.maximum(variance - below, 0), high])
+
+
+def _steps(ordered: Floats) -> Floats:
+    """How much lower and how much higher the term of a point could well have been, judging by the sorted terms.
+
+    That is the length of the tail on that side, or the widest gap if it is larger, as for an output with jumps.
+    """
+    inner = min(TAIL_VALUES, len(ordered)) - 1
+    tails = [ordered[inner] - ordered[0], ordered[-1] - ordered[-1 - inner]]
+    return np.maximum(tails, np.diff(ordered).max(initial=0))
