@@ -1,9 +1,11 @@
 """Drawing one of a study's figures by its name, and saving it."""
 
+import functools
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import pandas as pd
 from matplotlib.figure import Figure
 
 from extgrid.analysis.columns import read_table
@@ -22,24 +24,40 @@ SAVING: Any = {"svg.hashsalt": "extgrid", "savefig.bbox": None, "pdf.fonttype": 
 
 def draw(layout: Layout, name: str) -> Figure:
     """Draw one of a study's figures."""
-    keys = layout.study.figures
-    if page := FigureList(layout).pages.get(name):
-        figure = _of_tables(layout, page)
-        freeze_layout(figure)
-        return figure
-    from extgrid.figures.illustrations import DRAWINGS
-
-    curve_or_method, _, kind = name.rpartition("-")
-    with mpl.rc_context(style(Fonts(keys.font.family, []).families, keys.font.size)):
-        return DRAWINGS[kind](curve_or_method)
+    return StudyFigures(layout).draw(name)
 
 
-def _of_tables(layout: Layout, page: Page) -> Figure:
-    study, keys = layout.study, layout.study.figures
-    if page.kind.is_of_output:
-        return draw_output(study, keys, page, read_table(layout.statistics), layout.results)
-    timings = read_table(layout.timings) if page.kind is Kind.TIME and layout.timings.exists() else None
-    return draw_page(study, keys, page, read_table(layout.errors), read_table(layout.rates), timings)
+class StudyFigures(FigureList):
+    """Draws any number of a study's figures, and reads each table at most once."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(layout)
+        self._layout, self._read_table = layout, functools.cache(read_table)
+
+    def draw(self, name: str) -> Figure:
+        if page := self.pages.get(name):
+            figure = self._draw_page(page)
+            freeze_layout(figure)
+            return figure
+        from extgrid.figures.illustrations import DRAWINGS
+
+        font = self.study.figures.font
+        curve_or_method, _, kind = name.rpartition("-")
+        with mpl.rc_context(style(Fonts(font.family, []).families, font.size)):
+            return DRAWINGS[kind](curve_or_method)
+
+    def _draw_page(self, page: Page) -> Figure:
+        study, layout, read = self.study, self._layout, self._read_table
+        if page.kind.is_of_output:
+            return draw_output(study, study.figures, page, self._statistics, layout.results)
+        timings = read(layout.timings) if page.kind is Kind.TIME and layout.timings.exists() else None
+        return draw_page(study, study.figures, page, read(layout.errors), read(layout.rates), timings)
+
+    @functools.cached_property
+    def _statistics(self) -> pd.DataFrame:
+        from extgrid.analysis.statistics import read_statistics  # imported late, because it loads SciPy
+
+        return read_statistics(self._layout.statistics, self.study)
 
 
 def save(figure: Figure, path: Path, ending: str, dpi: int) -> None:

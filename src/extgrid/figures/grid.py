@@ -102,7 +102,7 @@ def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | Non
 
 def featured_outputs(study: Study, keys: Figures) -> Featured:
     """Choose the outputs whose statistics are drawn, and with which the summary and the page lead."""
-    if not any(entry.statistics for entry in study.integrands):
+    if not study.has_statistics:
         return Featured([], 0)
     dimensions = {name: own for name, own in keys.chosen_dimensions(study).items() if _statistics_of(study, name)}
     families = _families(study.problems[name] for name in dimensions)

@@ -17,6 +17,7 @@ from extgrid.figures.panels import Panel
 from extgrid.settings.figures import Figures
 from extgrid.settings.parameters import shown
 from extgrid.settings.study import Study
+from extgrid.store.shards import FAILURES
 
 
 class Series(NamedTuple):
@@ -65,7 +66,7 @@ class PlotData(PageData):
     def notes(self) -> Iterator[str]:
         if missing := int((~self.cells["is_sampled"]).sum()):
             yield f"Incomplete: {missing:,} of this figure's {len(self.cells):,} cells {NOT_SAMPLED}."
-        if (self.cells["failures"] > 0).any():
+        if (self.cells[FAILURES] > 0).any():
             yield "Some values here rest on failed runs that were replaced; errors.csv counts them."
         yield from super().notes
 
@@ -125,7 +126,7 @@ class PlotData(PageData):
             return np.where(np.isfinite(values), values, np.nan)
 
         return cells.reindex(columns=[*SERIES, "quantity", "is_sampled"]).assign(
-            **{name: numbers(name) for name in ["n", *ESTIMATES, "seconds", "failures"]},
+            **{name: numbers(name) for name in ["n", *ESTIMATES, "seconds", FAILURES]},
             **{name: numbers(column).clip(min=0) ** self.power for name, column in measured.items()},
             bounds_only=numbers(measure.is_exact_column) == 0,
         )

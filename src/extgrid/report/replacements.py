@@ -1,4 +1,4 @@
-"""How many failed evaluations were given the study's `on_failure` value."""
+"""How many failed evaluations were given the study's `on_failure` value. Older tables lack the count."""
 
 from collections import Counter
 from typing import Any
@@ -9,8 +9,8 @@ from extgrid.analysis.columns import SERIES
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.figures.statistics.wording import exactly
 from extgrid.settings.study import Study
+from extgrid.store.shards import FAILURES
 
-FAILURES = "failures"  # the column, which results of earlier releases lack
 MOST_NAMED = 3  # functions in the notice
 
 

@@ -38,9 +38,7 @@ def page_and_summary(layout: Layout) -> tuple[str, str]:
     dataset, study = open_estimates(layout.estimates)
     with dataset:
         versions = json.loads(dataset.attrs["versions"])
-    has_statistics = any(entry.statistics for entry in study.integrands) and layout.statistics.exists()
-    statistics = read_table(layout.statistics) if has_statistics else None
-    findings, warnings = Findings(study, *_errors_and_rates(layout), statistics), stored_warnings(layout.results)
+    findings, warnings = Findings(study, *_errors_and_rates(layout), _statistics(layout)), stored_warnings(layout.results)
     return _page(layout, findings, list(map(visible, warnings)), versions), summary_of(findings, warnings)
 
 
@@ -88,6 +86,14 @@ def _errors_and_rates(layout: Layout) -> tuple[pd.DataFrame, pd.DataFrame]:
     from extgrid.analysis.tables import tabulate  # imported late, because it loads SciPy
 
     return tabulate(layout.estimates)
+
+
+def _statistics(layout: Layout) -> pd.DataFrame | None:
+    if not (layout.study.has_statistics and layout.statistics.exists()):
+        return None
+    from extgrid.analysis.statistics import read_statistics  # imported late, because it loads SciPy
+
+    return read_statistics(layout.statistics, layout.study)
 
 
 def _settings(layout: Layout) -> str:

@@ -12,8 +12,8 @@ from extgrid.report import wording
 from extgrid.report.answers import Answer, Findings
 from extgrid.report.index import glossary
 from extgrid.report.index.columns import Column, Written, column
-from extgrid.report.replacements import FAILURES
 from extgrid.settings.study import Study
+from extgrid.store.shards import FAILURES
 
 MAX_ROWS = 20_000  # of each table
 MAX_CELLS = 60_000  # in the columns of the swept parameters, so that a sweep over many gets fewer rows
