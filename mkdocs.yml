@@ -21,6 +21,7 @@ nav:
   - Studies:
       - Running studies: workflow.md
       - Your own models and samplers: own.md
+      - Costly simulators: simulators.md
       - Plug-ins: plugins.md
       - Results: results.md
       - Figures: figures.md

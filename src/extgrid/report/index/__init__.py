@@ -38,7 +38,10 @@ def page_and_summary(layout: Layout) -> tuple[str, str]:
     dataset, study = open_estimates(layout.estimates)
     with dataset:
         versions = json.loads(dataset.attrs["versions"])
-    findings, warnings = Findings(study, *_errors_and_rates(layout), _statistics(layout)), stored_warnings(layout.results)
+    findings, warnings = (
+        Findings(study, *_errors_and_rates(layout), _statistics(layout)),
+        stored_warnings(layout.results),
+    )
     return _page(layout, findings, list(map(visible, warnings)), versions), summary_of(findings, warnings)
 
 
