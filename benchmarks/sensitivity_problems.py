@@ -43,13 +43,14 @@ def cantilever(u: np.ndarray) -> np.ndarray:
     return 5e5 / modulus * np.hypot(vertical / 4, horizontal / 16)
 
 
-# Each has its dimension. The rule for the intervals was chosen on the first set, and only then tried on the second.
+# Each has its dimension. The rule for the intervals was adjusted to mend misses on the first set only.
 DESIGNED_ON = {
     "Ishigami": (ishigami, 3),
     "Sobol' g": (sobol_g, 8),
     "Lognormal": (lambda u: np.exp(ndtri(u) @ [0.8, 0.6]), 2),
     "Exponential, d = 1": (lambda u: -np.log(u[:, 0]), 1),
     "0 or 1": (lambda u: 1.0 * (u @ [1, 0.5] > 1.3), 2),
+    "A step and a slope": (lambda u: 0.5 * (u[:, 0] < 0.3) + u[:, 1], 2),
 }
 HELD_OUT = {
     "Borehole": (borehole, 8),
@@ -57,5 +58,6 @@ HELD_OUT = {
     "Call option": (lambda u: np.maximum(np.exp(ndtri(u) @ [0.3, 0.2, 0.1, 0.05]) - 1.3, 0), 4),
     "Whole numbers": (lambda u: np.floor(3.3 * u[:, 0]) + np.floor(-np.log(u[:, 1])), 2),
     "10^9 + a product": (lambda u: 1e9 - (2 * u).prod(axis=1), 4),
-    "A step and a slope": (lambda u: 0.5 * (u[:, 0] < 0.3) + u[:, 1], 2),
+    "A discrete input": (lambda u: np.searchsorted([0.13, 0.58], u[:, 0]) + 3 * u[:, 1] - u[:, 2] ** 2, 3),
+    "Weakest of three": (lambda u: np.min([1, 2, 4] * (-np.log(u)) ** 0.7, axis=1), 3),
 }

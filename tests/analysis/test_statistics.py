@@ -90,6 +90,14 @@ def test_a_probability_is_uncertain_even_if_all_repetitions_agree():
     assert (never.low, never.high) == (0, pytest.approx(stats.beta(1, 256).ppf(0.975), rel=0.01))
 
 
+def test_a_jump_that_all_repetitions_may_meet_alike_is_allowed_for():
+    """At n = 1024, 308 points lie under 0.3 in one repetition of five, and 307 in the others."""
+    means = [
+        mean_and_sd(PooledValues(evaluated(lambda x, y: (x < 0.3) / 2 + y, 4, 1024, k), 1024))[0] for k in range(40)
+    ]
+    assert np.mean([mean.low < 0.65 < mean.high for mean in means]) >= 0.9
+
+
 def test_a_level_beyond_the_data_has_an_open_interval():
     lowest, highest = quantiles(PooledValues(evaluated(np.add, 4, 64), 64), [1e-4, 0.999])
     assert (lowest.low, highest.high) == (-np.inf, np.inf)

@@ -1,5 +1,6 @@
 """What an entry of `integrands` and an entry of `models` have in common."""
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
@@ -13,7 +14,6 @@ from extgrid.settings import values
 from extgrid.settings.expressions import SPLIT_KEYS, rejoined_keys
 from extgrid.settings.forms import (
     REFERENCE,
-    Data,
     Dimension,
     JsonSchema,
     Listed,
@@ -24,8 +24,9 @@ from extgrid.settings.forms import (
     registered_name,
     registered_names,
 )
-from extgrid.settings.parameters import swept
+from extgrid.settings.parameters import choices, distinct, swept
 from extgrid.settings.sections import Section
+from extgrid.settings.sweeps import Parameters, TableRows
 
 Dimensions = Annotated[list[Dimension], Listed, AfterValidator(lambda dimensions: sorted(set(dimensions)))]
 StatedSeconds = Annotated[Seconds, Field(gt=0, le=1e5)]
@@ -41,7 +42,10 @@ class ProblemEntry(Section):
     name: Name = Field(description="A built-in one, or what to call your own. If absent, the function's name.")
     # Subclasses declare the next two again to describe them. Declaring them here fixes the order of the keys.
     function: Reference | None = None
-    parameters: Data = Field({})
+    parameters: Parameters = Field({})
+    parameter_table: TableRows = Field(
+        None, description="A CSV or TSV file with the names of parameters in its header, and a row for each case."
+    )
     dimensions: Annotated[Dimensions, Field(min_length=1)] | None = Field(None, description="In place of the study's.")
 
     @classmethod
@@ -67,11 +71,34 @@ class ProblemEntry(Section):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.function is None and not self.model_fields_set <= {"name", *self.built_in_keys}:
-            allowed = " and ".join(f"`{key}`" for key in self.built_in_keys)
+            allowed = " and ".join(f"`{key}`" for key in self.built_in_keys if key != "parameter_table")
             raise ValueError(f"needs a `function`, written file.py:name; a built-in {self.noun} takes only {allowed}")
-        if empty := [name for name, value in self.parameters.items() if value == []]:
+        if empty := [name for name, value in self.shared_parameters.items() if value == []]:
             raise ValueError(f"parameters: {empty[0]} has no value to sweep; for one empty list, write [[]]")
+        if self.parameter_table and isinstance(self.parameters, list):
+            raise ValueError("give the rows under `parameters` or in `parameter_table`, not both")
+        if twice := [name for row in self.rows[:1] for name in row if name in self.shared_parameters]:
+            raise ValueError(f"{twice[0]} is in both `parameters` and `parameter_table`; remove one")
         return self
+
+    @functools.cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of its sweep, from either key and without repeats. A grid has none."""
+        return distinct(self.parameters if isinstance(self.parameters, list) else self.parameter_table or [])
+
+    @property
+    def shared_parameters(self) -> dict[str, Any]:
+        """The parameters that are not in rows. Those that are lists are swept."""
+        return {} if isinstance(self.parameters, list) else self.parameters
+
+    @property
+    def parameter_names(self) -> list[str]:
+        return [*(self.rows[0] if self.rows else ()), *self.shared_parameters]
+
+    def choices(self) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+        """Yield each choice of the swept parameters, and with it all the parameters that the function then gets."""
+        shared = self.shared_parameters
+        return ((choice, shared | choice) for choice in choices(shared, self.rows))
 
     @property
     def own_dimensions(self) -> list[int] | None:
@@ -81,7 +108,7 @@ class ProblemEntry(Section):
     @property
     def count(self) -> int:
         """How many problems it stands for."""
-        return math.prod(map(len, swept(self.parameters).values()))
+        return (len(self.rows) or 1) * math.prod(map(len, swept(self.shared_parameters).values()))
 
     def as_run(self) -> Any:
         """The entry with its defaults filled in. A built-in one keeps only the keys that it was given."""

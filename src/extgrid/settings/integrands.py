@@ -1,6 +1,7 @@
 """An entry of `integrands`: a built-in one, or a user's function with all that it is swept over."""
 
-from collections.abc import Iterator, Mapping
+import functools
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -12,9 +13,10 @@ from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.catalogue.user_models import Model
 from extgrid.settings.entries import ProblemEntry, StatedSeconds
 from extgrid.settings.expressions import MAX_OUTPUTS, Bounds, Distributions, Integrals
-from extgrid.settings.forms import Data, Listed, Name, Paths, Reference, Truth, one_of, whole
-from extgrid.settings.parameters import choices, name_with
+from extgrid.settings.forms import Listed, Name, Paths, Reference, Truth, one_of, whole
+from extgrid.settings.parameters import name_with
 from extgrid.settings.simulators import MAX_RETRIES, STOP, NamedInputs, OnFailure, StatisticsEntry
+from extgrid.settings.sweeps import Parameters
 
 JUMPS = {"lipschitz": False, "discontinuous": True}  # whether an integrand of each regularity has jumps
 _LISTED_ONLY_IF_GIVEN = {"parameters", "outputs", "vectorized", "keep_evaluations", "retries", "on_failure"}
@@ -27,8 +29,10 @@ class IntegrandEntry(ProblemEntry):
     function: Reference | None = Field(
         None, description="`file.py:name` or `package.module:name`: a function from an (m, d) array to m values."
     )
-    parameters: Data = Field(
-        {}, description="Further arguments of the function, by name. Lists are swept, in every combination."
+    parameters: Parameters = Field(
+        {},
+        description="Further arguments of the function, by name. Lists are swept, in every combination. "
+        "Or a list of such mappings, one for each case.",
     )
     bounds: Bounds = Field(
         None, description="`[low, high]` for all axes, or a pair for each axis. They may be `inf`. If absent, the cube."
@@ -91,7 +95,7 @@ class IntegrandEntry(ProblemEntry):
             raise ValueError(f"give `inputs` or `{others[0]}`, not both")
         if self.dimensions not in (None, [len(self.inputs)]):
             raise ValueError(f"dimensions: its {len(self.inputs)} `inputs` set the dimension, so leave this key out")
-        for key, names in (("parameters", self.parameters), ("outputs", self.outputs)):
+        for key, names in (("parameters", self.parameter_names), ("outputs", self.outputs)):
             if shared := [name for name in self.inputs if name in names]:
                 raise ValueError(f"{shared[0]} is in both `inputs` and `{key}`; rename or remove one")
 
@@ -118,27 +122,30 @@ class IntegrandEntry(ProblemEntry):
         if self.function is None:
             yield INTEGRANDS[self.name].in_dimensions(self.dimensions)
             return
-        for choice in choices(self.parameters):
-            model = self._model(self.function, folder, choice)
-            for column, family in enumerate([f"{self.name}.{output}" for output in self.outputs] or [self.name]):
+        make_model, dimensions = self._model_maker(self.function, folder), self.own_dimensions
+        families = [f"{self.name}.{output}" for output in self.outputs] or [self.name]
+        for choice, parameters in self.choices():
+            model = make_model(parameters=parameters)
+            for column, family in enumerate(families):
                 yield UserIntegrand(
                     name=name_with(family, choice),
                     model=model,
                     column=column,
                     stated_integral=self.integral[column] if isinstance(self.integral, list) else self.integral,
                     jumps=None if self.regularity is None else JUMPS[self.regularity],
-                    dimensions=self.own_dimensions,
+                    dimensions=dimensions,
                     swept=choice,
                 )
 
-    def _model(self, function: str, folder: Path, choice: Mapping[str, Any]) -> Model:
-        return Model(
+    def _model_maker(self, function: str, folder: Path) -> Callable[..., Model]:
+        """All models of a sweep share everything but their parameters."""
+        return functools.partial(
+            Model,
             name=self.name,
             reference=function,
             folder=folder,
             boundary=self.boundary,
             depends=self.depends,
-            parameters={**self.parameters, **choice},
             region=self._region,
             outputs=self.outputs,
             vectorized=self.vectorized,

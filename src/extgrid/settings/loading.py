@@ -1,4 +1,4 @@
-"""Making a checked study from files or from a mapping. None of the user's code or data is read here."""
+"""Making a checked study from files or from a mapping. Of the user's code and data, only parameter tables are read."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -49,7 +49,7 @@ def _plain(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
 
 def _checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
     try:
-        study = Study.model_validate(settings)
+        study = Study.model_validate(settings, context={"home": home})
     except ValidationError as error:
         faults = [_describe(fault) for fault in error.errors()[:SHOWN_FAULTS]]
         raise StudyError(f"{source}: " + "\n  ".join(faults)) from None

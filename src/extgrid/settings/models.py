@@ -13,21 +13,22 @@ from extgrid.catalogue.chains.user import UserChain
 from extgrid.catalogue.user_models import Model
 from extgrid.settings.entries import ProblemEntry, StatedSeconds
 from extgrid.settings.expressions import ExactValue
-from extgrid.settings.forms import Data, Paths, Reference, one_of
-from extgrid.settings.parameters import choices, name_with, swept
+from extgrid.settings.forms import Paths, Reference, one_of
+from extgrid.settings.parameters import name_with, swept
+from extgrid.settings.sweeps import Parameters
 
 
 class ModelEntry(ProblemEntry):
     place = "in an entry of `models`"
-    noun, registry, built_in_keys = "model", MODELS, ("parameters", "dimensions")
+    noun, registry, built_in_keys = "model", MODELS, ("parameters", "parameter_table", "dimensions")
 
     function: Reference | None = Field(
         None,
         description="`file.py:name` or `package.module:name`: a function or class that takes d and the parameters, "
         "and gives `start`, `move` and `steps`, and any of `uniforms`, `log_weight`, `key` and `value`.",
     )
-    parameters: Data = Field(
-        {}, description="Arguments of that function, or of a built-in model. Lists are swept, in every combination."
+    parameters: Parameters = Field(
+        {}, description="Arguments of that function, or of a built-in model. They are swept as an integrand's are."
     )
     estimate: Annotated[str, one_of("estimate", QUANTITIES)] = Field(
         LOG_LIKELIHOOD.name, description="`log-likelihood`, `likelihood`, or the `mean` of `value` at the last step."
@@ -52,15 +53,15 @@ class ModelEntry(ProblemEntry):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if "d" in self.parameters:
+        if "d" in self.parameter_names:
             raise ValueError("parameters: the study sets d itself; list its values under `dimensions`")
-        if "log_likelihood" in swept(self.parameters):
+        if "log_likelihood" in swept(self.shared_parameters) or any("log_likelihood" in row for row in self.rows[:1]):
             raise ValueError("parameters: the results have a log_likelihood of their own; rename this one")
         return self
 
     def records(self, folder: Path) -> Iterator[Chain]:
-        for choice in choices(self.parameters):
-            name, parameters = name_with(self.name, choice), {**self.parameters, **choice}
+        for choice, parameters in self.choices():
+            name = name_with(self.name, choice)
             if self.function is None:
                 yield BuiltInChain(name, MODELS[self.name], parameters, self.dimensions, choice)
                 continue

@@ -4,9 +4,8 @@ Every scalar is read as text, and is converted later by the key that it belongs 
 `no` into false, and the seed `010` into eight.
 """
 
-import codecs
 import re
-import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +13,12 @@ import yaml
 
 from extgrid.errors import StudyError
 from extgrid.settings import syntax
+from extgrid.settings.text_files import check_guess, decoded_lines
 
-MAX_BYTES = 2**20
+MAX_BYTES = 64 * 2**20
+SMALL_TEXT = 2**20  # characters, which PyYAML's parser in Python reads within seconds
+_FAST_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # PyYAML may have been built without LibYAML
 
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _QUOTED = re.compile(r"""(?<![^\s\[{,:])("(?:[^"\\]|\\.)*"|'(?:[^']|'')*')""")
 _QUOTED_OR_COMMENT = re.compile(rf"{_QUOTED.pattern}|(?:^|\s)#.*")
 _FENCE = re.compile(r"\s*(```+|~~~+)\s*(?i:ya?ml)?\s*")  # of a study pasted from a page in Markdown
@@ -40,15 +36,15 @@ def read_study_file(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise StudyError(f"cannot read the study {path}: {error.strerror}. `extgrid init` writes one") from None
     if len(data) > MAX_BYTES:
-        raise StudyError(f"{path} is larger than 1 MB, the limit for a study")
+        raise StudyError(f"{path} is larger than {MAX_BYTES // 2**20} MB, the limit for a study")
 
-    text, guessed = _decode(data)
-    lines = re.sub(r"\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a").split("\n")
+    lines, guessed = decoded_lines(data)
     lines = ["" if _FENCE.fullmatch(line) else _with_plain_spaces(line) for line in lines]
     if guessed:
-        lines = _checked_guess(lines, path)
+        lines = [_QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", line) for line in lines]  # drops the comments
+        check_guess(lines, path)
     try:
-        settings = yaml.load("\n".join(lines), _TextLoader)
+        settings = _parsed("\n".join(lines))
     except yaml.MarkedYAMLError as error:
         raise StudyError(f"{path}{syntax.explain(error, lines)}") from None
     except yaml.YAMLError:
@@ -60,59 +56,77 @@ def read_study_file(path: Path) -> dict[str, Any]:
     return settings
 
 
-def _checked_guess(lines: list[str], path: Path) -> list[str]:
-    """Drop the comments of a file that was read as Windows-1252, and refuse it if that guess looks wrong.
-
-    Western words have few accented letters in a row, while an East Asian encoding gives long runs of them.
-    """
-    lines = [_QUOTED_OR_COMMENT.sub(lambda found: found[1] or "", line) for line in lines]
-    for number, line in enumerate(lines, start=1):
-        runs = re.findall(r"[^\0-\x7f]{2,}", line)
-        if any(len(run) > 3 or not run.isalpha() or not (run.islower() or run.isupper()) for run in runs):
-            raise StudyError(
-                f"{path}, line {number}: the encoding is not UTF-8 or Western, and may be GBK, Shift-JIS or the like. "
-                "Save the file as UTF-8"
-            )
-    if not all(line.isascii() for line in lines):
-        print(f"note: {path} was read as Windows-1252. If its names look wrong, save it as UTF-8", file=sys.stderr)
-    return lines
-
-
 def _with_plain_spaces(line: str) -> str:
     """Replace tabs and no-break spaces, which YAML does not accept as spaces. Those within quotes are kept."""
+    if "\t" not in line and "\u00a0" not in line:
+        return line
     parts = _QUOTED.split(line)
     parts[::2] = [part.replace("\u00a0", " ").expandtabs(2) for part in parts[::2]]
     return "".join(parts)
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
-    """Return the text, and whether its encoding is a guess."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+def _parsed(text: str) -> Any:
+    """LibYAML is twenty times as fast as the parser in Python, which is more lenient and describes faults better."""
     try:
-        return data.decode(encoding), False
-    except UnicodeDecodeError:
-        # Only the invalid bytes are read as Windows-1252, so a UTF-8 file with one pasted character keeps the rest.
-        text = data.decode("utf-8", errors="surrogateescape")
-        return re.sub(
-            "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252", "replace"), text
-        ), True
+        return _Document(yaml.parse(text, _FAST_LOADER)).read()
+    except yaml.YAMLError:
+        if len(text) > SMALL_TEXT:
+            raise
+    return _Document(yaml.parse(text, yaml.BaseLoader)).read()
 
 
-class _TextLoader(yaml.BaseLoader):
-    def construct_scalar(self, node: Any) -> Any:
-        text = super().construct_scalar(node)
-        if node.style is not None:
-            return text
-        return None if text.lower() in ("", "~", "null") else Unquoted(text)
+class _Document:
+    """Builds the values straight from a parser's events. `yaml.load` would first hold a large node for each."""
 
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        lines: dict[str, int] = {}
-        for key, _ in node.value:
-            name = str(key.value)
-            if name in lines:
-                problem = f"the key {name!r} is repeated; it is also on line {lines[name]}. Keep one"
-                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-            lines[name] = key.start_mark.line + 1
-        return super().construct_mapping(node, deep)
+    def __init__(self, events: Iterator[Any]) -> None:
+        self._events = events
+        self._anchors: dict[str, Any] = {}
+
+    def read(self) -> Any:
+        """Return the value of the only document, or None if there is none."""
+        documents: list[Any] = []
+        for event in self._events:
+            if isinstance(event, yaml.DocumentStartEvent):
+                if documents:
+                    raise _fault("expected a single document", event)
+                documents.append(self._value(next(self._events)))
+        return documents[0] if documents else None
+
+    def _value(self, event: Any) -> Any:
+        """Return the value that begins with this event."""
+        value: Any
+        if isinstance(event, yaml.ScalarEvent):
+            text = event.value
+            value = text if event.style else None if text.lower() in ("", "~", "null") else Unquoted(text)
+        elif isinstance(event, yaml.MappingStartEvent):
+            value = self._mapping()
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = list(map(self._value, self._until(yaml.SequenceEndEvent)))
+        elif event.anchor in self._anchors:
+            return self._anchors[event.anchor]
+        else:
+            raise _fault("found an undefined alias", event)
+        if event.anchor:
+            self._anchors[event.anchor] = value
+        return value
+
+    def _mapping(self) -> dict[Any, Any]:
+        mapping: dict[Any, Any] = {}
+        lines: dict[Any, int] = {}
+        for event in self._until(yaml.MappingEndEvent):
+            key = self._value(event)
+            if isinstance(key, list | dict):
+                raise _fault("found an unhashable key", event)
+            if key in mapping:
+                raise _fault(f"the key {key!r} is repeated; it is also on line {lines[key]}. Keep one", event)
+            lines[key] = event.start_mark.line + 1
+            mapping[key] = self._value(next(self._events))
+        return mapping
+
+    def _until(self, end: type) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), end):
+            yield event
+
+
+def _fault(problem: str, event: Any) -> yaml.MarkedYAMLError:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)

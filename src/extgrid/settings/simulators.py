@@ -1,6 +1,5 @@
 """The keys of an integrand that suit a costly simulator: `inputs`, `on_failure` and `statistics`."""
 
-import keyword
 import reprlib
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -12,6 +11,7 @@ from extgrid.catalogue.user_models import Statistics
 from extgrid.settings import values
 from extgrid.settings.expressions import SPLIT_KEYS, one_distribution, rejoined_keys
 from extgrid.settings.forms import Form, Listed, Truth, any_of, in_any_case, real_schema
+from extgrid.settings.parameters import is_argument_name
 from extgrid.settings.sections import Section
 
 MAX_RETRIES = 100
@@ -29,7 +29,7 @@ def _named_inputs(given: Any) -> dict[str, str] | None:
         )
     inputs = rejoined_keys(given, keys=given)
     for name in inputs:
-        if not (isinstance(name, str) and name.isidentifier()) or keyword.iskeyword(name):
+        if not is_argument_name(name):
             raise ValueError(f"{name!r} cannot be the name of an argument in Python. Put a space after each colon")
     return {str(name): one_distribution(name, text) for name, text in inputs.items()}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from extgrid.catalogue.chains.built_in import MODELS
 from extgrid.catalogue.integrands import INTEGRANDS
@@ -24,11 +24,12 @@ from extgrid.settings.methods import Method
 from extgrid.settings.models import ModelEntry
 from extgrid.settings.sections import Fit, Section, Sizes
 from extgrid.settings.simulator_checks import check_simulator
+from extgrid.settings.sweeps import with_tables_read
 from extgrid.settings.values import listed
 
 MAX_REPETITIONS = 10**6
-MAX_INTEGRANDS = 2000  # counting every choice of parameters and every output
-MAX_CELLS = 200_000
+MAX_INTEGRANDS = 100_000  # counting every choice of parameters and every output
+MAX_CELLS = 10_000_000
 MAX_ESTIMATES = 2**31
 METHOD_FOR_STATISTICS = "owen-sobol"
 
@@ -90,6 +91,12 @@ class Study(Section):
         if any(isinstance(entry, Mapping) and entry.get("statistics") is not None for entry in entries):
             return {"methods": [METHOD_FOR_STATISTICS], **short}
         return short
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tables_read(cls, data: Any, info: ValidationInfo) -> Any:
+        """The validation's context may give the `home` at which `folder` starts."""
+        return with_tables_read(data, (info.context or {}).get("home", Path())) if isinstance(data, Mapping) else data
 
     @functools.cached_property
     def samplers(self) -> list[SamplerName]:

@@ -23,12 +23,17 @@ _NAME_CHARACTERS = r"\w .,+()\-"
 def plain_data(value: Any) -> Any:
     """Convert Python values to what a study file could hold: lists, mappings, texts and numbers.
 
-    Arrays, ranges, tuples and sets become lists, NumPy's numbers become Python's, and paths become texts.
+    Arrays, ranges, tuples and sets become lists, NumPy's numbers become Python's, and paths become texts. A
+    DataFrame becomes a list of its rows.
 
     >>> plain_data({"sizes": 2 ** np.arange(3), "dimensions": range(1, 3), "bounds": ((0, 1),)})
     {'sizes': [1, 2, 4], 'dimensions': [1, 2], 'bounds': [[0, 1]]}
     """
-    if hasattr(value, "__array__"):
+    if type(value) in (int, float, str):
+        return value
+    if hasattr(value, "columns") and hasattr(value, "to_dict"):  # a DataFrame of pandas
+        value = value.to_dict("records")
+    elif hasattr(value, "__array__"):
         value = np.asarray(value).tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)

@@ -1,7 +1,6 @@
 """Writing a study so that it reads back the same, whatever its texts hold."""
 
 import json
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +8,8 @@ from typing import Any
 import yaml
 
 from extgrid.settings.parameters import typed
+
+_NO_WRAPPING = 2**31 - 1  # the widest line that LibYAML takes
 
 
 def as_json(settings: Mapping[str, Any]) -> str:
@@ -19,11 +20,13 @@ def as_json(settings: Mapping[str, Any]) -> str:
 
 def as_yaml(settings: Mapping[str, Any]) -> str:
     return yaml.dump(
-        settings, None, _Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=math.inf
+        settings, None, _Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=_NO_WRAPPING
     )
 
 
-class _Dumper(yaml.SafeDumper):
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """It uses LibYAML if PyYAML was built with it, which is several times as fast."""
+
     def represent_text(self, text: str) -> yaml.ScalarNode:
         is_plain = text.isprintable() and typed(text) == text and text.lower() != "null"
         return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if is_plain else '"')

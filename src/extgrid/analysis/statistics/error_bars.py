@@ -41,7 +41,7 @@ def margin(terms: GroupSums, standard_error: Floats | float, step: Floats | floa
     """Return the distance from an estimate to an end of its interval.
 
     Student's interval alone is too short when the repetitions agree by chance, or when all miss a rare value. So it
-    is combined with the effect of UNSEEN_POINTS points whose terms are each off by `step`.
+    is widened by the effect of UNSEEN_POINTS points whose terms are each off by `step`.
     """
     student = stdtrit(len(terms.points) - 1, 1 - TAIL) * standard_error
-    return np.where(np.isnan(student), np.nan, np.hypot(student, UNSEEN_POINTS * step / terms.count))
+    return np.asarray(student + UNSEEN_POINTS * step / terms.count)

@@ -50,8 +50,9 @@ def _variance_interval(variance: float, below: float, above: float) -> Floats:
 def _steps(ordered: Floats) -> Floats:
     """How much lower and how much higher the term of a point could well have been, judging by the sorted terms.
 
-    That is the length of the tail on that side, or the widest gap if it is larger, as for an output with jumps.
+    That is the length of the tail on that side, or the size of a jump in the output if that is larger. A jump may
+    show as a gap between the terms. If other inputs fill that gap, the jump is about their standard deviation at most.
     """
     inner = min(TAIL_VALUES, len(ordered)) - 1
     tails = [ordered[inner] - ordered[0], ordered[-1] - ordered[-1 - inner]]
-    return np.maximum(tails, np.diff(ordered).max(initial=0))
+    return np.maximum(tails, max(np.diff(ordered).max(initial=0), ordered.std()))

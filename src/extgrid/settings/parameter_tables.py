@@ -1,0 +1,129 @@
+"""Reading the rows of a sweep from a CSV or TSV file, as spreadsheets save it."""
+
+import csv
+import re
+import reprlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from extgrid.errors import StudyError
+from extgrid.settings.parameters import MAX_PARAMETERS, MAX_ROWS, MAX_VALUES, is_argument_name
+from extgrid.settings.table_cells import CellError, typed_columns
+from extgrid.settings.text_files import check_guess, decoded_lines
+
+MAX_TABLE_BYTES = 32 * 2**20
+DELIMITERS = ";,|\t"  # a tab comes last, because beside another one it is only a space
+
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # of .xlsx and .ods, and of .xls
+_STATED_DELIMITER = re.compile(r' *"?sep=(.)"?[\s,;]*', re.IGNORECASE)  # a first line that Excel understands
+_BLANK = re.compile(r'[\s,;|"]*')
+
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+def read_parameter_table(path: Path) -> list[dict[str, Any]]:
+    """Return each row as a mapping from the names in the header to numbers, truth values and texts."""
+    texts = _texts(path)
+    try:
+        delimiter, start = _delimiter_and_start(texts)
+        header, *rows = _lines(texts, delimiter, start)
+        places = _named_columns(header)
+        _check_size(header, rows, len(places))
+        for row in rows:
+            _check_row(row, header, places, delimiter)
+        columns = {name: [row.cells[place] for row in rows] for name, place in places.items()}
+        values = typed_columns(columns, [row.number for row in rows], delimiter)
+    except CellError as error:
+        raise StudyError(f"{path}, line {error.line}: {error}") from None
+    return [dict(zip(places, row, strict=True)) for row in zip(*values, strict=True)]
+
+
+def _texts(path: Path) -> list[str]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_TABLE_BYTES + 1)
+    except OSError as error:
+        raise StudyError(f"cannot read {path}: {error.strerror}. Its path starts at the study's folder") from None
+    if len(data) > MAX_TABLE_BYTES:
+        raise StudyError(f"{path} is larger than {MAX_TABLE_BYTES // 2**20} MB, the limit for a table")
+    texts, guessed = decoded_lines(data)
+    if data.startswith(_WORKBOOK_SIGNATURES) or any("\0" in text for text in texts):
+        raise StudyError(f"{path} is not a text file. In the spreadsheet, save it as CSV")
+    if guessed:
+        check_guess(texts, path)
+    return texts
+
+
+def _delimiter_and_start(texts: Sequence[str]) -> tuple[str, int]:
+    """Return the delimiter and the index of the header's line. Names hold no delimiter, so the header shows it."""
+    filled = (index for index, text in enumerate(texts) if not _BLANK.fullmatch(text))
+    start = next(filled, None)
+    stated = None if start is None else _STATED_DELIMITER.fullmatch(texts[start])
+    start = next(filled, None) if stated else start
+    if start is None:
+        raise CellError(1, "the table is empty. It needs a line of names, and then a line for each case")
+    # A table of one column gets tabs, so that a decimal comma does not split its cells.
+    return stated[1] if stated else next((mark for mark in DELIMITERS if mark in texts[start]), "\t"), start
+
+
+def _lines(texts: Sequence[str], delimiter: str, start: int) -> Iterator[_Line]:
+    """Yield the lines that are not blank, without the spaces around their cells."""
+    number = start + 1
+    try:
+        for cells in csv.reader((f"{text}\n" for text in texts[start:]), delimiter=delimiter, skipinitialspace=True):
+            if any("\n" in cell for cell in cells):
+                raise csv.Error
+            if any(stripped := [cell.strip() for cell in cells]):
+                yield _Line(number, stripped)
+            number += 1
+    except (csv.Error, ValueError):
+        raise CellError(number, "a quote is not closed, or a cell holds a line break or is far too long") from None
+
+
+def _named_columns(header: _Line) -> dict[str, int]:
+    """Return the index of each column that has a name."""
+    places: dict[str, int] = {}
+    for place, name in enumerate(header.cells):
+        if name in places:
+            raise CellError(header.number, f"two columns are called {name}; rename or remove one")
+        if name and not is_argument_name(name):
+            raise CellError(
+                header.number,
+                f"{reprlib.repr(name)} cannot be the name of an argument in Python. The table must begin with the "
+                "names of the parameters, as in strike,rate, with no title above them",
+            )
+        if name:
+            places[name] = place
+    return places
+
+
+def _check_size(header: _Line, rows: Sequence[_Line], columns: int) -> None:
+    if not rows:
+        raise CellError(header.number, "there are names, but no rows under them")
+    if len(rows) > MAX_ROWS or columns > MAX_PARAMETERS or len(rows) * columns > MAX_VALUES:
+        raise CellError(
+            header.number,
+            f"the table has {len(rows):,} rows of {columns:,} columns, and the limits are {MAX_ROWS:,} rows, "
+            f"{MAX_PARAMETERS} columns and {MAX_VALUES:,} values. Split the study",
+        )
+
+
+def _check_row(row: _Line, header: _Line, places: dict[str, int], delimiter: str) -> None:
+    """A row must have a value under every name, and nowhere else."""
+    filled = [place for place, cell in enumerate(row.cells) if cell]
+    if filled == list(places.values()):
+        return
+    if strays := [place for place in filled if place not in places.values()]:
+        is_split = delimiter == "," and strays[0] >= len(header.cells)
+        raise CellError(
+            row.number,
+            f"column {strays[0] + 1} holds {reprlib.repr(row.cells[strays[0]])}, but has no name on line "
+            f"{header.number}. Name the column or remove it"
+            + (". A cell with a comma in it, even a decimal comma, needs quotes" if is_split else ""),
+        )
+    name = next(name for name, place in places.items() if place not in filled)
+    raise CellError(row.number, f"there is no value for {name}. Every row needs one in each column")
