@@ -1,14 +1,18 @@
 """Statistics of kept evaluations: the accuracy of Sobol' indices beside two peers, and every interval's coverage."""
 
 import itertools
+import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
+import xarray as xr
 from scipy import stats
 
 from benchmarks import sensitivity_problems as problems
 from benchmarks.peers import peer
+from benchmarks.scaling import peak_megabytes
 from benchmarks.timing import header, row
 from extgrid.analysis.statistics.error_bars import Statistic
 from extgrid.analysis.statistics.pooled import PooledValues
@@ -16,6 +20,7 @@ from extgrid.analysis.statistics.sensitivity import sobol_indices
 from extgrid.analysis.statistics.table import statistics_of
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.user_models import Statistics
+from extgrid.store.evaluations import EVALUATION_AXES
 
 Function = Callable[[np.ndarray], np.ndarray]
 
@@ -112,7 +117,23 @@ def coverage() -> None:
         row(name, method, *(f"{100 * covered.min():.0f} ({np.nanmedian(widths):.1f})" for covered, widths in columns))
 
 
+def memory() -> None:
+    header("Values in a file", "MB on disk", "Statistics: peak MB")
+    code = (
+        "import sys, netCDF4; from extgrid.analysis.statistics.table import *; "
+        "stored = netCDF4.Dataset(sys.argv[1])['value']; stored.set_auto_mask(False); "
+        "list(statistics_of(PooledValues(stored, stored.shape[2]), Statistics((0.5, 0.99), (2,), True), ['x']))"
+    )
+    for n in (2**10, 2**17, 2**20, 2**22):
+        with tempfile.TemporaryDirectory() as folder:
+            file, values = Path(folder, "values.nc"), np.random.default_rng(0).standard_normal((3, 8, n))
+            xr.Dataset({"value": (EVALUATION_AXES, values)}).to_netcdf(file)
+            row(f"{values.size:,}", file.stat().st_size / 1e6, peak_megabytes(code, file))
+
+
 def all_parts() -> None:
     accuracy()
     print()
     coverage()
+    print()
+    memory()

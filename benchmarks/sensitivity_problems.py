@@ -47,7 +47,8 @@ def cantilever(u: np.ndarray) -> np.ndarray:
 DESIGNED_ON = {
     "Ishigami": (ishigami, 3),
     "Sobol' g": (sobol_g, 8),
-    "Lognormal": (lambda u: np.exp(ndtri(u) @ [0.8, 0.6]), 2),
+    "Lognormal, σ = 1": (lambda u: np.exp(ndtri(u) @ [0.8, 0.6]), 2),
+    "Lognormal, σ = 2": (lambda u: np.exp(ndtri(u) @ [1.6, 1.2]), 2),
     "Exponential, d = 1": (lambda u: -np.log(u[:, 0]), 1),
     "0 or 1": (lambda u: 1.0 * (u @ [1, 0.5] > 1.3), 2),
     "A step and a slope": (lambda u: 0.5 * (u[:, 0] < 0.3) + u[:, 1], 2),
@@ -60,4 +61,5 @@ HELD_OUT = {
     "10^9 + a product": (lambda u: 1e9 - (2 * u).prod(axis=1), 4),
     "A discrete input": (lambda u: np.searchsorted([0.13, 0.58], u[:, 0]) + 3 * u[:, 1] - u[:, 2] ** 2, 3),
     "Weakest of three": (lambda u: np.min([1, 2, 4] * (-np.log(u)) ** 0.7, axis=1), 3),
+    "Pareto, α = 3": (lambda u: u[:, 0] ** (-1 / 3) * (1 + u[:, 1]), 2),
 }

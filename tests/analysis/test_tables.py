@@ -3,14 +3,16 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from studies import compute
 
+from extgrid.analysis import cells, tables
 from extgrid.analysis.columns import read_table
 from extgrid.analysis.tables import tabulate
 from extgrid.catalogue.integrands import INTEGRANDS
-from extgrid.catalogue.measures.bootstrap import Bootstrap
+from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
 from extgrid.errors import StudyError
 
 STORED = Path(__file__).parent / "format-1.nc"
@@ -83,6 +85,31 @@ def test_results_stored_in_format_1_still_open_and_are_still_reproduced(tmp_path
         tmp_path, seed=1, methods=methods, integrands=["smooth", "cusp"], dimensions=3, sizes=[4, 10], repetitions=3
     )
     xr.testing.assert_equal(xr.load_dataset(today), xr.load_dataset(STORED))
+
+
+def test_batches_and_blocks_change_nothing(tmp_path, monkeypatch):
+    integrands = ["cusp", {"name": "ball", "dimensions": 3}, "smooth"]
+    grid = {"methods": ["iid", "vdc"], "dimensions": [1, 2], "sizes": [2, 4, 8], "repetitions": 5}
+    file = compute(tmp_path, integrands=integrands, **grid)
+    whole = tabulate(file)
+    monkeypatch.setattr(tables, "BATCH_CELLS", 1)
+    monkeypatch.setattr(cells, "BLOCK", 10)
+    for in_parts, expected in zip(tabulate(file), whole, strict=True):
+        pd.testing.assert_frame_equal(in_parts, expected, check_exact=True)
+
+
+def test_the_bootstrap_interval_is_numpys_to_the_bit():
+    for count in (1, 2, 101, 1000):
+        resampled = np.random.default_rng(count).lognormal(size=count)
+        np.testing.assert_array_equal(interval(resampled), np.quantile(resampled, [0.025, 0.975]))
+
+
+def test_an_earlier_releases_parameter_called_failures_is_not_taken_for_a_count(tmp_path):
+    (tmp_path / "own.py").write_text("def f(x, failures):\n    return x[:, 0]\n")
+    entry = {"function": "own.py:f", "parameters": {"failures": [3]}}
+    dataset = xr.load_dataset(compute(tmp_path, integrands=entry, dimensions=1, sizes=4, folder=str(tmp_path)))
+    dataset.rename(parameter_failures="failures").drop_encoding().to_netcdf(tmp_path / "earlier.nc")
+    assert tabulate(tmp_path / "earlier.nc")[0][["parameter_failures", "failures"]].values.tolist() == [[3, 0]]
 
 
 def test_a_later_format_is_refused(tmp_path):

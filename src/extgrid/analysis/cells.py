@@ -17,7 +17,8 @@ class CellReader:
 
     def __init__(self, dataset: xr.Dataset, study: Study) -> None:
         self._variables = study.variables
-        self._stored = {name: dataset[name].variable for name in [*study.variables, FAILURES] if name in dataset}
+        names = [name for name in [*study.variables, FAILURES] if name in dataset.data_vars]
+        self._stored = {name: dataset[name].variable for name in names}
         cells = max(BLOCK // dataset.sizes["repetition"], 1)
         self._sizes = min(cells, len(study.sizes))  # in a block
         self._integrands = cells // self._sizes

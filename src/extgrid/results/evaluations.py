@@ -9,14 +9,12 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing  # as in xarray's guide "How to add a new backend"
 
-from extgrid.arguments import unknown
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.errors import StudyError
 from extgrid.settings.parameters import name_with
 from extgrid.settings.study import Study
+from extgrid.settings.values import unknown_among_many
 from extgrid.store.evaluations import EvaluationFile, evaluation_files
-
-LISTED_CHOICES = 10  # in a message
 
 
 def open_evaluations(
@@ -65,9 +63,7 @@ def _chosen(kind: str, given: int | None, choices: Collection[int]) -> int:
 
 def _check_choice(kind: str, given: object, choices: Collection[object]) -> None:
     if given not in choices:
-        names = list(dict.fromkeys(map(str, choices)))
-        more = f", and {len(names) - LISTED_CHOICES:,} more" if len(names) > LISTED_CHOICES else ""
-        raise StudyError(unknown(kind, given, names[:LISTED_CHOICES]) + more)
+        raise StudyError(unknown_among_many(kind, given, map(str, choices)))
 
 
 def _opened(file: EvaluationFile, results: Path, n: int) -> xr.Dataset:

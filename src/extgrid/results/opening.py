@@ -112,7 +112,7 @@ class Results:
         return figure
 
     def __repr__(self) -> str:
-        return summary(self.study, self.errors, self.rates, stored_warnings(self.folder))
+        return summary(self.study, self.errors, self.rates, stored_warnings(self.folder), statistics=self.statistics)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"

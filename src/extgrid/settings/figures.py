@@ -6,7 +6,6 @@ from typing import Annotated, Any, Protocol, Self
 
 from pydantic import Field, model_validator
 
-from extgrid.arguments import unknown
 from extgrid.catalogue.illustrations import illustrations
 from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.problems import Problem
@@ -32,7 +31,6 @@ FORMATS = ("png", "svg", "pdf")
 MAX_LABEL = 200  # characters
 MAX_PIXELS = 10**8
 INCHES_PER_POINT = 1.6  # without a `size`, the side of a figure is at most this times the size of its font
-LISTED_CHOICES = 30  # the most names that a message lists
 
 
 class StudyContents(Protocol):
@@ -197,6 +195,4 @@ def _refuse_unknown(key: str, kind: str, names: Iterable[str], known: Iterable[s
     choices = dict.fromkeys(known)
     for name in names:
         if name not in choices:
-            fault = unknown(kind, name, choices).removesuffix(", ".join(choices))
-            more = f", and {len(choices) - LISTED_CHOICES} more" if len(choices) > LISTED_CHOICES else ""
-            raise ValueError(f"figures.{key}: {fault}{', '.join(list(choices)[:LISTED_CHOICES])}{more}")
+            raise ValueError(f"figures.{key}: {values.unknown_among_many(kind, name, choices)}")

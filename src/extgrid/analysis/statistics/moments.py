@@ -19,7 +19,7 @@ def mean_and_sd(values: PooledValues) -> tuple[Statistic, Statistic]:
     terms, sample = values.group_sums(powers), values.standardised(values.sorted_sample)
     (mean, variance), (mean_error, variance_error) = jackknife(terms, _mean_and_variance)
     mean_margins = margin(terms, mean_error, _steps(sample))
-    variance_margins = margin(terms, variance_error, _steps(np.sort((sample - mean) ** 2)))
+    variance_margins = margin(terms, variance_error, _steps_of_squares(np.sort(np.abs(sample - mean))))
 
     # Squares about the estimated mean are too small by its variance. For iid points this is Bessel's correction.
     variance += mean_error**2 if values.repetitions > 1 else 0
@@ -56,3 +56,9 @@ def _steps(ordered: Floats) -> Floats:
     inner = min(TAIL_VALUES, len(ordered)) - 1
     tails = [ordered[inner] - ordered[0], ordered[-1] - ordered[-1 - inner]]
     return np.maximum(tails, max(np.diff(ordered).max(initial=0), ordered.std()))
+
+
+def _steps_of_squares(deviations: Floats) -> Floats:
+    """The same for the squares of sorted deviations. A missed value may lie a whole step beyond the largest one."""
+    largest, step = deviations[-1], _steps(deviations)[1]
+    return np.array([_steps(deviations**2)[0], (largest + step) ** 2 - largest**2])
