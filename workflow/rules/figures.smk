@@ -5,30 +5,59 @@ from extgrid.catalogue.illustrations import ILLUSTRATIONS
 SHOWN, *OTHER_FORMATS = STUDY.study.figures.endings
 
 
-# The paper's Figure 6, and the other figures of the tables.
-rule convergence_figure:
-    input:
-        plan=STUDY.plan,
-        errors=STUDY.errors,
-        rates=STUDY.rates,
-        timings=STUDY.timings,
-    output:
-        report(
-            STUDY.figures / f"{{page}}.{SHOWN}",
-            caption="../report/convergence.rst",
-            category="Convergence",
-            labels={"figure": "{page}"},
-        ),
-        [STUDY.figures / f"{{page}}.{ending}" for ending in OTHER_FORMATS],
-    log:
-        STUDY.logs / "{page}-figure.log",
-    wildcard_constraints:
-        page="|".join(STUDY.figure_list.pages),
-    localrule: True
-    params:
-        caption=lambda wildcards: STUDY.figure_list.caption(wildcards.page),
-    shell:
-        '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {wildcards.page:q} > {log:q} 2>&1'
+if STUDY.figure_list.convergence_names:
+
+    # The paper's Figure 6, and the other figures of the tables.
+    rule convergence_figure:
+        input:
+            plan=STUDY.plan,
+            errors=STUDY.errors,
+            rates=STUDY.rates,
+            timings=STUDY.timings,
+        output:
+            report(
+                STUDY.figures / f"{{page}}.{SHOWN}",
+                caption="../report/convergence.rst",
+                category="Convergence",
+                labels={"figure": "{page}"},
+            ),
+            [STUDY.figures / f"{{page}}.{ending}" for ending in OTHER_FORMATS],
+        log:
+            STUDY.logs / "{page}-figure.log",
+        wildcard_constraints:
+            page="|".join(STUDY.figure_list.convergence_names),
+        localrule: True
+        params:
+            caption=lambda wildcards: STUDY.figure_list.caption(wildcards.page),
+        shell:
+            '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {wildcards.page:q} > {log:q} 2>&1'
+
+
+if STUDY.figure_list.output_names:
+
+    # The distribution, the Sobol' indices and the inputs of every output that has statistics, in one job.
+    rule output_figures:
+        input:
+            plan=STUDY.plan,
+            statistics=STUDY.statistics,
+        output:
+            [
+                report(
+                    STUDY.figures / f"{name}.{SHOWN}",
+                    caption="../report/output.rst",
+                    category="Answers",
+                    labels={"page": name},
+                )
+                for name in STUDY.figure_list.output_names
+            ],
+            [file for name in STUDY.figure_list.output_names for file in STUDY.figure_list.files(name)[1:]],
+        log:
+            STUDY.logs / "output-figures.log",
+        localrule: True
+        params:
+            names=STUDY.figure_list.output_names,
+        shell:
+            '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {params.names:q} > {log:q} 2>&1'
 
 
 # The paper's Figures 1 to 5, for one curve.

@@ -4,13 +4,15 @@ import enum
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.user_integrands import UserIntegrand
+from extgrid.catalogue.user_models import Statistics
+from extgrid.figures.panels import Panel, evenly_spaced, sweep_panels
 from extgrid.settings.figures import Figures
-from extgrid.settings.parameters import shown
 from extgrid.settings.study import Study
 
 T = TypeVar("T")
@@ -18,6 +20,8 @@ T = TypeVar("T")
 SIDE = 4  # the most rows, and columns, of panels in one figure
 MOST_PAGES = 6  # the most figures of each kind, in a study with sweeps or several outputs
 MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first number that needs no more pages
+MOST_OUTPUTS = 12  # whose statistics get figures of their own
+CHOOSE_OTHERS = "Choose others with figures.integrands and figures.dimensions."
 
 
 class Kind(enum.StrEnum):
@@ -25,18 +29,20 @@ class Kind(enum.StrEnum):
     TIME = "time"
     PARAMETER = "parameter"
     CONSTANTS = "constants"
+    DISTRIBUTION = "distribution"
+    SENSITIVITY = "sensitivity"
+    INPUTS = "inputs"
+
+    @property
+    def is_of_output(self) -> bool:
+        """Whether each such figure shows the statistics of one output."""
+        return self in (Kind.DISTRIBUTION, Kind.SENSITIVITY, Kind.INPUTS)
 
     def stem(self, measure: Measure[Any]) -> str:
         """Return the file name of the first figure of this kind."""
+        if self.is_of_output:
+            return f"output-{self.value}"
         return measure.figure if self is Kind.ERRORS else self.value
-
-
-class Panel(NamedTuple):
-    """What one panel shows: an integrand in one dimension, or several that differ only in `parameter`."""
-
-    integrands: tuple[str, ...]
-    d: int
-    parameter: str = ""
 
 
 class Page(NamedTuple):
@@ -49,6 +55,13 @@ class Page(NamedTuple):
     note: str  # what is left out
 
 
+class Featured(NamedTuple):
+    """Some of the outputs that have statistics, each in one dimension."""
+
+    panels: list[Panel]
+    total: int  # how many they were chosen from
+
+
 class _Grid(NamedTuple):
     panels: list[Panel]
     columns: int
@@ -59,40 +72,52 @@ def pages_of(study: Study, keys: Figures, kind: Kind) -> list[Page]:
     curves = {sampler.curve for sampler in keys.chosen_samplers(study) if sampler.curve}
     if kind is Kind.CONSTANTS and not (study.measured.compares_constants and len(curves) > 1):
         return []
+    if kind in (Kind.ERRORS, Kind.TIME) and asks_only_statistics(study):
+        return []
     return possible_pages(study, keys, kind)
 
 
 def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | None = None) -> list[Page]:
     """Return the figures of one kind that `plot` can draw. `parameter` restricts sweeps to that parameter."""
+    if kind.is_of_output:
+        return _output_pages(study, keys, kind)
     dimensions = keys.chosen_dimensions(study)
     families = _families(study.problems[name] for name in dimensions)
     notes = []
     if kind is Kind.PARAMETER:
-        panels = [panel for panel in _sweeps(families, dimensions) if parameter in (None, panel.parameter)]
+        sweeps = (panel for family in families for panel in sweep_panels(family, dimensions[family[0].name]))
+        panels = [panel for panel in sweeps if parameter in (None, panel.parameter)]
         grids = _flow(panels, rows=SIDE // 2)  # a sweep takes two rows, for its estimate and its error
     else:
         grids = _thinned_grids(families, dimensions, named=set(keys.integrands))
         if (drawn := len({panel.integrands for grid in grids for panel in grid.panels})) < len(dimensions):
-            notes.append(f"Of {len(dimensions)} integrands, {drawn} have panels, spread evenly over each sweep.")
+            notes.append(f"Of {len(dimensions):,} integrands, {drawn} have panels, spread evenly over each sweep.")
     is_multiplied = any(f.swept or f.columns > 1 for family in families for f in family)
     if is_multiplied and len(grids) > MOST_PAGES:
         notes.append(f"Only the first {MOST_PAGES} of {len(grids)} figures of this kind are drawn.")
         grids = grids[:MOST_PAGES]
-    note = " ".join([*notes, "Choose others with figures.integrands and figures.dimensions."]) if notes else ""
-    stem = kind.stem(study.measured)
-    return [
-        Page(stem if number == 1 else f"{stem}-{number}", kind, grid.panels, grid.columns, note)
-        for number, grid in enumerate(grids, start=1)
-    ]
+    note = " ".join([*notes, CHOOSE_OTHERS]) if notes else ""
+    return [Page(_name(study, kind, k), kind, grid.panels, grid.columns, note) for k, grid in enumerate(grids, start=1)]
 
 
-def evenly_spaced(values: Sequence[T], most: int) -> list[T]:
-    """Choose at most `most` of the values, at even steps from the first to the last. One alone is the middle one."""
-    if len(values) <= most:
-        return list(values)
-    if most == 1:
-        return [values[(len(values) - 1) // 2]]
-    return [values[round(k * (len(values) - 1) / (most - 1))] for k in range(most)]
+def featured_outputs(study: Study, keys: Figures) -> Featured:
+    """Choose the outputs whose statistics are drawn, and with which the summary and the page lead."""
+    if not study.has_statistics:
+        return Featured([], 0)
+    dimensions = {name: own for name, own in keys.chosen_dimensions(study).items() if _statistics_of(study, name)}
+    families = _families(study.problems[name] for name in dimensions)
+    for most in (MOST_OUTPUTS, *MEMBERS):
+        kept = _thinned(families, most, named=set(keys.integrands))
+        panels = [Panel((name,), d) for name in kept for d in dimensions[name]]
+        if len(panels) <= MOST_OUTPUTS:
+            break
+    return Featured(panels[:MOST_OUTPUTS], sum(map(len, dimensions.values())))
+
+
+def asks_only_statistics(study: Study) -> bool:
+    """Say whether every integrand has statistics, and there are no two sizes or samplers to compare."""
+    is_single = len(study.samplers) == len(study.sizes) == 1
+    return is_single and all(_statistics_of(study, name) for name in study.problems)
 
 
 def has_named_problems(study: Study) -> bool:
@@ -107,11 +132,37 @@ def _families(problems: Iterable[Problem]) -> list[list[Problem]]:
     return list(families.values())
 
 
+def _name(study: Study, kind: Kind, number: int) -> str:
+    return kind.stem(study.measured) + (f"-{number}" if number > 1 else "")
+
+
+def _output_pages(study: Study, keys: Figures, kind: Kind) -> list[Page]:
+    """An output has the same number in each kind of figure, even if an earlier output has no Sobol' indices."""
+    panels, total = featured_outputs(study, keys)
+    note = f"Of {total:,} outputs, {len(panels)} have figures. {CHOOSE_OTHERS}" if len(panels) < total else ""
+    pages = []
+    for number, panel in enumerate(panels, start=1):
+        statistics = _statistics_of(study, panel.integrands[0])
+        if kind is not Kind.SENSITIVITY or (statistics and statistics.sensitivity):
+            pages.append(Page(_name(study, kind, number), kind, [panel], 1, note))
+    return pages
+
+
+def _statistics_of(study: Study, name: str) -> Statistics | None:
+    problem = study.problems[name]
+    return problem.model.statistics if isinstance(problem, UserIntegrand) else None
+
+
+def _thinned(families: list[list[Problem]], most: int, named: set[str]) -> list[str]:
+    """Return the names of at most `most` integrands of each sweep, and of all that are in `named`."""
+    kept = named | {f.name for family in families for f in evenly_spaced(family, most)}
+    return [f.name for family in families for f in family if f.name in kept]
+
+
 def _thinned_grids(families: list[list[Problem]], dimensions: Mapping[str, list[int]], named: set[str]) -> list[_Grid]:
-    """Thin each sweep until the figures number at most `MOST_PAGES`. The integrands in `named` are always kept."""
+    """Thin each sweep until the figures number at most `MOST_PAGES`."""
     for most in MEMBERS:
-        kept = named | {f.name for family in families for f in evenly_spaced(family, most)}
-        grids = _grids({f.name: dimensions[f.name] for family in families for f in family if f.name in kept})
+        grids = _grids({name: dimensions[name] for name in _thinned(families, most, named)})
         if len(grids) <= MOST_PAGES:
             break
     return grids
@@ -144,23 +195,3 @@ def _even_groups(values: Sequence[T], most: int) -> list[list[T]]:
     count = math.ceil(len(values) / most)
     edges = [math.ceil(k * len(values) / max(count, 1)) for k in range(count + 1)]
     return [list(values[start:stop]) for start, stop in itertools.pairwise(edges)]
-
-
-def _sweeps(families: list[list[Problem]], dimensions: Mapping[str, list[int]]) -> Iterator[Panel]:
-    for family in families:
-        for parameter in family[0].swept:
-            if len(line := _line_along(parameter, family)) > 1:
-                yield from (Panel(line, d, parameter) for d in dimensions[line[0]])
-
-
-def _line_along(parameter: str, family: list[Problem]) -> tuple[str, ...]:
-    """Return the integrands that differ only in `parameter`, with every other parameter at its middle value."""
-    lines = defaultdict(list)
-    for f in family:
-        lines[tuple(shown(value) for name, value in f.swept.items() if name != parameter)].append(f.name)
-    longest = max(map(len, lines.values()))
-    held = [others for others, line in lines.items() if len(line) == longest]
-    for place in range(len(held[0])):
-        (middle,) = evenly_spaced(list(dict.fromkeys(others[place] for others in held)), 1)
-        held = [others for others in held if others[place] == middle]
-    return tuple(lines[held[0]])

@@ -10,8 +10,14 @@ import pandas as pd
 from extgrid.analysis.missing import missing_cells
 from extgrid.catalogue.measures.ranking import Choice, Ranking, Result
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.figures.grid import asks_only_statistics, featured_outputs
+from extgrid.figures.statistics.selection import OutputStatistics, most_precise
+from extgrid.report import replacements
 from extgrid.report.comparison import results
+from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
+
+ALL_OUTPUTS = Figures.model_validate({})  # a study's own keys under `figures` do not narrow its report
 
 
 class Answer(NamedTuple):
@@ -34,10 +40,29 @@ class Answer(NamedTuple):
 class Findings:
     """A study's tables, with the conclusions that the summary and the page both draw from them."""
 
-    def __init__(self, study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> None:
-        self.study, self.errors, self.rates = study, errors, rates
+    def __init__(
+        self, study: Study, errors: pd.DataFrame, rates: pd.DataFrame, statistics: pd.DataFrame | None = None
+    ) -> None:
+        self.study, self.errors, self.rates, self.statistics = study, errors, rates, statistics
         self.answers = answers(study, errors, rates)
         self.missing_cells = len(missing_cells(study, errors, rates))
+        self.replacement_notice = replacements.notice(study, errors, statistics)
+        self._replaced = replacements.by_series(errors)
+        self.outputs: list[OutputStatistics] = []  # those whose statistics are shown first
+        self.output_count = 0  # of all that have statistics, counting each dimension
+        if statistics is not None:
+            chosen = featured_outputs(study, ALL_OUTPUTS).panels
+            found = (most_precise(study, statistics, panel, study.samplers) for panel in chosen)
+            self.outputs = [output for output in found if output]
+            self.output_count = len(statistics[["integrand", "dimension"]].drop_duplicates())
+        self.has_only_statistics = bool(self.outputs) and asks_only_statistics(study)
+
+    def replaced(self, result: Result | None) -> int:
+        """The number of replaced values behind a result."""
+        if result is None:
+            return 0
+        sampler = result.sampler
+        return self._replaced.get((sampler.curve, sampler.method_label, result.dimension, result.integrand), 0)
 
 
 def answers(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Answer]:

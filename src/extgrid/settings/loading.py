@@ -1,4 +1,4 @@
-"""Making a checked study from files or from a mapping. None of the user's code or data is read here."""
+"""Making a checked study from files or from a mapping. Of the user's code and data, only parameter tables are read."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -11,6 +11,7 @@ from extgrid.errors import StudyError
 from extgrid.settings import values
 from extgrid.settings.methods import CODE_KEYS
 from extgrid.settings.reading import read_study_file
+from extgrid.settings.simulator_checks import check_kept_evaluations
 from extgrid.settings.study import Study
 
 SHOWN_FAULTS = 10
@@ -48,7 +49,7 @@ def _plain(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
 
 def _checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
     try:
-        study = Study.model_validate(settings)
+        study = Study.model_validate(settings, context={"home": home})
     except ValidationError as error:
         faults = [_describe(fault) for fault in error.errors()[:SHOWN_FAULTS]]
         raise StudyError(f"{source}: " + "\n  ".join(faults)) from None
@@ -63,6 +64,7 @@ def _check_problems(study: Study, source: str) -> None:
         for d in study.dimensions_of(problem):
             try:
                 problem.check(d)
+                check_kept_evaluations(problem, d)
                 for sampler in study.samplers:
                     problem.check_sampler(sampler, d)
             except ValueError as error:

@@ -16,6 +16,7 @@ from extgrid.arguments import unknown
 
 MAX_NAME = 60
 MAX_ITEMS = 10**6  # of one range or iterator, so that a mistaken one cannot fill the memory
+LISTED_CHOICES = 30  # the most names that a message lists
 TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NAME_CHARACTERS = r"\w .,+()\-"
 
@@ -23,12 +24,17 @@ _NAME_CHARACTERS = r"\w .,+()\-"
 def plain_data(value: Any) -> Any:
     """Convert Python values to what a study file could hold: lists, mappings, texts and numbers.
 
-    Arrays, ranges, tuples and sets become lists, NumPy's numbers become Python's, and paths become texts.
+    Arrays, ranges, tuples and sets become lists, NumPy's numbers become Python's, and paths become texts. A
+    DataFrame becomes a list of its rows.
 
     >>> plain_data({"sizes": 2 ** np.arange(3), "dimensions": range(1, 3), "bounds": ((0, 1),)})
     {'sizes': [1, 2, 4], 'dimensions': [1, 2], 'bounds': [[0, 1]]}
     """
-    if hasattr(value, "__array__"):
+    if type(value) in (int, float, str):
+        return value
+    if hasattr(value, "columns") and hasattr(value, "to_dict"):  # a DataFrame of pandas
+        value = value.to_dict("records")
+    elif hasattr(value, "__array__"):
         value = np.asarray(value).tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
@@ -99,6 +105,14 @@ def choice(kind: str, names: Iterable[str], value: Any) -> str:
     if chosen not in names:
         raise ValueError(unknown(kind, value, names))
     return chosen
+
+
+def unknown_among_many(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Say what `unknown` does, but list only the first choices, since a sweep may have thousands."""
+    names = list(dict.fromkeys(choices))
+    fault = unknown(kind, name, names).removesuffix(", ".join(names))
+    more = f", and {len(names) - LISTED_CHOICES} more" if len(names) > LISTED_CHOICES else ""
+    return f"{fault}{', '.join(names[:LISTED_CHOICES])}{more}"
 
 
 def folded_name(kind: str, value: Any) -> str:
