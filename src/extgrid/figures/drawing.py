@@ -1,6 +1,5 @@
 """Drawing one of a study's figures by its name, and saving it."""
 
-import functools
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +7,10 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
-from extgrid.analysis.columns import read_table
+from extgrid.analysis.columns import parameter_columns
 from extgrid.figures.fonts import Fonts, no_glyph_warnings
 from extgrid.figures.grid import Kind, Page
+from extgrid.figures.large_tables import read_part
 from extgrid.figures.layout import freeze_layout
 from extgrid.figures.listing import CREATOR, FigureList
 from extgrid.figures.plotting import draw_output, draw_page
@@ -32,7 +32,8 @@ class StudyFigures(FigureList):
 
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
-        self._layout, self._read_table = layout, functools.cache(read_table)
+        self._layout = layout
+        self._tables: dict[Path, pd.DataFrame] = {}
 
     def draw(self, name: str) -> Figure:
         if page := self.pages.get(name):
@@ -47,17 +48,18 @@ class StudyFigures(FigureList):
             return DRAWINGS[kind](curve_or_method)
 
     def _draw_page(self, page: Page) -> Figure:
-        study, layout, read = self.study, self._layout, self._read_table
+        study, layout, read = self.study, self._layout, self._table
         if page.kind.is_of_output:
-            return draw_output(study, study.figures, page, self._statistics, layout.results)
+            return draw_output(study, study.figures, page, read(layout.statistics), layout.results)
         timings = read(layout.timings) if page.kind is Kind.TIME and layout.timings.exists() else None
         return draw_page(study, study.figures, page, read(layout.errors), read(layout.rates), timings)
 
-    @functools.cached_property
-    def _statistics(self) -> pd.DataFrame:
-        from extgrid.analysis.statistics import read_statistics  # imported late, because it loads SciPy
-
-        return read_statistics(self._layout.statistics, self.study)
+    def _table(self, path: Path) -> pd.DataFrame:
+        """Return the rows that any of the figures shows."""
+        if path not in self._tables:
+            drawn = {name for page in self.pages.values() for panel in page.panels for name in panel.integrands}
+            self._tables[path] = read_part(path, parameter_columns(self.study), drawn)
+        return self._tables[path]
 
 
 def save(figure: Figure, path: Path, ending: str, dpi: int) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.fonts import Fonts
 from extgrid.figures.grid import Page, has_named_problems
+from extgrid.figures.names import MOST_PARAMETERS, BriefNames
 from extgrid.figures.panels import Panel
 from extgrid.settings.figures import Figures, problem_names
 from extgrid.settings.parameters import name_with
@@ -16,6 +17,7 @@ class PageData:
 
     def __init__(self, study: Study, keys: Figures, page: Page) -> None:
         self.study, self.keys, self.page = study, keys, page
+        self._brief_names = BriefNames(study)
         self._samplers = {(s.curve, s.method_label): s for s in keys.chosen_samplers(study)}
 
     @property
@@ -52,5 +54,7 @@ class PageData:
         family = labels.get(stem, "") + problem.family.removeprefix(stem)
         if panel.others_vary:
             return f"{family} (other parameters vary), d = {panel.d}"
+        if not panel.parameter and len(problem.swept) > MOST_PARAMETERS:
+            return f"{self._brief_names.of(problem.name, family)}, d = {panel.d}"
         held = {labels.get(name, name): value for name, value in problem.swept.items() if name != panel.parameter}
         return f"{name_with(family, held)}, d = {panel.d}"

@@ -36,13 +36,13 @@ def sweep_panels(family: Sequence[Problem], dimensions: Sequence[int]) -> Iterat
     The other parameters are held fixed if that keeps more than half of this one's values, as it does in a grid.
     Otherwise all the integrands are drawn.
     """
-    columns = {name: [_key(f.swept.get(name)) for f in family] for name in family[0].swept}
+    columns = {name: [_key(f.swept[name]) for f in family] for name in family[0].swept}
     counts = {name: len(set(column)) for name, column in columns.items()}
     for parameter in (name for name, count in counts.items() if count > 1):
         has_no_line = any(count == len(family) for name, count in counts.items() if name != parameter)
         line = [] if has_no_line else _line_along(parameter, columns)
         others_vary = 2 * len(line) <= counts[parameter]
-        members = [f for f in family if parameter in f.swept] if others_vary else [family[k] for k in line]
+        members = family if others_vary else [family[k] for k in line]
         names = tuple(f.name for f in evenly_spaced(members, MOST_VALUES))
         yield from (Panel(names, d, parameter, others_vary, len(members) - len(names)) for d in dimensions)
 

@@ -31,7 +31,6 @@ MARGIN, MARK_ROW, ALL_MARK_ROWS = 0.04, 0.035, 0.3
 
 BAND: Any = {"alpha": 0.2, "linewidth": 0}
 BAR: Any = {"alpha": 0.55, "linewidth": 0.6}
-CLOUD: Any = {"alpha": 0.5, "rasterized": True}
 BOUNDS: Any = {"alpha": 0.8, "linewidth": 0.7, "marker": "_", "markersize": 6}
 BELOW_AXIS: Any = {"marker": 11, "linestyle": "none", "markeredgewidth": 0}  # 11 is a caret that points down
 
@@ -146,7 +145,7 @@ def draw_line(
     style |= {"markevery": marked} if joined else {"linestyle": "none"}
     bar = BAR
     if not joined and len(x) > MOST_LARGE_DOTS:
-        style, bar = style | {"markersize": 0.4 * style["markersize"]} | CLOUD, BAR | CLOUD | {"alpha": 0.15}
+        style, bar = style | {"markersize": 0.4 * style["markersize"], "alpha": 0.5}, BAR | {"alpha": 0.15}
     axes.plot(x, value, label=data.sampler_label(series.sampler), **style)
     if np.isnan(high).all():
         return

@@ -11,6 +11,7 @@ from extgrid.analysis.missing import missing_cells
 from extgrid.catalogue.measures.ranking import Choice, Ranking, Result
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.grid import asks_only_statistics, featured_outputs
+from extgrid.figures.names import BriefNames
 from extgrid.figures.statistics.selection import OutputStatistics, most_precise
 from extgrid.report import replacements
 from extgrid.report.comparison import results
@@ -45,6 +46,7 @@ class Findings:
     ) -> None:
         self.study, self.errors, self.rates, self.statistics = study, errors, rates, statistics
         self.answers = answers(study, errors, rates)
+        self.names = BriefNames(study)
         self.missing_cells = len(missing_cells(study, errors, rates))
         self.replacement_notice = replacements.notice(study, errors, statistics)
         self._replaced = replacements.by_series(errors)

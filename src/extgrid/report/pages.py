@@ -10,9 +10,11 @@ import pandas as pd
 
 from extgrid.analysis.columns import FLAG, RATES
 from extgrid.catalogue.measures import MEASURES
+from extgrid.report.plain import short_names
 
 MAX_ROWS = 5000  # of each table
 MAX_CELLS = 100_000  # of each table on the web page, so that one with many columns has fewer rows
+NAME_WIDTH = 100  # an integrand's name is shortened to this, so that it leaves room for the numbers
 MAX_SETTINGS = 50_000  # characters of the study, on a page
 _STYLE = """
 body { font: 14px sans-serif; margin: 2em; color: #222 }
@@ -43,7 +45,7 @@ def rates_page(name: str, rates: pd.DataFrame, *, notice: str = "") -> str:
     present = [f"the {text}" for key, text in words.items() if key in set(rates["quantity"])]
     measured = " or ".join(present)
     unused = [column for column in ("note", FLAG) if column in rates and not any(rates[column])]
-    shown = rates.head(MAX_ROWS).filter([*RATES, FLAG]).drop(columns=["quantity", *unused])
+    shown = _with_short_names(rates.head(MAX_ROWS)).filter([*RATES, FLAG]).drop(columns=["quantity", *unused])
     paragraphs = [
         f"# Rates: {_text(name)}",
         _text(notice),
@@ -88,6 +90,10 @@ def abridged_settings(settings: str) -> str:
     )
 
 
+def _with_short_names(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(integrand=frame["integrand"].map(short_names(frame["integrand"], NAME_WIDTH)))
+
+
 def _omission(shown: int, rows: int, file: str) -> str:
     return f"These are the first {shown:,} of the {rows:,} rows of {file}." if shown < rows else ""
 
@@ -95,7 +101,7 @@ def _omission(shown: int, rows: int, file: str) -> str:
 def _section(title: str, frame: pd.DataFrame, file: str) -> str:
     shown = frame.head(min(MAX_ROWS, MAX_CELLS // len(frame.columns)))
     omission = _omission(len(shown), len(frame), file)
-    return f"<h2>{title}</h2>{omission and f'<p>{omission}</p>'}{_as_html(shown)}"
+    return f"<h2>{title}</h2>{omission and f'<p>{omission}</p>'}{_as_html(_with_short_names(shown))}"
 
 
 def _as_html(frame: pd.DataFrame) -> str:

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from extgrid.figures.names import BriefNames
 from extgrid.figures.statistics import wording
 from extgrid.figures.statistics.selection import OutputStatistics
 from extgrid.report.plain import Column
@@ -24,9 +25,9 @@ class OutputTables(NamedTuple):
     remarks: list[str]
 
 
-def output_tables(output: OutputStatistics) -> OutputTables:
+def output_tables(output: OutputStatistics, names: BriefNames) -> OutputTables:
     is_named = bool(output.integrand.model.region.names)
-    title = output.integrand.name if is_named else f"{output.integrand.name}, d = {output.d}"
+    title = names.of(output.integrand.name) + ("" if is_named else f", d = {output.d}")
     return OutputTables(title, _source(output), _distribution(output), _indices(output), _remarks(output))
 
 

@@ -15,7 +15,7 @@ LEAST_NAME_WIDTH = 8
 
 def statistics_lines(findings: Findings, width: int) -> list[str]:
     """Return no lines if there are no statistics. Tables are shortened first, and then outputs are left out."""
-    outputs = [output_tables(output) for output in findings.outputs]
+    outputs = [output_tables(output, findings.names) for output in findings.outputs]
     if not outputs:
         return []
     choices = [(outputs, rows) for rows in TABLE_ROWS]

@@ -49,6 +49,7 @@ class SummaryTables:
     def __init__(self, findings: Findings, flag_letters: Mapping[str, str], width: int) -> None:
         self.study, self.answers, self.flag_letters, self.width = findings.study, findings.answers, flag_letters, width
         self.sampler_names, self.replaced = sampler_names(self.study), findings.replaced
+        self.brief_names = findings.names
         self.heading_lines = 2 if any(sampler.curve for sampler in self.study.samplers) else 1
         first_places = (next(k for k, a in enumerate(self.answers) if flag in a.flags) for flag in flag_letters)
         self.flag_examples = list(dict.fromkeys(first_places))  # the index of the first answer with each flag
@@ -74,10 +75,9 @@ class SummaryTables:
             chosen = self._choose(count)
             if self.heading_lines + len(chosen) + len({answer.integrand for answer in chosen}) <= height:
                 break
-        names = short_names((answer.integrand for answer in chosen), self.width)
+        names = self._integrand_names(chosen, self.width)
         table = [_dimensions(chosen), *self._value_columns(chosen), *self._sampler_columns(chosen)]
-        group_names = [names[answer.integrand] for answer in chosen]
-        return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers), group_names)
+        return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers), names)
 
     def _two_tables(self, height: int) -> Arrangement:
         """The answers are in one table, and the samplers' columns in a second."""
@@ -125,9 +125,13 @@ class SummaryTables:
         table = [Column("", numbers), _dimensions(chosen), *columns]
         if has_named_problems(self.study):
             room = max(self.width - table_width(table) - GAP, least_width)
-            names = short_names((answer.integrand for answer in chosen), room)
-            table.insert(1, Column("integrand", [names[answer.integrand] for answer in chosen]))
+            table.insert(1, Column("integrand", self._integrand_names(chosen, room)))
         return table
+
+    def _integrand_names(self, chosen: Sequence[Answer], width: int) -> list[str]:
+        names = [self.brief_names.of(answer.integrand) for answer in chosen]
+        short = short_names(names, width)
+        return [short[name] for name in names]
 
     def _value_columns(self, chosen: Sequence[Answer]) -> list[Column]:
         ranking = self.study.measured.ranking

@@ -64,6 +64,8 @@ def remarks(findings: Findings) -> list[str]:
         said.append(f"Standard errors from {study.repetitions} repetitions are rough, and may be much too small.")
     if study.measured.integrates and any(source.sampler.record.is_user_code for source in with_bars):
         said.append("An error bar from a sampler of your own holds only if that sampler is unbiased.")
+    if findings.names.note:
+        said.append(findings.names.note)
     glosses = {sampler.method: sampler.record.look for sampler in study.samplers if sampler.record.look.gloss}
     return said + [f"`{method}` is {look.gloss}, not {look.mistaken_for}." for method, look in glosses.items()]
 

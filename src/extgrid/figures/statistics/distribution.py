@@ -39,9 +39,11 @@ class Mark(NamedTuple):
 
 def distribution(data: OutputData) -> Figure:
     output = data.output
-    sample = output and data.sample(output, MOST_POINTS)
-    if output is None or sample is None:
-        return message_figure(data, NO_FILE if output else NO_RESULTS)
+    if output is None:
+        return message_figure(data, NO_RESULTS)
+    sample = data.sample(output, MOST_POINTS)
+    if sample is None:
+        return message_figure(data, NO_FILE)
     marks = _marks(output)
     scale = output_scale(sample, [mark.x for mark in marks])
     legend = [LegendEntry(_label(mark, scale), mark.style) for mark in marks]

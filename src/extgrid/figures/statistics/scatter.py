@@ -17,7 +17,7 @@ from extgrid.figures.statistics.scale import Scale
 from extgrid.figures.statistics.selection import OutputStatistics
 from extgrid.figures.style import COLOURS, REPLACED_COLOUR
 
-MOST_POINTS = 2048
+MOST_POINTS, MOST_DOTS = 2048, 2**15  # in one panel, and in all of them together
 MOST_INPUTS = 64
 COLUMNS, CROWDED_COLUMNS, CROWDED = 4, 6, 16  # there are more columns if there are more than CROWDED inputs
 PANEL_SIZE, LARGE_PANEL_SIZE = (15, 11), (22, 16)  # in ems; the second is for one or two inputs
@@ -30,10 +30,12 @@ MEANS: Any = {"color": "black"}
 
 def scatter(data: OutputData) -> Figure:
     output = data.output
-    titles = _titles(output) if output else {}
-    sample = output and data.sample(output, MOST_POINTS, list(titles))
-    if output is None or sample is None:
-        return message_figure(data, NO_FILE if output else NO_RESULTS)
+    if output is None:
+        return message_figure(data, NO_RESULTS)
+    titles = _titles(output)
+    sample = data.sample(output, min(MOST_POINTS, MOST_DOTS // len(titles)), list(titles))
+    if sample is None:
+        return message_figure(data, NO_FILE)
     scale = output_scale(sample)
     rows = math.ceil(len(titles) / (CROWDED_COLUMNS if len(titles) > CROWDED else COLUMNS))
     columns = math.ceil(len(titles) / rows)
@@ -74,9 +76,11 @@ def _titles(output: OutputStatistics) -> dict[str, str]:
 def _draw_panel(axes: Axes, sample: Sample, x: Floats, y_scale: Scale, width: float) -> None:
     x_scale, is_real = Scale.of(x), ~sample.is_replaced
     shown_x, shown_y = x_scale.clipped(x), y_scale.clipped(sample.values)
-    density: Any = {"alpha": 0.6, "markersize": 2.6} if len(x) < MOST_POINTS / 4 else {"alpha": 0.35, "markersize": 1.8}
-    axes.plot(shown_x[is_real], shown_y[is_real], rasterized=True, **DOTS, **density)
-    axes.plot(shown_x[~is_real], shown_y[~is_real], rasterized=True, **CROSSES)
+    density: Any = (
+        {"alpha": 0.6, "markersize": 2.6} if len(x) <= MOST_POINTS / 4 else {"alpha": 0.35, "markersize": 1.8}
+    )
+    axes.plot(shown_x[is_real], shown_y[is_real], **DOTS, **density)
+    axes.plot(shown_x[~is_real], shown_y[~is_real], **CROSSES)
     if (groups := _group_count(sample)) > 1:
         mean_x, mean_y = _group_means(x[is_real], sample.values[is_real], groups)
         axes.plot(x_scale.clipped(mean_x), y_scale.clipped(mean_y), **MEANS)

@@ -1,15 +1,20 @@
 """index.html: a study's results on one page, which needs no other file and no network."""
 
 import base64
+import functools
 import hashlib
 import json
+from collections.abc import Callable
 from importlib import resources
+from pathlib import Path
 
 import jinja2
 import pandas as pd
+import xarray as xr
 
-from extgrid.analysis.columns import ESTIMATES, FLAG, read_table
-from extgrid.analysis.estimates import open_estimates, stored_warnings
+from extgrid.analysis.columns import ESTIMATES, FLAG, parameter_columns
+from extgrid.analysis.estimates import stored_warnings
+from extgrid.figures.large_tables import read_part
 from extgrid.report import wording
 from extgrid.report.answers import Findings
 from extgrid.report.comparison import baseline_of
@@ -35,19 +40,20 @@ def index_page(layout: Layout) -> str:
 
 def page_and_summary(layout: Layout) -> tuple[str, str]:
     """Return the texts of index.html and summary.txt, from one reading of the tables."""
-    dataset, study = open_estimates(layout.estimates)
-    with dataset:
+    study = layout.study
+    with xr.open_dataset(layout.estimates, engine="netcdf4") as dataset:
         versions = json.loads(dataset.attrs["versions"])
-    findings, warnings = (
-        Findings(study, *_errors_and_rates(layout), _statistics(layout)),
-        stored_warnings(layout.results),
-    )
-    return _page(layout, findings, list(map(visible, warnings)), versions), summary_of(findings, warnings)
+    read = functools.partial(read_part, without=list(parameter_columns(study)))  # the study has their values
+    statistics = read(layout.statistics) if study.has_statistics and layout.statistics.exists() else None
+    timings = read(layout.timings) if layout.timings.exists() else None
+    findings, warnings = Findings(study, *_errors_and_rates(layout, read), statistics), stored_warnings(layout.results)
+    return _page(layout, findings, timings, list(map(visible, warnings)), versions), summary_of(findings, warnings)
 
 
-def _page(layout: Layout, findings: Findings, warnings: list[str], versions: dict[str, str]) -> str:
+def _page(
+    layout: Layout, findings: Findings, timings: pd.DataFrame | None, warnings: list[str], versions: dict[str, str]
+) -> str:
     study, quantity = findings.study, wording.quantity(findings)
-    timings = read_table(layout.timings) if layout.timings.exists() else None
     style, script = _asset("page.css"), _asset("page.js")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -59,7 +65,7 @@ def _page(layout: Layout, findings: Findings, warnings: list[str], versions: dic
         baseline=baseline_of(study).label if len(study.samplers) > 1 else "",
         missing_cells=wording.missing_cells(findings),
         replacement_notice=findings.replacement_notice,
-        outputs=[output_tables(output) for output in findings.outputs],
+        outputs=[output_tables(output, findings.names) for output in findings.outputs],
         output_count=findings.output_count,
         has_only_statistics=findings.has_only_statistics,
         output_rows=OUTPUT_ROWS,
@@ -80,23 +86,15 @@ def _page(layout: Layout, findings: Findings, warnings: list[str], versions: dic
     )
 
 
-def _errors_and_rates(layout: Layout) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _errors_and_rates(layout: Layout, read: Callable[[Path], pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Read the tables. If they are absent, or from version 0.1.0 and so lack estimates and flags, compute them."""
     if layout.errors.exists() and layout.rates.exists():
-        errors = read_table(layout.errors)
+        errors = read(layout.errors)
         if {*ESTIMATES, FLAG} <= set(errors):
-            return errors, read_table(layout.rates)
+            return errors, read(layout.rates)
     from extgrid.analysis.tables import tabulate  # imported late, because it loads SciPy
 
     return tabulate(layout.estimates)
-
-
-def _statistics(layout: Layout) -> pd.DataFrame | None:
-    if not (layout.study.has_statistics and layout.statistics.exists()):
-        return None
-    from extgrid.analysis.statistics import read_statistics  # imported late, because it loads SciPy
-
-    return read_statistics(layout.statistics, layout.study)
 
 
 def _settings(layout: Layout) -> str:

@@ -94,9 +94,10 @@ class _TableMaker:
     ) -> Table:
         """Add the swept parameters. Leave out the columns that are empty, and `failures` if there were none."""
         meanings = glossary.meanings(self.study.measured) | dict(own_meanings or {})
+        shown = {**values, "integrand": list(map(self.findings.names.of, values["integrand"]))}
         columns = [
             column(name, cells, meanings.get(name, ""), _writer(name), is_key=name in _KEYS + _STATISTIC)
-            for name, cells in values.items()
+            for name, cells in shown.items()
             if name != FAILURES or any(count > 0 for count in cells)
         ]
         place_of = {name: place for place, name in enumerate(self.study.problems)}

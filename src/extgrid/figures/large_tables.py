@@ -1,0 +1,26 @@
+"""Reading only as much of a table as is shown. That of a large sweep can have hundreds of megabytes."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import pandas as pd
+
+from extgrid.analysis.columns import FLAG
+
+CHUNK_ROWS = 20_000
+TEXTS = ["curve", "method", "integrand", "quantity", "note", FLAG, "statistic", "of"]
+
+
+def read_part(path: Path, without: Collection[str], integrands: Collection[str] | None = None) -> pd.DataFrame:
+    """Read a table without some of its columns, and only the rows of these integrands if they are given."""
+    with pd.read_csv(
+        path,
+        usecols=lambda name: name not in without,
+        dtype=dict.fromkeys(TEXTS, str),
+        keep_default_na=False,  # so that an integrand can be called NA
+        na_values=[""],
+        float_precision="round_trip",
+        chunksize=CHUNK_ROWS,
+    ) as chunks:
+        table = pd.concat(rows if integrands is None else rows[rows["integrand"].isin(integrands)] for rows in chunks)
+    return table.fillna(dict.fromkeys(TEXTS, ""))
