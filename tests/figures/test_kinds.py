@@ -105,3 +105,29 @@ def test_many_outputs_are_cut_off_and_say_so():
     assert all(
         "Only the first 6 of 10 figures" in FigureList(layout).caption(name) for name in ("errors", "parameter-6")
     )
+
+
+def test_many_separate_integrands_are_cut_off_too():
+    figures = FigureList(Layout(study_of(integrands=[own(f"f{k}") for k in range(101)])))
+    assert len(figures.names) == 2 * 6
+    assert "Only the first 6 of 26 figures" in figures.caption("time")
+
+
+def test_unrelated_rows_are_dots_against_each_parameter_that_varies():
+    rows = [{"strike": 90 + k, "rate": -k / 100, "side": ["call", "put"][k % 2], "days": 30} for k in range(5)]
+    figure = plotted(study_of(integrands=own(parameters=rows)), "parameter")
+    strike, _, side = estimates = figure.axes[:3]
+    assert [axes.get_xlabel() for axes in estimates] == ["strike", "rate", "side"]
+    assert "other parameters vary" in " ".join(strike.get_title().split())
+    assert np.array_equal(line_of(strike, LABEL).get_data(), [range(90, 95), range(5)])
+    assert line_of(strike, LABEL).get_linestyle() == "None"
+    assert [label.get_text() for label in side.get_xticklabels()] == ["call", "put"]
+    assert sorted(zip(*line_of(side, LABEL).get_data(), strict=True)) == [(0, 0), (0, 2), (0, 4), (1, 1), (1, 3)]
+    assert faults(figure) == []
+
+
+def test_a_very_long_sweep_is_thinned_and_says_so():
+    figure = plotted(study_of(integrands=own(parameters={"k": list(range(2500))}), sizes=4), "parameter")
+    x = line_of(figure.axes[0], LABEL).get_xdata()
+    assert (len(x), x[0], x[-1]) == (2000, 0, 2499)
+    assert "at most 2,000 of 2,500 integrands" in notes(figure)

@@ -18,7 +18,8 @@ from extgrid.settings.study import Study
 T = TypeVar("T")
 
 SIDE = 4  # the most rows, and columns, of panels in one figure
-MOST_PAGES = 6  # the most figures of each kind, in a study with sweeps or several outputs
+MOST_PAGES = 6  # the most figures of each kind, in a study with sweeps, several outputs or many integrands
+MANY_INTEGRANDS = 100
 MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first number that needs no more pages
 MOST_OUTPUTS = 12  # whose statistics get figures of their own
 CHOOSE_OTHERS = "Choose others with figures.integrands and figures.dimensions."
@@ -93,7 +94,7 @@ def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | Non
         if (drawn := len({panel.integrands for grid in grids for panel in grid.panels})) < len(dimensions):
             notes.append(f"Of {len(dimensions):,} integrands, {drawn} have panels, spread evenly over each sweep.")
     is_multiplied = any(f.swept or f.columns > 1 for family in families for f in family)
-    if is_multiplied and len(grids) > MOST_PAGES:
+    if (is_multiplied or len(dimensions) > MANY_INTEGRANDS) and len(grids) > MOST_PAGES:
         notes.append(f"Only the first {MOST_PAGES} of {len(grids)} figures of this kind are drawn.")
         grids = grids[:MOST_PAGES]
     note = " ".join([*notes, CHOOSE_OTHERS]) if notes else ""

@@ -42,13 +42,18 @@ class Findings:
     """A study's tables, with the conclusions that the summary and the page both draw from them."""
 
     def __init__(
-        self, study: Study, errors: pd.DataFrame, rates: pd.DataFrame, statistics: pd.DataFrame | None = None
+        self,
+        study: Study,
+        errors: pd.DataFrame,
+        rates: pd.DataFrame,
+        statistics: pd.DataFrame | None = None,
+        failures: pd.DataFrame | None = None,
     ) -> None:
         self.study, self.errors, self.rates, self.statistics = study, errors, rates, statistics
         self.answers = answers(study, errors, rates)
         self.names = BriefNames(study)
         self.missing_cells = len(missing_cells(study, errors, rates))
-        self.replacement_notice = replacements.notice(study, errors, statistics)
+        self.replacement_notice = replacements.notice(study, errors, failures)
         self._replaced = replacements.by_series(errors)
         self.outputs: list[OutputStatistics] = []  # those whose statistics are shown first
         self.output_count = 0  # of all that have statistics, counting each dimension

@@ -29,9 +29,13 @@ def summary(
     width: int = WIDTH,
     *,
     statistics: pd.DataFrame | None = None,
+    failures: pd.DataFrame | None = None,
 ) -> str:
-    """Return plain text, to be printed without reading markup in it. A width under `MIN_WIDTH` counts as that."""
-    return summary_of(Findings(study, errors, rates, statistics), warnings, max(width, MIN_WIDTH))
+    """Return plain text, to be printed without reading markup in it. A width under `MIN_WIDTH` counts as that.
+
+    `statistics` and `failures` are the tables of those names, where the study has them.
+    """
+    return summary_of(Findings(study, errors, rates, statistics, failures), warnings, max(width, MIN_WIDTH))
 
 
 def summary_of(findings: Findings, warnings: Sequence[str], width: int = WIDTH) -> str:

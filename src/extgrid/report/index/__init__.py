@@ -21,6 +21,7 @@ from extgrid.report.comparison import baseline_of
 from extgrid.report.index import contents, pictures
 from extgrid.report.pages import abridged_settings
 from extgrid.report.plain import visible
+from extgrid.report.replacements import read_failures
 from extgrid.report.statistics import INDICES_LEGEND, output_tables
 from extgrid.report.summary import summary_of
 from extgrid.settings.writing import as_yaml
@@ -46,7 +47,8 @@ def page_and_summary(layout: Layout) -> tuple[str, str]:
     read = functools.partial(read_part, without=list(parameter_columns(study)))  # the study has their values
     statistics = read(layout.statistics) if study.has_statistics and layout.statistics.exists() else None
     timings = read(layout.timings) if layout.timings.exists() else None
-    findings, warnings = Findings(study, *_errors_and_rates(layout, read), statistics), stored_warnings(layout.results)
+    findings = Findings(study, *_errors_and_rates(layout, read), statistics, read_failures(layout.failures))
+    warnings = stored_warnings(layout.results)
     return _page(layout, findings, timings, list(map(visible, warnings)), versions), summary_of(findings, warnings)
 
 
