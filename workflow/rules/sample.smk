@@ -15,8 +15,8 @@ checkpoint plan:
         '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps plan {input.settings:q} 2>&1 | tee {log:q} >&2'
 
 
-# Writes one or more raw files under raw/. Snakemake deletes a job's outputs when the job starts or fails, which must
-# never happen to a finished raw file. So the declared output is only a marker.
+# Saves its work as it goes, in a raw file under raw/. Snakemake deletes a job's outputs when the job starts or fails,
+# which must never happen to a raw file. So the declared output is only a marker.
 rule sample:
     input:
         ancient(STUDY.plan),
@@ -35,7 +35,8 @@ rule sample:
         '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps sample {input.plan:q} {wildcards.job:q} > {log:q} 2>&1'
 
 
-# Copies the estimates from all valid raw files, old and new, into one array.
+# Adds up the estimates from all valid raw files, old and new, into one array, and writes out any kept evaluations.
+# It fails, with a list, if the user's function has failed at some points.
 rule merge:
     input:
         plan=STUDY.plan,
@@ -43,6 +44,7 @@ rule merge:
     output:
         STUDY.estimates,
         report(STUDY.timings, caption="../report/timings.rst", category="Tables", labels={"table": "timings.csv"}),
+        directory(STUDY.evaluations) if STUDY.keeps_evaluations else [],
     log:
         STUDY.logs / "merge.log",
     localrule: True

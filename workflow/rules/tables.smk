@@ -1,4 +1,8 @@
-# Errors and rates.
+# Errors and rates, and any statistics that the study asks for.
+
+STATISTICS = report(
+    STUDY.statistics, caption="../report/statistics.rst", category="Tables", labels={"table": "statistics.csv"}
+)
 
 
 rule tables:
@@ -8,6 +12,7 @@ rule tables:
     output:
         errors=report(STUDY.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors.csv"}),
         rates=report(STUDY.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates.csv"}),
+        statistics=STATISTICS if STUDY.has_statistics else [],
         markdown=STUDY.rates_page,
         page=report(
             STUDY.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}

@@ -22,12 +22,19 @@ class Timings:
     def table(self, study: Study) -> pd.DataFrame:
         """Each time has three digits, and is NaN if the cell was not timed."""
         rows = [
-            (sampler.curve, sampler.method_label, d, f.name, n, float(f"{self._mean(Cell(sampler, f.name, d, n)):.3g}"))
+            (sampler.curve, sampler.method_label, d, f.name, n, float(f"{seconds:.3g}"))
             for sampler, d, f in study.series()
-            for n in study.sizes
-            if sampler.exists(d, n)
+            for n, seconds in self._series([Cell(sampler, f.name, d, n) for n in study.sizes if sampler.exists(d, n)])
         ]
         return with_parameters(pd.DataFrame(rows, columns=TIMINGS), study)
+
+    def _series(self, cells: list[Cell]) -> list[tuple[int, float]]:
+        """The first call may include the function's start-up, so the smallest size is charged no more than the next."""
+        times = list(map(self._mean, cells))
+        return [
+            (cell.n, seconds if k else min(times[:2]))
+            for k, (cell, seconds) in enumerate(zip(cells, times, strict=True))
+        ]
 
     def _mean(self, cell: Cell) -> float:
         timed = self._timed.get(cell, [(math.nan, 1)])

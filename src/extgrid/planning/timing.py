@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from extgrid.catalogue.chains.base import Chain
-from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.methods.user import DrawTime, SamplerError, UserMethod
 from extgrid.catalogue.problems import EvaluationCost, Problem
+from extgrid.catalogue.user_evaluator import GivingUpError, TolerantEvaluator
+from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.curves.base import BLOCK
 from extgrid.errors import StudyError
 from extgrid.kernels.cache import ignore_other_caches
@@ -29,9 +30,7 @@ TIMED_STEPS = 8  # of a chain
 class Request(NamedTuple):
     functions: dict[tuple[str, int], int]  # the evaluations that are planned, by integrand and dimension
     samplers: dict[tuple[str, int], set[int]]  # the sizes that are planned, by the sampler's path and dimension
-    integrals: dict[
-        str, tuple[str, int]
-    ]  # for each function that gives exact values, an integrand and dimension to try
+    integrals: dict[str, tuple[str, int]]  # for each function that gives exact values, an integrand and d to try
 
 
 class FunctionTime(NamedTuple):
@@ -89,6 +88,8 @@ def _of_functions(study: Study, wanted: dict[tuple[str, int], int]) -> Iterator[
         try:
             costs = _chain_costs(f, d, study.sizes[-1]) if isinstance(f, Chain) else _integrand_costs(f, d, evaluations)
             yield from (FunctionTime(name, d, cost) for cost in costs)
+        except GivingUpError as error:
+            yield Failure(f.family, str(error))
         except (Exception, SystemExit) as error:
             yield Failure(f.family, f.describe(error))
         spent += time.perf_counter() - start if f.family in seen else 0
@@ -96,12 +97,15 @@ def _of_functions(study: Study, wanted: dict[tuple[str, int], int]) -> Iterator[
 
 
 def _integrand_costs(problem: Problem, d: int, evaluations: int) -> Iterator[EvaluationCost]:
-    assert isinstance(problem, Integrand)
-    f, rng = problem.evaluator(d, with_boundary=False), np.random.default_rng(0)
+    """A function that fails now and then is still timed."""
+    assert isinstance(problem, UserIntegrand)
+    f, rng = TolerantEvaluator(problem, d, tally=None, is_ordered=False), np.random.default_rng(0)
 
     def timed(count: int) -> float:
         points, start = rng.random((count, d)), time.perf_counter()
-        f.columns(points)
+        _, failures = f(points)
+        if len(failures) == count:
+            raise GivingUpError(failures[0].error)
         return time.perf_counter() - start
 
     yield from _growing(timed, min(BLOCK // d, evaluations / 2))

@@ -12,15 +12,11 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from extgrid.errors import StudyError
 from extgrid.files import hash_of, replacing, write_text
 from extgrid.planning.plan_file import PlanFile
 from extgrid.runner.sampling.files import JobFolder
-
-if TYPE_CHECKING:
-    pass
 
 COMMAND = [sys.executable, "-P", "-m", "extgrid.runner.steps"]
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
@@ -86,6 +82,7 @@ def merge(plan_file: str, *, allow_gaps: bool = False) -> None:
 
 def tables(plan_file: str) -> None:
     from extgrid.analysis.columns import as_csv
+    from extgrid.analysis.statistics import statistics_table
     from extgrid.analysis.tables import tabulate
     from extgrid.figures.listing import FigureList
     from extgrid.report.pages import rates_page, web_page
@@ -106,6 +103,10 @@ def tables(plan_file: str) -> None:
             layout.study_as_run: as_run,
         }
     )
+    if layout.has_statistics:
+        results.write({layout.statistics: as_csv(statistics_table(layout.study, layout.results))})
+    else:
+        layout.statistics.unlink(missing_ok=True)
     record_tables(layout.results)
     for figure in FigureList(layout).stale_files():
         figure.unlink()

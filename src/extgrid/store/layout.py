@@ -38,5 +38,9 @@ class Layout:
         self.study_as_run = self.results / "study.yaml"
 
     @property
+    def keeps_evaluations(self) -> bool:
+        return any(f.keeps_evaluations for f in self.study.problems.values())
+
+    @property
     def has_statistics(self) -> bool:
         return any(entry.statistics for entry in self.study.integrands)

@@ -9,8 +9,8 @@ from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.methods.user import SamplerError, UserMethod
 from extgrid.catalogue.problems import Problem
+from extgrid.catalogue.user_evaluator import GivingUpError, Tally
 from extgrid.errors import StudyError
-from extgrid.runner.sampling.failures import GivingUpError, Tally
 from extgrid.runner.sampling.parts import Part
 from extgrid.runner.sampling.ranges import evaluate_range
 from extgrid.settings.study import Study

@@ -9,10 +9,10 @@ from extgrid.arguments import MAX_POINTS, Floats
 from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.user_evaluator import Failure, Tally, TolerantEvaluator
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.averages import MAX_BATCH
-from extgrid.runner.sampling.failures import Failure, Tally, TolerantEvaluator
 from extgrid.runner.sampling.parts import Part
 from extgrid.store.designs import Design
 from extgrid.store.metadata import FailedPoint
@@ -39,6 +39,7 @@ def evaluate_range(seed: int, shard: Shard, integrand: Integrand, tally: Tally) 
     sampler, (d,) = shard.sampler, shard.dimensions
     f: TolerantEvaluator | _PlainEvaluator
     if isinstance(integrand, UserIntegrand):
+        # Points that have failed before say nothing about the function as a whole, so they are not counted.
         f = TolerantEvaluator(integrand, d, None if shard.failed_before else tally, is_ordered=not sampler.extensible)
     else:
         f = _PlainEvaluator(integrand, d)

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.problems import EvaluationCost, Problem
+from extgrid.catalogue.user_evaluator import Tally
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.errors import StudyError
 from extgrid.planning.plan_file import PlanFile, Task
 from extgrid.runner.sampling.compute import compute, naming_the_cell
-from extgrid.runner.sampling.failures import Tally
 from extgrid.runner.sampling.files import STOP_SIGNALS, JobFolder, numbered_jobs
 from extgrid.runner.sampling.writer import EditedError, Writer
 from extgrid.settings.study import Study

@@ -52,8 +52,8 @@ class Tally:
 class TolerantEvaluator:
     """A user's integrand on the unit cube. Where it fails in all its attempts, its values are NaN.
 
-    `tally` is None for points that have failed before, which say nothing about the function as a whole. `is_ordered`
-    says that the points come in order of their place in the cube, so that the first ones are no fair sample.
+    Without a `tally` it never gives up. `is_ordered` says that the points come in order of their place in the cube, so
+    that the first ones are no fair sample of the function.
     """
 
     def __init__(self, integrand: UserIntegrand, d: int, tally: Tally | None, is_ordered: bool) -> None:
