@@ -14,8 +14,13 @@ pytestmark = pytest.mark.slurm
 # There is no need to be gentle with this Slurm.
 ON_SLURM = ["--slurm", "--", "--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
 # By its stated cost, each dimension takes a job to itself.
-ONE_JOB_EACH = {"integrands": PAYOFF | {"seconds": 0.4}, "job_seconds": 50}
-EACH = 5 * (4 + 16)  # evaluations in one dimension
+ONE_JOB_EACH = {
+    "integrands": PAYOFF | {"seconds": 0.4},
+    "job_seconds": 50,
+    "methods": "scrambled-vdc",
+    "sizes": [4, 20],
+}
+EACH = 5 * 20  # evaluations in one dimension
 
 
 @contextlib.contextmanager
@@ -140,5 +145,5 @@ def test_a_job_that_can_never_start_is_pointed_out_and_sigterm_cancels_it(cluste
     with running(Project(tmp_path), "--default-resources", "slurm_partition=short") as process:
         assert "PartitionTimeLimit" in next(line for line in process.stdout if "will not start" in line)
         process.terminate()
-        assert "Interrupted: 0 of 1 raw files" in process.stdout.read()
+        assert "Interrupted: 0 % of the sampling" in process.stdout.read()
     assert cluster.queue("%T", "--states=all") == ["CANCELLED"]

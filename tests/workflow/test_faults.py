@@ -1,6 +1,7 @@
 """After a fault, the same command ends with the numbers of an undisturbed run, and keeps finished work."""
 
 import os
+import random
 import resource
 import shutil
 import signal
@@ -8,14 +9,16 @@ import types
 
 import pytest
 import xarray as xr
-from studies import EXTGRID, SNAKEMAKE, Project, compute, wait_for
+from studies import EXTGRID, PAYOFF, SNAKEMAKE, Project, compute, wait_for
 
 from extgrid.runner.outcome import after_failure
 from extgrid.settings.study import Study
 from extgrid.store.layout import Layout
 
-GRID = {"dimensions": [2, 3], "repetitions": 3000}
-EACH = 3000 * (4 + 16)  # evaluations of one dimension
+# By its stated cost, each dimension takes a job to itself.
+COST = {"integrands": PAYOFF | {"seconds": 1e-4}, "job_seconds": 8}
+GRID = {"methods": "scrambled-vdc", "dimensions": [2, 3], "sizes": [4, 20], "repetitions": 3000} | COST
+EACH = 3000 * 20  # evaluations of one dimension
 
 
 @pytest.fixture
@@ -102,7 +105,8 @@ def test_damaged_files_and_a_result_held_open(project):
         assert project.evaluations() == 2 * EACH
         xr.testing.assert_equal(notebook["estimate"], project.expected)
     xr.testing.assert_equal(project.estimates(), project.expected)
-    assert sorted(project.results.glob("raw/*/*/*/*/*/*")) == [cut, wiped]
+    assert sorted(project.results.glob("raw/**/*.aside")) == [file.with_suffix(".aside") for file in (cut, wiped)]
+    assert len(project.raw_files()) == 2
 
     merged = project.results / "estimates.nc"
     merged.write_bytes(merged.read_bytes().replace(project.expected.values.ravel()[:9].tobytes(), bytes(72)))
@@ -147,3 +151,67 @@ def test_a_full_disk_is_named_first(tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: types.SimpleNamespace(free=0))
     message = after_failure(layout, started=0, keep_going=False, snakemake_said="Error in rule merge")
     assert message.strip().startswith("extgrid: the disk that holds results/study is full")
+
+
+COUNTING = """\
+import time
+from pathlib import Path
+
+HERE = Path(__file__).parent
+
+
+def f(a, b):
+    with (HERE / "points.txt").open("a") as points:
+        print(a, b, file=points)
+    time.sleep(0.005)
+    if (HERE / "failing").exists() and a < 0.05:
+        raise RuntimeError("no licence")
+    return a * b
+"""
+
+
+class CountingProject(Project):
+    def __init__(self, folder, **settings):
+        inputs = {"a": "uniform(0, 1)", "b": "norm(2, 1)"}
+        entry = {"function": "counting.py:f", "inputs": inputs, "vectorized": False, "seconds": 0.005}
+        super().__init__(folder, integrands=entry, methods="scrambled-vdc", repetitions=2, **settings)
+        (folder / "counting.py").write_text(COUNTING)
+        (folder / "points.txt").touch()
+
+    def points(self):
+        return (self.folder / "points.txt").read_text().splitlines()
+
+
+def test_a_study_that_is_grown_three_times_and_stopped_at_random_repeats_only_what_was_lost(tmp_path):
+    """A chunk of work is 0.2 s, or 40 points. A signal loses one in each of two jobs, and `kill -9` up to 10 s."""
+    project, rng = CountingProject(tmp_path / "stopped", job_seconds=2), random.Random(1)
+    may_be_lost = 0
+    for n, stop in [(200, signal.SIGINT), (500, signal.SIGKILL), (800, signal.SIGTERM), (1024, None)]:
+        project.edit(sizes=[100, n])
+        before = len(project.points())
+        if stop:
+            process, enough = project.start("--cores", "2"), before + rng.randrange(150, 300)
+            wait_for(lambda enough=enough: len(project.points()) >= enough)
+            os.killpg(process.pid, stop)
+            process.communicate()
+            may_be_lost += len(project.points()) - before if stop == signal.SIGKILL else 2 * 40
+        project.sample()
+        assert len(set(project.points())) == 2 * n
+        assert len(project.points()) <= 2 * n + may_be_lost
+    fresh = CountingProject(tmp_path / "fresh", sizes=[100, 1024])
+    expected = xr.load_dataset(compute(fresh.folder, **fresh.settings, folder=str(fresh.folder)))["estimate"]
+    xr.testing.assert_equal(project.estimates(), expected)
+
+
+def test_failed_points_stop_no_job_and_end_the_run_with_a_list(tmp_path):
+    project = CountingProject(tmp_path, sizes=[8, 128], job_seconds=0.4)
+    (tmp_path / "failing").touch()
+    output = project.run("--cores", "1", succeeds=False)
+    failed = project.table("failures")
+    assert len(project.points()) == 2 * 128
+    assert f"the integrand f failed at {len(failed)} points" in output
+    assert "RuntimeError: no licence" in output
+
+    (tmp_path / "failing").unlink()
+    assert f"Trying again {len(failed)} points that failed" in project.sample()
+    assert len(project.points()) == 2 * 128 + len(failed)

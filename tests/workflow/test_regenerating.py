@@ -50,14 +50,11 @@ def test_stale_numbers_are_never_served_even_without_snakemakes_records(tmp_path
         project.sample()
         return project.estimates()
 
-    first, built_in = (
-        rerun(),
-        {file: time for file, time in project.raw_files().items() if "smooth" in str(file.relative_to(tmp_path))},
-    )
-    assert len(built_in) == 1
+    first, raw = rerun(), project.raw_files()
     (tmp_path / "helper.py").write_text("SCALE = 2\n")
+    assert " 100 evaluations" in project.run("--dry-run")  # those of `payoff`, and none of `smooth`
     xr.testing.assert_equal(rerun(), first * xr.DataArray([2, 1], dims="integrand"))
-    assert built_in.items() <= project.raw_files().items()
+    assert raw.items() <= project.raw_files().items()
 
     project.edit(seed=1)
     assert (rerun() != first).all()

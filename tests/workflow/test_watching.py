@@ -70,7 +70,7 @@ def test_ctrl_c_says_in_one_line_what_is_kept(tmp_path, send, stop):
     send(process.pid, stop)
     lines = [line for line in process.communicate(timeout=60)[0].splitlines() if "% sampled" not in line]
     assert lines[1:] == [
-        "Interrupted: 1 of 2 raw files are kept in results/study/raw; the same command goes on from there."
+        "Interrupted: 50 % of the sampling is kept in results/study/raw; the same command goes on from there."
     ]
     assert process.returncode == 130
     wait_for(lambda: not any(map(is_alive, family)), seconds=30)
@@ -85,7 +85,7 @@ def is_alive(process):
 
 
 def test_a_terminal_gets_one_bar_and_clean_removes_only_what_is_unused(tmp_path):
-    project = Project(tmp_path, dimensions=[2, 3], seed=5)
+    project = Project(tmp_path, dimensions=3, seed=5)
     ours, theirs = pty.openpty()
     subprocess.run(["stty", "cols", "100", "rows", "40"], stdin=theirs, check=True)
     with subprocess.Popen(
@@ -101,16 +101,16 @@ def test_a_terminal_gets_one_bar_and_clean_removes_only_what_is_unused(tmp_path)
     assert re.search(r"\r100 % \|█+\| merging", shown)
     assert shown.count("\n") == 1  # the plan's
 
-    other_seed = set(project.raw_files())
     project.edit(seed=0)
     project.sample()
+    unused = set(project.raw_files())  # of another seed, and of another dimension
     project.edit(dimensions=2)
+    project.sample()
     (notes := project.results / "raw" / "notes.txt").write_text("mine")
-    (used,) = [file for file in set(project.raw_files()) - other_seed if "/d2/" in str(file)]
-    unused, before = set(project.raw_files()) - {used}, project.raw_files()
+    (used,), before = set(project.raw_files()) - unused, project.raw_files()
     listed = command(project, "clean").splitlines()
     assert ({tmp_path / line for line in listed[:-1]}, project.raw_files()) == (unused, before)
-    assert "removed 3 raw files" in command(project, "clean", "--yes")
+    assert "removed 2 raw files" in command(project, "clean", "--yes")
     assert (list(project.raw_files()), notes.exists()) == ([used], True)
     assert "nothing to sample" in project.run("--dry-run")
 

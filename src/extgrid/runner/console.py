@@ -51,7 +51,7 @@ class Console:
     def interruption(self) -> str:
         if self.progress is None:
             return "Interrupted before any job began. Nothing is lost."
-        kept = f"about {int(100 * self.progress.snapshot().share)} % of this run's sampling is kept"
+        kept = f"{100 * self.progress.snapshot().share:.0f} % of the sampling is kept"
         return f"Interrupted: {kept} in {self._layout.raw.parent}; the same command goes on from there."
 
     def _look_for_plan(self) -> None:
