@@ -34,7 +34,7 @@ def command(project, *words, succeeds=True):
 
 def test_progress_moves_within_a_job_and_status_tells_it_from_outside(tmp_path):
     slow = PAYOFF | {"seconds": 0.01}  # so it is called 128 points at a time
-    project = Project(tmp_path, integrands=slow, sizes=2048, repetitions=1)
+    project = Project(tmp_path, integrands=slow, sizes=2048, repetitions=1, job_seconds=60)
     (tmp_path / "model.py").write_text(STEPPING)
     assert "not begun" in command(project, "status")
     (tmp_path / "go.txt").write_text("." * 9)

@@ -58,7 +58,8 @@ def study_digest(study: Study) -> str:
 def user_files(study: Study) -> list[UserFiles]:
     """The code and data of each of the user's samplers and problems."""
     owners: list[Method | Problem] = [*(sampler.record for sampler in study.samplers), *study.problems.values()]
-    return [files for owner in owners for files in owner.files()]
+    every = (files for owner in owners for files in owner.files())
+    return list({(files.owner, *files.references): files for files in every}.values())  # a sweep repeats its own
 
 
 def user_paths(study: Study) -> list[Path]:

@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 
 from extgrid.catalogue.cpu_timer import CPU_TIMER
@@ -38,13 +38,15 @@ def work(folder: JobFolder, number: int) -> bool:
         if isinstance(f := study.problems[name], UserIntegrand):
             f.model.costs.update({d: EvaluationCost(*cost) for d, cost in costs})
 
-    worker, reporter = Worker(study, Layout(study).raw / plan.id, str(number)), _Reporter(folder, number)
+    reporter = _Reporter(folder, number)
+    worker = Worker(study, Layout(study).raw / plan.id, str(number), reporter.status.crashed)
     CPU_TIMER.on_progress = reporter.advance
     with contextlib.closing(reporter):
         try:
             with _stopping_once():
                 for task in job.tasks:
-                    worker.do(_shard_of(task, study), reporter.follow(task, worker.writer))
+                    with reporter.following(task):
+                        worker.do(_shard_of(task, study), task.integrands, reporter.announce)
         finally:
             worker.writer.save()
         reporter.status.finished = not (worker.faults or reporter.status.crashed)
@@ -54,8 +56,9 @@ def work(folder: JobFolder, number: int) -> bool:
 class Worker:
     """Computes shards of one study. An integrand that stops with a fault does not stop the others."""
 
-    def __init__(self, study: Study, folder: Path, prefix: str) -> None:
+    def __init__(self, study: Study, folder: Path, prefix: str, crashed: Collection[str] = ()) -> None:
         self.study, self.writer = study, Writer(study, folder, prefix)
+        self.crashed = crashed  # the integrands that have crashed an earlier worker, and are left out
         self.faults: dict[tuple[str, str, int], StudyError] = {}  # by sampler, integrand and dimension
         self._tallies: dict[tuple[str, int], Tally] = defaultdict(Tally)  # by integrand and dimension
         self._verified: set[tuple[str, int, tuple[int, ...]]] = set()
@@ -64,31 +67,33 @@ class Worker:
             self._earlier = Inventory(study)
             self._earlier.scan(files, Validator(study, folder.parent))
 
-    def do(self, shard: Shard, integrands: Iterable[str]) -> None:
-        is_prepared = False
-        with collecting_warnings() as warnings:
+    def do(self, shard: Shard, integrands: Sequence[str], on_start: Callable[[str], object] = str) -> None:
+        """Compute a shard for these integrands. `on_start` is told the name of each in turn."""
+        self.writer.prepare(shard, self.study.problems[integrands[0]])
+        with collecting_warnings() as warnings, loading.running_in(self.study.working_path):
             for name in integrands:
-                problem, key = self.study.problems[name], (shard.sampler.path, name, shard.dimensions[0])
-                if key in self.faults:
-                    continue
-                if not is_prepared:
-                    self.writer.prepare(shard, problem)
-                    is_prepared = True
-                try:
-                    with loading.running_in(self.study.working_path):
-                        self._do_one(shard._replace(slugs=(slug(problem.identity),)), problem, warnings)
-                except EditedError:
-                    raise
-                except StudyError as error:
-                    print(f"extgrid: {error}", file=sys.stderr, flush=True)
-                    self.faults[key] = error
-                    self.writer.keep_provisional()
+                key = shard.sampler.path, name, shard.dimensions[0]
+                if name in self.crashed:
+                    self.writer.save()  # all work up to here is then safe from a further crash
+                elif key not in self.faults:
+                    on_start(name)
+                    if fault := self._fault_in_computing(shard, self.study.problems[name], warnings):
+                        print(f"extgrid: {fault}", file=sys.stderr, flush=True)
+                        self.faults[key] = fault
 
-    def _do_one(self, shard: Shard, problem: Problem, warnings: dict[str, str]) -> None:
-        self._verify(shard, problem)
-        for unfinished in self._unfinished(shard, problem):
-            for part in compute(self.study, unfinished, problem, self._tallies[problem.name, shard.dimensions[0]]):
-                self.writer.add(part, warnings)
+    def _fault_in_computing(self, shard: Shard, problem: Problem, warnings: dict[str, str]) -> StudyError | None:
+        shard, tally = shard._replace(slugs=(slug(problem.identity),)), self._tallies[problem.name, shard.dimensions[0]]
+        try:
+            self._verify(shard, problem)
+            for unfinished in self._unfinished(shard, problem):
+                for part in compute(self.study, unfinished, problem, tally):
+                    self.writer.add(part, warnings)
+        except EditedError:
+            raise
+        except StudyError as error:
+            self.writer.keep_provisional()
+            return error
+        return None
 
     def _verify(self, shard: Shard, problem: Problem) -> None:
         """Test what the study claims of a sampler. Sums are continued, so that includes all the smaller sizes."""
@@ -146,16 +151,11 @@ class _Reporter:
         self._seconds_before = self._task_seconds = self._seconds_each = 0.0
         self._evaluations, self._saved_at = 0, time.monotonic()
 
-    def follow(self, task: Task, writer: Writer) -> Iterator[str]:
-        """Yield a task's integrands, but for those that have crashed a worker."""
+    @contextlib.contextmanager
+    def following(self, task: Task) -> Iterator[None]:
         self._task_seconds, self._seconds_each = task.seconds, task.seconds / task.evaluations
-        for name in task.integrands:
-            if name in self.status.crashed:
-                writer.save()  # all work up to here is then safe from a further crash
-            else:
-                self._announce(name)
-                yield name
-        self._announce("")
+        yield
+        self.announce("")
         self._seconds_before, self._evaluations = self._seconds_before + task.seconds, 0
 
     def advance(self, evaluations: int) -> None:
@@ -164,11 +164,11 @@ class _Reporter:
             self._save()
 
     def close(self) -> None:
-        self._announce("")
+        self.announce("")
         self._current.close()
         self._save()
 
-    def _announce(self, name: str) -> None:
+    def announce(self, name: str) -> None:
         self._current.seek(0)
         self._current.write(f"{name}\0".encode())
 
