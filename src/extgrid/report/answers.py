@@ -11,6 +11,7 @@ from extgrid.analysis.missing import missing_cells
 from extgrid.catalogue.measures.ranking import Choice, Ranking, Result
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.grid import asks_only_statistics, featured_outputs
+from extgrid.figures.names import BriefNames
 from extgrid.figures.statistics.selection import OutputStatistics, most_precise
 from extgrid.report import replacements
 from extgrid.report.comparison import results
@@ -41,12 +42,18 @@ class Findings:
     """A study's tables, with the conclusions that the summary and the page both draw from them."""
 
     def __init__(
-        self, study: Study, errors: pd.DataFrame, rates: pd.DataFrame, statistics: pd.DataFrame | None = None
+        self,
+        study: Study,
+        errors: pd.DataFrame,
+        rates: pd.DataFrame,
+        statistics: pd.DataFrame | None = None,
+        failures: pd.DataFrame | None = None,
     ) -> None:
         self.study, self.errors, self.rates, self.statistics = study, errors, rates, statistics
         self.answers = answers(study, errors, rates)
+        self.names = BriefNames(study)
         self.missing_cells = len(missing_cells(study, errors, rates))
-        self.replacement_notice = replacements.notice(study, errors, statistics)
+        self.replacement_notice = replacements.notice(study, errors, failures)
         self._replaced = replacements.by_series(errors)
         self.outputs: list[OutputStatistics] = []  # those whose statistics are shown first
         self.output_count = 0  # of all that have statistics, counting each dimension
