@@ -101,6 +101,7 @@ def test_a_jump_that_all_repetitions_may_meet_alike_is_allowed_for():
 def test_a_level_beyond_the_data_has_an_open_interval():
     lowest, highest = quantiles(PooledValues(evaluated(np.add, 4, 64), 64), [1e-4, 0.999])
     assert (lowest.low, highest.high) == (-np.inf, np.inf)
+    assert np.isnan([lowest.standard_error, highest.standard_error]).all()
     assert np.isfinite([lowest.high, highest.low]).all()
 
 

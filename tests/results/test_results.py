@@ -77,6 +77,24 @@ def test_a_wrong_folder_is_answered_with_the_right_one():
         extgrid.open_results(STORED)
 
 
+def test_a_row_added_to_a_table_is_all_that_is_sampled_next(tmp_path):
+    entry = {"function": "own.py:f", "parameter_table": "cases.csv", "seconds": 2e-7, "statistics": {"quantiles": 0.5}}
+    project = Project(tmp_path, integrands=[entry], methods=["owen-sobol"])
+    (tmp_path / "own.py").write_text("from model import payoff\n\ndef f(x, k):\n    return k * payoff(x)\n")
+    for rows, new in (("1\n2", 2), ("3\n1\n2", 1)):
+        (tmp_path / "cases.csv").write_text(f"k\n{rows}\n")
+        project.sample()
+        assert project.evaluations() == new * 5 * 16
+    project.run()
+    (tmp_path / "cases.csv").unlink()
+    results = extgrid.open_results(project.results)
+    with results.evaluations("f(k=3)") as kept:
+        np.testing.assert_allclose(kept["value"], 3 * kept["x0"] * kept["x1"])
+    means = results.statistics.query("statistic == 'mean'")
+    assert means["k"].tolist() == [3, 3, 1, 1, 2, 2]
+    np.testing.assert_allclose(means[["estimate", "standard_error"]], results.errors[["mean", "standard_error"]])
+
+
 def test_in_a_jupyter_kernel(tmp_path):
     Project(tmp_path)
     cells = [

@@ -12,6 +12,8 @@ TAIL_VALUES = 10  # the length of a tail is the range of this many of the most e
 
 
 def mean_and_sd(values: PooledValues) -> tuple[Statistic, Statistic]:
+    """Both are worked out from standardised values, and then put back on the output's scale."""
+
     def powers(window: Window) -> tuple[Floats, Floats]:
         standardised = values.standardised(values.read(window))
         return standardised, standardised**2
@@ -20,15 +22,16 @@ def mean_and_sd(values: PooledValues) -> tuple[Statistic, Statistic]:
     (mean, variance), (mean_error, variance_error) = jackknife(terms, _mean_and_variance)
     mean_margins = margin(terms, mean_error, _steps(sample))
     variance_margins = margin(terms, variance_error, _steps_of_squares(np.sort(np.abs(sample - mean))))
+    variance_margins += mean_margins.max() ** 2  # an error in the mean changes the mean square about it by its square
 
     # Squares about the estimated mean are too small by its variance. For iid points this is Bessel's correction.
     variance += mean_error**2 if values.repetitions > 1 else 0
     sd = math.sqrt(variance) if values.count > 1 else math.nan
     sd_error = variance_error / (2 * sd) if sd else variance_error
-    sd_ends = np.sqrt(_variance_interval(variance, *variance_margins + mean_margins.max() ** 2))
+    sd_ends = np.sqrt(_variance_interval(variance, *variance_margins))
 
     mean = values.centre + values.scale * mean
-    mean_ends = mean + [-1, 1] * (values.scale * mean_margins + np.spacing(abs(mean)))
+    mean_ends = mean + [-1, 1] * (values.scale * mean_margins + np.spacing(abs(mean)))  # which allows for rounding
     return (
         Statistic(mean, values.scale * mean_error, *mean_ends),
         Statistic(*values.scale * np.array([sd, sd_error, *sd_ends])),

@@ -44,6 +44,7 @@ def quantiles(values: PooledValues, levels: Sequence[float]) -> list[Statistic]:
     # With too few points, all may well lie on one side of the quantile, and then they set no limit on the other.
     low[(1 - p) ** values.count > TAIL] = -np.inf
     high[p**values.count > TAIL] = np.inf
+    slopes[np.minimum(p, 1 - p) * values.count < 1] = np.nan  # beyond the data, where their spread says nothing
     return list(map(Statistic, estimates, errors * slopes, low, high))
 
 
