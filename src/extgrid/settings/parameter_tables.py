@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from extgrid.errors import StudyError
 from extgrid.settings.parameters import MAX_PARAMETERS, MAX_ROWS, MAX_VALUES, is_argument_name
 from extgrid.settings.table_cells import CellError, typed_columns
-from extgrid.settings.text_files import check_guess, decoded_lines
+from extgrid.settings.text_files import check_guess, decoded_lines, read_bytes
 
 MAX_TABLE_BYTES = 32 * 2**20
 DELIMITERS = ";,|\t"  # a tab comes last, because beside another one it is only a space
@@ -43,13 +43,7 @@ def read_parameter_table(path: Path) -> list[dict[str, Any]]:
 
 
 def _texts(path: Path) -> list[str]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_TABLE_BYTES + 1)
-    except OSError as error:
-        raise StudyError(f"cannot read {path}: {error.strerror}. Its path starts at the study's folder") from None
-    if len(data) > MAX_TABLE_BYTES:
-        raise StudyError(f"{path} is larger than {MAX_TABLE_BYTES // 2**20} MB, the limit for a table")
+    data = read_bytes(path, "table", MAX_TABLE_BYTES, if_unreadable="Its path starts at the study's folder")
     texts, guessed = decoded_lines(data)
     if data.startswith(_WORKBOOK_SIGNATURES) or any("\0" in text for text in texts):
         raise StudyError(f"{path} is not a text file. In the spreadsheet, save it as CSV")

@@ -13,7 +13,7 @@ import yaml
 
 from extgrid.errors import StudyError
 from extgrid.settings import syntax
-from extgrid.settings.text_files import check_guess, decoded_lines
+from extgrid.settings.text_files import check_guess, decoded_lines, read_bytes
 
 MAX_BYTES = 64 * 2**20
 SMALL_TEXT = 2**20  # characters, which PyYAML's parser in Python reads within seconds
@@ -30,14 +30,7 @@ class Unquoted(str):
 
 def read_study_file(path: Path) -> dict[str, Any]:
     """Return a file's keys, with values that are text, None, lists and mappings."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise StudyError(f"cannot read the study {path}: {error.strerror}. `extgrid init` writes one") from None
-    if len(data) > MAX_BYTES:
-        raise StudyError(f"{path} is larger than {MAX_BYTES // 2**20} MB, the limit for a study")
-
+    data = read_bytes(path, "study", MAX_BYTES, if_unreadable="`extgrid init` writes one")
     lines, guessed = decoded_lines(data)
     lines = ["" if _FENCE.fullmatch(line) else _with_plain_spaces(line) for line in lines]
     if guessed:

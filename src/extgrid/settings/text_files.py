@@ -1,4 +1,4 @@
-"""Decoding a text file, in whichever encoding an editor or a spreadsheet saved it."""
+"""Reading a text file, in whichever encoding an editor or a spreadsheet saved it."""
 
 import codecs
 import re
@@ -14,6 +14,18 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+
+
+def read_bytes(path: Path, noun: str, limit: int, if_unreadable: str) -> bytes:
+    """Return a file's contents, unless it has more than `limit` bytes. The other arguments word the errors."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise StudyError(f"cannot read the {noun} {path}: {error.strerror}. {if_unreadable}") from None
+    if len(data) > limit:
+        raise StudyError(f"{path} is larger than {limit // 2**20} MB, the limit for a {noun}")
+    return data
 
 
 def decoded_lines(data: bytes) -> tuple[list[str], bool]:
