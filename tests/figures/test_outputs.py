@@ -68,7 +68,7 @@ def test_a_far_replacement_is_shown_apart_and_squeezes_nothing(tmp_path):
     count = stored.statistics["failures"][0]
     for kind in ("distribution", "inputs"):
         figure = stored.plot(kind)
-        assert f"failed and replaced by -999 ({count} in all)" in labels(figure.legends[0])
+        assert f"failed and replaced by -999: {count} of 512" in labels(figure.legends[0])
         assert f"at its ends: {count}, at -999" in notes(figure)
     (axes,) = [axes for axes in figure.axes if axes.get_xlabel() == "a"]
     real, replaced, _ = axes.lines
@@ -81,9 +81,11 @@ def test_the_most_precise_sampler_is_drawn_and_named(tmp_path):
     stored = Stored(tmp_path, methods=["iid", "latin-hypercube"], sizes=[8, 32])
     stored.statistics.loc[stored.statistics["method"] == "iid", "standard_error"] *= 100
     figure = stored.plot("inputs")
-    assert "latin-hypercube, the most precise of 2 samplers, with 8 × 32 points" in notes(figure)
+    assert "latin-hypercube, chosen among 2 samplers for its precision, with 8 × 32 points" in notes(figure)
     assert len(figure.axes[0].lines[0].get_xdata()) == 8 * 32
     assert "From iid with" in notes(stored.plot("inputs", samplers="iid"))
+    stored.statistics.loc[stored.statistics["method"] == "latin-hypercube", "standard_error"] = 0
+    assert "From iid" in notes(stored.plot("sensitivity"))  # because the other may have missed a rare value
 
 
 @pytest.mark.parametrize(

@@ -49,4 +49,6 @@ def test_the_list_of_failures_adds_the_runs_for_the_indices(made_up):
     layout = results.store()
     rows = {"integrand": ["well"] * 9 + ["f"], "replaced_by": [0] * 9 + [None], "error": "ValueError: a,\nb"}
     pd.DataFrame(rows).to_csv(layout.failures, index=False)
-    assert "REPLACED: 9 failed runs of well, by 0. " in page_and_summary(layout)[1]
+    for shown in page_and_summary(layout):
+        assert "REPLACED: 9 failed runs of well, by 0. " in shown
+        assert "INCOMPLETE: 1 run failed" in shown

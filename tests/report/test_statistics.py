@@ -86,6 +86,11 @@ def test_it_says_why_intervals_or_indices_are_missing(stored):
     assert "nan" not in text()
 
 
+def test_a_quantile_beyond_the_runs_is_pointed_out(stored):
+    _, text = stored(simulator(statistics={"quantiles": 0.9999}))
+    assert "to inf\n  An interval that reaches inf needs more runs" in text()
+
+
 def test_large_tables_are_cut_to_fit_and_say_so(stored):
     inputs, wanted = [f"{'long_' * 20}{k}" for k in range(30)], WANTED | {"above": list(range(40))}
     integrand = simulator(inputs, name="w" * 60, statistics=wanted, parameters={"k": list(range(14))}, on_failure=0)

@@ -30,5 +30,5 @@ integrands:
       above: [120]             # the probability that the flow is greater
       sensitivity: true        # Sobol' indices; with 8 inputs, each point then takes 8 + 2 runs
 
-sizes: [32]                    # points in each repetition. 32 × 8 repetitions × 10 makes 2,560 runs
+sizes: [16]                    # points in each repetition. 16 × 8 repetitions × 10 makes 1,280 runs
 repetitions: 8                 # their spread gives the intervals

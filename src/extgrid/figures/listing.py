@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections import defaultdict
 from pathlib import Path
 
 from extgrid.catalogue.illustrations import illustrations
@@ -29,8 +30,12 @@ class FigureList:
 
     @property
     def output_names(self) -> list[str]:
-        """The figures of the outputs that have statistics."""
-        return [name for name, page in self.pages.items() if page.kind.is_of_output]
+        """The figures of the outputs that have statistics, one output after another."""
+        by_output = defaultdict(list)
+        for name, page in self.pages.items():
+            if page.kind.is_of_output:
+                by_output[page.panels[0]].append(name)
+        return [name for names in by_output.values() for name in names]
 
     @property
     def names(self) -> list[str]:

@@ -53,6 +53,7 @@ class Findings:
         self.answers = answers(study, errors, rates)
         self.names = BriefNames(study)
         self.missing_cells = len(missing_cells(study, errors, rates))
+        self.failed_runs = 0 if failures is None else int(failures["replaced_by"].isna().sum())  # and not replaced
         self.replacement_notice = replacements.notice(study, errors, failures)
         self._replaced = replacements.by_series(errors)
         self.outputs: list[OutputStatistics] = []  # those whose statistics are shown first

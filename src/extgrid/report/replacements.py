@@ -17,7 +17,7 @@ MOST_NAMED = 3  # functions in the notice
 
 
 def read_failures(path: Path) -> pd.DataFrame | None:
-    """Read the columns of failures.csv that `notice` needs. Return None if there is no such file."""
+    """Read the columns of failures.csv that the report needs. Return None if there is no such file."""
     if not path.exists():
         return None
     types = {"integrand": str, "replaced_by": float}

@@ -32,10 +32,9 @@ def output_tables(output: OutputStatistics, names: BriefNames) -> OutputTables:
 
 
 def _source(output: OutputStatistics) -> str:
-    runs = output.n * output.repetitions
-    source = f"{counted(runs, 'run')} ({output.sampler.label}, {counted(output.repetitions, 'repetition')}"
+    source = f"{counted(output.runs, 'run')} ({output.sampler.label}, {counted(output.repetitions, 'repetition')}"
     source += f" of n = {output.n:,})"
-    return f"{source}; {runs * (output.d + 2):,} for the indices" if output.ranked_inputs else source
+    return f"{source}; {output.runs * (output.d + 2):,} for the indices" if output.ranked_inputs else source
 
 
 def _distribution(output: OutputStatistics) -> list[Column]:
@@ -72,6 +71,8 @@ def _remarks(output: OutputStatistics) -> list[str]:
     if all(math.isnan(row.low) for row in output.rows):
         reason = "there is only one repetition" if output.sampler.random else "the sampler is deterministic"
         remarks.append(f"There are no intervals, because {reason}.")
+    if any(math.isinf(row.high - row.low) for row in output.named("quantile")):
+        remarks.append("An interval that reaches inf needs more runs: the quantile may lie far beyond all of these.")
     if output.named("total") and not output.ranked_inputs:
         remarks.append("There are no Sobol' indices, because the output does not vary.")
     return remarks

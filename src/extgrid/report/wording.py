@@ -36,11 +36,14 @@ def outline(study: Study) -> str:
 
 
 def missing_cells(findings: Findings) -> str:
-    """Say how many cells were not sampled, or return "" if all were."""
-    if not (missing := findings.missing_cells):
-        return ""
-    cells = counted(missing + len(findings.errors), "cell")
-    return f"INCOMPLETE: {missing:,} of {cells} not sampled. See the notes in rates.csv."
+    """Say how many cells were not sampled and how many runs failed, or return "" if the results are complete."""
+    said = []
+    if missing := findings.missing_cells:
+        cells = counted(missing + len(findings.errors), "cell")
+        said.append(f"{missing:,} of {cells} not sampled. See the notes in rates.csv.")
+    if failed := findings.failed_runs:
+        said.append(f"{counted(failed, 'run')} failed, and results that need them are left out. See failures.csv.")
+    return " ".join(["INCOMPLETE:", *said]) if said else ""
 
 
 def quantity(findings: Findings) -> str:

@@ -51,11 +51,10 @@ class OutputData(PageData):
 
     def source_note(self, output: OutputStatistics, drawn: int | None = None) -> str:
         """Say which runs the figure comes from, and how many of them are drawn if that is not all."""
-        runs = output.n * output.repetitions
         sampler = self.sampler_label(output.sampler, glossed=False)
-        choice = f", the most precise of {len(self._samplers)} samplers," if len(self._samplers) > 1 else ""
+        choice = f", chosen among {len(self._samplers)} samplers for its precision," if len(self._samplers) > 1 else ""
         note = f"From {sampler}{choice} with {output.repetitions:,} × {output.n:,} points"
-        return f"{note}, of which {drawn:,} are drawn." if drawn is not None and drawn < runs else f"{note}."
+        return f"{note}, of which {drawn:,} are drawn." if drawn is not None and drawn < output.runs else f"{note}."
 
     def sample(self, output: OutputStatistics, most: int, inputs: Sequence[str] = ()) -> Sample | None:
         """Read at most `most` evaluations with the named inputs. Return None if their file is absent."""
@@ -82,7 +81,8 @@ class OutputData(PageData):
 def replacement_label(output: OutputStatistics) -> str:
     """Name the replaced values of the sampler's own design, with their number."""
     (mean,) = output.named("mean")
-    return f"failed and replaced by {exactly(output.integrand.model.replacement or 0)} ({mean.failures:,.0f} in all)"
+    value = exactly(output.integrand.model.replacement or 0)
+    return f"failed and replaced by {value}: {mean.failures:,.0f} of {output.runs:,}"
 
 
 def _read(variable: xr.DataArray, places: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from extgrid.catalogue.measures.ranking import BestEstimate, Result
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.figures.panels import Panel
@@ -45,6 +44,11 @@ class OutputStatistics(NamedTuple):
     repetitions: int
     rows: list[Statistic]
 
+    @property
+    def runs(self) -> int:
+        """The evaluations of the sampler's own design, on which all statistics but the indices rest."""
+        return self.n * self.repetitions
+
     def named(self, *statistics: str) -> list[Statistic]:
         return [row for row in self.rows if row.statistic in statistics]
 
@@ -66,12 +70,20 @@ def most_precise(
 ) -> OutputStatistics | None:
     """Choose among the samplers by the precision of their means. Return None if none of them has any rows."""
     rows = statistics[statistics["integrand"].isin(panel.integrands) & (statistics["dimension"] == panel.d)]
-    found = {output.sampler: output for output in _at_largest_sizes(study, rows, samplers)}
-    if not found:
-        return None
-    best = BestEstimate().choose([_as_result(output) for output in found.values()]).source
-    assert best is not None
-    return found[best.sampler]
+    return min(_at_largest_sizes(study, rows, samplers), key=_drawbacks, default=None)
+
+
+def _drawbacks(output: OutputStatistics) -> tuple[float, ...]:
+    """Return a sort key that lists the reasons to prefer another sampler, the most serious first."""
+    (mean,) = output.named("mean")
+    has_spread = mean.standard_error > 0  # repetitions that all agree may all have missed a rare value
+    may_be_biased = output.sampler.record.is_user_code
+    return (
+        math.isnan(mean.standard_error),
+        not has_spread,
+        may_be_biased,
+        mean.standard_error if has_spread else -output.n,
+    )
 
 
 def _at_largest_sizes(study: Study, rows: pd.DataFrame, samplers: Sequence[SamplerName]) -> Iterator[OutputStatistics]:
@@ -85,23 +97,3 @@ def _at_largest_sizes(study: Study, rows: pd.DataFrame, samplers: Sequence[Sampl
             fields = last[list(Statistic._fields)].astype({"of": str}).itertuples(index=False)
             statistics = [Statistic(*row) for row in fields]
             yield OutputStatistics(integrand, int(d), sampler, int(n), study.repetitions_of(sampler), statistics)
-
-
-def _as_result(output: OutputStatistics) -> Result:
-    (mean,) = output.named("mean")
-    return Result(
-        output.sampler,
-        output.integrand.name,
-        output.d,
-        slope=math.nan,
-        reduction_factor=math.nan,
-        reduction_n=math.nan,
-        flags=(),
-        n=output.n,
-        repetitions=output.repetitions,
-        mean=mean.estimate,
-        standard_error=mean.standard_error,
-        change=math.nan,
-        integral=math.nan,
-        last_flags=(),
-    )
