@@ -22,6 +22,7 @@ nav:
       - Running studies: workflow.md
       - Your own models and samplers: own.md
       - Costly simulators: simulators.md
+      - Statistics and their error bars: statistics.md
       - Plug-ins: plugins.md
       - Results: results.md
       - Figures: figures.md

@@ -74,6 +74,11 @@ def test_convergence_follows_if_there_is_something_to_compare(stored):
     assert re.findall(r'<section id="(.+?)"', index_page(layout))[:2] == ["statistics", "answers"]
 
 
+def test_an_integral_over_bounds_is_shown_beside_the_mean(stored):
+    _, text = stored(own(bounds=[0, 2], statistics={}))
+    assert re.search(r"(?s)\nf, d = 2: .*  mean .*\nf +2 +\S+ ± ", text())
+
+
 def test_a_flag_is_shown_without_the_convergence_tables(stored):
     _, text = stored(flag=flag_reasons.FEW_CARRY)
     assert f"\nSuspect, in 1 series: {flag_reasons.FEW_CARRY}" in text()

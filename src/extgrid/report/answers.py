@@ -63,7 +63,8 @@ class Findings:
             found = (most_precise(study, statistics, panel, study.samplers) for panel in chosen)
             self.outputs = [output for output in found if output]
             self.output_count = len(statistics[["integrand", "dimension"]].drop_duplicates())
-        self.has_only_statistics = bool(self.outputs) and asks_only_statistics(study)
+        has_bounds = any(entry.bounds for entry in study.integrands)  # over which the integral is not the mean
+        self.has_only_statistics = bool(self.outputs) and asks_only_statistics(study) and not has_bounds
 
     def replaced(self, result: Result | None) -> int:
         """The number of replaced values behind a result."""
