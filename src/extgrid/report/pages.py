@@ -13,7 +13,7 @@ from extgrid.catalogue.measures import MEASURES
 from extgrid.report.plain import short_names
 
 MAX_ROWS = 5000  # of each table
-MAX_CELLS = 100_000  # of each table on the web page, so that one with many columns has fewer rows
+MAX_CELLS = 25_000  # of each table on the web page, so that one with many columns has fewer rows
 NAME_WIDTH = 100  # an integrand's name is shortened to this, so that it leaves room for the numbers
 MAX_SETTINGS = 50_000  # characters of the study, on a page
 _STYLE = """
