@@ -74,6 +74,11 @@ def test_convergence_follows_if_there_is_something_to_compare(stored):
     assert re.findall(r'<section id="(.+?)"', index_page(layout))[:2] == ["statistics", "answers"]
 
 
+def test_an_integral_over_bounds_is_shown_beside_the_mean(stored):
+    _, text = stored(own(bounds=[0, 2], statistics={}))
+    assert re.search(r"(?s)\nf, d = 2: .*  mean .*\nf +2 +\S+ ± ", text())
+
+
 def test_a_flag_is_shown_without_the_convergence_tables(stored):
     _, text = stored(flag=flag_reasons.FEW_CARRY)
     assert f"\nSuspect, in 1 series: {flag_reasons.FEW_CARRY}" in text()
@@ -84,6 +89,11 @@ def test_it_says_why_intervals_or_indices_are_missing(stored):
     assert "no intervals, because the sampler is deterministic" in text()
     assert "no Sobol' indices, because the output does not vary" in text()
     assert "nan" not in text()
+
+
+def test_a_quantile_beyond_the_runs_is_pointed_out(stored):
+    _, text = stored(simulator(statistics={"quantiles": 0.9999}))
+    assert "to inf\n  An interval that reaches inf needs more runs" in text()
 
 
 def test_large_tables_are_cut_to_fit_and_say_so(stored):

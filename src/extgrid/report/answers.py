@@ -53,6 +53,7 @@ class Findings:
         self.answers = answers(study, errors, rates)
         self.names = BriefNames(study)
         self.missing_cells = len(missing_cells(study, errors, rates))
+        self.failed_runs = 0 if failures is None else int(failures["replaced_by"].isna().sum())  # and not replaced
         self.replacement_notice = replacements.notice(study, errors, failures)
         self._replaced = replacements.by_series(errors)
         self.outputs: list[OutputStatistics] = []  # those whose statistics are shown first
@@ -62,7 +63,8 @@ class Findings:
             found = (most_precise(study, statistics, panel, study.samplers) for panel in chosen)
             self.outputs = [output for output in found if output]
             self.output_count = len(statistics[["integrand", "dimension"]].drop_duplicates())
-        self.has_only_statistics = bool(self.outputs) and asks_only_statistics(study)
+        has_bounds = any(entry.bounds for entry in study.integrands)  # over which the integral is not the mean
+        self.has_only_statistics = bool(self.outputs) and asks_only_statistics(study) and not has_bounds
 
     def replaced(self, result: Result | None) -> int:
         """The number of replaced values behind a result."""
