@@ -16,6 +16,8 @@ from benchmarks import (
     releases,
     reliability,
     scaling,
+    sensitivity,
+    sweeps,
     vectorisation,
 )
 
@@ -32,6 +34,8 @@ PARTS = {
     "releases": releases.whole_runs,
     "scaling": scaling.time_and_memory,
     "merge": scaling.merge_memory,
+    "sweeps": sweeps.growth,
+    "sensitivity": sensitivity.all_parts,
     "discrepancy": discrepancy.all_parts,
     "adaptive": adaptive.all_parts,
     "reliability": reliability.all_parts,

@@ -44,7 +44,7 @@ rule merge:
     output:
         STUDY.estimates,
         report(STUDY.timings, caption="../report/timings.rst", category="Tables", labels={"table": "timings.csv"}),
-        directory(STUDY.evaluations) if STUDY.keeps_evaluations else [],
+        directory(STUDY.evaluations) if STUDY.study.keeps_evaluations else [],
     log:
         STUDY.logs / "merge.log",
     localrule: True

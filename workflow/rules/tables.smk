@@ -12,7 +12,7 @@ rule tables:
     output:
         errors=report(STUDY.errors, caption="../report/errors.rst", category="Tables", labels={"table": "errors.csv"}),
         rates=report(STUDY.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates.csv"}),
-        statistics=STATISTICS if STUDY.has_statistics else [],
+        statistics=STATISTICS if STUDY.study.has_statistics else [],
         markdown=STUDY.rates_page,
         page=report(
             STUDY.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}

@@ -25,11 +25,14 @@ DESIGN_MEMORY, COORDINATE_BYTES = 200, 48  # more, where a design is held whole 
 class CostModel:
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.digest = functools.cache(functools.partial(series_digest, study))  # of a sampler and an integrand's name
+        self._digest = functools.cache(functools.partial(series_digest, study))
         self._by_slug: dict[str, list[Problem]] = defaultdict(list)
         for problem in study.problems.values():
             if problem.column == 0:
                 self._by_slug[slug(problem.identity)].append(problem)
+
+    def digest(self, sampler: SamplerName, integrand: str) -> str:
+        return self._digest(sampler, self.study.representatives[integrand])
 
     def problems(self, shard: Shard) -> list[Problem]:
         """The study's problems that a shard is for. The first of several outputs stands for them all."""

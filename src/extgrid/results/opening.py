@@ -17,6 +17,7 @@ from extgrid.analysis.statistics import read_statistics, statistics_table
 from extgrid.analysis.tables import tabulate
 from extgrid.analysis.timings import Timings
 from extgrid.errors import StudyError
+from extgrid.report.replacements import read_failures
 from extgrid.report.summary import summary
 from extgrid.results.evaluations import open_evaluations
 from extgrid.settings.study import Study
@@ -93,9 +94,10 @@ class Results:
 
         Parameters
         ----------
-        kind : {"errors", "time", "parameter", "constants"}
+        kind : {"errors", "time", "parameter", "constants", "distribution", "sensitivity", "inputs"}
             The error against n or against processor time; the estimate and its error against a swept parameter;
-            or errors divided by their rate.
+            or errors divided by their rate. For an output with `statistics`: its distribution, its Sobol' indices,
+            or its values against each input.
         **choices
             `samplers`, `integrands`, `dimensions`, `rmse`, `labels`, `size` and `font`, in place of the study's keys
             under `figures`. Also `parameter`, the one to draw against; and `page`, where the panels fill several.
@@ -107,12 +109,14 @@ class Results:
         """
         from extgrid.figures import plot
 
-        figure = plot(self.study, self.errors, self.rates, self.timings, kind, **choices)
+        stored: dict[str, Any] = {"statistics": self.statistics, "folder": self.folder}
+        figure = plot(self.study, self.errors, self.rates, self.timings, kind, **stored | choices)
         vars(figure)["_repr_png_"] = functools.partial(_as_png, figure)  # a notebook shows only pyplot's by itself
         return figure
 
     def __repr__(self) -> str:
-        return summary(self.study, self.errors, self.rates, stored_warnings(self.folder), statistics=self.statistics)
+        warnings, failures = stored_warnings(self.folder), read_failures(self.folder / "failures.csv")
+        return summary(self.study, self.errors, self.rates, warnings, statistics=self.statistics, failures=failures)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"

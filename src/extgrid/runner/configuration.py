@@ -1,6 +1,7 @@
 """How Snakemake's configuration becomes a study."""
 
 import contextlib
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -41,5 +42,12 @@ def _as_snakemake_reads(files: Sequence[Path]) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for file in files:
         with contextlib.suppress(OSError, ValueError, AttributeError, yaml.YAMLError):  # `load_study` will say why
-            update_config(merged, yaml.safe_load(Path(file).read_bytes()))
+            update_config(merged, _json_or_yaml(Path(file).read_bytes()))
     return merged
+
+
+def _json_or_yaml(text: bytes) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return yaml.safe_load(text)

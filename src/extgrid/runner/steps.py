@@ -86,6 +86,7 @@ def tables(plan_file: str) -> None:
     from extgrid.analysis.tables import tabulate
     from extgrid.figures.listing import FigureList
     from extgrid.report.pages import rates_page, web_page
+    from extgrid.report.replacements import notice, read_failures
     from extgrid.settings.writing import as_yaml
     from extgrid.store.checksums import record_tables
     from extgrid.store.source_snapshot import take_snapshot
@@ -93,18 +94,20 @@ def tables(plan_file: str) -> None:
     results = _Results(plan_file)
     layout = results.layout
     errors, rates = tabulate(layout.estimates)
+    statistics = statistics_table(layout.study, layout.results) if layout.study.has_statistics else None
+    replaced = notice(layout.study, errors, read_failures(layout.failures))
     as_run = as_yaml(take_snapshot(layout, results.plan.study_digest))
     results.write(
         {
             layout.errors: as_csv(errors),
             layout.rates: as_csv(rates),
-            layout.rates_page: rates_page(layout.study.name, rates),
-            layout.web_page: web_page(layout.study.name, rates, errors, as_run),
+            layout.rates_page: rates_page(layout.study.name, rates, notice=replaced),
+            layout.web_page: web_page(layout.study.name, rates, errors, as_run, statistics=statistics, notice=replaced),
             layout.study_as_run: as_run,
         }
     )
-    if layout.has_statistics:
-        results.write({layout.statistics: as_csv(statistics_table(layout.study, layout.results))})
+    if statistics is not None:
+        results.write({layout.statistics: as_csv(statistics)})
     else:
         layout.statistics.unlink(missing_ok=True)
     record_tables(layout.results)
@@ -114,13 +117,12 @@ def tables(plan_file: str) -> None:
 
 def figures(plan_file: str, *names: str) -> None:
     """Draw the named figures, or else all of them."""
-    from extgrid.figures import draw, save
-    from extgrid.figures.listing import FigureList
+    from extgrid.figures.drawing import StudyFigures, save
 
     results = _Results(plan_file)
-    figure_list = FigureList(results.layout)
+    figure_list = StudyFigures(results.layout)
     for name in names or figure_list.names:
-        figure = draw(results.layout, name)
+        figure = figure_list.draw(name)
         for path in figure_list.files(name):
             with results.replacing(path) as temporary:
                 save(figure, temporary, path.suffix[1:], results.layout.study.figures.dpi)

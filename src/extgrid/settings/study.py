@@ -128,6 +128,19 @@ class Study(Section):
         """What the samplers are measured on, by name: integrands, models, or a problem that the measure supplies."""
         return {problem.name: problem for problem in self.measured.problems(self._records, self._fields)}
 
+    @functools.cached_property
+    def representatives(self) -> dict[str, str]:
+        """For each problem, the first with the same files and inputs. So a sweep's files are looked at only once."""
+        first: dict[str, str] = {}
+        return {
+            f.name: first.setdefault(f.family, f.name) if f.is_user_code else f.name for f in self.problems.values()
+        }
+
+    @property
+    def distinct_problems(self) -> list[Problem]:
+        """The representatives, each once."""
+        return [self.problems[name] for name in dict.fromkeys(self.representatives.values())]
+
     @property
     def integrand_names(self) -> list[str]:
         return list(self.problems)
@@ -145,6 +158,10 @@ class Study(Section):
         for problem in self.problems.values():
             outputs.setdefault(problem.identity, []).append(problem)
         return outputs
+
+    @property
+    def keeps_evaluations(self) -> bool:
+        return any(f.keeps_evaluations for f in self.problems.values())
 
     @property
     def has_statistics(self) -> bool:

@@ -8,6 +8,7 @@ from extgrid.files import hash_of, write_text
 OF_ESTIMATES = Path(".state", "estimates.sha256")
 OF_TABLES = Path(".state", "tables.sha256")
 TABLES = ("errors.csv", "rates.csv")
+STATISTICS = "statistics.csv"
 
 
 def estimates_are_damaged(results: Path) -> bool:
@@ -36,4 +37,5 @@ def tables_are_current(results: Path) -> bool:
 
 
 def _of_tables(results: Path) -> str:
-    return json.dumps([hash_of(results / file) for file in (OF_ESTIMATES, *TABLES)])
+    optional = [STATISTICS] if (results / STATISTICS).exists() else []
+    return json.dumps([hash_of(results / file) for file in (OF_ESTIMATES, *TABLES, *optional)])

@@ -50,16 +50,15 @@ def study_digest(study: Study) -> str:
     """A digest of everything behind estimates.nc, the tables and the figures."""
     with_boundary = any(sampler.record.needs_boundary for sampler in study.samplers)
     parts = [sampler.record.inputs() for sampler in study.samplers]
-    for problem in study.problems.values():
+    for problem in study.distinct_problems:
         parts += [problem.inputs(with_boundary), *(files.inputs() for files in problem.files())]
     return digest(study.as_run(), digest_of_inputs(itertools.chain(*parts)))
 
 
 def user_files(study: Study) -> list[UserFiles]:
     """The code and data of each of the user's samplers and problems."""
-    owners: list[Method | Problem] = [*(sampler.record for sampler in study.samplers), *study.problems.values()]
-    every = (files for owner in owners for files in owner.files())
-    return list({(files.owner, *files.references): files for files in every}.values())  # a sweep repeats its own
+    owners: list[Method | Problem] = [*(sampler.record for sampler in study.samplers), *study.distinct_problems]
+    return [files for owner in owners for files in owner.files()]
 
 
 def user_paths(study: Study) -> list[Path]:

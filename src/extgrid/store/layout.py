@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from extgrid.settings.study import Study
-from extgrid.store.checksums import OF_ESTIMATES
+from extgrid.store.checksums import OF_ESTIMATES, STATISTICS
 from extgrid.store.shards import raw_folder
 
 WARNINGS = Path(".state", "warnings")
@@ -26,7 +26,7 @@ class Layout:
         self.estimates_checksum = self.results / OF_ESTIMATES
         self.errors = self.results / "errors.csv"
         self.rates = self.results / "rates.csv"
-        self.statistics = self.results / "statistics.csv"
+        self.statistics = self.results / STATISTICS
         self.failures = self.results / FAILURE_TABLE
         self.evaluations = self.results / EVALUATIONS
         self.timings = self.results / "timings.csv"
@@ -36,11 +36,3 @@ class Layout:
         self.index = self.results / "index.html"
         self.summary = self.results / "summary.txt"
         self.study_as_run = self.results / "study.yaml"
-
-    @property
-    def keeps_evaluations(self) -> bool:
-        return any(f.keeps_evaluations for f in self.study.problems.values())
-
-    @property
-    def has_statistics(self) -> bool:
-        return any(entry.statistics for entry in self.study.integrands)

@@ -85,7 +85,7 @@ class Validator:
     def _edits(self, metadata: Metadata, cell: Cell) -> Iterator[Reason]:
         """What the user has changed."""
         problem, sampler = self.study.problems[cell.integrand], cell.sampler
-        today = self._inputs(cell.integrand, sampler.record.needs_boundary)
+        today = self._inputs(self.study.representatives[cell.integrand], sampler.record.needs_boundary)
         for what in changed_inputs(today, metadata.inputs[problem.identity]):
             yield invalidation.edited(what, problem.family)
         for what in changed_inputs(self._sampler_inputs(sampler), metadata.sampler_inputs):
