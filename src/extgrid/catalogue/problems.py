@@ -117,6 +117,11 @@ class Problem(ABC):
     # What decides whether stored results are still valid. The user's files are compared by their contents, without
     # running them. The package's code is compared by its answers to probes.
 
+    @property
+    def shares_inputs_with(self) -> object:
+        """A key that is equal for problems whose `files` and `inputs` are."""
+        return self.name
+
     def files(self) -> list[UserFiles]:
         """The user's code and data that it uses."""
         return []

@@ -69,6 +69,10 @@ class UserProblem(Problem):
 
     # What decides whether stored results are still valid
 
+    @property
+    def shares_inputs_with(self) -> object:
+        return self.model.name, self.column
+
     def files(self) -> list[UserFiles]:
         stated, sampled = self.stated_integral, self.model.files(with_boundary=True)
         code = [str(text) for text in (stated.values() if isinstance(stated, Mapping) else [stated]) if _is_code(text)]

@@ -26,6 +26,7 @@ class CostModel:
     def __init__(self, study: Study) -> None:
         self.study = study
         self._digest = functools.cache(functools.partial(series_digest, study))
+        self._seconds: dict[Shard, float] = {}
         self._by_slug: dict[str, list[Problem]] = defaultdict(list)
         for problem in study.problems.values():
             if problem.column == 0:
@@ -43,7 +44,12 @@ class CostModel:
         return sum(self._point_counts(shard)) * len(shard.slugs) * len(shard.dimensions) * len(shard.repetitions)
 
     def seconds(self, shard: Shard) -> float:
-        """Its time on one core, start-up aside."""
+        """Its time on one core, start-up aside. The answer is kept, so any calibration must come first."""
+        if shard not in self._seconds:
+            self._seconds[shard] = self._estimate_seconds(shard)
+        return self._seconds[shard]
+
+    def _estimate_seconds(self, shard: Shard) -> float:
         cells = itertools.product(self.problems(shard), shard.dimensions, self._point_counts(shard))
         return sum(INTEGRAND_SECONDS + _cell_seconds(shard, problem, d, count) for problem, d, count in cells)
 

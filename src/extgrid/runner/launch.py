@@ -21,6 +21,7 @@ from extgrid.runner.run_lock import run_lock
 from extgrid.runner.snakemake_options import SITE_PROFILE, Option, SnakemakeOptions
 from extgrid.runner.snakemake_process import snakemake
 from extgrid.settings.loading import load_study
+from extgrid.settings.study import Study
 from extgrid.settings.writing import as_json
 from extgrid.store import digests
 from extgrid.store.layout import Layout
@@ -40,10 +41,13 @@ def run(
     """
     extra = _without_deployment(extra)
     options, started_in = SnakemakeOptions(extra, use_site_profile=False), Path.cwd()
-    frozen = _frozen_copy(study_file, directory, options.is_dry_run)
+    study = load_study([study_file])
+    frozen = _frozen_copy(study, study_file, directory, options.is_dry_run)
     with contextlib.chdir(directory):
-        files = [started_in / file for file in options.values("--configfile")] or [frozen]
-        launch = _Launch(Layout(load_study(files, options.config)), frozen, started_in, cores, slurm, hushed)
+        files = [started_in / file for file in options.values("--configfile")]
+        if files or options.config or Path.cwd() != started_in:  # these change the study, or where its paths start
+            study = load_study(files or [frozen], options.config)
+        launch = _Launch(Layout(study), frozen, started_in, cores, slurm, hushed)
         if options.is_query:
             return launch.show(extra)
         if options.is_dry_run:
@@ -63,9 +67,8 @@ def _without_deployment(extra: Sequence[str]) -> Sequence[str]:
     return _words([option for option in options.given if not option.name.startswith(DEPLOYMENT)])
 
 
-def _frozen_copy(study_file: Path, directory: Path, is_dry_run: bool) -> Path:
+def _frozen_copy(study: Study, study_file: Path, directory: Path, is_dry_run: bool) -> Path:
     """Jobs on a cluster read the study again, maybe days later, so they get a copy that edits cannot reach."""
-    study = load_study([study_file])
     digests.study_digest(study)  # finds faults in the user's files before anything is written
     folder = Path(study.folder) if study.uses_user_files else study_file.parent
     settings = study.as_run() | {"folder": str(folder.resolve())}

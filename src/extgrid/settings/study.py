@@ -131,10 +131,8 @@ class Study(Section):
     @functools.cached_property
     def representatives(self) -> dict[str, str]:
         """For each problem, the first with the same files and inputs. So a sweep's files are looked at only once."""
-        first: dict[str, str] = {}
-        return {
-            f.name: first.setdefault(f.family, f.name) if f.is_user_code else f.name for f in self.problems.values()
-        }
+        first: dict[object, str] = {}
+        return {f.name: first.setdefault(f.shares_inputs_with, f.name) for f in self.problems.values()}
 
     @property
     def distinct_problems(self) -> list[Problem]:

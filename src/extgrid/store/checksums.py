@@ -37,5 +37,5 @@ def tables_are_current(results: Path) -> bool:
 
 
 def _of_tables(results: Path) -> str:
-    optional = [STATISTICS] if (results / STATISTICS).exists() else []
-    return json.dumps([hash_of(results / file) for file in (OF_ESTIMATES, *TABLES, *optional)])
+    tables = [*TABLES, STATISTICS] if (results / STATISTICS).exists() else TABLES
+    return json.dumps([hash_of(results / OF_ESTIMATES), *(hash_of(results / table) for table in tables)])
