@@ -7,7 +7,10 @@ import subprocess
 
 import pytest
 import xarray as xr
+import yaml
 from studies import EXTGRID, PAYOFF, Project, compute, environment, wait_for
+
+import extgrid
 
 pytestmark = pytest.mark.slurm
 
@@ -76,9 +79,9 @@ def test_slurm_gives_the_numbers_of_a_local_run_and_retries_a_cancelled_job(clus
     swept = {"function": "scaled.py:payoff", "parameters": {"factor": [2, 3]}, "name": "scaled", "dimensions": 1}
     grid = {
         "methods": {"engine": "scipy.stats.qmc:LatinHypercube"},
-        "integrands": [PAYOFF | {"seconds": 0.06}, swept, "cusp"],
+        "integrands": [PAYOFF | {"seconds": 0.07}, swept, "cusp"],
         "dimensions": [2, 3],
-        "sizes": {"to": 6},
+        "sizes": 100,
         "job_seconds": 50,
     }
     local, remote = Project(tmp_path / "local", **grid), Project(tmp_path / "à la grappe", **grid)
@@ -147,3 +150,41 @@ def test_a_job_that_can_never_start_is_pointed_out_and_sigterm_cancels_it(cluste
         process.terminate()
         assert "Interrupted: 0 % of the sampling" in process.stdout.read()
     assert cluster.queue("%T", "--states=all") == ["CANCELLED"]
+
+
+# It stands in for the borehole's program, fails on 2 % of its calls, and logs those that succeed.
+UNRELIABLE = """\
+import os
+import sys
+
+if int.from_bytes(os.urandom(2)) < 0.02 * 2**16:
+    sys.exit("the licence server did not answer")
+with open(__file__ + ".log", "a") as log:
+    print(*sys.argv[1:], file=log)
+"""
+
+
+def test_a_simulator_that_fails_now_and_then_is_grown_without_repeating_a_run(cluster, tmp_path):
+    subprocess.run([*EXTGRID, "init", "--simulator", tmp_path / "example"], check=True, capture_output=True)
+    example = yaml.safe_load((tmp_path / "example" / "study.yaml").read_text())
+    entry = example["integrands"][0] | {"seconds": 0.015, "retries": 0}
+    project = Project(tmp_path, methods="owen-sobol", dimensions=8, integrands=entry, sizes=25, repetitions=8)
+    (tmp_path / "model.py").write_text((tmp_path / "example" / "model.py").read_text())
+    (tmp_path / "borehole.py").write_text(UNRELIABLE + (tmp_path / "example" / "borehole.py").read_text())
+
+    def successes():
+        return (tmp_path / "borehole.py.log").read_text().splitlines()
+
+    with running(project, "--retries", "0") as process:
+        assert "the licence server did not answer" in process.stdout.read()
+        assert process.wait() == 1
+    assert len(successes()) + len(project.table("failures")) == 2000
+
+    project.edit(integrands=entry | {"retries": 5}, sizes=[25, 100], job_seconds=35)
+    with running(project) as process:
+        succeeds(process)
+    assert len(successes()) == len(set(successes())) == 8000
+    results = extgrid.open_results(project.results)
+    assert results.evaluations("flow")["value"].count() == 8000
+    totals = results.statistics.query("statistic == 'total' and n == 100").set_index("of")["estimate"]
+    assert totals.idxmax() == "radius"

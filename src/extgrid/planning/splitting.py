@@ -21,12 +21,14 @@ def split(costs: CostModel, series: Sequence[Shard], job_seconds: float) -> list
     by_repetitions = (piece for whole in series for piece in _by_repetitions(costs, whole, job_seconds))
     by_points = (piece for whole in by_repetitions for piece in _by_points(costs, whole, range_seconds))
     pieces = list(itertools.islice(by_points, len(series) + MAX_JOBS + 1))
-    if len(pieces) > len(series) + MAX_JOBS:
+    shards = _joined(costs, pieces, job_seconds)
+    filling_a_job = sum(costs.seconds(shard) > job_seconds / 2 for shard in shards)
+    if len(pieces) > len(series) + MAX_JOBS or filling_a_job > MAX_JOBS:
         raise StudyError(
             f"the study needs about {total / 3600:,.0f} hours of one core, in more than the limit of {MAX_JOBS:,} "
             "jobs; raise job_seconds, or make the grid smaller"
         )
-    return _joined(costs, pieces, job_seconds)
+    return shards
 
 
 def _by_repetitions(costs: CostModel, shard: Shard, job_seconds: float) -> Iterator[Shard]:

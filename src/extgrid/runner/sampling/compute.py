@@ -32,7 +32,7 @@ def compute(study: Study, shard: Shard, problem: Problem, tally: Tally) -> Itera
 def _finished_estimates(study: Study, shard: Shard, problem: Problem) -> Iterator[Part]:
     """Compute whole repetitions, as an adaptive method, a chain or a discrepancy needs."""
     sampler, (d,), sizes, left = shard.sampler, shard.dimensions, shard.sizes, shard.repetitions
-    planned = np.array([problem.repetition_seconds(sampler, d, n) for n in sizes])
+    planned = np.array([problem.repetition_seconds(sampler, d, n) for n in sizes]).clip(1e-9)
     shares = planned / planned[-1]  # several sizes come only together with the largest
     each = planned[-1]
     while left:

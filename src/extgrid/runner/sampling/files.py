@@ -11,7 +11,6 @@ Raw files are not declared as outputs, because Snakemake deletes a job's outputs
 import contextlib
 import dataclasses
 import json
-import signal
 from pathlib import Path
 
 from extgrid.planning.plan_file import Job, PlanFile
@@ -19,7 +18,6 @@ from extgrid.planning.plan_file import Job, PlanFile
 JOBS = Path(".state", "jobs")
 # A plan with nothing to sample has this empty job, which counts as done. So Snakemake's graphs always show the rule.
 EMPTY_JOB = 0
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)  # from Ctrl-C, and from a scheduler at a job's time limit
 
 
 @dataclasses.dataclass

@@ -5,7 +5,8 @@ import signal
 import subprocess
 import sys
 
-from extgrid.runner.sampling.files import EMPTY_JOB, STOP_SIGNALS, JobFolder
+from extgrid.runner.sampling.files import EMPTY_JOB, JobFolder
+from extgrid.runner.sampling.stopping import STOP_SIGNALS
 
 MAX_CRASHES = 10  # in one job; after so many, the other integrands would probably crash too
 

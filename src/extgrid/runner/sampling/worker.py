@@ -1,7 +1,6 @@
 """The process in which a sampling job does its tasks. It saves what it has done, also when it is told to stop."""
 
 import contextlib
-import signal
 import sys
 import time
 from collections import defaultdict
@@ -14,8 +13,9 @@ from extgrid.catalogue.user_evaluator import Tally
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.errors import StudyError
 from extgrid.planning.plan_file import PlanFile, Task
+from extgrid.runner.sampling import stopping
 from extgrid.runner.sampling.compute import compute, naming_the_cell
-from extgrid.runner.sampling.files import STOP_SIGNALS, JobFolder, numbered_jobs
+from extgrid.runner.sampling.files import JobFolder, numbered_jobs
 from extgrid.runner.sampling.writer import EditedError, Writer
 from extgrid.settings.study import Study
 from extgrid.store.coverage import intersection
@@ -43,7 +43,7 @@ def work(folder: JobFolder, number: int) -> bool:
     CPU_TIMER.on_progress = reporter.advance
     with contextlib.closing(reporter):
         try:
-            with _stopping_once():
+            with stopping.on_signals():
                 for task in job.tasks:
                     with reporter.following(task):
                         worker.do(_shard_of(task, study), task.integrands, reporter.announce)
@@ -87,6 +87,7 @@ class Worker:
             self._verify(shard, problem)
             for unfinished in self._unfinished(shard, problem):
                 for part in compute(self.study, unfinished, problem, tally):
+                    stopping.raise_if_stopped()
                     self.writer.add(part, warnings)
         except EditedError:
             raise
@@ -120,26 +121,6 @@ class Worker:
 
 def _shard_of(task: Task, study: Study) -> Shard:
     return Shard.from_json(task.shard, study.samplers_by_path[task.shard["sampler"]], slugs=())
-
-
-@contextlib.contextmanager
-def _stopping_once() -> Iterator[None]:
-    """Let Ctrl-C or a scheduler's signal end the block. Any later signal is ignored, so that saving can finish."""
-
-    def ignore_signals() -> None:
-        for number in STOP_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
-
-    def stop(*_: object) -> None:
-        ignore_signals()
-        raise KeyboardInterrupt
-
-    for number in STOP_SIGNALS:
-        signal.signal(number, stop)
-    try:
-        yield
-    finally:
-        ignore_signals()
 
 
 class _Reporter:
