@@ -13,7 +13,7 @@ _stopped = threading.Event()
 
 @contextlib.contextmanager
 def on_signals() -> Iterator[None]:
-    """Let the first signal end the block with KeyboardInterrupt. Any later one is ignored, so that saving can finish."""
+    """Let the first signal end the block with KeyboardInterrupt. Later ones are ignored, so saving can finish."""
     for number in STOP_SIGNALS:
         signal.signal(number, _stop)
     # A model's own pool of processes ends them with SIGTERM.
