@@ -211,6 +211,7 @@ def test_failed_points_stop_no_job_and_end_the_run_with_a_list(tmp_path):
     assert len(project.points()) == 2 * 128
     assert f"the integrand f failed at {len(failed)} points" in output
     assert "RuntimeError: no licence" in output
+    assert 128 not in project.table("errors")["n"].tolist()
 
     (tmp_path / "failing").unlink()
     assert f"Trying again {len(failed)} points that failed" in project.sample()

@@ -43,14 +43,17 @@ def has_all_results(layout: Layout) -> bool:
 
 
 def after_failure(layout: Layout, started: float, keep_going: bool, snakemake_said: str = "") -> str:
-    """Return what went wrong in a run that began at that time. With `keep_going`, first tabulate what was sampled."""
+    """Return what went wrong in a run that began at that time.
+
+    With `keep_going`, or if only some points failed, first tabulate what was sampled.
+    """
     faults = _faults_since(layout, started)
     lines = _listed({fault: log for fault, log in faults.items() if log != layout.plan_log})  # which was shown already
     if layout.results.exists() and shutil.disk_usage(layout.results).free < NEARLY_FULL:
         lines.insert(0, f"extgrid: the disk that holds {layout.results} is full or nearly so; make room")
     elif snakemake_said and not faults:
         lines = ["extgrid: Snakemake stopped, and no job left a message. These were its last lines:", snakemake_said]
-    elif keep_going and _is_partly_sampled(layout, started):
+    elif (keep_going or layout.failures.exists()) and _is_partly_sampled(layout, started):
         made = subprocess.run([*steps.COMMAND, "partial_results", layout.plan], check=False).returncode == 0
         lines += [f"The tables and figures in {layout.results} have all that did not fail."] if made else []
     return "\n".join(["", *lines, KEPT])
