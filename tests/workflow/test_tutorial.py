@@ -13,6 +13,7 @@ BLOCK = re.compile(r"(?ms)^```(\w+)\n(.*?)^```")
 def steady(output):
     """Without progress, paths, and what depends on the speed of the machine."""
     output = re.sub(r"(?s)\d+ sampling jobs?|\sabout \d+ s of one core.*? of disk", "", output)
+    output = re.sub(r"\d+ raw files? (is|are) reused", "raw files are reused", output)  # there is one for each job
     lines = [line for line in output.splitlines() if "% sampled" not in line and not line.startswith("Results are in")]
     return " ".join(lines).split()
 
