@@ -63,7 +63,7 @@ class TolerantEvaluator:
             f, self._domain = integrand.function(with_boundary=False), integrand.domain(d)
         self._caller = self._model.caller(f if self._model.vectorized else functools.partial(self._at_point, f), d)
         self._caller.on_progress = CPU_TIMER.advance
-        self._raised: list[BaseException | None] = []  # at each point of a call, if the function takes one at a time
+        self._raised: list[str] = []  # at each point of a call, if the function takes one at a time; or empty texts
 
         point_seconds = self._model.cost(d).point
         # Over infinite bounds an overflow is excused by comparison with other points, so those must come in numbers.
@@ -119,8 +119,11 @@ class TolerantEvaluator:
             failures |= {start + row: failure for row, failure in some.items()}
         return values, failures
 
-    def _attempt(self, points: Floats, weights: Floats | None) -> tuple[Floats, dict[int, BaseException]]:
-        """Call the function once. Return its weighted values, and what it raised, by rows."""
+    def _attempt(self, points: Floats, weights: Floats | None) -> tuple[Floats, dict[int, str]]:
+        """Call the function once. Return its weighted values, and what it raised, by rows.
+
+        Exceptions are kept as text, because their tracebacks would hold on to the arrays of every call.
+        """
         if weights is None:
             return self._call(points)
         with np.errstate(all="ignore"):  # weighted points go far out, where overflow is to be expected
@@ -128,34 +131,39 @@ class TolerantEvaluator:
             values = self._domain.forgive(values, points, weights)
             return np.where(values == 0, 0, values * weights[:, None]), raised
 
-    def _call(self, points: Floats) -> tuple[Floats, dict[int, BaseException]]:
+    def _call(self, points: Floats) -> tuple[Floats, dict[int, str]]:
         self._raised = []
         try:
             values = self._caller(points.copy())  # the function may overwrite its argument
         except (Exception, SystemExit) as error:
             if _is_misuse(error):
                 raise
-            return np.full((len(points), self._integrand.columns), math.nan), {0: error}
-        return values, {row: error for row, error in enumerate(self._raised) if error is not None}
+            return np.full((len(points), self._integrand.columns), math.nan), {0: self._describe(error)}
+        return values, {row: error for row, error in enumerate(self._raised) if error}
 
     def _at_point(self, f: Function, x: Floats) -> Any:
-        self._raised.append(None)
+        self._raised.append("")
         try:
             result = f(x)
         except (Exception, SystemExit) as error:
             if _is_misuse(error):
                 raise
-            self._raised[-1], result = error, np.full(self._integrand.columns, math.nan)
+            self._raised[-1], result = self._describe(error), np.full(self._integrand.columns, math.nan)
         return None if result is None else np.ravel(result)
+
+    def _describe(self, error: BaseException) -> str:
+        text = self._integrand.describe(error)
+        return text if len(text) <= MAX_ERROR_LENGTH else f"{text[:MAX_ERROR_LENGTH]} …"
 
     def _count_successes(self, count: int) -> None:
         if self._tally:
             self._tally.succeeded += count
 
-    def _failure(self, x: Floats, values: Floats, error: BaseException | None) -> Failure:
+    def _failure(self, x: Floats, values: Floats, error: str | None) -> Failure:
         """Describe and count a point that has failed for good, or raise `GivingUpError`."""
-        error = error or ValueError(f"it returned {values[~np.isfinite(values)][0]}, but must be finite")
-        failure = Failure(tuple(x.tolist()), self._integrand.describe(error)[-MAX_ERROR_LENGTH:])
+        if error is None:
+            error = self._describe(ValueError(f"it returned {values[~np.isfinite(values)][0]}, but must be finite"))
+        failure = Failure(tuple(x.tolist()), error)
         if tally := self._tally:
             tally.failed += 1
             if self._is_ordered and tally.looks_hopeless():

@@ -25,7 +25,7 @@ from extgrid.store.shards import RAW_FORMAT, Shard, slug
 
 NUMBERS = "numbers"
 SET_ASIDE = ".aside"  # the ending of a damaged file; version 0.2.0 gave it to any invalid one
-FILES_IN_MEMORY = 12
+FILES_IN_MEMORY = 4
 
 
 class ShardData(NamedTuple):
