@@ -15,7 +15,9 @@ from benchmarks import (
     kernels,
     releases,
     reliability,
+    resuming,
     scaling,
+    tuning,
     vectorisation,
 )
 
@@ -36,6 +38,8 @@ PARTS = {
     "adaptive": adaptive.all_parts,
     "reliability": reliability.all_parts,
     "distributions": distributions.sweep,
+    "resuming": resuming.all_parts,
+    "tuning": tuning.sensitivity,
     "chains": chains.all_parts,
 }
 

@@ -19,7 +19,7 @@ from benchmarks.peers import peer
 from benchmarks.timing import header, interleave, row, timer
 from extgrid.arguments import Floats
 from extgrid.kernels.streams import repetition_keys
-from extgrid.quadrature.adaptive import adaptive_estimates
+from extgrid.quadrature import driver
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS, Integrand
@@ -144,9 +144,9 @@ def _mse(estimates: Floats, f: problems.Problem) -> float:
 
 def _adaptive(f: problems.Problem, d: int, n: int, seeds: int) -> tuple[float, float]:
     """The MSE, and the share of intervals that cover."""
-    found = adaptive_estimates(Evaluator(f, d), n, repetition_keys(0, 0, seeds))
-    reach = stats.t.ppf(0.975, found.degrees_of_freedom) * found.standard_error
-    return _mse(found.mean, f), float(np.mean(np.abs(found.mean - f.exact) <= reach))
+    evaluator = Evaluator(f, d)
+    result = driver.plan(evaluator, n).estimates(evaluator, repetition_keys(0, 0, seeds))
+    return _mse(result.mean, f), float(np.mean(np.abs(result.mean - f.exact) <= result.half_width()))
 
 
 def _sobol_mse(f: problems.Problem, d: int, n: int, seeds: int) -> float:

@@ -84,10 +84,15 @@ def published() -> None:
             row(name, d, f"{truth:.1e}", errors[0], f"{covered * 100:.0f} %", *errors[1:])
 
 
+def union(probabilities: Sequence[float]) -> float:
+    """The probability that any of some independent events happens."""
+    return float(-np.expm1(np.log1p(-np.array(probabilities)).sum()))
+
+
 def weak_regions() -> None:
     header("Fails where", "d", "`integrate_adaptive`", "Intervals that cover")
     for name, (d, fails, probabilities) in WEAK_REGIONS.items():
-        truth = -np.expm1(np.log1p(-np.array(probabilities)).sum())
+        truth = union(probabilities)
         ours = [extgrid.integrate_adaptive(fails, d, N, distributions=stats.norm(), rng=seed) for seed in range(SEEDS)]
         covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in ours])
         row(name, d, _percent([result.estimate for result in ours], truth), f"{covered * 100:.0f} %")

@@ -8,6 +8,8 @@ import pytest
 
 from extgrid.aliases import MOVED, RENAMED
 from extgrid.catalogue.samplers import SamplerName
+from extgrid.kernels.streams import repetition_keys
+from extgrid.quadrature.evaluation import Evaluator
 
 RELEASED = {
     "cli": "main",
@@ -18,6 +20,11 @@ RELEASED = {
     "jobs": "main stamp sample merge tables figures",
     "launch": "HOME PAPER run init",
     "locks": "exclusive",
+    "quadrature.adaptive": "adaptive_estimates",
+    "quadrature.adaptive.planning": "plan",
+    "quadrature.distributions": "distributed_as Independent Normal",
+    "quadrature.domains": "Domain Cube Box Unbounded bounded_by",
+    "quadrature.doubts": "IntegrationWarning",
     "quadrature.pilot": "survey MAX_DIMENSION",
     "streams": "key_from repetition_keys Use",
     "study": "StudyError",
@@ -61,6 +68,15 @@ def test_retired_functions_still_answer():
     assert theory.discrepancy_exponent(sampler, 2, [4]) == -0.5
     assert theory.discrepancy_bound(sampler, 1, 4) == 2
     assert theory.exact_mse(sampler, 1, "smooth", 2) == pytest.approx(1 / 96)
+
+
+def test_the_retired_adaptive_functions_still_answer():
+    from extgrid.quadrature.adaptive import adaptive_estimates
+    from extgrid.quadrature.pilot import survey
+
+    f = Evaluator(lambda x: x.sum(axis=1), 2)
+    assert adaptive_estimates(f, 512, repetition_keys(0, 0, 3)).mean.tolist() == pytest.approx([1, 1, 1])
+    assert survey(f, 512)[1].is_exact()
 
 
 def test_an_old_path_can_be_run():

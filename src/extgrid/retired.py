@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from extgrid.arguments import Floats
+from extgrid.arguments import Floats, Words
 from extgrid.catalogue.integrands import INTEGRANDS
 from extgrid.catalogue.methods import METHODS
 from extgrid.catalogue.samplers import SamplerName
@@ -14,6 +14,14 @@ from extgrid.errors import EDITED, StudyError
 from extgrid.planning.costs import CostModel
 from extgrid.planning.plan_file import PlanFile
 from extgrid.planning.planner import make_plan
+from extgrid.quadrature import driver
+from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.pilot_sample import PilotSample
+from extgrid.quadrature.result import Result
+from extgrid.quadrature.strategies import Piecewise
+from extgrid.quadrature.strategies.piecewise.fitting import fit_mesh
+from extgrid.quadrature.strategies.piecewise.mesh import Mesh
+from extgrid.quadrature.strategy import Problem
 from extgrid.runner.sampling.compute import compute
 from extgrid.runner.sampling.files import JobFolder
 from extgrid.runner.sampling.worker import Writer
@@ -49,6 +57,18 @@ def discrepancy_bound(sampler: SamplerName, d: int, n: int) -> float | None:
 
 def exact_mse(sampler: SamplerName, d: int, integrand: str, n: int) -> float | None:
     return sampler.record.exact_mse(sampler, INTEGRANDS[integrand], d, n)
+
+
+# The adaptive method, on an evaluator with one real output
+
+
+def adaptive_estimates(f: Evaluator, n: int, keys: Words) -> Result:
+    return Result._make(map(f.single, driver.plan(f, n).estimates(f, keys)))  # type: ignore[arg-type]
+
+
+def survey(f: Evaluator, n: int) -> tuple[PilotSample, Mesh]:
+    pilot, strategy = PilotSample.draw(f, n), Piecewise()
+    return pilot, fit_mesh(f, pilot, n, strategy.fitting_cost(Problem(f, n)), strategy.tuning)
 
 
 # Running a study piece by piece, without Snakemake

@@ -12,8 +12,9 @@ from studies import carry_out, plan
 from extgrid.catalogue.methods import METHODS, estimators
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.kernels.streams import repetition_keys
-from extgrid.quadrature import adaptive, strategy, tails
+from extgrid.quadrature import driver, strategies
 from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.strategies.importance import search
 from extgrid.settings.loading import checked
 from extgrid.store import digests, invalidation
 
@@ -58,10 +59,7 @@ PINNED_UNDER_DISTRIBUTIONS = {(1, 2): [0.0022282, 1.5347e-09, 1.0597e-07, 1.9598
 def difference_between_seeds(f, d, n, distributions=None):
     sampler, keys = SamplerName("hilbert", "adaptive"), repetition_keys(2014, 0, 2)
     evaluator = Evaluator(f, d, distributions=distributions)
-    has_one_output = np.ndim(f(np.full((2, d), 0.5))) == 1
-    method = METHODS["adaptive"]
-    estimates = method.estimates if has_one_output and distributions is None else method.column_estimates
-    first, second = estimates(sampler, evaluator, [n], keys)[0]
+    first, second = METHODS["adaptive"].column_estimates(sampler, evaluator, [n], keys)[0]
     return float(np.abs(first - second).prod() ** (1 / np.size(first)))
 
 
@@ -88,10 +86,8 @@ def test_the_numbers_are_those_of_todays_versions(computed):
 
 def test_the_cases_run_every_module_of_the_method(computed):
     """So a new strategy needs a case of its own."""
-    parts = [
-        info.name for part in (adaptive, tails) for info in pkgutil.walk_packages(part.__path__, f"{part.__name__}.")
-    ]
-    modules = [strategy, tails, *map(pkgutil.resolve_name, parts)]
+    parts = [info.name for info in pkgutil.walk_packages(strategies.__path__, f"{strategies.__name__}.")]
+    modules = [driver, *(pkgutil.resolve_name(name) for name in parts if not name.endswith(".tuning"))]
     assert [module.__name__ for module in modules if inspect.getfile(module) not in computed[2]] == []
 
 
@@ -122,7 +118,7 @@ def test_so_does_an_edit_to_the_route_of_six_dimensions_without_a_new_version(fi
     monkeypatch.setitem(digests.versions(), "extgrid", "an upgrade")
     assert stale(finished, tmp_path) == (set(), [])
     monkeypatch.setitem(digests.versions(), "extgrid", "another upgrade")
-    monkeypatch.setattr(tails, "_plain_would_win", lambda *_: True)
+    monkeypatch.setattr(search, "KEY", 1)
     assert stale(finished, tmp_path)[0] == {("adaptive", "rare")}
 
 

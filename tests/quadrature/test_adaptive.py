@@ -1,5 +1,6 @@
 import math
 
+import adaptive_runs
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +9,6 @@ from scipy import stats
 
 import extgrid
 from extgrid.kernels.streams import repetition_keys
-from extgrid.quadrature.adaptive import adaptive_estimates
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS, Integrand
@@ -22,7 +22,7 @@ SHAPES = INTEGRANDS | {
 
 
 def run(name, d, n, repetitions):
-    estimates = adaptive_estimates(Evaluator(SHAPES[name], d), n, repetition_keys(n, 0, repetitions))
+    estimates = adaptive_runs.estimates(SHAPES[name], d, n, repetition_keys(n, 0, repetitions))
     return estimates.mean - SHAPES[name].integral(d), estimates
 
 
@@ -71,7 +71,7 @@ def test_it_is_unbiased(name, d, n):
 def test_the_error_bar_is_honest(name, d, n):
     repetitions = 800
     errors, estimates = run(name, d, n, repetitions)
-    covered = np.abs(errors) <= stats.t.ppf(0.975, estimates.degrees_of_freedom) * estimates.standard_error
+    covered = np.abs(errors) <= estimates.half_width()
     assert covered.mean() > 0.95 - 3.9 * math.sqrt(0.95 * 0.05 / repetitions)  # which is 0.92
     if name == "smooth" and n > 100:  # a polynomial is fitted exactly, so nothing varies
         assert estimates.standard_error.max() < 1e-14

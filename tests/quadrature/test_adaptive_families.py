@@ -5,13 +5,13 @@ import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
+import adaptive_runs
 import numpy as np
 import pytest
 from scipy import stats
 
 import extgrid
 from extgrid.kernels.streams import repetition_keys
-from extgrid.quadrature.adaptive import adaptive_estimates
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.sampling import BASELINES
@@ -25,9 +25,9 @@ def draw(family, d, number=0, **options):
 
 def run(f, d, n, seeds):
     """Return the errors, and whether each interval covers."""
-    found = adaptive_estimates(Evaluator(f, d), n, repetition_keys(n, 0, seeds))
+    found = adaptive_runs.estimates(f, d, n, repetition_keys(n, 0, seeds))
     errors = found.mean - f.exact
-    return errors, np.abs(errors) <= stats.t.ppf(0.975, found.degrees_of_freedom) * found.standard_error
+    return errors, np.abs(errors) <= found.half_width()
 
 
 def sobol_mse(f, d, n, seeds):
@@ -82,12 +82,12 @@ def test_small_discs_are_followed_into_every_box_that_they_reach():
     ("family", "d", "n"),
     [("slanted_kink", 2, 2000), ("weighted_ellipsoid", 2, 4000), ("gaussian", 6, 4000), ("noise", 20, 1500)],
 )
-def test_every_kind_of_stage_is_unbiased_and_does_not_depend_on_other_keys(family, d, n):
+def test_every_kind_of_candidate_is_unbiased_and_does_not_depend_on_other_keys(family, d, n):
     f, keys = draw(family, d), repetition_keys(0, 0, 400)
-    together = adaptive_estimates(Evaluator(f, d), n, keys)
+    together = adaptive_runs.estimates(f, d, n, keys)
     assert abs(together.mean.mean() - f.exact) < 4 * stats.sem(together.mean)
     for k in (0, 399):
-        alone = adaptive_estimates(Evaluator(f, d), n, keys[k : k + 1])
+        alone = adaptive_runs.estimates(f, d, n, keys[k : k + 1])
         assert [column[0] for column in alone] == [column[k] for column in together]
 
 

@@ -200,3 +200,35 @@ class Stuck(qmc.QMCEngine):
 def test_bad_arguments_are_refused(options, error, message):
     with pytest.raises(error, match=message):
         extgrid.integrate(lambda x: x[:, 0], 2, 64, **options)
+
+
+@pytest.mark.parametrize("function", [extgrid.integrate, extgrid.integrate_adaptive])
+@pytest.mark.parametrize(
+    ("domain", "first_bad"),
+    [({}, 1), ({}, 7), ({"bounds": (1, 2)}, 7), ({"distributions": stats.norm()}, 7), ({"bounds": (0, np.inf)}, 1)],
+)
+def test_a_pointwise_f_is_not_called_again_after_a_value_that_is_not_finite(function, domain, first_bad):
+    calls = []
+
+    def f(x):
+        calls.append(x.tolist())
+        return math.nan if len(calls) == first_bad else 1.0
+
+    with pytest.raises(ValueError, match="f returned nan") as caught:
+        function(f, 2, 256, vectorized=False, **domain)
+    assert len(calls) == first_bad
+    assert str(calls[-1]) in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("f", "options"),
+    [
+        (lambda x: x[..., 0] ** -0.5, {"method": "vdc"}),
+        (lambda x: np.exp(x[..., 0]) / (1 + np.exp(x[..., 0])) ** 2, {"bounds": (-np.inf, np.inf)}),
+    ],
+    ids=["on a face", "in a far tail"],
+)
+def test_it_is_still_forgiven_where_a_vectorized_f_is(f, options):
+    with np.errstate(all="ignore"):
+        pointwise, whole = (extgrid.integrate(f, 1, 1024, vectorized=v, rng=0, **options) for v in (False, True))
+    assert pointwise.estimate == pytest.approx(whole.estimate, rel=1e-12)

@@ -11,7 +11,7 @@ import pytest
 from scipy import special, stats
 
 import extgrid
-from extgrid.quadrature.distributions import distributed_as
+from extgrid.quadrature.domains.distributions import distributed_as
 
 sweep = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "distribution_problems.py")))
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import extgrid
-from extgrid.quadrature.distributions import distributed_as
+from extgrid.quadrature.domains.distributions import distributed_as
 
 both = pytest.mark.parametrize("integrate", [extgrid.integrate, extgrid.integrate_adaptive])
 INF = math.inf

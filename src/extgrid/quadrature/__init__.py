@@ -1,26 +1,29 @@
-"""Integrals with error bars."""
+"""Integrals with error bars.
+
+`integrate` averages over the designs of `repetitions`. `integrate_adaptive` is run by the `driver`, which chooses
+among `strategies`. docs/design.md shows the way from f to an estimate.
+"""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from extgrid.arguments import MAX_DIMENSION, Seed, whole_number
-from extgrid.kernels.streams import key_from, repetition_keys
-from extgrid.quadrature.doubts import IntegrationWarning, doubts_about
+from extgrid.kernels.streams import key_from
+from extgrid.quadrature import resuming
+from extgrid.quadrature.diagnostics.warnings import IntegrationWarning, warning_messages
 from extgrid.quadrature.estimate import Estimate
 from extgrid.quadrature.evaluation import Evaluator, Function
-from extgrid.quadrature.findings import Findings
 from extgrid.quadrature.oracle import ORACLE
 from extgrid.quadrature.parallel import Workers, sharing
 from extgrid.quadrature.progress import showing_progress
 from extgrid.quadrature.repetitions import Design
+from extgrid.quadrature.result import Result
 from extgrid.sampling.sampler import point_count
 
 __all__ = ["ORACLE", "Estimate", "IntegrationWarning", "integrate", "integrate_adaptive"]
-
-MAX_REPETITIONS = 10**7
 
 
 def integrate(
@@ -28,9 +31,9 @@ def integrate(
     d: int,
     n: int,
     *,
-    curve: str = "hilbert",
-    method: Any = "scrambled-vdc",
-    repetitions: int = 8,
+    curve: str | None = None,
+    method: Any = None,
+    repetitions: int | None = None,
     bounds: ArrayLike | None = None,
     rng: Seed = None,
     base: int | None = None,
@@ -38,6 +41,7 @@ def integrate(
     vectorized: bool = True,
     workers: Workers = 1,
     progress: bool = False,
+    resume: Estimate | None = None,
 ) -> Estimate:
     """Integrate f by averaging it over independent designs of n points. Memory does not grow with n.
 
@@ -48,12 +52,19 @@ def integrate(
     n : int
         Points in each repetition, from 1 to 2^32.
     curve, method, base
-        As in `extgrid.sample`. The method may also be a `scipy.stats.qmc.QMCEngine` class, or an instance, which
+        As in `extgrid.sample`, so by default "hilbert" and "scrambled-vdc".
+        The method may also be a `scipy.stats.qmc.QMCEngine` class, or an instance, which
         is rebuilt with a fresh seed for each repetition. Or it is "boundary-oracle", the estimator of He and Owen's
         Theorem 4.7, with n ≤ 2^30 strata and fewer than 2n evaluations a repetition. That needs an attribute
         ``f.meets_boundary(low, high)``, which says for two (m, d) arrays of corners which boxes f jumps in.
     repetitions : int
-        At most 10^7. A deterministic method runs once, whatever this is. One repetition gives no error bar.
+        By default 8, and at most 10^7. A deterministic method runs once, whatever this is. One repetition gives no
+        error bar.
+    resume : Estimate, optional
+        An earlier result of this function for the same f and domain, with an extensible method. Only the points that
+        it lacks are evaluated, and the result is that of one run with its seed, to rounding; `rng` is not used. n is
+        the new total for each repetition. `curve`, `method`, `base` and `repetitions` default to the earlier ones,
+        and there may be more repetitions.
 
     Returns
     -------
@@ -73,13 +84,13 @@ def integrate(
     >>> round(result.estimate, 1), result.standard_error < 0.002, result.evaluations
     (9.0, True, 32768)
     """
-    n, repetitions = point_count(n, 1), whole_number("repetitions", repetitions, 1, MAX_REPETITIONS)
-    design = Design(n, d, curve, method, base)
-    evaluator = Evaluator(f, design.sampler.d, bounds, distributions=distributions, vectorized=vectorized)
-    keys = repetition_keys(key_from(rng), 0, repetitions if design.sampler.random else 1)
-    with sharing(evaluator.caller, workers), showing_progress(evaluator.caller, progress, n * len(keys)):
-        found = design.repeat(evaluator, keys)
-    return _report(evaluator, found)
+    n, d, key = point_count(n, 1), whole_number("d", d, 1, MAX_DIMENSION), key_from(rng)
+    evaluator = Evaluator(f, d, bounds, distributions=distributions, vectorized=vectorized)
+    earlier = None if resume is None else resuming.restore(resume, "integrate", evaluator).run
+    design = Design(n, d, curve, method, base, repetitions, key, earlier)
+    with sharing(evaluator.caller, workers), showing_progress(evaluator.caller, progress, design.new_points):
+        result, run = design.repeat(evaluator)
+    return _report(evaluator, result, resuming.save("integrate", evaluator, run, result))
 
 
 def integrate_adaptive(
@@ -95,23 +106,25 @@ def integrate_adaptive(
     vectorized: bool = True,
     workers: Workers = 1,
     progress: bool = False,
+    resume: Estimate | None = None,
 ) -> Estimate:
     """Integrate f, adapting to whatever it turns out to be: smooth, bent, broken, singular or rarely nonzero.
 
-    A pilot of about 3n/8 evaluations at most fits f piece by piece, or searches the tails of its distributions.
-    Fresh points then give the estimate, so it is unbiased for every f. Where adapting does not pay, they are runs
-    of scrambled Sobol' points. Only its accuracy is promised from one release to the next: a seed's estimate may
-    change.
+    About 3n/8 evaluations at most go to fitting f piece by piece, or to searching the tails of its distributions.
+    Fresh points then give the estimate, so it is unbiased for every f. Where adapting does not pay, they are
+    replicates of scrambled Sobol' points. Only its accuracy is promised from one release to the next: a seed's
+    estimate may change.
 
     Parameters
     ----------
     f : callable
         From an (m, d) array to m finite values, real or complex; or to shape (m, k) for k integrals at once.
-        It may be singular on the edges of its domain.
+        It may also return a tuple of such arrays, or a mapping from names to them. It may be singular on the
+        edges of its domain.
     d : int
         The number of inputs, from 1 to 64.
     n : int
-        The most evaluations of f in all, the pilot included: from 1 to 2^32. One gives no error bar.
+        The most evaluations of f in all, those of the fit included: from 1 to 2^32. One gives no error bar.
     bounds : array_like, optional
         One (low, high) for all axes, or one an axis. They may be infinite, or reversed, which changes the sign.
         By default the unit cube.
@@ -119,7 +132,8 @@ def integrate_adaptive(
         The seed. By default each call draws afresh.
     distributions : distribution or list of distributions, optional
         In place of `bounds`, to estimate E f(X): one `scipy.stats` distribution for all axes, a list of one an
-        axis, or a frozen `multivariate_normal`.
+        axis, or a frozen `multivariate_normal`. With a mapping from d names to distributions, f is called with one
+        keyword argument for each.
     rtol, atol : float, optional
         Stop once half the 95 % interval is within ``atol + rtol * abs(estimate)``, for every output.
     vectorized : bool
@@ -129,6 +143,10 @@ def integrate_adaptive(
         The result does not depend on it, unless f is random: then each process seeds its generators afresh.
     progress : bool
         Whether to draw a bar on standard error.
+    resume : Estimate, optional
+        An earlier result of this function for the same f and domain, to go on from. n is the new total, and no
+        point is evaluated again. The result is unbiased, and most accurate if n at least doubles. By default the
+        new points follow from the earlier seed.
 
     Returns
     -------
@@ -154,29 +172,39 @@ def integrate_adaptive(
     >>> print(f"{rare.estimate:.1e}")
     3.8e-08
     """
-    from extgrid.quadrature.strategy import adapt
+    # These are imported here because the jobs of most studies need none of the strategies.
+    from extgrid.quadrature.stages import AdaptiveRun
     from extgrid.quadrature.tolerance import Tolerance, converge
 
     n, d, tolerance = point_count(n, 1), whole_number("d", d, 1, MAX_DIMENSION), Tolerance.given(rtol, atol)
     evaluator, key = Evaluator(f, d, bounds, distributions=distributions, vectorized=vectorized), key_from(rng)
-    with sharing(evaluator.caller, workers), showing_progress(evaluator.caller, progress, n):
-        if tolerance is None:
-            found, shortfall = adapt(evaluator, n).estimate(repetition_keys(key, 0, 1)), ""
-        else:
-            found, shortfall = converge(evaluator, n, key, tolerance)
-    return _report(evaluator, found, shortfall)
+    run, result = AdaptiveRun(key), None
+    if resume is not None:
+        state = resuming.restore(resume, "integrate_adaptive", evaluator)
+        resuming.refuse_fewer("n", n, min(state.run.n, state.evaluations))
+        run, result = state.run if rng is None else replace(state.run, key=key), state.result
+
+    with sharing(evaluator.caller, workers), showing_progress(evaluator.caller, progress, n - evaluator.evaluations):
+        if tolerance is not None:
+            run, result = converge(evaluator, run, result, n, tolerance)
+        elif result is None or n > run.n:
+            run = run.advance(evaluator, n)
+            result = run.result()
+    complaint = tolerance.complaint(evaluator, result) if tolerance else ""
+    return _report(evaluator, result, resuming.save("integrate_adaptive", evaluator, run, result), complaint)
 
 
-def _report(f: Evaluator, found: Findings, shortfall: str = "") -> Estimate:
-    """Warn the caller of the public function, and give each number the shape and type of f's values."""
-    for message in filter(None, [*doubts_about(f, found), shortfall]):
+def _report(f: Evaluator, result: Result, state: resuming.State, complaint: str = "") -> Estimate:
+    """Warn the caller of the public function, and give each number the form and type of f's values."""
+    for message in filter(None, [*warning_messages(f, result), complaint]):
         warnings.warn(message, IntegrationWarning, stacklevel=3)
-    outputs, estimate, reach = f.outputs, found.mean * f.volume, found.reach() * abs(f.volume)
-    error = outputs.magnitudes(found.standard_error) * abs(f.volume)
+    outputs, estimate, half_width = f.outputs, result.mean * f.volume, result.half_width() * abs(f.volume)
+    low, high = outputs.restore(estimate - half_width), outputs.restore(estimate + half_width)
     return Estimate(
         outputs.restore(estimate),
-        np.reshape(error, outputs.shape) if outputs.shape else error.item(),
-        (outputs.restore(estimate - reach), outputs.restore(estimate + reach)),
-        f.caller.evaluations,
-        converged=not shortfall,
+        outputs.arrange(outputs.magnitudes(result.standard_error) * abs(f.volume)),
+        {name: (low[name], high[name]) for name in low} if outputs.fields else (low, high),
+        f.evaluations,
+        converged=not complaint,
+        state=state,
     )

@@ -1,7 +1,8 @@
 """The result of an integration, and how a person would write it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +16,10 @@ PLAIN_EXPONENTS = range(-4, 6)  # other powers of ten are written out as such
 class Estimate:
     """An estimate of an integral. Without randomness to measure, its error bar is NaN.
 
-    If f has one real value, the numbers are plain floats. If it has several, they are arrays of that shape.
+    If f has one real value, the numbers are plain floats. If it has several, they are arrays of that shape. If it
+    returns a mapping, `estimate`, `standard_error` and `interval` are dictionaries with the same names.
+
+    An estimate can be pickled, and passed as `resume=` to the function that made it, to add more points.
 
     Attributes
     ----------
@@ -27,7 +31,7 @@ class Estimate:
         A 95 % confidence interval (low, high): Student's t times the standard error, each way. For a complex
         estimate these are two corners, which bound the real part and the imaginary part separately.
     evaluations : int
-        The number of points at which f was evaluated.
+        The number of points at which f was evaluated, including those of any run that this one resumed.
     converged : bool
         False if a tolerance was asked for and not reached.
 
@@ -40,15 +44,23 @@ class Estimate:
 
     estimate: Any
     standard_error: Any
-    interval: tuple[Any, Any]
+    interval: Any
     evaluations: int
     converged: bool = True
+    # What `resume=` needs: a `quadrature.resuming.State`. Estimates of older releases have none.
+    state: Any = field(default=None, repr=False, compare=False, kw_only=True)
 
     def __str__(self) -> str:
-        note = "no error bar" if np.isnan(self.standard_error).all() else "standard error"
+        if not isinstance(self.estimate, Mapping):
+            return self._written(self.estimate, self.standard_error)
+        lines = (f"{name}: {self._written(value, self.standard_error[name])}" for name, value in self.estimate.items())
+        return "\n".join(lines)
+
+    def _written(self, estimate: Any, standard_error: Any) -> str:
+        note = "no error bar" if np.isnan(standard_error).all() else "standard error"
         note += "" if self.converged else "; not converged"
-        pairs = zip(np.ravel(self.estimate).tolist(), np.ravel(self.standard_error).tolist(), strict=True)
-        texts = np.array([_with_error(*pair) for pair in pairs], object).reshape(np.shape(self.estimate))
+        pairs = zip(np.ravel(estimate).tolist(), np.ravel(standard_error).tolist(), strict=True)
+        texts = np.array([_with_error(*pair) for pair in pairs], object).reshape(np.shape(estimate))
         return f"{np.array2string(texts, separator=', ', formatter={'all': str})} ({note})"
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:

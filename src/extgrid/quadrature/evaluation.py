@@ -1,25 +1,30 @@
 """A user's function on its domain, seen as a function on the unit cube."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from extgrid.arguments import Floats
+from extgrid.quadrature.arrays import Truths
 from extgrid.quadrature.calls import Caller, Function
 from extgrid.quadrature.domains import Cube, Domain, bounded_by, off_the_faces
+from extgrid.quadrature.evaluation_cache import EvaluationCache
 from extgrid.quadrature.outputs import Outputs
 
 __all__ = ["Evaluator", "Function"]
 
 BoundaryTest = Callable[[Floats, Floats], ArrayLike]
-Truths = NDArray[np.bool_]
 
 
 class Evaluator:
-    """The weighted values of f at points of the unit cube. It counts its evaluations."""
+    """The weighted values of f at points of the unit cube.
+
+    The methods `only`, `over` and `cached_in` return views. All the views of an evaluator share its caller, and so
+    its count of evaluations.
+    """
 
     def __init__(
         self,
@@ -32,19 +37,24 @@ class Evaluator:
     ) -> None:
         self.f, self.d, self.caller = f, d, Caller(f, d, vectorized)
         self.domain = _domain(d, bounds, distributions)
-        self.usual: Floats | float = 0.0  # weights apply to f's departure from this
-        self.evaluations = self.calls = 0  # that it has served; the caller counts the evaluations that were made
-        self.watcher: Callable[[Floats, Floats], None] | None = None  # is shown each batch, and its columns
+        if isinstance(distributions, Mapping):
+            self.caller.name_inputs(tuple(distributions))
+        self.usual: Floats | float = 0.0  # The domain's weights apply to the difference between f and this value.
+        # The points and batches that this view was asked for, cached or not. Fits keep to their budgets by these
+        # counts, so that a fit is the same whatever the cache holds.
+        self.requests = self.calls = 0
+        self.watcher: Callable[[Floats], None] | None = None  # It is shown the values of each batch.
         self._chosen: list[int] | slice = slice(None)
-        self._memory = _Memory()
+        self._cache: EvaluationCache | None = None
+
+    @property
+    def evaluations(self) -> int:
+        """The number of points at which f has really been called."""
+        return self.caller.evaluations
 
     @property
     def volume(self) -> float:
         return self.domain.volume
-
-    @property
-    def grain(self) -> Floats:
-        return self.domain.grain()
 
     @property
     def outputs(self) -> Outputs:
@@ -55,60 +65,56 @@ class Evaluator:
         """For each column, the bias that the rounding of f's values may leave, as a share of the mean of |f|."""
         return self.caller.precisions[self._chosen]
 
-    # Views, which share the caller
+    # Views
 
     def only(self, columns: Sequence[int]) -> Self:
-        """Some of f's columns."""
+        """Return a view of some of this view's columns."""
         view = copy.copy(self)
-        view._chosen = list(columns)
+        view._chosen = list(columns) if isinstance(self._chosen, slice) else [self._chosen[k] for k in columns]
         return view
 
     def over(self, domain: Domain, usual: Floats | float) -> Self:
-        """The same integral, with other points and weights."""
+        """Return a view of the same integral after a change of variables, with other points and weights."""
         view = copy.copy(self)
-        view.domain, view.usual, view._memory = domain, usual, _Memory()
+        view.domain, view.usual = domain, usual
+        return view
+
+    def cached_in(self, cache: EvaluationCache) -> Self:
+        """Return a view that calls f only at points that the cache does not hold, and adds them to it."""
+        view = copy.copy(self)
+        view._cache = cache
         return view
 
     # Values
 
-    def remember_next(self) -> None:
-        """Keep the next batch, so that any view which asks for it again, or for its beginning, gets it free."""
-        self._memory.is_open = True
-
     def columns(self, unit: Floats) -> Floats:
         """Return the values (point, column) at points (m, d) of the unit cube. All are finite."""
-        if self._memory.is_open:
-            self._memory.fill(self, unit)
-        if self._memory.holds(unit):
-            self.evaluations, self.calls = self.evaluations + len(unit), self.calls + 1
-            return self._memory.values[: len(unit), self._chosen]
-        seen = unit.copy() if self.watcher and self.d == 1 else unit  # f may overwrite its argument
-        values = self._finite(*self._evaluate(unit))
+        values = self._finite(*self._evaluate(unit, must_be_finite=True))
         if self.watcher:
-            self.watcher(seen, values)
+            self.watcher(values)
         return values
 
     def __call__(self, unit: Floats) -> Floats:
-        """The same for an f with one real value."""
+        """Return the values (point,) of an f that has one real value."""
         return self.single(self.columns(unit))
 
     def probe_at(self, points: Floats) -> Floats:
-        """Return the plain values (point, column) at points of f's own space, whatever they are."""
+        """Return the unweighted values (point, column) at points of f's own space. They need not be finite."""
         with np.errstate(all="ignore"):
             return self._call(points)[:, self._chosen]
 
     def probe(self, unit: Floats) -> Floats:
-        """Return f at points that are no part of an estimate. They may well hit a singularity, so any value will do."""
+        """Return the values (point,) at points that a fit has chosen. They may hit a singularity, and be infinite."""
         with np.errstate(all="ignore"):
             return self.single(self._evaluate(unit)[1])
 
-    def sparing(self, unit: Floats, spared: Truths) -> Floats:
-        """Return f, but 0 at any of the `spared` points where it is not finite."""
-        if not spared.any():
+    def zero_if_singular(self, unit: Floats, may_be_singular: Truths) -> Floats:
+        """Return the values (point,), with 0 for any that is not finite at a point that `may_be_singular`."""
+        if not may_be_singular.any():
             return self(unit)
         with np.errstate(all="ignore"):
             points, values = self._evaluate(unit.copy())
-        return self.single(self._finite(points, np.where(spared[:, None] & ~np.isfinite(values), 0, values)))
+        return self.single(self._finite(points, np.where(may_be_singular[:, None] & ~np.isfinite(values), 0, values)))
 
     def meets_boundary(self, low: Floats, high: Floats) -> Truths:
         """Ask f which boxes of the unit cube its jumps pass through."""
@@ -127,33 +133,6 @@ class Evaluator:
             )
         return answer.astype(bool)
 
-    def _call(self, points: Floats) -> Floats:
-        before = self.caller.evaluations
-        values = self.caller(points)
-        self.evaluations, self.calls = self.evaluations + self.caller.evaluations - before, self.calls + 1
-        return values
-
-    def _evaluate(self, unit: Floats) -> tuple[Floats, Floats]:
-        points, weights = self.domain.place(unit)
-        if weights is None:
-            return points, self._call(points)[:, self._chosen]
-        with np.errstate(all="ignore"):  # weighted points go far out, where overflow in f is to be expected
-            values = self.domain.forgive(self._call(points), points, weights)[:, self._chosen]
-            return points, self.usual + np.where(values == self.usual, 0, (values - self.usual) * weights[:, None])
-
-    def _finite(self, points: Floats, values: Floats) -> Floats:
-        """Refuse values that are not finite, unless their points can be moved off the faces of the cube."""
-        if np.isfinite(values).all():
-            return values
-        values, faulty = values.copy(), ~np.isfinite(values).all(axis=1)
-        inside = off_the_faces(points[faulty])
-        if type(self.domain) is Cube and (inside != points[faulty]).any(axis=1).all():
-            values[faulty] = self._evaluate(inside)[1]  # a deterministic point can lie on a singular face
-        for k in np.flatnonzero(~np.isfinite(values).all(axis=1)):
-            value = values[k][~np.isfinite(values[k])][0]
-            raise ValueError(f"f returned {value} at x = {points[k].tolist()}; it must be finite inside its domain")
-        return values
-
     def single(self, values: Floats) -> Floats:
         """Return the only column of an array whose last axis is f's columns."""
         if values.shape[-1] > 1:
@@ -161,20 +140,47 @@ class Evaluator:
             raise ValueError(f"here f must return one real value a row, as x.sum(axis=1) does, not {kind}")
         return values[..., 0]
 
+    def _evaluate(self, unit: Floats, must_be_finite: bool = False) -> tuple[Floats, Floats]:
+        """Return the points of f's own space, and the weighted values there."""
+        points, weights = self.domain.place(unit)
+        call = self._call_stopping_early if must_be_finite and not self.caller.task.vectorized else self._call
+        if weights is None:
+            return points, call(points)[:, self._chosen]
+        with np.errstate(all="ignore"):  # Weighted points go far out, where overflow in f is to be expected.
+            values = self.domain.forgive(call(points, weights), points, weights)[:, self._chosen]
+            return points, self.usual + np.where(values == self.usual, 0, (values - self.usual) * weights[:, None])
 
-class _Memory:
-    """One batch of points, with all of f's columns."""
+    def _call(self, points: Floats, _weights: Floats | None = None) -> Floats:
+        self.requests, self.calls = self.requests + len(points), self.calls + 1
+        return self._values_at(points)
 
-    def __init__(self) -> None:
-        self.is_open, self.unit, self.values = False, np.empty((0, 0)), np.empty((0, 0))
+    def _values_at(self, points: Floats) -> Floats:
+        return self.caller(points) if self._cache is None else self._cache.look_up(points, self.caller)
 
-    def fill(self, f: Evaluator, unit: Floats) -> None:
-        whole = f.over(f.domain, 0.0)
-        whole._chosen = slice(None)
-        self.is_open, self.unit, self.values = False, unit.copy(), whole.columns(unit.copy())
+    def _call_stopping_early(self, points: Floats, weights: Floats | None = None) -> Floats:
+        """Call a pointwise f, and raise an error as soon as it gives a value that is not finite and has no excuse."""
+        self.requests, self.calls = self.requests + len(points), self.calls + 1
+        has_excuse = self.domain.may_forgive(points, weights)
+        if has_excuse.all():
+            return self._values_at(points)
+        with self.caller.requiring_finite_values():
+            checked = self._values_at(points[~has_excuse])
+        values = np.empty((len(points), checked.shape[1]))
+        values[~has_excuse] = checked
+        if has_excuse.any():
+            values[has_excuse] = self._values_at(points[has_excuse])
+        return values
 
-    def holds(self, unit: Floats) -> bool:
-        return np.array_equal(unit, self.unit[: len(unit)])
+    def _finite(self, points: Floats, values: Floats) -> Floats:
+        """Refuse values that are not finite, unless their points can be moved off the faces of the cube."""
+        if np.isfinite(values).all():
+            return values
+        values, faulty = values.copy(), ~np.isfinite(values).all(axis=1)
+        if type(self.domain) is Cube and self.domain.may_forgive(points[faulty], None).all():
+            # A deterministic point can lie on a face at which f is singular.
+            values[faulty] = self._evaluate(off_the_faces(points[faulty]), must_be_finite=True)[1]
+        self.caller.require_finite(points, values)
+        return values
 
 
 def _domain(d: int, bounds: ArrayLike | None, distributions: Any) -> Domain:
@@ -182,6 +188,6 @@ def _domain(d: int, bounds: ArrayLike | None, distributions: Any) -> Domain:
         return Cube(d) if bounds is None else bounded_by(bounds, d)
     if bounds is not None:
         raise ValueError("give bounds or distributions, not both; scipy.stats.truncate can bound a distribution")
-    from extgrid.quadrature.distributions import distributed_as
+    from extgrid.quadrature.domains.distributions import distributed_as
 
     return distributed_as(distributions, d)

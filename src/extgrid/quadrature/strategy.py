@@ -1,111 +1,108 @@
-"""How `integrate_adaptive` spends a budget: on the tails or the whole, and for f's outputs together or apart."""
+"""The contract between the driver and the strategies of `integrate_adaptive`.
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+A strategy looks at f, and offers candidates. A candidate is a way to estimate the integral from fresh random points,
+usually after a change of variables or with a control variate whose integral is known. It is fixed before any fresh
+point is drawn, so its estimate is unbiased however poor the fit was.
 
-import numpy as np
+To add a strategy, write a module in `strategies/` with a subclass of each class below, and add it to the list in
+`strategies/__init__.py`. A candidate that averages over Sobol' points can build on `rqmc.Replicates`.
+"""
 
-from extgrid.arguments import MAX_POINTS, Words
-from extgrid.quadrature import tails, truncation
-from extgrid.quadrature.adaptive.control import Control, Stage
-from extgrid.quadrature.adaptive.pilot import MAX_COORDINATES, can_afford, survey
-from extgrid.quadrature.adaptive.planning import FEWEST, Forecast, plan
-from extgrid.quadrature.adaptive.runs import Runs, run_size
-from extgrid.quadrature.adaptive.scout import KEY
-from extgrid.quadrature.adaptive.surrogate import Surrogate
-from extgrid.quadrature.distributions import Distribution
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from extgrid.arguments import Floats, Words
+from extgrid.quadrature.domains import Domain
 from extgrid.quadrature.evaluation import Evaluator
-from extgrid.quadrature.findings import Findings
-from extgrid.sampling.baselines import OwenSobol
-
-MOST_FITTED = 8  # columns that can have a pilot each
+from extgrid.quadrature.pilot_sample import PilotSample
+from extgrid.quadrature.result import Result
 
 
-class Part(NamedTuple):
-    """A final stage, for some of f's columns, or for all."""
+class Problem(NamedTuple):
+    """Some of f's columns, to be integrated with a budget of n evaluations in all."""
 
-    columns: Sequence[int] | None
     f: Evaluator
-    stage: Stage
-
-    def estimate(self, keys: Words) -> Findings:
-        if self.columns is not None or isinstance(self.stage, Runs):  # runs take any number of columns at once
-            return Findings.of(self.stage.estimates(self.f, keys), self.stage.points)
-        self.f.remember_next()  # a few strata, whose one batch serves each column in turn
-        first = self._replace(columns=[0], f=self.f.only([0])).estimate(keys)
-        others = (self._replace(columns=[k], f=self.f.only([k])) for k in range(1, self.f.outputs.columns))
-        return Findings.joined([first, *(part.estimate(keys) for part in others)])
+    n: int
+    columns: int = 1  # How many. Until the pilot sample is drawn, that is not known, and is taken to be one.
+    share: float = 1.0  # The share of the whole budget that n is, if other columns have the rest.
 
 
-class Rule(NamedTuple):
-    """All that a pilot decided. Each use of it draws fresh points, and is unbiased but for any truncated tail."""
+class Candidate(ABC):
+    """A way to estimate the mean of f over the unit cube from fresh points. It never changes."""
 
-    parts: Sequence[Part]
-    truncated: truncation.TruncatedPart | None = None
+    name = ""  # It tells apart the candidates of one fit.
+    depends_on_fit = True  # If not, an estimate can be extended even after f has been fitted again.
 
     @property
-    def points(self) -> int:
-        return sum(part.stage.points for part in self.parts)
+    def least_points(self) -> int:
+        """The fewest points that it can make an estimate from."""
+        return 1
 
-    def estimate(self, keys: Words) -> Findings:
-        """Estimate every column of f, for one key."""
-        found = Findings.joined([part.estimate(keys) for part in self.parts])
-        columns = [column for part in self.parts for column in part.columns or ()]
-        found = found.reordered(columns) if columns else found
-        return self.truncated.allowed_for(found) if self.truncated else found
+    @abstractmethod
+    def predicted_error(self, n: int) -> Floats:
+        """Return for each column the square root of the variance that n points would give, or infinity if unknown.
 
+        The variance itself could overflow or underflow, where f's values are very large or very small.
+        """
 
-def adapt(f: Evaluator, n: int) -> Rule:
-    """Run a pilot, if n pays for one. With one use of its rule, that takes at most n evaluations."""
-    seeks_tails = isinstance(f.domain, Distribution) and n >= tails.FEWEST
-    if seeks_tails or _pays_for_pilot(n, f.d):
-        return _plan(f, n, seeks_tails)
-    return Rule([Part(None, f, plan(f, n))])
+    @abstractmethod
+    def estimate(self, f: Evaluator, n: int, keys: Words) -> Result:
+        """Make one estimate from at most n evaluations for each key. None may depend on the other keys."""
 
+    def extend(self, f: Evaluator, n: int, keys: Words, progress: Any) -> tuple[Result, Any]:
+        """Estimate for one key, and also return plain, picklable data from which the estimate can be extended.
 
-def _plan(f: Evaluator, n: int, seeks_tails: bool) -> Rule:
-    """Open with the points that a pilot would open with. They show how many columns f has, and which are rare."""
-    stop = f.caller.evaluations + n
-    unit = OwenSobol(f.d).stretch(0, run_size(_piloted(n, f.d)) // 2, MAX_POINTS, KEY, 1)
-    f.remember_next()
-    opening = f.columns(unit)
-    is_rare = tails.rest_on_little(opening) & seeks_tails
-    ordinary, rare = np.flatnonzero(~is_rare).tolist(), np.flatnonzero(is_rare).tolist()
-    truncated = truncation.by_probing(f, f.domain, opening) if isinstance(f.domain, Distribution) else None
-
-    share = n // 2 if ordinary and rare else n
-    parts = _ordinary_parts(f, ordinary, share, stop - (n - share)) if ordinary else []
-    if rare:
-        left = stop - f.caller.evaluations - sum(part.stage.points for part in parts)
-        view, stage, searched = tails.plan_tails(f.only(rare), unit, opening[:, rare], share, left)
-        parts.append(Part(rare, view, stage))
-        truncated = truncated and truncated.joined(rare, searched)
-    return Rule(parts, truncated)
+        If that `progress` is given back, the result includes the earlier points and at most n new ones. By default
+        it is None, and a resumed run averages independent estimates instead.
+        """
+        return self.estimate(f, n, keys), None
 
 
-def _pays_for_pilot(n: int, d: int) -> bool:
-    return n >= FEWEST and can_afford(d, n)
+class Strategy(ABC):
+    """A way to find candidates. Its fit must depend on f's values alone, so that a resumed run can repeat it."""
+
+    takes_several_columns = True  # If not, the driver gives it one column at a time.
+
+    def fitting_cost(self, problem: Problem) -> int:
+        """Return how many evaluations it wants for its fit, beyond the pilot sample.
+
+        The pilot sample is drawn only if this is positive for some strategy. Otherwise it is empty.
+        """
+        return 0
+
+    @abstractmethod
+    def applies(self, problem: Problem, pilot: PilotSample) -> bool:
+        """Say whether a fit is worth trying, without calling f."""
+
+    @abstractmethod
+    def fit(self, problem: Problem, pilot: PilotSample, budget: int) -> list[Candidate]:
+        """Return any number of candidates, from at most `budget` evaluations: half its `fitting_cost` or more."""
 
 
-def _piloted(n: int, d: int) -> int:
-    """The budget that pilots are sized for, which bounds their memory."""
-    return min(n, MAX_COORDINATES // d)
+@dataclass(frozen=True)
+class ChangeOfVariables(Candidate):
+    """Another candidate, applied to f as seen through a `domain` that weights its departure from a `usual` value."""
 
+    inner: Candidate
+    domain: Domain
+    usual: Floats | float = 0.0
 
-def _ordinary_parts(f: Evaluator, columns: list[int], n: int, stop: int) -> list[Part]:
-    """Give each column a fit and points of its own, if all gain by that; or else let them share plain runs."""
-    count = len(columns)
-    shared = Runs(Control(Surrogate(f.d)), stop - f.caller.evaluations, run_size(n))
-    if count > MOST_FITTED or not _pays_for_pilot(_piloted(n, f.d) // count, f.d):
-        return [Part(columns, f.only(columns), shared)]
-    views = [f.only([column]) for column in columns]
-    pilots = [survey(view, _piloted(n, f.d) // count) for view in views]
-    left = stop - f.caller.evaluations
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return f"{self.inner.name}, after a change of variables"
 
-    choices = [Forecast(*pilot, n // count, left // count).best() for pilot in pilots]
-    if count > 1:
-        if_shared = [Forecast(*pilot, n, left).plain_runs()[0] for pilot in pilots]
-        if any(variance > rival for (variance, _), rival in zip(choices, if_shared, strict=True)):
-            return [Part(columns, f.only(columns), replace(shared, points=left))]
-    return [Part([column], view, stage) for column, view, (_, stage) in zip(columns, views, choices, strict=True)]
+    @property
+    def least_points(self) -> int:
+        return self.inner.least_points
+
+    def predicted_error(self, n: int) -> Floats:
+        return self.inner.predicted_error(n)
+
+    def estimate(self, f: Evaluator, n: int, keys: Words) -> Result:
+        """Take one key at a time, because the last bits of a matrix product depend on the size of the batch."""
+        view = f.over(self.domain, self.usual)
+        return Result.concatenate([self.inner.estimate(view, n, key) for key in keys[:, None]], axis=0)
+
+    def extend(self, f: Evaluator, n: int, keys: Words, progress: Any) -> tuple[Result, Any]:
+        return self.inner.extend(f.over(self.domain, self.usual), n, keys, progress)

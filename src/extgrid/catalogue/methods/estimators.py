@@ -89,20 +89,12 @@ class Adaptive(Estimator):
     def curve_for(self, curve: str) -> str:
         return "hilbert"
 
-    def estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
-        """Estimate for all keys at once, which at small n is ten times as fast as `column_estimate`."""
-        from extgrid.quadrature.adaptive.planning import plan  # here, since most jobs need none of it
-
-        with CPU_TIMER.shared():
-            stage = plan(f, n)
-        return f.single(stage.estimates(f, keys).mean.reshape(len(keys), -1))
-
     def column_estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
-        from extgrid.quadrature.strategy import adapt
+        from extgrid.quadrature import driver  # It is imported here because most jobs need none of it.
 
         with CPU_TIMER.shared():
-            rule = adapt(f, n)
-        return np.array([rule.estimate(keys[k : k + 1]).mean for k in range(len(keys))])
+            plan = driver.plan(f, n)
+        return plan.estimates(f, keys).mean
 
     def algorithms(self, has_distributions: bool) -> dict[str, int]:
         versions = {"adaptive": ADAPTIVE_VERSION}
@@ -110,13 +102,13 @@ class Adaptive(Estimator):
 
     def probe_distributions(self, sampler: SamplerSpec, d: int, keys: Words) -> list[Floats]:
         """An event of probability 3 × 10^−5, since rare events take another route in each range of dimensions."""
-        from extgrid.quadrature.distributions import Normal
+        from extgrid.quadrature.domains.distributions import Normal
 
         f = Evaluator(lambda x: x.sum(axis=1) > 4 * np.sqrt(d), d).over(Normal(np.zeros(d), np.eye(d)), 0.0)
         return [probes.rounded(self.column_estimate(sampler, f, 2**12, keys[:1]))]
 
     def probe_columns(self, sampler: SamplerSpec, keys: Words) -> list[Floats]:
-        from extgrid.quadrature.distributions import Normal
+        from extgrid.quadrature.domains.distributions import Normal
 
         f = Evaluator(probes.usual_and_rare, 2).over(Normal(np.zeros(2), np.diag([1.0, 0.5])), 0.0)
         return [probes.rounded(self.column_estimate(sampler, f, 2**13, keys[:1]))]
@@ -130,6 +122,6 @@ class Adaptive(Estimator):
 
     def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
         """The rate of Theorem 4.7, which it aims to beat wherever it follows jumps. Elsewhere it is Sobol's."""
-        from extgrid.quadrature.adaptive.pilot import MAX_DIMENSION
+        from extgrid.quadrature.strategies.piecewise.polynomials import MAX_GRID_DIMENSION
 
-        return None if jumps is None or d > MAX_DIMENSION else theory.stratified_exponent(d, jumps=False)
+        return None if jumps is None or d > MAX_GRID_DIMENSION else theory.stratified_exponent(d, jumps=False)

@@ -1,0 +1,63 @@
+"""The interface of a domain."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from extgrid.arguments import Floats
+from extgrid.kernels.streams import JUST_BELOW_1
+from extgrid.quadrature.arrays import Truths
+
+# The least distance from a face at 0. A random point gets about this near, while the least float would overflow 1 / x.
+NEAREST = 2.0**-64
+
+
+class Truncation(NamedTuple):
+    """A tail whose quantiles are not known below the probability `depth`. Its points stop there."""
+
+    axis: int
+    side: int  # It is −1 for the lower tail, and 1 for the upper.
+    depth: float
+    is_near_end: bool  # Whether the distribution has a finite end, which the points all but reach.
+
+
+class Domain(ABC):
+    """The integral is `volume` times the mean over the cube of f at the placed points, times their weights."""
+
+    d: int
+    is_distribution = False
+    volume = 1.0  # It is negative if an odd number of limits are reversed.
+
+    @abstractmethod
+    def place(self, unit: Floats) -> tuple[Floats, Floats | None]:
+        """Return the points for `unit` (point, axis), and their weights unless all are 1."""
+
+    def signature(self) -> Floats:
+        """Return numbers that tell this domain from others of its kind, so that `resume=` can refuse another."""
+        raise NotImplementedError(f"an integral over a {type(self).__name__} cannot be resumed")
+
+    def float_spacing(self) -> Floats:
+        """Return the gap between neighbouring floats at each face (low or high, axis), on the scale of the cube."""
+        return np.spacing([np.zeros(self.d), np.ones(self.d)])
+
+    def may_forgive(self, points: Floats, weights: Floats | None) -> Truths:
+        """Say, before f is called, at which points a value that is not finite might be excused."""
+        return np.zeros(len(points), bool)
+
+    def forgive(self, values: Floats, points: Floats, weights: Floats) -> Floats:
+        """Return f's values (point, column), with 0 for those that are not finite where that cannot matter."""
+        return values
+
+    def truncations(self) -> list[Truncation]:
+        """Return the tails that the points cannot follow to their end."""
+        return []
+
+    def size_of(self, share: float) -> str:
+        """Describe, for a message, a part of the domain that has this share of the cube."""
+        return f"a region of up to about {share:.2g} of the points' reach"
+
+
+def off_the_faces(unit: Floats) -> Floats:
+    """Move any points on the faces of the unit cube just inside it."""
+    return np.where(unit > 0, np.minimum(unit, JUST_BELOW_1), NEAREST)

@@ -1,0 +1,187 @@
+"""The driver of `integrate_adaptive`: it draws the pilot sample, divides the budget, and chooses among candidates.
+
+1. If any strategy wants to fit f, the driver draws the pilot sample.
+2. It groups f's columns by the strategies that apply to them. The groups have equal shares of n.
+3. In each group, those strategies fit f in turn, and offer candidates.
+4. It takes the candidates with the least predicted variance. They get all the evaluations that are left.
+
+Nothing here is random, and the driver knows no strategy by name.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from extgrid.arguments import Words
+from extgrid.quadrature.arrays import ratios
+from extgrid.quadrature.averages import batches
+from extgrid.quadrature.diagnostics import truncation
+from extgrid.quadrature.diagnostics.truncation import TruncatedPart
+from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.evaluation_cache import EvaluationCache
+from extgrid.quadrature.pilot_sample import PilotSample, pilot_size
+from extgrid.quadrature.result import Result
+from extgrid.quadrature.strategies import STRATEGIES
+from extgrid.quadrature.strategy import Candidate, Problem, Strategy
+from extgrid.sampling.baselines import OwenSobol
+
+MOST_FITTED_APART = 8  # If a group has more columns than this, they are not fitted one by one.
+
+Columns = tuple[int, ...] | None  # None stands for all of f's columns, before it is known how many there are.
+
+
+class Budget(NamedTuple):
+    """What a fit is sized for."""
+
+    n: int  # All the evaluations, with those of the pilot sample, the fits and the fresh points.
+    fitting_share: float = 1.0  # The pilot sample and the fits may take at most this share of them.
+
+
+class Choice(NamedTuple):
+    """The candidate for some columns, which gets one of so many equal `shares` of the fresh points."""
+
+    columns: Columns
+    candidate: Candidate
+    shares: int
+
+    def view(self, f: Evaluator) -> Evaluator:
+        return f if self.columns is None else f.only(self.columns)
+
+
+class Plan(NamedTuple):
+    """All that the driver has decided. Each use of it draws fresh points."""
+
+    choices: Sequence[Choice]
+    points: int
+    truncated: TruncatedPart
+
+    def estimates(self, f: Evaluator, keys: Words) -> Result:
+        """Estimate every column of f once for each key. Small estimates share their calls of f."""
+        groups = batches(len(keys), self.points, OwenSobol(f.d).block_size)
+        return self.truncated.allow_for(Result.concatenate([self._estimates(f, keys[some]) for some in groups], axis=0))
+
+    def _estimates(self, f: Evaluator, keys: Words) -> Result:
+        results = [
+            choice.candidate.estimate(choice.view(f), self.points // choice.shares, keys_of_choice(keys, number))
+            for number, choice in enumerate(self.choices)
+        ]
+        columns = [column for choice in self.choices for column in choice.columns or ()]
+        result = Result.concatenate(results, axis=1)
+        return result.for_columns(np.argsort(columns)) if columns else result
+
+
+class Group(NamedTuple):
+    """The candidates for some columns: for all of them `together`, and for each one `apart`."""
+
+    columns: Columns
+    together: list[Candidate]
+    apart: list[list[Candidate]]
+
+
+class Fit(NamedTuple):
+    """All the candidates."""
+
+    groups: Sequence[Group]
+    truncated: TruncatedPart
+
+    def choose(self, points: int) -> Plan:
+        """Return the best way to spend so many fresh points."""
+        choices = [choice for group in self.groups for choice in _choose(group, points, len(self.groups))]
+        return Plan(choices, points, self.truncated)
+
+
+def plan(f: Evaluator, n: int, strategies: Sequence[Strategy] = STRATEGIES) -> Plan:
+    """Fit f, and decide how to spend what is left of n evaluations."""
+    cache = EvaluationCache()
+    return fit(f.cached_in(cache), Budget(n), strategies).choose(n - len(cache))
+
+
+def keys_of_choice(keys: Words, number: int) -> Words:
+    """Give each choice of a plan keys of its own, so that no two evaluate f at the same points."""
+    return keys + np.uint64(number)
+
+
+def fit(f: Evaluator, budget: Budget, strategies: Sequence[Strategy] = STRATEGIES) -> Fit:
+    """Draw the pilot sample if it is wanted, and gather the candidates of every strategy that applies."""
+    whole = Problem(f, budget.n)
+    if not any(strategy.fitting_cost(whole) for strategy in strategies):
+        candidates = _candidates(whole, PilotSample.empty(f.d), budget, strategies)
+        return Fit([Group(None, candidates, [])], TruncatedPart())
+
+    pilot = PilotSample.draw(f, budget.n)
+    for features, truncated in zip(pilot.features, truncation.by_probing(f, pilot.values), strict=True):
+        features.truncated = truncated
+    columns_of: dict[tuple[Strategy, ...], list[int]] = {}
+    for column in range(len(pilot.features)):
+        grants = _divide(Problem(f.only([column]), budget.n), pilot.only([column]), budget, strategies)
+        columns_of.setdefault(tuple(strategy for strategy, _ in grants), []).append(column)
+
+    groups = []
+    for applicable, columns in columns_of.items():
+        problem = Problem(f.only(columns), budget.n // len(columns_of), len(columns), 1 / len(columns_of))
+        groups.append(Group(tuple(columns), *_fit_group(problem, pilot.only(columns), budget, applicable)))
+    return Fit(groups, TruncatedPart.side_by_side([features.truncated for features in pilot.features]))
+
+
+def _fit_group(
+    problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]
+) -> tuple[list[Candidate], list[list[Candidate]]]:
+    """Return the candidates for all the columns together, and those for each column apart."""
+    if problem.columns == 1:
+        return _candidates(problem, pilot, budget, strategies), []
+    for_several = [strategy for strategy in strategies if strategy.takes_several_columns]
+    for_one = [strategy for strategy in strategies if not strategy.takes_several_columns]
+    apart = []
+    for column in range(problem.columns) if problem.columns <= MOST_FITTED_APART else ():
+        alone = Problem(problem.f.only([column]), problem.n // problem.columns, 1, problem.share / problem.columns)
+        apart.append(_candidates(alone, pilot.only([column]), budget, for_one))
+    return _candidates(problem, pilot, budget, for_several), apart if all(apart) else []
+
+
+def _candidates(
+    problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]
+) -> list[Candidate]:
+    grants = _divide(problem, pilot, budget, strategies)
+    return [candidate for strategy, granted in grants for candidate in strategy.fit(problem, pilot, granted)]
+
+
+def _divide(
+    problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]
+) -> list[tuple[Strategy, int]]:
+    """Return the strategies that are to fit, each with the evaluations that it may use.
+
+    Together they get what the most costly one asks for, so that a further strategy never takes any fresh points.
+    That is handed out in the order of the list. A strategy that would get under half of its cost is left out.
+    """
+    costs = [(strategy, strategy.fitting_cost(problem)) for strategy in strategies if strategy.applies(problem, pilot)]
+    affordable = max(int(budget.fitting_share * problem.n) - pilot_size(problem.f.d, problem.n), 0)
+    left, grants = min(max((cost for _, cost in costs), default=0), affordable), []
+    for strategy, cost in costs:
+        if left >= cost / 2:
+            grants.append((strategy, min(cost, left)))
+            left -= min(cost, left)
+    return grants
+
+
+def _choose(group: Group, points: int, groups: int) -> list[Choice]:
+    """Give each column points of its own if none loses by that. Otherwise all the columns share their points."""
+    together = _best(group.together, points // groups)
+    if group.columns and group.apart:
+        shares = groups * len(group.columns)
+        apart = [_best(candidates, points // shares) for candidates in group.apart]
+        errors_apart = np.concatenate([candidate.predicted_error(points // shares) for candidate in apart])
+        if (errors_apart <= together.predicted_error(points // groups)).all():
+            return [Choice((column,), best, shares) for column, best in zip(group.columns, apart, strict=True)]
+    return [Choice(group.columns, together, groups)]
+
+
+def _best(candidates: Sequence[Candidate], points: int) -> Candidate:
+    """Return the candidate with the least predicted error, or the first of those that tie.
+
+    With several columns, it is the one whose worst column is the least far behind the best for that column.
+    """
+    if len(candidates) == 1:
+        return candidates[0]
+    errors = np.array(np.broadcast_arrays(*(candidate.predicted_error(points) for candidate in candidates)))
+    return candidates[int(ratios(errors, errors.min(axis=0)).max(axis=1).argmin())]

@@ -1,0 +1,77 @@
+"""The pilot sample: one fixed run of scrambled Sobol' points, which all the strategies look at.
+
+It is the same for every seed, and its values take no part in the estimate.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from extgrid.arguments import MAX_POINTS, Floats
+from extgrid.quadrature.diagnostics.floors import ErrorFloor
+from extgrid.quadrature.diagnostics.truncation import TruncatedPart
+from extgrid.quadrature.evaluation import Evaluator
+from extgrid.sampling.baselines import OwenSobol
+
+KEY = 0x5C007  # The key of its scrambling. Any would do.
+PILOT_SHARE = 1 / 16  # It takes at most this share of n.
+FITTING_SHARE = 3 / 8  # Together with a fit it usually takes this share, so that a useless fit costs a factor of 8/5.
+MAX_COORDINATES = 3 * 2**20  # Once n × d passes this, it grows no more, which bounds the memory.
+
+
+@dataclass
+class Features:
+    """What the fits have found out about one column of f, beyond what the pilot sample shows.
+
+    A strategy writes here whatever also matters to the candidates of later strategies. All is in the units of f.
+    """
+
+    jump_height: float = 0.0  # The height of the largest jump.
+    unsampled_deviation: float = 0.0  # The standard deviation due to peaks that the pilot sample misses.
+    additive_gain: float = 1.0  # The factor by which Sobol' points beat their predicted variance, as f is nearly a sum.
+    floor: ErrorFloor = field(default_factory=ErrorFloor)
+    truncated: TruncatedPart = field(default_factory=TruncatedPart)
+
+
+@dataclass(frozen=True)
+class PilotSample:
+    """Points (point, axis) of the unit cube, f's values there (point, column), and the features of each column."""
+
+    points: Floats
+    values: Floats
+    features: Sequence[Features]
+
+    @classmethod
+    def draw(cls, f: Evaluator, n: int) -> "PilotSample":
+        """Evaluate f on the pilot sample for a budget of n."""
+        points = pilot_points(f.d, 0, pilot_size(f.d, n))
+        values = f.columns(points.copy())
+        return cls(points, values, [Features() for _ in values.T])
+
+    @classmethod
+    def empty(cls, d: int) -> "PilotSample":
+        """Return what stands for the pilot sample when no strategy wants one."""
+        return cls(np.empty((0, d)), np.empty((0, 0)), [])
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def only(self, columns: Sequence[int]) -> "PilotSample":
+        """Return a view of some columns. It shares their features."""
+        return PilotSample(self.points, self.values[:, columns], [self.features[column] for column in columns])
+
+
+def pilot_size(d: int, n: int) -> int:
+    """Return the number of points for a budget of n. It is a power of two, as Sobol' points need."""
+    return power_of_two_below(max(int(PILOT_SHARE * min(n, MAX_COORDINATES // d)), 1))
+
+
+def pilot_points(d: int, start: int, stop: int) -> Floats:
+    """Return points `start` to `stop` − 1 of the pilot's sequence. A fit may go on beyond the pilot sample."""
+    return OwenSobol(d).stretch(start, stop, MAX_POINTS, KEY, 1)
+
+
+def power_of_two_below(number: int) -> int:
+    """Return the greatest power of two that is at most a positive number."""
+    return 1 << number.bit_length() - 1

@@ -1,0 +1,13 @@
+"""The strategies of `integrate_adaptive`. `extgrid.quadrature.strategy` says what each must do."""
+
+from extgrid.quadrature.strategies.importance import ImportanceSampling
+from extgrid.quadrature.strategies.piecewise import Piecewise
+from extgrid.quadrature.strategies.rqmc import Rqmc
+from extgrid.quadrature.strategies.stratified import Stratified
+from extgrid.quadrature.strategy import Strategy
+
+__all__ = ["STRATEGIES", "ImportanceSampling", "Piecewise", "Rqmc", "Stratified"]
+
+# The order matters in three ways. An earlier strategy has the first claim on the evaluations for fitting; a later
+# one sees the features that the earlier ones have found; and of two candidates that tie, the earlier is chosen.
+STRATEGIES: tuple[Strategy, ...] = (ImportanceSampling(), Piecewise(), Stratified(), Rqmc())

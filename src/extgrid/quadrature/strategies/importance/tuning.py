@@ -1,0 +1,89 @@
+"""The tuned values of importance sampling. `make bench ONLY=tuning` halves and doubles each of them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ImportanceTuning:
+    """Unless a comment gives another origin, a value was set by trials on half-spaces, corners, shells and their
+    unions, up to d = 20.
+    """
+
+    # When it applies
+
+    # f must rest on under this share of the distribution. Origin: on a likelier event, plain points reach about
+    # 1 % in any dimension.
+    small_part: float = 0.15
+    # The same for a short pilot sample, which cannot predict whether plain points would do better.
+    very_small_part: float = 0.03
+    # Plain replicates may be chosen after all if the pilot sample has this many hits to predict them from.
+    hits_to_predict: int = 32
+
+    # The search
+
+    # Its most rounds. Together they take the usual share of n for a fit.
+    rounds: int = 20
+    # The most rounds in one or two dimensions, where the piecewise strategy needs evaluations too.
+    rounds_before_boxes: int = 10
+    # It begins with at least this many rounds of wide distributions,
+    fewest_wide_rounds: int = 4
+    # and goes on with them until it has hits on this share of one round's points.
+    enough_hits: float = 0.03
+    # This share of a wide round is wide only along the diagonal.
+    diagonal_share: float = 1 / 8
+    # This many last rounds are weighted for the user's own distribution, whatever that does to the weights.
+    settling_rounds: int = 4
+    # When the target narrows, this share of the effective hits must remain,
+    kept_share: float = 0.25
+    # or nearly all of them, while there are fewer than this many for each parameter of a component.
+    hits_a_parameter: float = 20
+    # With this many effective hits the search ends, since further rounds would teach little.
+    well_known: float = 2000
+
+    # The proposal is a mixture of five layers, with these relative shares.
+
+    # The fitted mixture, whose deviations below the target's are raised to the power `close_power`.
+    close_share: float = 0.3
+    close_power: float = 0.85
+    # The same with heavier tails.
+    loose_share: float = 0.2
+    loose_power: float = 0.2
+    # A round normal for each direction that was hit, however little it seems to count so far.
+    directions_share: float = 0.3
+    # One normal for all the hits.
+    single_share: float = 0.12
+    # Wide normals about the origin, which keep every weight bounded.
+    defensive_share: float = 0.08
+    # When the shares are finally optimised, every component keeps this part of its own.
+    kept_when_optimising: float = 0.3
+
+    # Fitting a mixture
+
+    # Its most components.
+    most_components: int = 24
+    # A component needs this many effective points.
+    fewest_points: float = 3
+    # Clustering begins with one centre for this many points.
+    cluster_size: int = 15
+    # The steps of expectation and maximisation in a round. Each round goes on from the last.
+    em_steps: int = 2
+    # A component's variances lean toward the target's, as if this many points had shown that.
+    prior_points: float = 10
+    # No variance is below this share of the target's.
+    least_variance: float = 0.05
+
+    # The one normal over which boxes are laid, in one or two dimensions
+
+    # Its fitted deviations are multiplied by this,
+    widening: float = 1.4
+    # and are at least this. Origin: with deviations above 1, the weights are bounded.
+    least_deviation: float = 1.2
+    # Boxes can miss a region that is more than this many deviations from its mean.
+    covered_deviations: float = 2.5
+
+    # Floors on the error
+
+    # Boxes may claim no error below this share of what an average point adds to the estimate.
+    sliver: float = 1 / 4
+    # Where one point would add more than this share of the integral, all the points may well miss.
+    heavy_term: float = 0.01
