@@ -105,7 +105,7 @@ def usual_and_rare(x: Floats) -> Floats:
 @functools.cache
 def placed_points() -> list[Floats]:
     """Return where some limits and distributions map fixed points of the cube, and the weights of those points."""
-    from extgrid.quadrature.distributions import Independent, Normal
+    from extgrid.quadrature.domains.distributions import Independent, Normal
 
     marginal = SimpleNamespace(ppf=lambda p: p, isf=lambda p: 2 - p)
     limits: list[ArrayLike] = [[(-1, 2), (5, 3), (0, 1)], [(1, math.inf), (-math.inf, math.inf), (-math.inf, 0)]]

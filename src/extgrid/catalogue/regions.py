@@ -88,7 +88,7 @@ def _numbers(node: ast.expr, names: Names) -> Any:
 
 @functools.lru_cache(256)
 def _distributed(parsed: _Distribution | tuple[_Distribution, ...], d: int) -> Domain:
-    from extgrid.quadrature.distributions import distributed_as
+    from extgrid.quadrature.domains.distributions import distributed_as
 
     try:
         return distributed_as(_frozen(parsed) if isinstance(parsed, _Distribution) else list(map(_frozen, parsed)), d)

@@ -69,7 +69,7 @@ class UserIntegrand(UserProblem, Integrand):
         return [probes.rounded(self.model.region.domain(d, self.model.parameters).place(unit)[0])]
 
     def needs_safeguards(self, d: int) -> bool:
-        from extgrid.quadrature.distributions import Distribution  # here, since it imports part of SciPy
+        from extgrid.quadrature.domains.distributions import Distribution  # here, since it imports part of SciPy
 
         domain = self.model.region.domain(d, self.model.parameters)
         return isinstance(domain, Distribution) and domain.needs_safeguards()

@@ -110,7 +110,7 @@ def adaptive_points(_method: str) -> Figure:
 
 def _adaptive_points(f: Callable[[Floats], np.ndarray], n: int) -> tuple[Floats, Floats]:
     """The pilot's points, and those of the estimate."""
-    from extgrid.quadrature.adaptive.planning import plan
+    from extgrid.quadrature.driver import plan
 
     batches = []
 
