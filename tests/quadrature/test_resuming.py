@@ -1,6 +1,7 @@
 """`resume=`, for both integrators."""
 
 import copy
+import dataclasses
 import pickle
 import warnings
 
@@ -156,6 +157,7 @@ def test_its_state_is_small_hidden_and_free_of_the_users_objects(either):
     result = either(lambda x: x.sum(axis=1) > 1, 2, 2**16, distributions=Law())
     assert len(pickle.dumps(result)) < 500_000
     assert "state" not in repr(result)
+    assert len(dataclasses.asdict(result)) == 5
     assert result == Estimate(result.estimate, result.standard_error, result.interval, result.evaluations, True)
 
 

@@ -200,11 +200,12 @@ def _report(f: Evaluator, result: Result, state: resuming.State, complaint: str 
         warnings.warn(message, IntegrationWarning, stacklevel=3)
     outputs, estimate, half_width = f.outputs, result.mean * f.volume, result.half_width() * abs(f.volume)
     low, high = outputs.restore(estimate - half_width), outputs.restore(estimate + half_width)
-    return Estimate(
+    report = Estimate(
         outputs.restore(estimate),
         outputs.arrange(outputs.magnitudes(result.standard_error) * abs(f.volume)),
         {name: (low[name], high[name]) for name in low} if outputs.fields else (low, high),
         f.evaluations,
         converged=not complaint,
-        state=state,
     )
+    object.__setattr__(report, "state", state)  # An estimate is frozen, and its state is no field.
+    return report

@@ -167,9 +167,8 @@ class Caller:
 
         fields: tuple[Field, ...] = ()
         if isinstance(result, Mapping):
-            values, fields = outputs.joined(
-                dict(zip(result, self._entries(result.values(), m, where), strict=True)), self._fields
-            )
+            arrays = dict(zip(result, self._entries(result.values(), m, where), strict=True))
+            values, fields = outputs.joined(arrays, self._fields)
         elif self._returns_tuple and isinstance(result, tuple):
             values = outputs.stacked(self._entries(result, m, where), where)
         else:

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -47,8 +47,9 @@ class Estimate:
     interval: Any
     evaluations: int
     converged: bool = True
-    # What `resume=` needs: a `quadrature.resuming.State`. Estimates of older releases have none.
-    state: Any = field(default=None, repr=False, compare=False, kw_only=True)
+
+    # What `resume=` needs, a `resuming.State`. It is no field, so that `repr`, `==` and `asdict` leave it out.
+    state: ClassVar[Any] = None
 
     def __str__(self) -> str:
         if not isinstance(self.estimate, Mapping):

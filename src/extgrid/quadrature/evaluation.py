@@ -1,6 +1,7 @@
 """A user's function on its domain, seen as a function on the unit cube."""
 
 import copy
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
@@ -143,32 +144,29 @@ class Evaluator:
     def _evaluate(self, unit: Floats, must_be_finite: bool = False) -> tuple[Floats, Floats]:
         """Return the points of f's own space, and the weighted values there."""
         points, weights = self.domain.place(unit)
-        call = self._call_stopping_early if must_be_finite and not self.caller.task.vectorized else self._call
+        stops_early = must_be_finite and not self.caller.task.vectorized
+        may_forgive = self.domain.may_forgive(points, weights) if stops_early else None
         if weights is None:
-            return points, call(points)[:, self._chosen]
+            return points, self._call(points, may_forgive)[:, self._chosen]
         with np.errstate(all="ignore"):  # Weighted points go far out, where overflow in f is to be expected.
-            values = self.domain.forgive(call(points, weights), points, weights)[:, self._chosen]
+            values = self.domain.forgive(self._call(points, may_forgive), points, weights)[:, self._chosen]
             return points, self.usual + np.where(values == self.usual, 0, (values - self.usual) * weights[:, None])
 
-    def _call(self, points: Floats, _weights: Floats | None = None) -> Floats:
-        self.requests, self.calls = self.requests + len(points), self.calls + 1
-        return self._values_at(points)
+    def _call(self, points: Floats, may_forgive: Truths | None = None) -> Floats:
+        """Return all of f's columns at points of its own space.
 
-    def _values_at(self, points: Floats) -> Floats:
-        return self.caller(points) if self._cache is None else self._cache.look_up(points, self.caller)
-
-    def _call_stopping_early(self, points: Floats, weights: Floats | None = None) -> Floats:
-        """Call a pointwise f, and raise an error as soon as it gives a value that is not finite and has no excuse."""
+        If `may_forgive` is given, the other points go first, and a value there that is not finite raises at once.
+        """
         self.requests, self.calls = self.requests + len(points), self.calls + 1
-        has_excuse = self.domain.may_forgive(points, weights)
-        if has_excuse.all():
-            return self._values_at(points)
+        call = self.caller if self._cache is None else functools.partial(self._cache.look_up, evaluate=self.caller)
+        if may_forgive is None or may_forgive.all():
+            return call(points)
         with self.caller.requiring_finite_values():
-            checked = self._values_at(points[~has_excuse])
+            checked = call(points[~may_forgive])
         values = np.empty((len(points), checked.shape[1]))
-        values[~has_excuse] = checked
-        if has_excuse.any():
-            values[has_excuse] = self._values_at(points[has_excuse])
+        values[~may_forgive] = checked
+        if may_forgive.any():
+            values[may_forgive] = call(points[may_forgive])
         return values
 
     def _finite(self, points: Floats, values: Floats) -> Floats:

@@ -32,9 +32,8 @@ def choose_method(
 ) -> tuple[Sampler, MethodRecord]:
     """Return the sampler and its record. What is None is taken from an `earlier` run, which the rest must match."""
     if earlier is None:
-        return _checked(
-            n, d, DEFAULT_CURVE if curve is None else curve, DEFAULT_METHOD if method is None else method, base
-        )
+        method = DEFAULT_METHOD if method is None else method
+        return _checked(n, d, DEFAULT_CURVE if curve is None else curve, method, base)
     if not earlier.is_extensible:
         raise ValueError(
             f"resume: the method {earlier.method!r} is not extensible, since its points for a larger n do not include "

@@ -41,6 +41,11 @@ class Stage(NamedTuple):
     predicted_deviation: Floats  # For each column, the predicted error times the square root of the points.
     progress: Any  # What the candidate needs to extend it, or None.
 
+    def only(self, place: int) -> "Stage":
+        """Return the part of this stage that is about one of its columns."""
+        result, deviation = self.result.for_columns([place]), self.predicted_deviation[[place]]
+        return self._replace(columns=(self.columns[place],), result=result, predicted_deviation=deviation)
+
 
 @dataclass(frozen=True)
 class AdaptiveRun:
@@ -107,11 +112,7 @@ class AdaptiveRun:
         stages_of: dict[int, list[Stage]] = {}
         for stage in self.stages:
             for place, column in enumerate(stage.columns):
-                alone = {
-                    "result": stage.result.for_columns([place]),
-                    "predicted_deviation": stage.predicted_deviation[place],
-                }
-                stages_of.setdefault(column, []).append(stage._replace(**alone))
+                stages_of.setdefault(column, []).append(stage.only(place))
         columns = [_weighted_mean(stages_of[column]) for column in sorted(stages_of)]
         return self.truncated.allow_for(Result.concatenate(columns, axis=0))
 
@@ -128,7 +129,7 @@ def _weights(stages: Sequence[Stage]) -> Floats:
     it is taken to be worse than the latest, by the same factor.
     """
     points = np.array([float(stage.result.points[0]) for stage in stages])
-    deviations = np.array([stage.predicted_deviation for stage in stages])
+    deviations = np.concatenate([stage.predicted_deviation for stage in stages])
     latest = max(range(len(stages)), key=lambda k: (stages[k].fit_size, points[k]))
     relative = ratios(deviations, deviations[latest])
     is_older = np.array([stage.fit_size < stages[latest].fit_size for stage in stages])

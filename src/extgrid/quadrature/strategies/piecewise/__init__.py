@@ -55,4 +55,4 @@ class Piecewise(Strategy):
 
 def _n_for_fit(problem: Problem) -> int:
     """Return the budget that the fit is sized for. It is limited, to bound the memory of all the columns' fits."""
-    return min(problem.n, MAX_COORDINATES // problem.f.d // problem.f.outputs.columns)
+    return min(problem.n, int(problem.share * MAX_COORDINATES) // problem.f.d)
