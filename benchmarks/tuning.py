@@ -70,7 +70,10 @@ def rare_cases() -> list[Case]:
 
 
 def sensitivity() -> None:
-    """Print a table for each strategy. Its first row changes nothing but n, by 1 %, and so shows the noise."""
+    """Print a table for each strategy. Its first row changes nothing but n, by 1 %, and so shows the noise.
+
+    A value that leaves its range, as a share does when it passes 1, fails on some problem.
+    """
     for kind, cases in (Piecewise, cube_cases()), (ImportanceSampling, rare_cases()), (Rqmc, cube_cases()):
         bench = Bench(cases)
         header(kind.__name__, "Value", "Problems changed", "MSE", "Worst problem", "Variance claimed", "Covered")

@@ -36,7 +36,7 @@ IN_BOXES = {
     "a singularity": (lambda x: (x[:, 0] + x[:, 1]) ** -0.7, 2, 2**11),
     "a line": (lambda x: np.sign(np.sin(1 / x[:, 0])), 1, 2**10),
     "many dimensions": (radius, 8, 2**12),
-    "two outputs": (lambda x: np.stack([radius(x) < 0.3, radius(x)], axis=1), 2, 2**11),
+    "two outputs": (lambda x: np.stack([radius(x) < 0.3, radius(x)], axis=1), 2, 2**12),
 }
 UNDER_DISTRIBUTIONS = {
     "an ordinary mean": (lambda x: np.abs(x[:, 0] - x[:, 1]), 2, 2**11),
@@ -51,9 +51,9 @@ UNDER_DISTRIBUTIONS = {
 # shows a change that the estimates' leading digits would hide. If these fail, the numbers of `adaptive` have changed:
 # raise the version in catalogue/methods/estimators.py, and put the new version and its numbers here.
 PINNED_IN_BOXES = {
-    1: [0.019623, 0.00046973, 7.1446e-06, 1.8914e-05, 5.3217e-06, 2.9721e-06, 0.0020719, 7.3122e-05, 6.8497e-06]
+    2: [0.019623, 0.00046973, 1.4262e-05, 1.8914e-05, 5.3217e-06, 2.9721e-06, 0.0020719, 7.3122e-05, 3.9368e-05]
 }
-PINNED_UNDER_DISTRIBUTIONS = {(1, 2): [0.0022282, 1.5347e-09, 1.0597e-07, 1.9598e-08, 1.8544e-07, 3.7967e-05]}
+PINNED_UNDER_DISTRIBUTIONS = {(2, 3): [0.0022282, 2.5962e-10, 3.9644e-07, 1.9598e-08, 1.8544e-07, 1.3103e-05]}
 
 
 def difference_between_seeds(f, d, n, distributions=None):

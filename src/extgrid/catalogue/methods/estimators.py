@@ -19,8 +19,8 @@ from extgrid.sampling import Sampler
 
 # Raise one of these with any change to the numbers of `adaptive`, so that its stored results are sampled again.
 # The second counts only for integrands with distributions. tests/catalogue/test_adaptive_versions.py guards both.
-ADAPTIVE_VERSION = 1
-IMPORTANCE_SAMPLING_VERSION = 2
+ADAPTIVE_VERSION = 2
+IMPORTANCE_SAMPLING_VERSION = 3
 
 
 class Estimator(OnCurve):

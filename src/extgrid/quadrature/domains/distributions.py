@@ -152,7 +152,7 @@ def _validate(law: Any, label: str) -> None:
     except TypeError:
         raise TypeError(f"distributions: {label} lacks its parameters; give them, as in gamma(2)") from None
     if value.ndim:
-        raise ValueError(f"distributions: {label} has arrays for parameters; give one distribution for each axis")
+        raise ValueError(f"distributions: {label} has arrays for parameters; give a list of one for each axis")
     if not np.isfinite(value):
         raise ValueError(f"distributions: {label} has parameters that SciPy rejects, such as a negative scale")
 

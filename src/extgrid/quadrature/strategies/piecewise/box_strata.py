@@ -18,7 +18,7 @@ from extgrid.quadrature.pilot_sample import FITTING_SHARE
 from extgrid.quadrature.result import Result
 from extgrid.quadrature.strategies.piecewise import error_floors
 from extgrid.quadrature.strategies.piecewise.mesh import Mesh
-from extgrid.quadrature.strategies.piecewise.polynomials import CORNER_LEVEL, MAX_GRID_DIMENSION
+from extgrid.quadrature.strategies.piecewise.polynomials import CORNER_LEVEL
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE, Control
 from extgrid.quadrature.strategies.stratified import SuccessiveDifferences, draw_strata, strictly_inside
 from extgrid.quadrature.strategy import Candidate
@@ -65,8 +65,8 @@ class BoxStrata(Candidate):
         boxes, counts = mesh.g.boxes[leaves], self._counts(n)
         # With m points, strata divide the variance of one jump by m^(1/d), but that of noise by nothing.
         gains = np.where((boxes.surface != NONE) | (boxes.level == CORNER_LEVEL), counts ** (1 / mesh.d), 1)
-        smooth_margin = tuning.smooth_margin * (tuning.five_dimensions_margin if mesh.d == MAX_GRID_DIMENSION else 1)
-        margins = np.where(mesh.has_jump(leaves) | mesh.is_contradicted(leaves), tuning.jump_margin, smooth_margin)
+        is_at_jump = mesh.has_jump(leaves) | mesh.is_contradicted(leaves)
+        margins = np.where(is_at_jump, tuning.jump_margin, tuning.smooth_margin)
         variances = (boxes.volume * mesh.errors(leaves)) ** 2 / counts / np.minimum(gains, tuning.most_strata_gain)
         of_unexplained = tuning.jump_margin * self.unexplained_variance / self._even_points(n)
         return np.array([self.control.scale * math.sqrt((margins * variances).sum() + of_unexplained)])

@@ -1,7 +1,7 @@
 """What to do with each box, and with which boxes first.
 
 Where a box's coefficients decay, its degree is raised. Where they do not, or its validation points contradict it,
-it is cut in two along one axis: at a breakpoint if it holds one, and otherwise in half.
+it is cut in two along its roughest axis: at a breakpoint if that axis has one, and otherwise in half.
 """
 
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ def propose_moves(mesh: Mesh, n: int) -> Moves:
     raises_degree = _looks_smooth(boxes, own, terms, n, tuning) & is_unbroken & ~is_unguided
     next_level = np.where(raises_degree, boxes.level + 1, _level_of_halves(boxes, own, errors, tuning))
     places = np.where(np.isinf(breakpoints), _places_to_cut(mesh, box, boxes), breakpoints)
-    axis, can_be_cut = _best_axis(boxes, own.roughness, is_unguided, np.isfinite(breakpoints), tuning)
+    axis, can_be_cut = _best_axis(boxes, own.roughness, is_unguided)
     place = np.where(raises_degree, np.inf, places[np.arange(len(box)), axis])
 
     cost = np.where(raises_degree, terms[next_level] - terms[boxes.level], 2 * terms[next_level])
@@ -68,23 +68,19 @@ def choose_moves(moves: Moves, allowance: float, spent: int, rounds_left: int, t
     order = order[moves.cost[order] <= allowance]
     cost, priority = moves.cost[order], moves.priority[order]
     total, pace = np.cumsum(cost), allowance / min(rounds_left, tuning.slowest_pace)
-    is_urgent = (priority >= priority.max(initial=0) / tuning.priority_range) & (
-        total - cost <= tuning.round_growth * spent + pace
-    )
-    return moves[order[(is_urgent | (total <= pace)) & (total <= allowance)]]
+    is_urgent = priority >= priority.max(initial=0) / tuning.priority_range
+    is_within_growth = total - cost <= tuning.round_growth * spent + pace
+    return moves[order[((is_urgent & is_within_growth) | (total <= pace)) & (total <= allowance)]]
 
 
 def _looks_smooth(boxes: Boxes, own: Indicators, terms: Integers, n: int, tuning: PiecewiseTuning) -> Truths:
     """Say which boxes have a higher level, and coefficients that fall faster than the k^−2 of a kink."""
     degree, higher = np.take(DEGREES, boxes.level), np.minimum(boxes.level + 1, len(terms) - 1)
-    of_a_kink = (np.maximum(degree - 2.5, 0) / (degree - 0.5)) ** 2  # The decay over two degrees.
-    worth_a_try = (
-        (terms[higher] < tuning.cheap_share * n * boxes.volume) & (boxes.volume >= tuning.large_volume) & ~own.has_jump
-    )
-    slowest = np.where(
-        worth_a_try, tuning.slow_decay, np.maximum(tuning.share_of_kink_decay * of_a_kink, tuning.fast_decay)
-    )
-    return (own.decay < slowest) & (higher > boxes.level)
+    decay_at_kink = (np.maximum(degree - 2.5, 0) / (degree - 0.5)) ** 2
+    usual_limit = np.maximum(tuning.share_of_kink_decay * decay_at_kink, tuning.fast_decay)
+    is_cheap = terms[higher] < tuning.cheap_share * n * boxes.volume
+    is_worth_a_try = is_cheap & (boxes.volume >= tuning.large_volume) & ~own.has_jump
+    return (own.decay < np.where(is_worth_a_try, tuning.slow_decay, usual_limit)) & (higher > boxes.level)
 
 
 def _level_of_halves(boxes: Boxes, own: Indicators, errors: Floats, tuning: PiecewiseTuning) -> Integers:
@@ -93,17 +89,13 @@ def _level_of_halves(boxes: Boxes, own: Indicators, errors: Floats, tuning: Piec
     return np.minimum(BASE_LEVEL + suffices.argmax(axis=1), boxes.level)
 
 
-def _best_axis(
-    boxes: Boxes, roughness: Floats, is_unguided: Truths, has_breakpoint: Truths, tuning: PiecewiseTuning
-) -> tuple[Integers, Truths]:
+def _best_axis(boxes: Boxes, roughness: Floats, is_unguided: Truths) -> tuple[Integers, Truths]:
     """Choose the axis to cut, favouring long sides. Also say which boxes are not too small for that."""
     sides = boxes.high - boxes.low
     merit = np.where(is_unguided[:, None], sides, roughness * np.sqrt(sides))
     is_wide = sides >= np.maximum(NARROWEST * boxes.high, SMALLEST)
     feasible = is_wide & (merit > IDLE_AXIS * merit.max(axis=1, keepdims=True))
-    return (merit * feasible * np.where(has_breakpoint, tuning.breakpoint_preference, 1)).argmax(axis=1), feasible.any(
-        axis=1
-    )
+    return (merit * feasible).argmax(axis=1), feasible.any(axis=1)
 
 
 def _places_to_cut(mesh: Mesh, box: Integers, boxes: Boxes) -> Floats:

@@ -19,7 +19,7 @@ class PiecewiseTuning:
     breakpoint_share: float = 0.48
     # If so few points of the pilot sample carry nine tenths of f's variation, it may have missed other features.
     few_hits: int = 16
-    # A pass ends when no more than this share of its evaluations is left.
+    # A pass ends when no more than this share of its evaluations is left, which saves time and calls.
     slack: float = 0.1
 
     # Breakpoints
@@ -41,8 +41,6 @@ class PiecewiseTuning:
     large_volume: float = 0.4
     # The halves of a box take the lowest level whose error in the box was within this factor of the best.
     level_tolerance: float = 2
-    # An axis with a breakpoint is preferred for a cut by this factor.
-    breakpoint_preference: float = 100
     # A cut through a validation point is at most this share of a side from the middle.
     central_cut: float = 0.4
     # A round takes only moves whose priority is within this factor of the highest,
@@ -96,10 +94,8 @@ class PiecewiseTuning:
     most_strata_gain: float = 2
     # The predicted variance of strata is multiplied by this in boxes with a jump,
     jump_margin: float = 1.5
-    # by this in other boxes, since the prediction for plain replicates errs high on a smooth f,
+    # and by this in other boxes, since the prediction for plain replicates errs high on a smooth f.
     smooth_margin: float = 5
-    # and by this further factor at d = 5, where it errs higher still.
-    five_dimensions_margin: float = 3
     # The margin for replicates of f − g. The edges between boxes can undo what makes Sobol' points good on f.
     replicates_margin: float = 8
     # Plain replicates beat their prediction by this factor on a sum over the axes, each of which they stratify.

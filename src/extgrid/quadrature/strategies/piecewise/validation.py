@@ -75,9 +75,8 @@ def errors_next_to_jumps(g: Surrogate, indicators: Indicators, tuning: Piecewise
     at_jump = leaves[(g.boxes.level[leaves] == CORNER_LEVEL) & (indicators.span[leaves] > 0)]
     if len(at_jump):
         volume = g.boxes.volume
-        at_jump = at_jump[
-            np.argsort(-volume[at_jump] * indicators.span[at_jump], kind="stable")[: MOST_JUMP_BOXES >> g.d]
-        ]
+        worst_first = np.argsort(-volume[at_jump] * indicators.span[at_jump], kind="stable")
+        at_jump = at_jump[worst_first[: MOST_JUMP_BOXES >> g.d]]
         beyond_faces = 0.5 + 0.501 * np.concatenate([np.eye(g.d), -np.eye(g.d)])
         source = np.repeat(at_jump, len(beyond_faces))
         points = g.boxes.points(source, np.tile(beyond_faces, (len(at_jump), 1)))
