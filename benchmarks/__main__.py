@@ -15,9 +15,11 @@ from benchmarks import (
     kernels,
     releases,
     reliability,
+    resuming,
     scaling,
     sensitivity,
     sweeps,
+    tuning,
     vectorisation,
 )
 
@@ -40,6 +42,8 @@ PARTS = {
     "adaptive": adaptive.all_parts,
     "reliability": reliability.all_parts,
     "distributions": distributions.sweep,
+    "resuming": resuming.all_parts,
+    "tuning": tuning.sensitivity,
     "chains": chains.all_parts,
 }
 

@@ -11,15 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from extgrid.arguments import Floats
+from extgrid.arguments import Floats, Words
 from extgrid.catalogue.integrands import INTEGRANDS
 from extgrid.catalogue.methods import METHODS
-from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.errors import EDITED, StudyError
 from extgrid.planning.costs import CostModel
 from extgrid.planning.plan_file import PlanFile
 from extgrid.planning.planner import make_plan
+from extgrid.quadrature import driver
+from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.pilot_sample import PilotSample
+from extgrid.quadrature.result import Result
+from extgrid.quadrature.strategies import Piecewise
+from extgrid.quadrature.strategies.piecewise.fitting import fit_mesh
+from extgrid.quadrature.strategies.piecewise.mesh import Mesh
+from extgrid.quadrature.strategy import Problem
 from extgrid.runner.sampling.files import JobFolder
 from extgrid.runner.sampling.worker import Worker
 from extgrid.settings.study import Study
@@ -56,6 +63,18 @@ def discrepancy_bound(sampler: SamplerName, d: int, n: int) -> float | None:
 
 def exact_mse(sampler: SamplerName, d: int, integrand: str, n: int) -> float | None:
     return sampler.record.exact_mse(sampler, INTEGRANDS[integrand], d, n)
+
+
+# The adaptive method, on an evaluator with one real output
+
+
+def adaptive_estimates(f: Evaluator, n: int, keys: Words) -> Result:
+    return Result._make(map(f.single, driver.plan(f, n).estimates(f, keys)))  # type: ignore[arg-type]
+
+
+def survey(f: Evaluator, n: int) -> tuple[PilotSample, Mesh]:
+    pilot, strategy = PilotSample.draw(f, n), Piecewise()
+    return pilot, fit_mesh(f, pilot, n, strategy.fitting_cost(Problem(f, n)), strategy.tuning)
 
 
 # Running a study piece by piece, without Snakemake
@@ -104,15 +123,15 @@ def write_shard(study: Study, folder: Path, shard: Shard) -> None:
 def measure(study: Study, shard: Shard, integrands: Sequence[str]) -> dict[str, Floats]:
     """Return each variable (dimension, integrand, n, repetition)."""
 
-    def series(problem: Problem, d: int) -> Floats:
+    def series(name: str, d: int) -> Floats:
+        problem = study.problems[name]
         keys = functools.partial(keys_of, study.seed, shard.sampler, d, problem.identity)
         groups = _sizes_that_share_points(shard)
         return np.concatenate(
             [problem.values(shard.sampler, d, some, keys(some[0], shard.repetitions)) for some in groups], 2
         )
 
-    problems = [study.problems[name] for name in integrands]
-    values = np.stack([np.concatenate([series(f, d) for f in problems], axis=1) for d in shard.dimensions], axis=1)
+    values = np.stack([np.concatenate([series(f, d) for f in integrands], axis=1) for d in shard.dimensions], axis=1)
     return dict(zip(study.variables, values, strict=True))
 
 

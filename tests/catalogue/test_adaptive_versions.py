@@ -12,8 +12,9 @@ from studies import carry_out, plan
 from extgrid.catalogue.methods import METHODS, estimators
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.kernels.streams import repetition_keys
-from extgrid.quadrature import adaptive, strategy, tails
+from extgrid.quadrature import driver, strategies
 from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.strategies.importance import search
 from extgrid.settings.loading import checked
 from extgrid.store import digests, invalidation
 
@@ -35,7 +36,7 @@ IN_BOXES = {
     "a singularity": (lambda x: (x[:, 0] + x[:, 1]) ** -0.7, 2, 2**11),
     "a line": (lambda x: np.sign(np.sin(1 / x[:, 0])), 1, 2**10),
     "many dimensions": (radius, 8, 2**12),
-    "two outputs": (lambda x: np.stack([radius(x) < 0.3, radius(x)], axis=1), 2, 2**11),
+    "two outputs": (lambda x: np.stack([radius(x) < 0.3, radius(x)], axis=1), 2, 2**12),
 }
 UNDER_DISTRIBUTIONS = {
     "an ordinary mean": (lambda x: np.abs(x[:, 0] - x[:, 1]), 2, 2**11),
@@ -50,18 +51,15 @@ UNDER_DISTRIBUTIONS = {
 # shows a change that the estimates' leading digits would hide. If these fail, the numbers of `adaptive` have changed:
 # raise the version in catalogue/methods/estimators.py, and put the new version and its numbers here.
 PINNED_IN_BOXES = {
-    1: [0.019623, 0.00046973, 7.1446e-06, 1.8914e-05, 5.3217e-06, 2.9721e-06, 0.0020719, 7.3122e-05, 6.8497e-06]
+    2: [0.019623, 0.00046973, 1.4262e-05, 1.8914e-05, 5.3217e-06, 2.9721e-06, 0.0020719, 7.3122e-05, 3.9368e-05]
 }
-PINNED_UNDER_DISTRIBUTIONS = {(1, 2): [0.0022282, 1.5347e-09, 1.0597e-07, 1.9598e-08, 1.8544e-07, 3.7967e-05]}
+PINNED_UNDER_DISTRIBUTIONS = {(2, 3): [0.0022282, 2.5962e-10, 3.9644e-07, 1.9598e-08, 1.8544e-07, 1.3103e-05]}
 
 
 def difference_between_seeds(f, d, n, distributions=None):
     sampler, keys = SamplerName("hilbert", "adaptive"), repetition_keys(2014, 0, 2)
     evaluator = Evaluator(f, d, distributions=distributions)
-    has_one_output = np.ndim(f(np.full((2, d), 0.5))) == 1
-    method = METHODS["adaptive"]
-    estimates = method.estimates if has_one_output and distributions is None else method.column_estimates
-    first, second = estimates(sampler, evaluator, [n], keys)[0]
+    first, second = METHODS["adaptive"].column_estimates(sampler, evaluator, [n], keys)[0]
     return float(np.abs(first - second).prod() ** (1 / np.size(first)))
 
 
@@ -88,10 +86,8 @@ def test_the_numbers_are_those_of_todays_versions(computed):
 
 def test_the_cases_run_every_module_of_the_method(computed):
     """So a new strategy needs a case of its own."""
-    parts = [
-        info.name for part in (adaptive, tails) for info in pkgutil.walk_packages(part.__path__, f"{part.__name__}.")
-    ]
-    modules = [strategy, tails, *map(pkgutil.resolve_name, parts)]
+    parts = [info.name for info in pkgutil.walk_packages(strategies.__path__, f"{strategies.__name__}.")]
+    modules = [driver, *(pkgutil.resolve_name(name) for name in parts if not name.endswith(".tuning"))]
     assert [module.__name__ for module in modules if inspect.getfile(module) not in computed[2]] == []
 
 
@@ -122,7 +118,7 @@ def test_so_does_an_edit_to_the_route_of_six_dimensions_without_a_new_version(fi
     monkeypatch.setitem(digests.versions(), "extgrid", "an upgrade")
     assert stale(finished, tmp_path) == (set(), [])
     monkeypatch.setitem(digests.versions(), "extgrid", "another upgrade")
-    monkeypatch.setattr(tails, "_plain_would_win", lambda *_: True)
+    monkeypatch.setattr(search, "KEY", 1)
     assert stale(finished, tmp_path)[0] == {("adaptive", "rare")}
 
 

@@ -45,9 +45,9 @@ def test_its_results_open_whole(name):
     assert (results.timings["seconds"] > 0).all()
 
 
-def test_adaptive_is_sampled_again_only_under_distributions(folder):
+def test_adaptive_is_sampled_again_since_its_numbers_have_changed(folder):
     made = plan(*study_in(folder, "adaptive"))
-    assert [shard.slugs for shard in made.shards] == [("moments",)]
+    assert [shard.slugs for shard in made.shards] == [("ball",), ("moments",)]
     assert made.reasons == [invalidation.computed_differently("hilbert/adaptive")]
 
 

@@ -99,7 +99,7 @@ class UserIntegrand(UserProblem, Integrand):
         return [probes.rounded(self.domain(d).place(unit)[0])]
 
     def needs_safeguards(self, d: int) -> bool:
-        from extgrid.quadrature.distributions import Distribution  # here, since it imports part of SciPy
+        from extgrid.quadrature.domains.distributions import Distribution  # here, since it imports part of SciPy
 
         domain = self.domain(d)
         return isinstance(domain, Distribution) and domain.needs_safeguards()
