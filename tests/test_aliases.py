@@ -71,9 +71,8 @@ def test_retired_functions_still_answer():
 
 
 def test_the_retired_adaptive_functions_still_answer():
-    from extgrid.quadrature.pilot import survey
-
     from extgrid.quadrature.adaptive import adaptive_estimates
+    from extgrid.quadrature.pilot import survey
 
     f = Evaluator(lambda x: x.sum(axis=1), 2)
     assert adaptive_estimates(f, 512, repetition_keys(0, 0, 3)).mean.tolist() == pytest.approx([1, 1, 1])

@@ -55,6 +55,14 @@ def nearly_always(a, b):
     return np.where(a < 0.99, np.nan, b)
 
 
+def root(a, b):
+    return None if a > 0.9 else (a - 0.1) ** 0.5
+
+
+def viscous(\u00b5):
+    return \u00b5
+
+
 def in_a_corner(x):
     return np.nan if x[0] < 0.3 else 1.0
 
@@ -72,7 +80,7 @@ INPUTS = {"a": "uniform(0, 1)", "b": "norm(5, 1)"}
 class Simulator:
     def __init__(self, folder):
         self.folder, self.results = folder, folder / "results"
-        (folder / "model.py").write_text(MODEL)
+        (folder / "model.py").write_text(MODEL, encoding="utf-8")
 
     def study(self, function, methods="owen-sobol", sizes=(16, 64), **keys):
         region = {} if "dimensions" in keys else {"inputs": INPUTS}
@@ -119,6 +127,26 @@ def test_failed_points_are_listed_and_only_they_are_tried_again(simulator, tmp_p
     assert not (simulator.results / "failures.csv").exists()
     simulator.results = tmp_path / "undisturbed"
     xr.testing.assert_equal(mended, simulator.run(function, vectorized=vectorized))
+
+
+def test_none_and_a_complex_root_fail_only_their_points(simulator):
+    simulator.run("root", vectorized=False, on_failure=0, keep_evaluations=True)
+    kept = simulator.evaluations()
+    xr.testing.assert_equal(kept["failed"], (kept["a"] < 0.1) | (kept["a"] > 0.9))
+
+
+def test_a_compiled_function_that_raises_fails_only_its_points(simulator, tmp_path):
+    compiled = (
+        "import numba\n@numba.njit\ndef f(a, b):\n    if a < 0.1:\n        raise ValueError('low')\n    return b\n"
+    )
+    (tmp_path / "model.py").write_text(compiled)
+    simulator.run("f", vectorized=False, on_failure=0)
+    assert set(simulator.failures()["error"]) == {"ValueError: low"}
+
+
+def test_an_input_whose_name_python_spells_otherwise(simulator):
+    found = simulator.run("viscous", inputs={"\u00b5": "uniform(0, 1)"})
+    np.testing.assert_allclose(found["estimate"], 0.5, atol=1 / 32)  # a point in each sixteenth
 
 
 def test_retries(simulator):

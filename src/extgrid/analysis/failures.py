@@ -42,9 +42,8 @@ def _row(failure: Failure) -> dict[str, Any]:
     (sampler, name, d, n, design), f, point = failure
     place = [sampler.curve, sampler.method_label, d, name, n, design, point.repetition, point.point]
     row = dict(zip(COLUMNS, [*place, f.replacement, _cause(point)], strict=True))
-    return row | {
-        f"input_{name}" if name in row else name: x for name, x in zip(f.input_names(d), point.x, strict=True)
-    }
+    input_columns = [f"input_{column}" if column in COLUMNS else column for column in f.input_names(d)]
+    return row | dict(zip(input_columns, point.x, strict=True))
 
 
 def failure_message(failures: Sequence[Failure], table: Path) -> str:

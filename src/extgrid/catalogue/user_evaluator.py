@@ -13,10 +13,11 @@ import numpy as np
 import extgrid
 from extgrid.arguments import Floats
 from extgrid.catalogue.cpu_timer import CPU_TIMER
-from extgrid.catalogue.user_integrands import UserIntegrand
+from extgrid.catalogue.user_integrands import NotRealError, UserIntegrand
 from extgrid.quadrature.calls import ALIGNMENT
 from extgrid.quadrature.domains import Cube, off_the_faces
 from extgrid.quadrature.evaluation import Function
+from extgrid.user_code.loading import UserFunction
 
 # A job gives up on a function when it has failed at this share of at least so many points, or at this many in all.
 HOPELESS_SHARE, FEWEST_TO_JUDGE, MAX_FAILURES = 0.9, 20, 50_000
@@ -149,7 +150,7 @@ class TolerantEvaluator:
             if _is_misuse(error):
                 raise
             self._raised[-1], result = self._describe(error), np.full(self._integrand.columns, math.nan)
-        return None if result is None else np.ravel(result)
+        return np.ravel(result)
 
     def _describe(self, error: BaseException) -> str:
         text = self._integrand.describe(error)
@@ -191,4 +192,7 @@ class TolerantEvaluator:
 def _is_misuse(error: BaseException) -> bool:
     """Whether extgrid raised it and not the function: for wrong arguments or a wrong result, which no retry mends."""
     *_, (innermost, _) = traceback.walk_tb(error.__traceback__)
-    return Path(innermost.f_code.co_filename).is_relative_to(Path(extgrid.__file__).parent)
+    if innermost.f_code is UserFunction.__call__.__code__:  # a compiled function raises there too, having no frame
+        return isinstance(error, TypeError)
+    is_ours = Path(innermost.f_code.co_filename).is_relative_to(Path(extgrid.__file__).parent)
+    return is_ours and not isinstance(error, NotRealError)

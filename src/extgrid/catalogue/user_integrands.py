@@ -15,6 +15,11 @@ from extgrid.catalogue.user_models import Model
 from extgrid.catalogue.user_problems import Integral, UserProblem
 from extgrid.quadrature.domains import Cube, Domain
 from extgrid.quadrature.evaluation import Evaluator, Function
+from extgrid.user_code import loading
+
+
+class NotRealError(TypeError):
+    """A function of one point returned None or a complex number, as Python's (-1) ** 0.5 is. That fails the point."""
 
 
 @dataclass
@@ -58,7 +63,8 @@ class UserIntegrand(UserProblem, Integrand):
     def function(self, with_boundary: bool) -> Function:
         function = self.model.bound(self.model.reference)
         if names := self.model.region.names:
-            function = functools.partial(_by_name, function, names)
+            as_declared = loading.load(self.model.reference, self.model.folder).as_declared
+            function = functools.partial(_by_name, function, list(map(as_declared, names)))
         checked = functools.partial(_with_outputs, function, self.model)
         if with_boundary and self.model.boundary:
             vars(checked)["meets_boundary"] = self.model.bound(self.model.boundary)
@@ -119,12 +125,15 @@ def _with_outputs(function: Callable[[Floats], Any], model: Model, x: Floats) ->
         result = np.stack(np.broadcast_arrays(*result), axis=-1)
     if isinstance(result, np.ndarray | np.number | list | tuple | float | int | complex):
         _check_outputs(np.asarray(result), len(x) if model.vectorized else None, model.outputs)
+    elif result is None and not model.vectorized:
+        raise NotRealError("it returned None, but must return a number")
     return result
 
 
 def _check_outputs(values: np.ndarray, points: int | None, outputs: Sequence[str]) -> None:
     if values.dtype.kind == "c":
-        raise TypeError("it returned complex values; return their real and imaginary parts as two `outputs`")
+        message = "it returned complex values; return their real and imaginary parts as two `outputs`"
+        raise NotRealError(message) if points is None else TypeError(message)
     if points is not None and values.shape[:1] != (points,):
         return  # `Caller` reports a wrong number of rows
     count = math.prod(values.shape if points is None else values.shape[1:])

@@ -105,9 +105,9 @@ class UserFunction:
         return self.__wrapped__(*arguments, **keywords)
 
     def with_keywords(self, keywords: Mapping[str, Any]) -> Callable[..., Any]:
-        return functools.partial(self, **{self._as_declared(name): value for name, value in keywords.items()})
+        return functools.partial(self, **{self.as_declared(name): value for name, value in keywords.items()})
 
-    def _as_declared(self, name: str) -> str:
+    def as_declared(self, name: str) -> str:
         """Python reads some letters of a name in source code as others: the micro sign, for one, as the Greek mu."""
         normalised = unicodedata.normalize("NFKC", name)
         return normalised if normalised != name and normalised in inspect.signature(self).parameters else name
