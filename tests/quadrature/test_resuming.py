@@ -70,7 +70,6 @@ def assert_close(one, other):
         *({"method": engine} for engine in (qmc.Sobol, qmc.Halton(3), qmc.Sobol(3, bits=40), extgrid.CurveEngine)),
         {"method": extgrid.CurveEngine(3, curve="peano")},
     ],
-    ids=str,
 )
 def test_integrate_evaluates_only_the_new_points_and_agrees_with_one_run(options):
     f = Recorded(smooth)
