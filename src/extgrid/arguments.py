@@ -14,7 +14,8 @@ Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
 
 Entry = TypeVar("Entry")
 
-MAX_DIMENSION = 64
+MAX_DIMENSION = 64  # of a curve, which keeps one bit for each axis in a 64-bit word
+MAX_DIMENSION_WITHOUT_CURVE = 4096
 MAX_POINTS = 2**32
 
 

@@ -27,7 +27,7 @@ def word(key, i):
 def slow_coordinate(key, axis, i):
     """Owen's definition: each bit is flipped by a random bit that belongs to the bits before it."""
     term = 0
-    for k, column in enumerate(generator_columns()[axis].tolist()):
+    for k, column in enumerate(generator_columns(axis + 1)[axis].tolist()):
         term ^= column * (i >> k & 1)
     stream, bits = word(word(key, Use.OWEN_SOBOL), axis), 0
     for k in range(52):
@@ -43,9 +43,10 @@ def test_the_kernel_scrambles_as_owen_defines_it(start, count):
         assert points[i].tolist() == [slow_coordinate(77, axis, start + i) for axis in range(64)]
 
 
-def test_the_direction_numbers_are_scipys():
-    mirrored = [[int(f"{column:032b}"[::-1], 2) for column in row] for row in generator_columns().tolist()]
-    assert mirrored == qmc.Sobol(64, scramble=False, bits=32)._sv.tolist()
+@pytest.mark.parametrize("d", [64, 4096])
+def test_the_direction_numbers_are_scipys(d):
+    mirrored = [[int(f"{column:032b}"[::-1], 2) for column in row] for row in generator_columns(d).tolist()]
+    assert mirrored == qmc.Sobol(d, scramble=False, bits=32)._sv.tolist()
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from extgrid.arguments import MAX_DIMENSION, Seed, whole_number
+from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, Seed, whole_number
 from extgrid.kernels.streams import key_from
 from extgrid.quadrature import resuming
 from extgrid.quadrature.diagnostics.warnings import IntegrationWarning, warning_messages
@@ -48,7 +48,7 @@ def integrate(
     Parameters
     ----------
     f, d, bounds, distributions, vectorized, workers, progress, rng
-        As in `extgrid.integrate_adaptive`.
+        As in `extgrid.integrate_adaptive`. Above d = 64, choose a method that uses no curve, such as "owen-sobol".
     n : int
         Points in each repetition, from 1 to 2^32.
     curve, method, base
@@ -84,7 +84,7 @@ def integrate(
     >>> round(result.estimate, 1), result.standard_error < 0.002, result.evaluations
     (9.0, True, 32768)
     """
-    n, d, key = point_count(n, 1), whole_number("d", d, 1, MAX_DIMENSION), key_from(rng)
+    n, d, key = point_count(n, 1), whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE), key_from(rng)
     evaluator = Evaluator(f, d, bounds, distributions=distributions, vectorized=vectorized)
     earlier = None if resume is None else resuming.restore(resume, "integrate", evaluator).run
     design = Design(n, d, curve, method, base, repetitions, key, earlier)
@@ -122,7 +122,7 @@ def integrate_adaptive(
         It may also return a tuple of such arrays, or a mapping from names to them. It may be singular on the
         edges of its domain.
     d : int
-        The number of inputs, from 1 to 64.
+        The number of inputs, from 1 to 4096.
     n : int
         The most evaluations of f in all, those of the fit included: from 1 to 2^32. One gives no error bar.
     bounds : array_like, optional
@@ -176,7 +176,8 @@ def integrate_adaptive(
     from extgrid.quadrature.stages import AdaptiveRun
     from extgrid.quadrature.tolerance import Tolerance, converge
 
-    n, d, tolerance = point_count(n, 1), whole_number("d", d, 1, MAX_DIMENSION), Tolerance.given(rtol, atol)
+    n, d = point_count(n, 1), whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE)
+    tolerance = Tolerance.given(rtol, atol)
     evaluator, key = Evaluator(f, d, bounds, distributions=distributions, vectorized=vectorized), key_from(rng)
     run, result = AdaptiveRun(key), None
     if resume is not None:

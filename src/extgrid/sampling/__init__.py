@@ -1,7 +1,7 @@
 """Sequence + curve -> points; the baselines; the SciPy engine."""
 
 from extgrid import curves
-from extgrid.arguments import Floats, Seed, look_up, whole_number
+from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, Floats, Seed, look_up, whole_number
 from extgrid.kernels.streams import key_from
 from extgrid.sampling.baselines import BASELINES
 from extgrid.sampling.sampler import CurveSampler, Sampler, point_count, thread_count
@@ -17,6 +17,9 @@ def make_sampler(n: int, d: int, curve: str, method: str, base: int | None) -> S
     base = kind.base if base is None else whole_number("base", base, 2, MAX_BASE)
     if base != kind.base and not (method in METHODS and METHODS[method].has_base):
         raise ValueError(f"the method {method!r} has no base; leave it out, or use 'vdc' or 'scrambled-vdc'")
+    d = whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE)
+    if method in METHODS and d > kind.max_dimension:
+        raise ValueError(kind.too_many_dimensions(d))
     sampler = BASELINES[method](d) if method in BASELINES else CurveSampler(kind(d), METHODS[method], base)
     if refusal := sampler.refusal(n):
         raise ValueError(refusal)
@@ -40,7 +43,7 @@ def sample(
     n : int
         The number of points, from 0 to 2^32.
     d : int
-        The dimension, from 1 to 64; to 16 for the Sierpinski curve.
+        The dimension: from 1 to 4096 for a method that uses no curve, to 64 on a curve, and to 16 on Sierpinski's.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
         The curve that carries positions in [0, 1] into the cube.
     method : {"scrambled-vdc", "stratified", "vdc", "lattice", "midpoint", "kronecker"}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
+from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, Floats, Words, whole_number
 from extgrid.kernels.digits import split
 from extgrid.kernels.streams import JUST_BELOW_1, fill_uniform, jitter
 from extgrid.sampling.halton import fill_halton
@@ -14,7 +14,7 @@ from extgrid.sampling.sobol import fill_owen_sobol
 
 class Baseline(Sampler):
     def __init__(self, d: int) -> None:
-        self.d = whole_number("d", d, 1, MAX_DIMENSION)
+        self.d = whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE)
 
 
 class Independent(Baseline, IndexedSampler):

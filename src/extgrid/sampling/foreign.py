@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
+from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, Floats, Words, whole_number
 from extgrid.sampling.sampler import Sampler
 
 MAX_COORDINATES = 2**26  # of a design that must be drawn whole
@@ -27,7 +27,7 @@ class EngineSampler(Sampler):
 
         from extgrid.sampling.engine import CurveEngine
 
-        self.d = whole_number("d", d, 1, MAX_DIMENSION)
+        self.d = whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE)
         self.kind, self.options = (engine, {}) if isinstance(engine, type) else (type(engine), _options_of(engine))
         if not isinstance(engine, type) and engine.d != self.d:
             raise ValueError(f"method is an engine of dimension {engine.d}, but d is {self.d}")

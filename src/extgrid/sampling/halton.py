@@ -4,6 +4,10 @@ J. H. Halton, "On the efficiency of certain quasi-random sequences of points in 
 integrals" (1960).
 """
 
+import functools
+import itertools
+import math
+
 import numpy as np
 
 from extgrid.arguments import MAX_POINTS, Floats, Words
@@ -12,13 +16,23 @@ from extgrid.kernels.streams import Use, jitter, word
 from extgrid.sequences.base import Request
 from extgrid.sequences.van_der_corput import scrambled_vdc
 
-PRIMES = [p for p in range(2, 312) if all(p % q for q in range(2, p))]  # one for each of 64 axes
+
+@functools.cache
+def first_primes(count: int) -> list[int]:
+    """Return the first `count` primes."""
+    primes: list[int] = []
+    for candidate in itertools.count(2):
+        if len(primes) == count:
+            break
+        if all(candidate % p for p in primes[: math.isqrt(candidate)]):
+            primes.append(candidate)
+    return primes
 
 
 def fill_halton(out: Floats, keys: Words, start: int) -> None:
     """Write points `start`, `start` + 1, … of each key's sequence into `out` (key, point, axis)."""
     coordinates = np.empty(out.shape[:2])
-    for axis, base in enumerate(PRIMES[: out.shape[2]]):
+    for axis, base in enumerate(first_primes(out.shape[2])):
         strata = scrambled_vdc(Request(start, start + out.shape[1], MAX_POINTS, base, _axis_keys(keys, axis)))
         jitter(strata.numbers, 1 / strata.total, strata.keys, start, coordinates)
         out[:, :, axis] = coordinates

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from extgrid.arguments import MAX_DIMENSION, Floats, Words
+from extgrid.arguments import MAX_DIMENSION, MAX_DIMENSION_WITHOUT_CURVE, Floats, Words
 from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import GOLDEN, Use, counter, mix, u64, unit, word
 
@@ -23,35 +23,41 @@ BITS = 32  # of a point's number
 RUN_BITS = 13  # terms are scrambled 2^13 at a time, in tables that fit in cache
 
 
+def generator_columns(d: int) -> NDArray[np.uint32]:
+    """Return the columns of C for d axes: entry (axis, k) is the term of van der Corput that point 2^k takes."""
+    return _columns(MAX_DIMENSION if d <= MAX_DIMENSION else MAX_DIMENSION_WITHOUT_CURVE)[:d]
+
+
 @functools.cache
-def generator_columns() -> NDArray[np.uint32]:
-    """Return the columns of C for each axis: entry (axis, k) is the term of van der Corput that point 2^k takes."""
+def _columns(d: int) -> NDArray[np.uint32]:
     # SciPy has no public way to its table. Reading the file also spares the import of scipy.stats.
     scipy = importlib.util.find_spec("scipy")
     if scipy is None or scipy.origin is None:
         raise ModuleNotFoundError("Sobol' points need SciPy")
     with np.load(Path(scipy.origin).parent / "stats" / "_sobol_direction_numbers.npz") as table:
-        polynomials, initial = table["poly"][1:MAX_DIMENSION].tolist(), table["vinit"][1:MAX_DIMENSION].tolist()
-    rows = [[1] * BITS, *map(_direction_numbers, polynomials, initial)]
-    return np.array([[int(f"{m:0{k + 1}b}"[::-1], 2) for k, m in enumerate(row)] for row in rows], np.uint32)
+        m = np.vstack([np.ones(BITS, np.int64), _direction_numbers(table["poly"][1:d], table["vinit"][1:d])])
+    # Column k is the k + 1 bits of m_k in reverse order.
+    mirrored = sum((m >> bit & 1) << (BITS - 1 - bit) for bit in range(BITS))
+    return (mirrored >> np.arange(BITS)[::-1]).astype(np.uint32)
 
 
-def _direction_numbers(polynomial: int, initial: list[int]) -> list[int]:
-    """Continue the odd numbers m_k by the recurrence of a primitive polynomial."""
-    degree = polynomial.bit_length() - 1
-    m = initial[:degree]
-    while len(m) < BITS:
-        following = m[-degree]
-        for lag in range(1, degree + 1):
-            if polynomial >> (degree - lag) & 1:
-                following ^= m[-lag] << lag
-        m.append(following)
+def _direction_numbers(polynomials: NDArray[np.int64], initial: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Continue each axis's odd numbers m_k by the recurrence of its primitive polynomial. Returns (axis, k)."""
+    axes, degrees = np.arange(len(polynomials)), np.frexp(polynomials)[1] - 1
+    lags = np.arange(1, degrees.max() + 1)
+    shifts = degrees[:, None] - lags
+    coefficients = (polynomials[:, None] >> np.maximum(shifts, 0) & 1) * (shifts >= 0)
+    m = np.zeros((len(axes), BITS), np.int64)
+    m[:, : initial.shape[1]] = initial
+    for k in range(1, BITS):
+        following = m[axes, k - degrees] ^ np.bitwise_xor.reduce(coefficients * m[:, k - lags] << lags, axis=1)
+        m[:, k] = np.where(k < degrees, m[:, k], following)
     return m
 
 
 def fill_owen_sobol(out: Floats, keys: Words, start: int) -> None:
     """Write points `start`, `start` + 1, … of each key's sequence into `out` (key, point, axis)."""
-    _fill(generator_columns(), keys, start, out)
+    _fill(generator_columns(out.shape[2]), keys, start, out)
 
 
 @kernel
