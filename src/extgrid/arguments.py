@@ -17,6 +17,7 @@ Entry = TypeVar("Entry")
 MAX_DIMENSION = 64  # of a curve, which keeps one bit for each axis in a 64-bit word
 MAX_DIMENSION_WITHOUT_CURVE = 4096
 MAX_POINTS = 2**32
+LISTED_CHOICES, LISTED_OF_MANY = 30, 5  # a message lists all choices up to the first number, and else the second
 
 
 def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
@@ -31,11 +32,17 @@ def whole_number(name: str, value: object, low: int, high: int | None = None) ->
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
-    """Say that `name` is none of `choices`, and which of them is spelled most like it."""
-    choices = list(choices)
-    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices)}"
+    """Say that `name` is none of `choices`, and which of them is spelled most like it.
+
+    Of very many choices, such as SciPy's distributions or the integrands of a sweep, only a few are listed.
+    """
+    choices = list(dict.fromkeys(choices))
+    nearest = difflib.get_close_matches(str(name).lower(), choices, n=LISTED_OF_MANY, cutoff=0.5)
+    fault = f"unknown {kind} {name!r}." + (f" Did you mean {nearest[0]!r}?" if nearest else "")
+    if len(choices) <= LISTED_CHOICES:
+        return f"{fault} Choose from: {', '.join(choices)}"
+    listed = nearest or choices[:LISTED_OF_MANY]
+    return f"{fault} Choose from: {', '.join(listed)}, and {len(choices) - len(listed):,} more"
 
 
 def look_up(kind: str, name: object, table: Mapping[str, Entry]) -> Entry:

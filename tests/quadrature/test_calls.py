@@ -101,6 +101,25 @@ def test_one_that_does_not_say_so_is_told_to(integrate, f):
         integrate(f, 2, 100)
 
 
+def three_coordinates(x):
+    a, b, c = x.T
+    return a * b * c
+
+
+@both
+@pytest.mark.parametrize(
+    ("f", "d", "advice"),
+    [
+        (three_coordinates, 2, "the dimension is 2.*must be 3$"),
+        (three_coordinates, 4, "the dimension is 4.*must be 3$"),
+        (lambda x: x.T[2], 2, "the dimension is 2.*the last is 1$"),
+    ],
+)
+def test_one_written_for_another_dimension_is_told_so(integrate, f, d, advice):
+    with pytest.raises(ValueError, match=advice):
+        integrate(f, d, 100)
+
+
 @pytest.mark.parametrize("integrate", [once, extgrid.integrate_adaptive])
 @pytest.mark.parametrize("d", [2, 3, 16])
 @pytest.mark.parametrize("n", [2, 3, 4, 16, 17])

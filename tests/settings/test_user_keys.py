@@ -98,6 +98,7 @@ BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1], " + ", ".join(
         ("distributions: gamma", "gamma does not take these arguments"),
         ("distributions: os.system(1)", "expected one of scipy.stats"),
         ("distributions: describe(1)", "unknown distribution"),
+        ("distributions: lognormal(7, 1)", r"Did you mean 'lognorm'\? Choose from: (\w+, ){1,5}and 1\d\d more"),
         ("distributions: norm(open(1))", "unknown function 'open'"),
         ("integral: pie/4", "in dimension 2: integral: unknown name 'pie'. Did you mean 'pi'"),
         ("integral: 1/(d-2)", "cannot be worked out"),

@@ -21,6 +21,9 @@ Function = Callable[..., Any]
 ALIGNMENT = 16  # Matrix products round alike in pieces that begin at multiples of this many rows.
 # What Python and NumPy say when code that expects one point is given many.
 _ONE_POINT = re.compile("converted to Python scalars|truth value of an array|values to unpack|out of bounds for axis 0")
+# What they say when code takes some number of coordinates from the points, or the coordinate with some index.
+_UNPACKED = re.compile(r"values to unpack \(expected (\d+)")
+_INDEXED = re.compile(r"index (\d+) is out of bounds for axis 0")
 
 
 class Piece(NamedTuple):
@@ -147,14 +150,21 @@ class Caller:
                 if self._stops_early:
                     self.require_finite(points, parts[-1])
         except (TypeError, ValueError, IndexError) as error:
-            if self._suggests_one_point(error):
-                advice = "f was given many points, one a row. If it is written for one point, pass vectorized=False"
+            if self.task.vectorized and not self._has_called and (advice := self._advice_on(str(error))):
                 raise (TypeError if isinstance(error, TypeError) else ValueError)(f"{error}: {advice}") from error
             raise
         return parts
 
-    def _suggests_one_point(self, error: Exception) -> bool:
-        return not self._has_called and self.task.vectorized and bool(_ONE_POINT.search(str(error)))
+    def _advice_on(self, message: str) -> str:
+        """Guess from the message why the first call of f raised. Return "" if there is no likely cause."""
+        unpacked, indexed = _UNPACKED.search(message), _INDEXED.search(message)
+        if unpacked and int(unpacked[1]) != self.d:
+            return f"the dimension is {self.d}. If f unpacks a point's coordinates here, it must be {unpacked[1]}"
+        if indexed and int(indexed[1]) >= self.d:
+            return f"the dimension is {self.d}. If f indexes a point's coordinates here, the last is {self.d - 1}"
+        if _ONE_POINT.search(message):
+            return "f was given many points, one a row. If it is written for one point, pass vectorized=False"
+        return ""
 
     def _as_array(self, result: Any, m: int, where: str, is_first: bool) -> NDArray:
         """Return the result of f for m points as an array with a row for each."""

@@ -9,11 +9,11 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing  # as in xarray's guide "How to add a new backend"
 
+from extgrid.arguments import unknown
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.errors import StudyError
 from extgrid.settings.parameters import name_with
 from extgrid.settings.study import Study
-from extgrid.settings.values import unknown_among_many
 from extgrid.store.evaluations import EvaluationFile, evaluation_files
 
 
@@ -63,7 +63,7 @@ def _chosen(kind: str, given: int | None, choices: Collection[int]) -> int:
 
 def _check_choice(kind: str, given: object, choices: Collection[object]) -> None:
     if given not in choices:
-        raise StudyError(unknown_among_many(kind, given, map(str, choices)))
+        raise StudyError(unknown(kind, given, map(str, choices)))
 
 
 def _opened(file: EvaluationFile, results: Path, n: int) -> xr.Dataset:

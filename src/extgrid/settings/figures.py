@@ -6,6 +6,7 @@ from typing import Annotated, Any, Protocol, Self
 
 from pydantic import Field, model_validator
 
+from extgrid.arguments import unknown
 from extgrid.catalogue.illustrations import illustrations
 from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.problems import Problem
@@ -195,4 +196,4 @@ def _refuse_unknown(key: str, kind: str, names: Iterable[str], known: Iterable[s
     choices = dict.fromkeys(known)
     for name in names:
         if name not in choices:
-            raise ValueError(f"figures.{key}: {values.unknown_among_many(kind, name, choices)}")
+            raise ValueError(f"figures.{key}: {unknown(kind, name, choices)}")

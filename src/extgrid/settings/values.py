@@ -16,7 +16,6 @@ from extgrid.arguments import unknown
 
 MAX_NAME = 60
 MAX_ITEMS = 10**6  # of one range or iterator, so that a mistaken one cannot fill the memory
-LISTED_CHOICES = 30  # the most names that a message lists
 TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NAME_CHARACTERS = r"\w .,+()\-"
 
@@ -105,14 +104,6 @@ def choice(kind: str, names: Iterable[str], value: Any) -> str:
     if chosen not in names:
         raise ValueError(unknown(kind, value, names))
     return chosen
-
-
-def unknown_among_many(kind: str, name: object, choices: Iterable[str]) -> str:
-    """Say what `unknown` does, but list only the first choices, since a sweep may have thousands."""
-    names = list(dict.fromkeys(choices))
-    fault = unknown(kind, name, names).removesuffix(", ".join(names))
-    more = f", and {len(names) - LISTED_CHOICES} more" if len(names) > LISTED_CHOICES else ""
-    return f"{fault}{', '.join(names[:LISTED_CHOICES])}{more}"
 
 
 def folded_name(kind: str, value: Any) -> str:
