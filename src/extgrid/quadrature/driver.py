@@ -2,7 +2,7 @@
 
 1. If any strategy wants to fit f, the driver draws the pilot sample.
 2. It groups f's columns by the strategies that apply to them. The groups have equal shares of n.
-3. In each group, those strategies fit f in turn, and offer candidates.
+3. In each group, the strategies fit f in turn from one allowance, and offer candidates.
 4. It takes the candidates with the least predicted variance. They get all the evaluations that are left.
 
 Nothing here is random, and the driver knows no strategy by name.
@@ -106,7 +106,7 @@ def fit(f: Evaluator, budget: Budget, strategies: Sequence[Strategy] = STRATEGIE
     """Draw the pilot sample if it is wanted, and gather the candidates of every strategy that applies."""
     whole = Problem(f, budget.n)
     if not any(strategy.fitting_cost(whole) for strategy in strategies):
-        candidates = _candidates(whole, PilotSample.empty(f.d), budget, strategies)
+        candidates = _candidates(whole, PilotSample.empty(f.d), strategies, f.requests)
         return Fit([Group(None, candidates, [])], TruncatedPart())
 
     pilot = PilotSample.draw(f, budget.n)
@@ -114,54 +114,63 @@ def fit(f: Evaluator, budget: Budget, strategies: Sequence[Strategy] = STRATEGIE
         features.truncated = truncated
     columns_of: dict[tuple[Strategy, ...], list[int]] = {}
     for column in range(len(pilot.features)):
-        grants = _divide(Problem(f.only([column]), budget.n), pilot.only([column]), budget, strategies)
-        columns_of.setdefault(tuple(strategy for strategy, _ in grants), []).append(column)
+        alone = Problem(f.only([column]), budget.n)
+        applicable = _applicable(alone, pilot.only([column]), _taking_several_columns(strategies))
+        columns_of.setdefault(applicable, []).append(column)
 
     groups = []
-    for applicable, columns in columns_of.items():
+    for columns in columns_of.values():
         problem = Problem(f.only(columns), budget.n // len(columns_of), len(columns), 1 / len(columns_of))
-        groups.append(Group(tuple(columns), *_fit_group(problem, pilot.only(columns), budget, applicable)))
+        groups.append(_fit_group(problem, pilot.only(columns), budget, strategies)._replace(columns=tuple(columns)))
     return Fit(groups, TruncatedPart.side_by_side([features.truncated for features in pilot.features]))
 
 
-def _fit_group(
-    problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]
-) -> tuple[list[Candidate], list[list[Candidate]]]:
-    """Return the candidates for all the columns together, and those for each column apart."""
+def _fit_group(problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]) -> Group:
+    """Fit all the columns together, and then each one apart with an equal share of the evaluations that are left."""
+    stop = problem.f.requests + _allowance(problem, pilot, budget, strategies)
     if problem.columns == 1:
-        return _candidates(problem, pilot, budget, strategies), []
-    for_several = [strategy for strategy in strategies if strategy.takes_several_columns]
+        return Group(None, _candidates(problem, pilot, strategies, stop), [])
+    together = _candidates(problem, pilot, _taking_several_columns(strategies), stop)
+    if problem.columns > MOST_FITTED_APART:
+        return Group(None, together, [])
+
     for_one = [strategy for strategy in strategies if not strategy.takes_several_columns]
-    apart = []
-    for column in range(problem.columns) if problem.columns <= MOST_FITTED_APART else ():
+    each, apart = (stop - problem.f.requests) // problem.columns, []
+    for column in range(problem.columns):
         alone = Problem(problem.f.only([column]), problem.n // problem.columns, 1, problem.share / problem.columns)
-        apart.append(_candidates(alone, pilot.only([column]), budget, for_one))
-    return _candidates(problem, pilot, budget, for_several), apart if all(apart) else []
+        apart.append(_candidates(alone, pilot.only([column]), for_one, problem.f.requests + each))
+    return Group(None, together, apart if all(apart) else [])
 
 
-def _candidates(
-    problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]
-) -> list[Candidate]:
-    grants = _divide(problem, pilot, budget, strategies)
-    return [candidate for strategy, granted in grants for candidate in strategy.fit(problem, pilot, granted)]
+def _allowance(problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]) -> int:
+    """Return the evaluations for all the fits together.
 
-
-def _divide(
-    problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]
-) -> list[tuple[Strategy, int]]:
-    """Return the strategies that are to fit, each with the evaluations that it may use.
-
-    Together they get what the most costly one asks for, so that a further strategy never takes any fresh points.
-    That is handed out in the order of the list. A strategy that would get under half of its cost is left out.
+    That is what the most costly one asks for, so that a further strategy does not take away any more fresh points.
     """
-    costs = [(strategy, strategy.fitting_cost(problem)) for strategy in strategies if strategy.applies(problem, pilot)]
-    affordable = max(int(budget.fitting_share * problem.n) - pilot_size(problem.f.d, problem.n), 0)
-    left, grants = min(max((cost for _, cost in costs), default=0), affordable), []
-    for strategy, cost in costs:
+    costs = [strategy.fitting_cost(problem) for strategy in _applicable(problem, pilot, strategies)]
+    affordable = int(budget.fitting_share * problem.n) - pilot_size(problem.f.d, problem.n)
+    return max(min(max(costs, default=0), affordable), 0)
+
+
+def _candidates(problem: Problem, pilot: PilotSample, strategies: Sequence[Strategy], stop: int) -> list[Candidate]:
+    """Let the strategies fit in turn, until f's count of requests reaches `stop`.
+
+    A strategy is left out if the earlier ones have left it under half of its cost.
+    """
+    candidates = []
+    for strategy in _applicable(problem, pilot, strategies):
+        cost, left = strategy.fitting_cost(problem), max(stop - problem.f.requests, 0)
         if left >= cost / 2:
-            grants.append((strategy, min(cost, left)))
-            left -= min(cost, left)
-    return grants
+            candidates += strategy.fit(problem, pilot, min(cost, left))
+    return candidates
+
+
+def _applicable(problem: Problem, pilot: PilotSample, strategies: Sequence[Strategy]) -> tuple[Strategy, ...]:
+    return tuple(strategy for strategy in strategies if strategy.applies(problem, pilot))
+
+
+def _taking_several_columns(strategies: Sequence[Strategy]) -> list[Strategy]:
+    return [strategy for strategy in strategies if strategy.takes_several_columns]
 
 
 def _choose(group: Group, points: int, groups: int) -> list[Choice]:

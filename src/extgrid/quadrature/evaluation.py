@@ -2,6 +2,7 @@
 
 import copy
 import functools
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
@@ -41,9 +42,9 @@ class Evaluator:
         if isinstance(distributions, Mapping):
             self.caller.name_inputs(tuple(distributions))
         self.usual: Floats | float = 0.0  # The domain's weights apply to the difference between f and this value.
-        # The points and batches that this view was asked for, cached or not. Fits keep to their budgets by these
-        # counts, so that a fit is the same whatever the cache holds.
-        self.requests = self.calls = 0
+        # The points and batches that all the views were asked for, cached or not. Fits keep to their budgets by
+        # these counts, so that a fit is the same whatever the cache holds.
+        self._asked: Counter[str] = Counter()
         self.watcher: Callable[[Floats], None] | None = None  # It is shown the values of each batch.
         self._chosen: list[int] | slice = slice(None)
         self._cache: EvaluationCache | None = None
@@ -52,6 +53,14 @@ class Evaluator:
     def evaluations(self) -> int:
         """The number of points at which f has really been called."""
         return self.caller.evaluations
+
+    @property
+    def requests(self) -> int:
+        return self._asked["points"]
+
+    @property
+    def calls(self) -> int:
+        return self._asked["batches"]
 
     @property
     def volume(self) -> float:
@@ -157,7 +166,7 @@ class Evaluator:
 
         If `may_forgive` is given, the other points go first, and a value there that is not finite raises at once.
         """
-        self.requests, self.calls = self.requests + len(points), self.calls + 1
+        self._asked.update(points=len(points), batches=1)
         call = self.caller if self._cache is None else functools.partial(self._cache.look_up, evaluate=self.caller)
         if may_forgive is None or may_forgive.all():
             return call(points)

@@ -18,6 +18,7 @@ KEY = 0x5C007  # The key of its scrambling. Any would do.
 PILOT_SHARE = 1 / 16  # It takes at most this share of n.
 FITTING_SHARE = 3 / 8  # Together with a fit it usually takes this share, so that a useless fit costs a factor of 8/5.
 MAX_COORDINATES = 3 * 2**20  # Once n × d passes this, it grows no more, which bounds the memory.
+USEFUL_SIZE = 2**11  # But in any number of dimensions it may have this many points.
 
 
 @dataclass
@@ -64,7 +65,8 @@ class PilotSample:
 
 def pilot_size(d: int, n: int) -> int:
     """Return the number of points for a budget of n. It is a power of two, as Sobol' points need."""
-    return power_of_two_below(max(int(PILOT_SHARE * min(n, MAX_COORDINATES // d)), 1))
+    most = max(PILOT_SHARE * (MAX_COORDINATES // d), USEFUL_SIZE)
+    return power_of_two_below(max(int(min(PILOT_SHARE * n, most)), 1))
 
 
 def pilot_points(d: int, start: int, stop: int) -> Floats:
