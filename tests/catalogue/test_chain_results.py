@@ -6,7 +6,7 @@ import xarray as xr
 from chain_studies import GRID, MODELS, NOISE, QUEUE, settings_in, short, study_in
 from studies import Project, carry_out, compute
 
-from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG
+from extgrid.analysis.columns import COMPARISON, ERRORS, ESTIMATES, FLAG
 from extgrid.analysis.tables import tabulate
 from extgrid.catalogue.chains.built_in import MODELS as BUILT_IN
 from extgrid.catalogue.chains.quantities import LIKELIHOOD, LOG_LIKELIHOOD
@@ -21,7 +21,8 @@ def test_a_built_in_model_and_a_users_own_run_through_the_whole_workflow(tmp_pat
     project = Project(tmp_path, **GRID, integrands=[], models=models)
     assert "note:" not in project.run("--cores", "1")
     errors = project.table("errors")
-    assert list(errors) == [*ERRORS, *ESTIMATES, FLAG, "steps"]
+    assert list(errors) == [*ERRORS, *ESTIMATES, FLAG, "steps", "failures", *COMPARISON]
+    assert (errors.query("method == 'mc'")["variance_reduction"] == 1).all()
     assert set(errors["integrand"]) == {"linear-gaussian", "noise(steps=2)", "noise(steps=3)"}
     assert (len(errors), set(errors["quantity"])) == (12, {"mse"})
     assert (project.table("timings")["seconds"] > 0).all()

@@ -3,6 +3,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy import special
 
 import extgrid
 from extgrid.kernels.streams import repetition_keys
@@ -21,6 +22,32 @@ def test_integrals(name, d):
     f = INTEGRANDS[name]
     result = extgrid.integrate(f, d, 10_001, method="stratified", repetitions=32, rng=d)
     assert abs(result.estimate - f.integral(d)) < 4.5 * result.standard_error
+
+
+@pytest.mark.parametrize("name", INTEGRANDS)
+@pytest.mark.parametrize("d", [1, 2, 7])
+def test_variances(name, d):
+    f = INTEGRANDS[name]
+    exact = f.integral(d)
+    squares = extgrid.integrate(lambda x: (f(x) - exact) ** 2, d, 2**13, method="owen-sobol", repetitions=32, rng=d)
+    assert abs(squares.estimate - f.variance(d)) <= 4.5 * squares.standard_error
+
+
+@pytest.mark.parametrize("name", [name for name in INTEGRANDS if "ball" not in name and name != "genz-corner-peak"])
+def test_integrals_and_variances_in_the_highest_dimension(name):
+    """The integrands that are left out here have nearly all their mass where no point falls."""
+    f, n = INTEGRANDS[name], 1000
+    errors = f(np.random.default_rng(0).random((n, f.max_dimension))) - f.integral(f.max_dimension)
+    squares = (errors / math.sqrt(f.variance(f.max_dimension))) ** 2
+    assert abs(errors.mean()) <= 4.5 * math.sqrt(f.variance(f.max_dimension) / n)
+    assert abs(squares.mean() - 1) <= 4.5 * squares.std() / math.sqrt(n)
+
+
+@pytest.mark.parametrize("d", [1, 9, 25, 100, 512])
+def test_keisters_integral_is_a_hypergeometric_function(d):
+    expected = math.pi ** (d / 2) * special.hyp1f1(d / 2, 0.5, -0.25)
+    assert INTEGRANDS["keister"].integral(d) == pytest.approx(expected, rel=1e-11)
+    assert np.isfinite(INTEGRANDS["keister"](np.array([[0.0] * d, [1.0] * d]))).all()
 
 
 def test_values_known_in_closed_form():

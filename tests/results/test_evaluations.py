@@ -13,6 +13,7 @@ from extgrid.analysis.statistics import read_statistics, statistics_table
 from extgrid.analysis.tables import tabulate
 from extgrid.settings.study import Study
 from extgrid.store.evaluations import EVALUATION_AXES, FAILED, evaluation_files
+from extgrid.analysis.columns import COMPARISON
 from extgrid.store.shards import FAILURES
 
 MODEL = "def well(a, inf, low=1):\n    return low * a + inf, a * inf\n"
@@ -101,7 +102,7 @@ def test_a_wrong_choice_is_answered_with_the_right_ones(tmp_path, name, choices,
 
 def test_the_tables_count_replaced_values(tmp_path):
     results = stored(tmp_path, {"parameters": {"low": [1]}})
-    assert list(results.errors)[-2:] == ["low", FAILURES]
+    assert list(results.errors)[-6:] == ["low", FAILURES, *COMPARISON]
     assert not results.errors[FAILURES].any()
     with netCDF4.Dataset(tmp_path / "estimates.nc", "a") as dataset:
         dataset.createVariable(FAILURES, "i8", ("sampler", "dimension", "integrand", "n"))[:] = [[[[0, 0], [2, 7]]]]

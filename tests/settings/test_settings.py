@@ -94,7 +94,7 @@ def test_however_it_was_typed(load, old, new):
         ("[smooth]", "{function: model.py:payoff, integral: .nan}", "finite number"),
         ("[smooth]", "[smooth, {name: smooth, function: model.py:payoff}]", "two different ones"),
         ("[smooth]", "{name: ../up, function: model.py:payoff}", "cannot be a name"),
-        ("[2]", "[0]", r"dimensions\[1\]: must be from 1 to 64"),
+        ("[2]", "[0]", r"dimensions\[1\]: must be from 1 to 4096"),
         ("[2]", "[]", "dimensions: needs at least one"),
         ("[2]", "[2.5]", "whole number"),
         ("[2]", "yes", "whole number"),

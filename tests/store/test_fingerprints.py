@@ -35,8 +35,9 @@ def test_samplers_answer_the_probes_as_they_always_have(label, d):
 
 
 @pytest.mark.parametrize("d", [1, 3, 64])
-@pytest.mark.parametrize("problem", [*INTEGRANDS.values(), StarDiscrepancy(1)], ids=lambda problem: problem.name)
-def test_and_so_do_the_integrands(problem, d):
+@pytest.mark.parametrize("name", v1_fingerprints.known()["problems"])
+def test_and_so_do_the_integrands(name, d):
+    problem = StarDiscrepancy(1) if name == StarDiscrepancy.name else INTEGRANDS[name]
     assert v1_fingerprints.problem_is_unchanged(Prober(), problem, d)
 
 

@@ -89,7 +89,7 @@ def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
         project.run,
         ("sampling/engine.py", "import numpy", "# A comment\nimport numpy"),
         ("kernels/streams.py", "key + (u64(i) + u64(1)) * GOLDEN", "GOLDEN * u64(i) + GOLDEN + key"),
-        ("quadrature/integrands.py", "_in_ball", "_within"),
+        ("quadrature/integrands/balls.py", "_in_ball", "_within"),
     )
     assert "nothing to sample" in output
     assert (project.evaluations(), project.raw_files()) == (0, raw)
@@ -97,7 +97,7 @@ def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
 
     output = run_after(
         project.sample,
-        ("quadrature/integrands.py", "RADIUS = 0.37", "RADIUS = 0.39"),
+        ("quadrature/integrands/balls.py", "RADIUS = 0.37", "RADIUS = 0.39"),
         ("sampling/baselines.py", "fill_uniform(out, keys, start)", "fill_uniform(out, keys, start + (n > 4000))"),
     )
     assert "because the installed code now computes other numbers: ball, iid\n" in output

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 from studies import EXTGRID, ROOT, SNAKEMAKE, Project, environment
 
-from extgrid.analysis.columns import ERRORS, RATES
+from extgrid.analysis.columns import COMPARISON, ERRORS, RATES
 
 
 def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
@@ -42,7 +42,7 @@ def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
 
     errors = project.table("errors")
     assert (list(errors), list(project.table("rates"))) == (
-        [*ERRORS, "mean", "standard_error", "integral", "flag"],
+        [*ERRORS, "mean", "standard_error", "integral", "flag", "failures", *COMPARISON],
         [*RATES, "flag"],
     )
     known = errors.dropna(subset="exact_mse")

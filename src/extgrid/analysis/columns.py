@@ -18,9 +18,11 @@ SERIES = ["curve", "method", "dimension", "integrand"]
 ERRORS = [*SERIES, "n", "repetitions", "bias", "mse", "mse_low", "mse_high", "exact_mse", "quantity"]
 RATES = [*SERIES, "slope", "slope_low", "slope_high", "theory", "n_min", "n_max", "quantity", "note"]
 TIMINGS = [*SERIES, "n", "seconds"]
-# After those come a measure's own columns, then these, and one for each swept parameter. errors.csv ends in FAILURES.
+# After those come a measure's own columns, then ESTIMATES and FLAG, and one for each swept parameter.
+# errors.csv ends in FAILURES and COMPARISON.
 ESTIMATES = ["mean", "standard_error", "integral"]
 FLAG = "flag"
+COMPARISON = ["variance_reduction", "skewness", "excess_kurtosis", "coverage"]
 STATISTICS = [*SERIES, "n", "statistic", "of", "estimate", "standard_error", "low", "high", FAILURES]
 
 _TEXT = ["curve", "method", "integrand", "quantity", "note", FLAG]
@@ -71,7 +73,7 @@ def read_table(path: Path, more_numbers: Sequence[str] = (), more_texts: Sequenc
 
 def _known_columns() -> set[str]:
     of_measures = (measure.more_columns for measure in MEASURES.values())
-    return {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG, FAILURES}.union(*of_measures)
+    return {*ERRORS, *RATES, *TIMINGS, *ESTIMATES, FLAG, FAILURES, *COMPARISON}.union(*of_measures)
 
 
 def _variables() -> set[str]:

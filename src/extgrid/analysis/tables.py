@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from extgrid.analysis.cells import CellReader, Place
-from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, SERIES, with_parameters
+from extgrid.analysis.columns import COMPARISON, ERRORS, ESTIMATES, FLAG, RATES, SERIES, with_parameters
 from extgrid.analysis.estimates import open_estimates
 from extgrid.analysis.flags import flagged
 from extgrid.analysis.missing import missing_note
+from extgrid.analysis.sampler_comparison import with_comparison
 from extgrid.arguments import Floats
 from extgrid.catalogue.measures import Measure
 from extgrid.catalogue.measures.base import Cell, Series
@@ -53,7 +54,8 @@ def tabulate(
         reader = CellReader(dataset, study)
         batches = [_tables_of(study, batch, reader, fitted_sizes) for batch in _batches(study)]
     errors, rates = (with_parameters(_joined(study, tables), study) for tables in zip(*batches, strict=True))
-    errors[FAILURES] = errors.pop(FAILURES)
+    for name in (FAILURES, *COMPARISON):  # They come after the swept parameters.
+        errors[name] = errors.pop(name)
     return errors, rates
 
 
@@ -85,11 +87,13 @@ def _tables_of(
         rate, notes = _rate(study.measured, series, fitted, len(found) - len(cells), len(found))
         errors += [key | cell.row for cell in cells]
         rates.append(key | rate | {"note": "; ".join([*notes, *_failure_notes(cells)])})
-    error_table = pd.DataFrame(errors, columns=[*ERRORS, *study.measured.more_columns, *ESTIMATES, FLAG, FAILURES])
-    numbers = [name for name in (study.measured.formula_column, *ESTIMATES) if name in error_table]
+    columns = [*ERRORS, *study.measured.more_columns, *ESTIMATES, FLAG, FAILURES, *COMPARISON]
+    error_table = pd.DataFrame(errors, columns=list(dict.fromkeys(columns)))
+    numbers = [name for name in (study.measured.formula_column, *ESTIMATES, *COMPARISON) if name in error_table]
     error_table = error_table.astype(dict.fromkeys(numbers, float))  # a measure may give None for "unknown"
     rate_table = pd.DataFrame(rates, columns=RATES).astype({"n_min": "Int64", "n_max": "Int64", "theory": float})
-    return flagged(study, error_table, rate_table)
+    error_table, rate_table = flagged(study, error_table, rate_table)
+    return with_comparison(study, error_table) if study.measured.monte_carlo else error_table, rate_table
 
 
 def _joined(study: Study, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

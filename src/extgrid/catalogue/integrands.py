@@ -35,6 +35,9 @@ class Integrand(Problem):
         """The exact mean squared error with one uniform point in each box, if it is known."""
         return None
 
+    def variance(self, d: int) -> float | None:
+        return self.stratified_mse(Boxes(d, 1))
+
     def evaluator(self, d: int, with_boundary: bool) -> Evaluator:
         return Evaluator(self.function(with_boundary), d)
 
@@ -64,15 +67,33 @@ class BuiltIn(Integrand):
 
     def __init__(self, name: str, f: library.Integrand) -> None:
         self.shipped = library.INTEGRANDS.get(name) is f
-        self.name, self.f, self.jumps = name, f, f.jumps_in is not None
-        self.additive = f.additive
+        self.name, self.f, self.additive = name, f, f.additive
+        self.jumps = f.jumps_in is not None if f.bounded_slope else None
         self._mse: dict[Boxes, float] = {}
+        self._integrals: dict[int, float] = {}
+        self._variances: dict[int, float] = {}
 
     def function(self, with_boundary: bool) -> Function:
         return self.f
 
     def integral(self, d: int) -> float | None:
-        return self.f.integral(d)
+        if d not in self._integrals:
+            self._integrals[d] = self.f.integral(d)
+        return self._integrals[d]
+
+    def variance(self, d: int) -> float | None:
+        if self.f.variance is None:
+            return super().variance(d)
+        if d not in self._variances:
+            self._variances[d] = self.f.variance(d)
+        return self._variances[d]
+
+    def check(self, d: int) -> None:
+        if d > self.f.max_dimension:
+            raise ValueError(
+                f"it has at most {self.f.max_dimension} dimensions, since beyond them its integral is too small or "
+                "too large to measure errors against. Give it `dimensions` of its own"
+            )
 
     def stratified_mse(self, boxes: Boxes) -> float | None:
         if self.f.exact_mse is not None and boxes not in self._mse:

@@ -117,7 +117,8 @@ def placed_points() -> list[Floats]:
 
 def scattered_points(d: int) -> Floats:
     """Uniform points, and others drawn toward the centre and the corners, where in high dimensions none fall."""
-    points, pulls = uniform((4, 512, d), seed=1), uniform((512, 1), seed=2)
+    count = min(512, 2**15 // d)  # fewer beyond 64 dimensions, to bound the memory
+    points, pulls = uniform((4, count, d), seed=1), uniform((count, 1), seed=2)
     drawn = [target + (group - target) * pulls * pulls for target, group in zip((0, 0.5, 1), points, strict=False)]
     return np.concatenate([*drawn, points[-1]])
 

@@ -74,6 +74,10 @@ class Problem(ABC):
         """Whether its estimates are averages over the sampler's points. A job then computes any range of points."""
         return False
 
+    def variance(self, d: int) -> float | None:
+        """The exact variance of Monte Carlo from one point, if that is known and n points divide it by n."""
+        return None
+
     def designs(self, d: int) -> int:
         """The number of designs at which it is evaluated: the sampler's own, and any for Sobol' indices."""
         return 1

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from extgrid.arguments import MAX_DIMENSION, MAX_DIMENSION_WITHOUT_CURVE, Floats, Words, whole_number
+from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
 from extgrid.kernels.digits import Radices, expand, expand_floats
 
 BLOCK = 2**18  # coordinates worked on at a time, so that the passes over them stay in cache
@@ -40,14 +40,6 @@ class Curve(ABC):
 
     def __init__(self, d: int) -> None:
         self.d = whole_number(f"d for the {self.name} curve", d, 1, self.max_dimension)
-
-    @classmethod
-    def too_many_dimensions(cls, d: int) -> str:
-        """The refusal to sample along this curve in d dimensions, with the method to use instead."""
-        return (
-            f"d for the {cls.name} curve must be from 1 to {cls.max_dimension}, not {d}; use the method "
-            f"'owen-sobol', which needs no curve and has up to {MAX_DIMENSION_WITHOUT_CURVE} dimensions"
-        )
 
     def __repr__(self) -> str:
         return f"extgrid.curve({self.name!r}, {self.d})"

@@ -61,8 +61,14 @@ def discontinuous_mse(boxes: Boxes) -> Fraction:
     return Fraction(sum(count * share * (1 - share) for count, share in shares), boxes.n**2)
 
 
+@functools.cache
 def cusp_integral(d: int) -> Fraction:
     return _moment(Boxes(d, 1), 1, Fraction(d, 2))
+
+
+def cusp_variance(d: int) -> Fraction:
+    """By symmetry, its mean square is half the variance of the sum."""
+    return Boxes(d, 1).variance / 2 - cusp_integral(d) ** 2
 
 
 def _count(boxes: Boxes) -> tuple[list[tuple[Fraction, int]], int]:
@@ -95,7 +101,13 @@ def _moment(boxes: Boxes, power: int, reach: Fraction) -> Fraction:
 @functools.cache
 def _signs(d: int, finer: int, base: int) -> list[int]:
     """For each sum, the corners of a box that have it, counted with alternating signs."""
-    return np.convolve(_power([1, -1], finer), _power([1, *[0] * (base - 1), -1], d - finer)).tolist()
+    coarse = np.zeros(base * (d - finer) + 1, object)
+    coarse[::base] = _signed_binomials(d - finer)
+    return np.convolve(_signed_binomials(finer), coarse).tolist()
+
+
+def _signed_binomials(count: int) -> np.ndarray:
+    return np.array([(-1) ** k * comb(count, k) for k in range(count + 1)], object)
 
 
 def _power(polynomial: list[int], exponent: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from extgrid.analysis.columns import SERIES, STATISTICS, parameter_columns, read_table, with_parameters
+from extgrid.analysis.columns import COMPARISON, SERIES, STATISTICS, parameter_columns, read_table, with_parameters
 from extgrid.analysis.estimates import open_estimates, stored_warnings
 from extgrid.analysis.statistics import read_statistics, statistics_table
 from extgrid.analysis.tables import tabulate
@@ -160,7 +160,7 @@ def open_results(path: str | os.PathLike[str]) -> Results:
 def _stored_tables(folder: Path, study: Study) -> tuple[pd.DataFrame, pd.DataFrame] | None:
     """Return errors.csv and rates.csv, or None if they are an earlier release's and lack some columns."""
     errors, rates = read_table(folder / "errors.csv"), read_table(folder / "rates.csv")
-    if not {FAILURES, *parameter_columns(study)} <= set(errors):
+    if not {FAILURES, *COMPARISON, *parameter_columns(study)} <= set(errors):
         return None
     return with_parameters(errors, study), with_parameters(rates.astype({"n_min": "Int64", "n_max": "Int64"}), study)
 

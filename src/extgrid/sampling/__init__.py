@@ -1,10 +1,10 @@
 """Sequence + curve -> points; the baselines; the SciPy engine."""
 
 from extgrid import curves
-from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, Floats, Seed, look_up, whole_number
+from extgrid.arguments import Floats, Seed, look_up, whole_number
 from extgrid.kernels.streams import key_from
 from extgrid.sampling.baselines import BASELINES
-from extgrid.sampling.sampler import CurveSampler, Sampler, point_count, thread_count
+from extgrid.sampling.sampler import CurveSampler, Sampler, curve_to_sample, point_count, thread_count
 from extgrid.sequences import MAX_BASE, METHODS
 
 __all__ = ["BASELINES", "Sampler", "make_sampler", "sample"]
@@ -17,10 +17,11 @@ def make_sampler(n: int, d: int, curve: str, method: str, base: int | None) -> S
     base = kind.base if base is None else whole_number("base", base, 2, MAX_BASE)
     if base != kind.base and not (method in METHODS and METHODS[method].has_base):
         raise ValueError(f"the method {method!r} has no base; leave it out, or use 'vdc' or 'scrambled-vdc'")
-    d = whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE)
-    if method in METHODS and d > kind.max_dimension:
-        raise ValueError(kind.too_many_dimensions(d))
-    sampler = BASELINES[method](d) if method in BASELINES else CurveSampler(kind(d), METHODS[method], base)
+    sampler: Sampler
+    if method in BASELINES:
+        sampler = BASELINES[method](d)
+    else:
+        sampler = CurveSampler(curve_to_sample(kind, d), METHODS[method], base)
     if refusal := sampler.refusal(n):
         raise ValueError(refusal)
     return sampler

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, Floats, Words, whole_number
+from extgrid.arguments import MAX_DIMENSION, MAX_DIMENSION_WITHOUT_CURVE, Floats, Words, whole_number
 from extgrid.kernels.digits import split
 from extgrid.kernels.streams import JUST_BELOW_1, fill_uniform, jitter
 from extgrid.sampling.halton import fill_halton
@@ -37,6 +37,8 @@ class JitteredGrid(Baseline, IndexedSampler):
         if m**self.d == n:
             return None
         m -= m**self.d > n
+        if self.d > MAX_DIMENSION:
+            return f"a jittered grid needs n = m^{self.d}, so n can only be 1, not {n}; use the method 'owen-sobol'"
         return (
             f"a jittered grid needs n = m^{self.d}, such as {m**self.d} or {(m + 1) ** self.d}, not {n}; "
             "the method 'stratified' has the same rate at any n"

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from extgrid.arguments import MAX_POINTS, Floats, Words, whole_number
+from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, MAX_POINTS, Floats, Words, whole_number
 from extgrid.curves.base import BLOCK, Curve
 from extgrid.sequences import Fractions, Method, Request, Strata
 
@@ -107,6 +107,16 @@ class CurveSampler(IndexedSampler):
             out[1:] = out[0]
         else:
             out[:] = self.curve.points(positions.words(self.curve.exact_radices))
+
+
+def curve_to_sample(kind: type[Curve], d: int) -> Curve:
+    """Return the curve in d dimensions. If it has none so high, the error names the method to use instead."""
+    if whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE) > kind.max_dimension:
+        raise ValueError(
+            f"d for the {kind.name} curve must be from 1 to {kind.max_dimension}, not {d}; use the method "
+            f"'owen-sobol', which needs no curve and has up to {MAX_DIMENSION_WITHOUT_CURVE} dimensions"
+        )
+    return kind(d)
 
 
 def scatter(curve: Curve, strata: Strata, out: Floats) -> None:

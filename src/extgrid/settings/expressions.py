@@ -7,13 +7,13 @@ import reprlib
 from collections.abc import Container, Mapping
 from typing import Annotated, Any
 
+from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE
 from extgrid.catalogue import expressions
 from extgrid.settings import values
 from extgrid.settings.forms import DIMENSION, TEXT, Form, JsonSchema, any_of, list_of
 from extgrid.settings.parameters import typed
 
 MAX_OUTPUTS = 100
-MAX_AXES = 64
 _KEYS_OF_EXPRESSIONS = ("distributions", "integral", "exact")
 
 # The later parts of a text that was split inside { } look like keys without values, such as `1)`.
@@ -66,7 +66,13 @@ def _pair(value: Any) -> list[str]:
 def _bounds(value: Any) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
     by_axis = isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple)
-    return None if value is None else list(map(_pair, value[: MAX_AXES + 1])) if by_axis else _pair(value)
+    return (
+        None
+        if value is None
+        else list(map(_pair, value[: MAX_DIMENSION_WITHOUT_CURVE + 1]))
+        if by_axis
+        else _pair(value)
+    )
 
 
 def _distributions(value: Any) -> Any:

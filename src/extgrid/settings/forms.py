@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import core_schema
 
-from extgrid.arguments import MAX_DIMENSION, MAX_POINTS
+from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, MAX_POINTS
 from extgrid.catalogue import plugins
 from extgrid.sequences import MAX_BASE
 from extgrid.settings import parameters, values
@@ -113,7 +113,7 @@ Truth = Annotated[bool, Form(values.truth, any_of({"type": "boolean"}, in_any_ca
 Reference = Annotated[str, Form(values.reference, REFERENCE)]
 Paths = Annotated[list[str], Listed]
 Data = Annotated[dict[str, Any], Form(parameters.named_data, {"type": ["object", "null"]})]
-SIZE, DIMENSION = whole(1, MAX_POINTS), whole(1, MAX_DIMENSION)
+SIZE, DIMENSION = whole(1, MAX_POINTS), whole(1, MAX_DIMENSION_WITHOUT_CURVE)
 Size = Annotated[int, SIZE]
 Dimension = Annotated[int, DIMENSION]
 Base = Annotated[int, whole(2, MAX_BASE)]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from extgrid.arguments import MAX_DIMENSION
+from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE
 from extgrid.catalogue.user_models import Statistics
 from extgrid.settings import values
 from extgrid.settings.expressions import SPLIT_KEYS, one_distribution, rejoined_keys
@@ -22,10 +22,10 @@ STOP = "stop"
 def _named_inputs(given: Any) -> dict[str, str] | None:
     if given is None:
         return None
-    if not isinstance(given, Mapping) or not 1 <= len(given) <= MAX_DIMENSION:
+    if not isinstance(given, Mapping) or not 1 <= len(given) <= MAX_DIMENSION_WITHOUT_CURVE:
         raise ValueError(
-            f"expected 1 to {MAX_DIMENSION} names with their distributions, such as {{radius: norm(0.1, 0.016)}}, "
-            f"not {reprlib.repr(given)}"
+            f"expected 1 to {MAX_DIMENSION_WITHOUT_CURVE} names with their distributions, "
+            f"such as {{radius: norm(0.1, 0.016)}}, not {reprlib.repr(given)}"
         )
     inputs = rejoined_keys(given, keys=given)
     for name in inputs:

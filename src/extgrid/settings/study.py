@@ -57,7 +57,9 @@ class Study(Section):
         f"With `statistics`, the default is `{METHOD_FOR_STATISTICS}`.",
     )
     dimensions: Dimensions = Field(
-        [], description="From 1 to 64; to 16 for Sierpinski. Needed unless every integrand or model has its own."
+        [],
+        description="From 1 to 4096; on a curve to 64, or to 16 for Sierpinski. "
+        "Needed unless every integrand or model has its own.",
     )
     integrands: Annotated[list[IntegrandEntry], Listed] = Field(
         [], description=f"{_quoted(INTEGRANDS)}; or a mapping for your own. Needed to measure error."

@@ -8,6 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from extgrid.arguments import Floats
 from extgrid.catalogue.measures.bootstrap import Bootstrap
 from extgrid.catalogue.measures.ranking import BestEstimate, Lowest, Ranking
+from extgrid.catalogue.methods import Method
 from extgrid.catalogue.problems import Problem
 from extgrid.catalogue.samplers import SamplerName
 
@@ -59,6 +60,7 @@ class Measure(ABC, Generic[P]):
     # of an extensible sampler at the largest size gives the smaller sizes too.
     integrates: bool
     runs_chains = False  # whether its problems are the study's `models`, and not its `integrands`
+    monte_carlo: Method | None = None  # the method that `variance_reduction` compares the others with
 
     # Columns of errors.csv
     column: str  # the one that is fitted and drawn; any interval for it is in <column>_low and <column>_high

@@ -7,6 +7,7 @@ from extgrid.arguments import Floats
 from extgrid.catalogue.chains.base import Chain
 from extgrid.catalogue.measures.base import Cell, Claim, Series
 from extgrid.catalogue.measures.error import SquaredError, error_cell, error_claim
+from extgrid.catalogue.methods import CHAIN_METHODS
 from extgrid.catalogue.samplers import SamplerName
 
 
@@ -14,6 +15,7 @@ class Chains(SquaredError[Chain]):
     name = "chains"
     variables = ("estimate", "log_likelihood")
     runs_chains = True
+    monte_carlo = CHAIN_METHODS["mc"]
 
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Chain], coordinates: int) -> None:
         if not integrands:

@@ -12,6 +12,8 @@ from extgrid.catalogue.integrands import Integrand
 from extgrid.catalogue.measures import flag_reasons
 from extgrid.catalogue.measures.base import Cell, Claim, Measure, P, Series
 from extgrid.catalogue.measures.bootstrap import Bootstrap, interval
+from extgrid.catalogue.measures.error_shape import error_shape
+from extgrid.catalogue.methods import METHODS
 from extgrid.catalogue.samplers import SamplerName
 
 ROUNDING = 8 * np.finfo(float).eps  # a relative error below this counts as zero
@@ -29,6 +31,19 @@ class SquaredError(Measure[P]):
             "mse_low": "The lower end of the 95 % bootstrap interval for mse. It is too narrow with few repetitions.",
             "mse_high": "The upper end of that interval for mse.",
             "exact_mse": "The mean squared error from a formula, where one is known.",
+            "variance_reduction": (
+                "Monte Carlo's mean squared error at the same n, divided by mse: above 1 is better. For a function of "
+                "your own, it needs the method iid or the size 1 in the study."
+            ),
+            "skewness": "Of the repetitions, from 10 or more. Normal errors have 0, give or take √(6/repetitions).",
+            "excess_kurtosis": (
+                "Of the repetitions, from 10 or more. Normal errors have 0, give or take √(24/repetitions). It is "
+                "large where rare seeds carry the error."
+            ),
+            "coverage": (
+                "How often Student's 95 % interval from ten repetitions holds the integral, over random groups of ten. "
+                "It needs the integral, and 20 repetitions or more."
+            ),
         }
     )
     quantities = MappingProxyType({"mse": "mean squared error", "variance": "variance"})
@@ -42,6 +57,7 @@ class SquaredError(Measure[P]):
 
 class Error(SquaredError[Integrand]):
     name = "error"
+    monte_carlo = METHODS["iid"]
 
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Integrand], coordinates: int) -> None:
         if not integrands:
@@ -85,6 +101,7 @@ def error_cell(estimates: Floats, exact: float | None, bootstrap: Bootstrap | No
     row["mse_low"], row["mse_high"] = interval(resampled)
     only_rounding = row["mse"] <= (ROUNDING * centre) ** 2
     row["integral"] = exact
+    row |= error_shape(estimates, exact)
     row["flag"] = flag_reasons.FEW_CARRY if not only_rounding and flag_reasons.few_carry(estimates - centre) else ""
     return Cell(row, 0.0 if only_rounding else row["mse"], resampled)
 

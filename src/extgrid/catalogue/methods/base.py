@@ -53,6 +53,8 @@ class KnownVariances(Protocol):
 
     additive: bool
 
+    def variance(self, d: int) -> float | None: ...
+
     def stratified_mse(self, boxes: Boxes) -> float | None: ...
 
 

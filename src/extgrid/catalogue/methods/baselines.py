@@ -47,7 +47,7 @@ class Baseline(Method):
 
 class MonteCarlo(Baseline):
     def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
-        variance = f.stratified_mse(Boxes(d, 1))
+        variance = f.variance(d)
         return None if variance is None else variance / n
 
 
@@ -72,7 +72,7 @@ class Grid(Baseline):
         return None if jumps is None else theory.stratified_exponent(d, jumps)
 
     def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
-        return f.stratified_mse(Boxes(d, round(n ** (1 / d))))
+        return f.variance(d) if n == 1 else f.stratified_mse(Boxes(d, round(n ** (1 / d))))
 
     def discrepancy_exponent(self, sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> float | None:
         return -1 / d

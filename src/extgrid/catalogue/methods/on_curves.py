@@ -11,7 +11,7 @@ from extgrid.catalogue.methods.spec import SamplerSpec
 from extgrid.curves import CURVES, GridCurve
 from extgrid.quadrature.exact import Boxes
 from extgrid.sampling import Sampler
-from extgrid.sampling.sampler import CurveSampler
+from extgrid.sampling.sampler import CurveSampler, curve_to_sample
 
 
 class OnCurve(Method):
@@ -24,7 +24,7 @@ class OnCurve(Method):
         self.random, self.extensible, self.has_base = sequence.random, sequence.extensible, sequence.has_base
 
     def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
-        return CurveSampler(CURVES[sampler.curve](d), self.sequence, sampler.radix)
+        return CurveSampler(curve_to_sample(CURVES[sampler.curve], d), self.sequence, sampler.radix)
 
     def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
         curve = facts_of(sampler.curve)
