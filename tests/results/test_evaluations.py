@@ -8,12 +8,11 @@ import xarray as xr
 from studies import compute
 
 import extgrid
-from extgrid.analysis.columns import STATISTICS, as_csv
+from extgrid.analysis.columns import COMPARISON, STATISTICS, as_csv
 from extgrid.analysis.statistics import read_statistics, statistics_table
 from extgrid.analysis.tables import tabulate
 from extgrid.settings.study import Study
 from extgrid.store.evaluations import EVALUATION_AXES, FAILED, evaluation_files
-from extgrid.analysis.columns import COMPARISON
 from extgrid.store.shards import FAILURES
 
 MODEL = "def well(a, inf, low=1):\n    return low * a + inf, a * inf\n"
