@@ -8,12 +8,11 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, Seed, whole_number
 from extgrid.kernels.streams import key_from
 from extgrid.quadrature import resuming
 from extgrid.quadrature.diagnostics.warnings import IntegrationWarning, warning_messages
+from extgrid.quadrature.domains import Bounds
 from extgrid.quadrature.estimate import Estimate
 from extgrid.quadrature.evaluation import Evaluator, Function
 from extgrid.quadrature.oracle import ORACLE
@@ -34,7 +33,7 @@ def integrate(
     curve: str | None = None,
     method: Any = None,
     repetitions: int | None = None,
-    bounds: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     rng: Seed = None,
     base: int | None = None,
     distributions: Any = None,
@@ -98,7 +97,7 @@ def integrate_adaptive(
     d: int,
     n: int,
     *,
-    bounds: ArrayLike | None = None,
+    bounds: Bounds | None = None,
     rng: Seed = None,
     distributions: Any = None,
     rtol: float | None = None,
@@ -127,13 +126,14 @@ def integrate_adaptive(
         The most evaluations of f in all, those of the fit included: from 1 to 2^32. One gives no error bar.
     bounds : array_like, optional
         One (low, high) for all axes, or one an axis. They may be infinite, or reversed, which changes the sign.
+        A limit of axis j may be a function of the earlier coordinates, from shape (m, j) to shape (m,).
         By default the unit cube.
     rng : int or numpy.random.Generator, optional
         The seed. By default each call draws afresh.
     distributions : distribution or list of distributions, optional
         In place of `bounds`, to estimate E f(X): one `scipy.stats` distribution for all axes, a list of one an
-        axis, or a frozen `multivariate_normal`. With a mapping from d names to distributions, f is called with one
-        keyword argument for each.
+        axis, or a frozen `multivariate_normal`, `multivariate_t` or `dirichlet`. With a mapping from d names to
+        distributions, f is called with one keyword argument for each.
     rtol, atol : float, optional
         Stop once half the 95 % interval is within ``atol + rtol * abs(estimate)``, for every output.
     vectorized : bool

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Truths
 from extgrid.quadrature.calls import Caller, Function
-from extgrid.quadrature.domains import Cube, Domain, bounded_by, off_the_faces
+from extgrid.quadrature.domains import Bounds, Cube, Domain, limited_by, off_the_faces
 from extgrid.quadrature.evaluation_cache import EvaluationCache
 from extgrid.quadrature.outputs import Outputs
 
@@ -32,13 +32,13 @@ class Evaluator:
         self,
         f: Function,
         d: int,
-        bounds: ArrayLike | None = None,
+        bounds: Bounds | None = None,
         *,
         distributions: Any = None,
         vectorized: bool = True,
     ) -> None:
         self.f, self.d, self.caller = f, d, Caller(f, d, vectorized)
-        self.domain = _domain(d, bounds, distributions)
+        self.domain = _domain(d, bounds, distributions, vectorized)
         if isinstance(distributions, Mapping):
             self.caller.name_inputs(tuple(distributions))
         self.usual: Floats | float = 0.0  # The domain's weights apply to the difference between f and this value.
@@ -135,7 +135,7 @@ class Evaluator:
                 "of corners which boxes a jump of f passes through; without one, use integrate_adaptive"
             )
         if not isinstance(self.domain, Cube):
-            raise ValueError("the method 'boundary-oracle' needs finite bounds; use integrate_adaptive")
+            raise ValueError("the method 'boundary-oracle' needs finite, constant bounds; use integrate_adaptive")
         answer = np.asarray(test(self.domain.stretch(low), self.domain.stretch(high)))
         if answer.shape != (len(low),):
             raise ValueError(
@@ -190,9 +190,9 @@ class Evaluator:
         return values
 
 
-def _domain(d: int, bounds: ArrayLike | None, distributions: Any) -> Domain:
+def _domain(d: int, bounds: Bounds | None, distributions: Any, vectorized: bool) -> Domain:
     if distributions is None:
-        return Cube(d) if bounds is None else bounded_by(bounds, d)
+        return Cube(d) if bounds is None else limited_by(bounds, d, vectorized)
     if bounds is not None:
         raise ValueError("give bounds or distributions, not both; scipy.stats.truncate can bound a distribution")
     from extgrid.quadrature.domains.distributions import distributed_as
