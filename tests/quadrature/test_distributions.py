@@ -12,6 +12,7 @@ from scipy import special, stats
 
 import extgrid
 from extgrid.quadrature.domains.distributions import distributed_as
+from extgrid.quadrature.domains.quantiles import quantile_functions
 
 sweep = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "distribution_problems.py")))
 
@@ -105,6 +106,40 @@ def test_ordinary_points_are_those_of_scipy_to_the_bit(law):
     u = np.append(np.random.default_rng(0).random(2000), np.arange(1, 16) / 16)
     points = distributed_as(law, 1).place(u[:, None])[0][:, 0]
     np.testing.assert_array_equal(points, np.where(u > 0.5, law.isf(1 - u), law.ppf(u)))
+
+
+LAWS_WITH_FORMULAS = [
+    *(stats.norm, stats.norm(3, scale=0.7), stats.norm(scale=2, loc=-1), stats.Normal(), stats.Normal(mu=1, sigma=0.3)),
+    *(stats.lognorm(0.4, 1, 3), stats.lognorm(s=2), stats.uniform(0.1, 0.7), stats.uniform(scale=3)),
+]
+
+
+@pytest.mark.parametrize("laws", [[law] * 2 for law in LAWS_WITH_FORMULAS] + [[RICE, *LAWS_WITH_FORMULAS, NORMAL]])
+def test_formulas_give_the_points_of_scipy_to_the_bit(laws):
+    """Wrapping a law's functions hides its family."""
+    hidden = [SimpleNamespace(**dict(zip(("ppf", "isf"), quantile_functions(law), strict=True))) for law in laws[1:]]
+    fast, slow = distributed_as(laws, len(laws)), distributed_as([laws[0], *hidden], len(laws))
+    special_points = np.repeat([0, 1, 0.5, 0.1, 0.9, 0.01, 0.99, 1e-15], len(laws)).reshape(-1, len(laws))
+    u = np.concatenate([np.random.default_rng(0).random((2000, len(laws))), special_points])
+    np.testing.assert_array_equal(fast.place(u)[0], slow.place(u)[0])
+    z = 100 * (u - 0.5)
+    np.testing.assert_allclose(fast.from_normal(z), slow.from_normal(z), rtol=1e-12, atol=1e-14)
+
+
+def test_laws_that_only_look_alike_are_told_apart():
+    histograms = [stats.rv_histogram(([1], [0, top]), density=True)() for top in (2, 4)]
+    laws = [*histograms, stats.gamma(2), stats.gamma(2, 1), stats.gamma(2, scale=3), stats.chi2(2), stats.gamma(2)]
+    assert distributed_as(laws, 7).place(np.full((1, 7), 0.25))[0][0].tolist() == [law.ppf(0.25) for law in laws]
+
+
+@pytest.mark.parametrize("d", [65, 200])
+def test_a_large_multivariate_normal_has_its_covariance_and_the_same_points_in_any_batch(d):
+    covariance = np.minimum.outer(np.arange(d), np.arange(d)) + 1.0
+    domain = distributed_as(stats.multivariate_normal(cov=covariance), d)
+    factor = domain.from_normal(np.eye(d))
+    np.testing.assert_allclose(factor.T @ factor, covariance, rtol=1e-12)
+    z = np.random.default_rng(0).normal(size=(50, d))
+    np.testing.assert_array_equal(domain.from_normal(z)[17:20], domain.from_normal(z[17:20]))
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_a_distribution_that_gives_up_in_its_tail_still_gives_points():
         ({"distributions": stats.norm(), "bounds": (0, 1)}, ValueError, "not both"),
         ({"distributions": [stats.norm()]}, ValueError, "one for each of 2"),
         ({"distributions": "norm"}, TypeError, "scipy.stats distributions"),
-        ({"distributions": stats.dirichlet([1, 1])}, TypeError, "only joint distribution"),
+        ({"distributions": stats.wishart(2, np.eye(2))}, TypeError, "only joint distribution"),
         ({"distributions": stats.gamma}, TypeError, "lacks its parameters"),
         ({"distributions": stats.norm(0, -1)}, ValueError, "SciPy rejects"),
         ({"distributions": stats.norm([0, 1])}, ValueError, "list of one for each axis"),

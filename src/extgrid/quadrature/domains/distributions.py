@@ -1,20 +1,25 @@
 """SciPy's distributions as domains. They are reached from the cube, or from standard normal coordinates."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from extgrid.arguments import Floats
+from extgrid.kernels.jit import kernel
+from extgrid.quadrature.arrays import Truths
 from extgrid.quadrature.domains.base import NEAREST, Domain, Truncation, off_the_faces
+from extgrid.quadrature.domains.closed_forms import ClosedForm, identity_of, member_of_family
 from extgrid.quadrature.domains.discrete import is_discrete, tabulated_tails
-from extgrid.quadrature.domains.quantiles import Tail, checked_tails, quantile_functions, support_of
+from extgrid.quadrature.domains.quantiles import FARTHEST, Tail, checked_tails, quantile_functions, support_of
 
-FARTHEST = 37.0  # The normal tail beyond so many deviations is about the least probability that a float can hold.
 NEAR_END = 0.01  # A tail that is truncated within this share of its length from its end has lost next to no values.
+MOST_FOR_EINSUM = 64  # In more dimensions a compiled product is several times faster, which repays loading it.
+# The classes of the joint distributions, which SciPy does not export.
+NORMAL, STUDENT, DIRICHLET = "multivariate_normal_frozen", "multivariate_t_frozen", "dirichlet_frozen"
 FACTOR_ERROR = 1e-13  # A factor of a covariance may miss a correlation or a relative variance by at most this much.
 
 
@@ -26,6 +31,9 @@ class Distribution(Domain):
     @abstractmethod
     def from_normal(self, z: Floats) -> Floats:
         """Return the points for independent standard normal coordinates, as far out as these may be."""
+
+    def place(self, unit: Floats) -> tuple[Floats, None]:
+        return self.from_normal(ndtri(off_the_faces(unit))), None
 
     def relative_errors(self, z: Floats) -> Floats:
         """Return how far rounding in each point may change the probability of the tail beyond it, relative to that."""
@@ -39,45 +47,89 @@ class Distribution(Domain):
         return f"an event of probability up to about {share:.2g}"
 
 
+class _Group(NamedTuple):
+    """The axes that share a law. Each half is read from its own end, since 1 − p would lose the upper tail."""
+
+    axes: list[int]
+    law: Any
+    lower: Tail
+    upper: Tail
+
+    def from_unit(self, unit: Floats) -> Floats:
+        return self._points(np.minimum(unit, 1 - unit), unit > 0.5)
+
+    def from_normal(self, z: Floats) -> Floats:
+        return self._points(_tail_probabilities(z), z > 0)
+
+    def _points(self, p: Floats, is_upper: Truths) -> Floats:
+        p[~is_upper], p[is_upper] = self.lower.quantiles(p[~is_upper]), self.upper.quantiles(p[is_upper])
+        return p
+
+
 class Independent(Distribution):
-    """A distribution for each axis. Each half is read from its own end, since 1 − p would lose the upper tail."""
+    """A distribution for each axis."""
 
     def __init__(self, laws: Sequence[Any], names: Sequence[str] = ()) -> None:
         self.d = len(laws)
-        axes_of: dict[int, list[int]] = {}
+        axes_of: dict[str | int, list[int]] = {}
         for axis, law in enumerate(laws):
-            axes_of.setdefault(id(law), []).append(axis)
+            axes_of.setdefault(identity_of(law), []).append(axis)
         self._laws = [(axes, laws[axes[0]]) for axes in axes_of.values()]
         for axes, law in self._laws:
             _validate(law, repr(names[axes[0]]) if names else f"axis {axes[0]}")
 
     @cached_property
-    def _groups(self) -> list[tuple[list[int], Tail, Tail]]:
-        """The axes that share a law, with its lower and upper tail. Only a domain that is used pays for these."""
-        return [(axes, *_tails(law)) for axes, law in self._laws]
+    def _groups(self) -> list[_Group]:
+        """Only a domain that is used pays for checking the tails."""
+        return [_Group(axes, law, *_tails(law)) for axes, law in self._laws]
+
+    @cached_property
+    def _maps(self) -> list[tuple[list[int], _Group | ClosedForm]]:
+        """The axes that are placed together. A formula serves all the laws of its family whose tails are whole."""
+        maps: list[tuple[list[int], _Group | ClosedForm]] = []
+        families: dict[str, dict[int, tuple[float, ...]]] = {}
+        for group in self._groups:
+            member = member_of_family(group.law)
+            if member is None or group.lower.depth or group.upper.depth:
+                maps.append((group.axes, group))
+            else:
+                families.setdefault(member.family, {}).update(dict.fromkeys(group.axes, member.parameters))
+        for family, parameters in families.items():
+            axes = sorted(parameters)
+            maps.append((axes, ClosedForm(family, [parameters[axis] for axis in axes])))
+        return maps
 
     def place(self, unit: Floats) -> tuple[Floats, None]:
-        unit = off_the_faces(unit)
-        return self._points(np.minimum(unit, 1 - unit), unit > 0.5), None
-
-    def signature(self) -> Floats:
-        of_axis = {axis: (lower, upper) for axes, lower, upper in self._groups for axis in axes}
-        return np.concatenate([tail.signature() for axis in range(self.d) for tail in of_axis[axis]])
+        return self._by_axes(off_the_faces(unit), lambda laws, part: laws.from_unit(part)), None
 
     def from_normal(self, z: Floats) -> Floats:
-        return self._points(_tail_probabilities(z), z > 0)
+        return self._by_axes(z, lambda laws, part: laws.from_normal(part))
+
+    def _by_axes(self, inputs: Floats, convert: Callable[[_Group | ClosedForm, Floats], Floats]) -> Floats:
+        if len(self._maps) == 1:
+            return convert(self._maps[0][1], np.ascontiguousarray(inputs))
+        points = np.empty(inputs.shape)
+        for axes, laws in self._maps:
+            points[:, axes] = convert(laws, inputs[:, axes])
+        return points
+
+    def signature(self) -> Floats:
+        of_axis: dict[int, Floats] = {}
+        for group in self._groups:
+            of_axis |= dict.fromkeys(group.axes, np.append(group.lower.signature(), group.upper.signature()))
+        return np.concatenate([of_axis[axis] for axis in range(self.d)])
 
     def relative_errors(self, z: Floats) -> Floats:
-        probabilities, errors = _tail_probabilities(z), super().relative_errors(z)
-        for axes, lower, upper in self._groups:
-            for axis in axes:
-                p = probabilities[:, axis]
-                errors += np.where(z[:, axis] > 0, upper.relative_errors(p), lower.relative_errors(p))
+        errors = super().relative_errors(z)
+        for axes, _, lower, upper in self._groups:
+            p, is_upper = _tail_probabilities(z[:, axes]), z[:, axes] > 0
+            p[~is_upper], p[is_upper] = lower.relative_errors(p[~is_upper]), upper.relative_errors(p[is_upper])
+            errors += p.sum(axis=1)
         return errors
 
     def truncations(self) -> list[Truncation]:
         found = []
-        for (axes, law), (_, lower, upper) in zip(self._laws, self._groups, strict=True):
+        for axes, law, lower, upper in self._groups:
             for side, tail in ((-1, lower), (1, upper)):
                 if tail.depth:
                     is_near_end = _is_near_end(law, side, tail)
@@ -87,14 +139,6 @@ class Independent(Distribution):
     def needs_safeguards(self) -> bool:
         is_cut_short = any(cut.depth > NEAREST and not cut.is_near_end for cut in self.truncations())
         return is_cut_short or any(is_discrete(law) for _, law in self._laws)
-
-    def _points(self, probabilities: Floats, in_upper_half: np.ndarray) -> Floats:
-        points = np.empty(probabilities.shape)
-        for axes, lower, upper in self._groups:
-            p, is_upper = probabilities[:, axes], in_upper_half[:, axes]
-            p[~is_upper], p[is_upper] = lower.quantiles(p[~is_upper]), upper.quantiles(p[is_upper])
-            points[:, axes] = p
-        return points
 
 
 class Normal(Distribution):
@@ -110,15 +154,33 @@ class Normal(Distribution):
     def signature(self) -> Floats:
         return np.append(self._mean, self._covariance)
 
-    def place(self, unit: Floats) -> tuple[Floats, None]:
-        return self.from_normal(ndtri(off_the_faces(unit))), None
-
     def from_normal(self, z: Floats) -> Floats:
-        return self._mean + np.einsum("pk,ak->pa", z, self._factor)  # not BLAS, whose bits vary with the batch
+        # Neither product uses BLAS, whose bits vary with the batch.
+        if self.d <= MOST_FOR_EINSUM:
+            return self._mean + np.einsum("pk,ak->pa", z, self._factor)
+        return self._mean + _product(np.ascontiguousarray(z), np.ascontiguousarray(self._factor.T))
+
+
+@kernel
+def _product(left: Floats, right: Floats) -> Floats:
+    """Multiply matrices, adding the terms of each entry in order. A few rows of `right` at a time stay in the cache."""
+    result, whole = np.zeros((len(left), right.shape[1])), len(right) - len(right) % 4
+    for first in range(0, len(left), 16):
+        for k in range(0, whole, 4):
+            r0, r1, r2, r3 = right[k], right[k + 1], right[k + 2], right[k + 3]
+            for row in range(first, min(first + 16, len(left))):
+                out, l0, l1, l2, l3 = result[row], left[row, k], left[row, k + 1], left[row, k + 2], left[row, k + 3]
+                for column in range(len(out)):
+                    out[column] = out[column] + l0 * r0[column] + l1 * r1[column] + l2 * r2[column] + l3 * r3[column]
+    for row in range(len(left)):
+        for k in range(whole, len(right)):
+            for column in range(right.shape[1]):
+                result[row, column] += left[row, k] * right[k, column]
+    return result
 
 
 def distributed_as(distributions: Any, d: int) -> Distribution:
-    """Return the domain for one distribution on all axes, a list or a mapping of them, or a `multivariate_normal`."""
+    """Return the domain for one distribution on all axes, a list or a mapping of them, or a joint distribution."""
     if isinstance(distributions, Mapping):
         names = list(distributions)
         if not all(isinstance(name, str) for name in names):
@@ -126,10 +188,8 @@ def distributed_as(distributions: Any, d: int) -> Distribution:
         if len(names) != d:
             raise ValueError(f"distributions names {len(names)} inputs ({', '.join(names)}), but d is {d}")
         return Independent(list(distributions.values()), names)
-    if type(distributions).__name__ == "multivariate_normal_frozen":  # SciPy does not export the class
-        if distributions.dim != d:
-            raise ValueError(f"distributions has {distributions.dim} dimensions, but d is {d}")
-        return Normal(np.array(distributions.mean, float), np.array(distributions.cov, float))
+    if type(distributions).__name__ in (NORMAL, STUDENT, DIRICHLET):
+        return _joint(distributions, d)
     if not isinstance(distributions, list | tuple | np.ndarray):
         return Independent([distributions] * d)
     if len(distributions) != d:
@@ -137,12 +197,26 @@ def distributed_as(distributions: Any, d: int) -> Distribution:
     return Independent(list(distributions))
 
 
+def _joint(law: Any, d: int) -> Distribution:
+    kind = type(law).__name__
+    dimensions = len(law.alpha) if kind == DIRICHLET else law.dim
+    if dimensions != d:
+        raise ValueError(f"distributions has {dimensions} dimensions, but d is {d}")
+    if kind == NORMAL:
+        return Normal(np.array(law.mean, float), np.array(law.cov, float))
+    from extgrid.quadrature.domains.joint import Dirichlet, MultivariateT  # It imports more of SciPy.
+
+    if kind == DIRICHLET:
+        return Dirichlet(np.array(law.alpha, float))
+    return MultivariateT(np.array(law.loc, float), np.array(law.shape, float), float(law.df))
+
+
 def _validate(law: Any, label: str) -> None:
     functions = quantile_functions(law)
     if functions is None:
         raise TypeError(
             f"distributions must be scipy.stats distributions such as norm(0, 1), but {label} has {law!r}. "
-            "The only joint distribution that can be given is a frozen multivariate_normal, on its own"
+            "The only joint distributions are a frozen multivariate_normal, multivariate_t or dirichlet, on its own"
         )
     # Any of a law's functions shows bad parameters. The median of a discrete law can be too costly to find.
     function = law.pmf if hasattr(law, "pmf") and not hasattr(law, "pdf") else functions[0]

@@ -18,6 +18,7 @@ CHECKED_PROBABILITIES: tuple[Floats, Floats] = (
     10 ** -np.arange(1, 18, dtype=np.float64),
     10.0 ** -np.array([18, 20, 22, 25, 30, 35, 40, 50, 60, 80, 100, 150, 200, 250, 300]),
 )
+FARTHEST = 37.0  # The normal tail beyond so many deviations is about the least probability that a float can hold.
 AGREEMENT = 1e-3  # the relative error allowed in the probability beyond a quantile
 FAR_OUT = 1e-12  # a tail probability: only below it is a lone quantile that is not finite replaced by a neighbour
 ROUNDING_STEPS = 4  # floats by which a quantile may be off, as near a finite end it must be
