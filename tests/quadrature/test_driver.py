@@ -127,8 +127,8 @@ def test_each_usual_candidate_is_chosen_where_it_is_meant_to_be(f, d, n, distrib
 
 
 def test_no_pilot_sample_is_drawn_if_no_strategy_wants_one():
-    f, plan, _ = planned(a_sum, strategies=STRATEGIES)
-    assert (f.evaluations, plan.points) == (0, N)
+    f, plan, _ = planned(a_sum, n=512, strategies=STRATEGIES)
+    assert (f.evaluations, plan.points) == (0, 512)
 
 
 def test_the_cache_pays_for_each_point_once():

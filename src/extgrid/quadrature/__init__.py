@@ -4,6 +4,7 @@
 among `strategies`. docs/design.md shows the way from f to an estimate.
 """
 
+import math
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,7 @@ from extgrid.quadrature.diagnostics.warnings import IntegrationWarning, warning_
 from extgrid.quadrature.domains import Bounds
 from extgrid.quadrature.estimate import Estimate
 from extgrid.quadrature.evaluation import Evaluator, Function
+from extgrid.quadrature.log_scale import interval_of_logarithm
 from extgrid.quadrature.oracle import ORACLE
 from extgrid.quadrature.parallel import Workers, sharing
 from extgrid.quadrature.progress import showing_progress
@@ -102,6 +104,7 @@ def integrate_adaptive(
     distributions: Any = None,
     rtol: float | None = None,
     atol: float | None = None,
+    log: bool = False,
     vectorized: bool = True,
     workers: Workers = 1,
     progress: bool = False,
@@ -136,6 +139,10 @@ def integrate_adaptive(
         distributions, f is called with one keyword argument for each.
     rtol, atol : float, optional
         Stop once half the 95 % interval is within ``atol + rtol * abs(estimate)``, for every output.
+    log : bool
+        If true, f returns the logarithms of its values, and −inf for zero, so they may be far beyond the range of
+        floats. The estimate and its interval are then logarithms, and the standard error is that of the logarithm.
+        `rtol` is still relative to the integral itself, and `atol` cannot be given.
     vectorized : bool
         If false, f takes one point of shape (d,).
     workers : int or callable
@@ -177,8 +184,8 @@ def integrate_adaptive(
     from extgrid.quadrature.tolerance import Tolerance, converge
 
     n, d = point_count(n, 1), whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE)
-    tolerance = Tolerance.given(rtol, atol)
-    evaluator, key = Evaluator(f, d, bounds, distributions=distributions, vectorized=vectorized), key_from(rng)
+    evaluator = Evaluator(f, d, bounds, distributions=distributions, vectorized=vectorized, log=log)
+    tolerance, key = Tolerance.given(rtol, atol, log), key_from(rng)
     run, result = AdaptiveRun(key), None
     if resume is not None:
         state = resuming.restore(resume, "integrate_adaptive", evaluator)
@@ -190,7 +197,7 @@ def integrate_adaptive(
             run, result = converge(evaluator, run, result, n, tolerance)
         elif result is None or n > run.n:
             run = run.advance(evaluator, n)
-            result = run.result()
+            result = run.result(evaluator)
     complaint = tolerance.complaint(evaluator, result) if tolerance else ""
     return _report(evaluator, result, resuming.save("integrate_adaptive", evaluator, run, result), complaint)
 
@@ -199,11 +206,17 @@ def _report(f: Evaluator, result: Result, state: resuming.State, complaint: str 
     """Warn the caller of the public function, and give each number the form and type of f's values."""
     for message in filter(None, [*warning_messages(f, result), complaint]):
         warnings.warn(message, IntegrationWarning, stacklevel=3)
-    outputs, estimate, half_width = f.outputs, result.mean * f.volume, result.half_width() * abs(f.volume)
-    low, high = outputs.restore(estimate - half_width), outputs.restore(estimate + half_width)
+    if f.log_scale:
+        estimate, standard_error = result.mean + math.log(f.volume), result.standard_error
+        ends = interval_of_logarithm(estimate, result.half_width())
+    else:
+        estimate, standard_error = result.mean * f.volume, result.standard_error * abs(f.volume)
+        half_width = result.half_width() * abs(f.volume)
+        ends = estimate - half_width, estimate + half_width
+    outputs, (low, high) = f.outputs, map(f.outputs.restore, ends)
     report = Estimate(
         outputs.restore(estimate),
-        outputs.arrange(outputs.magnitudes(result.standard_error) * abs(f.volume)),
+        outputs.arrange(outputs.magnitudes(standard_error)),
         {name: (low[name], high[name]) for name in low} if outputs.fields else (low, high),
         f.evaluations,
         converged=not complaint,

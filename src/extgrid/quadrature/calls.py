@@ -40,6 +40,7 @@ class Task(NamedTuple):
     f: Function
     vectorized: bool
     input_names: tuple[str, ...] = ()  # If there are any, f takes one keyword argument for each axis.
+    log: bool = False  # Whether f returns logarithms, so that −inf is a value like any other.
 
     def __call__(self, piece: Piece) -> Any:
         with np.errstate(**piece.faults):
@@ -48,7 +49,7 @@ class Task(NamedTuple):
             values = []
             for point in piece.points:
                 values.append(self._call(point))
-                if piece.stops_early and _has_non_finite(values[-1]):
+                if piece.stops_early and _has_fault(values[-1], self.log):
                     break
             return values
 
@@ -62,12 +63,13 @@ Mapper = Callable[[list[Piece]], Iterable[Any]]
 class Caller:
     """f on batches of points. It checks every result, and counts the evaluations."""
 
-    def __init__(self, f: Function, d: int, vectorized: bool = True) -> None:
+    def __init__(self, f: Function, d: int, vectorized: bool = True, log: bool = False) -> None:
         if not callable(f):
             raise TypeError(f"f must be a function from an (m, d) array to m values, not {f!r}")
-        if not isinstance(vectorized, bool | np.bool_):
-            raise TypeError(f"vectorized must be True or False, not {vectorized!r}")
-        self.task, self.d, self.evaluations = Task(f, bool(vectorized)), d, 0
+        for name, value in ("vectorized", vectorized), ("log", log):
+            if not isinstance(value, bool | np.bool_):
+                raise TypeError(f"{name} must be True or False, not {value!r}")
+        self.task, self.d, self.evaluations = Task(f, bool(vectorized), log=bool(log)), d, 0
         self.outputs: Outputs | None = None  # It is not known until the first call.
         self.precisions = np.empty(0)  # The first batch shows how coarsely each column is rounded.
         self._fields: tuple[Field, ...] = ()  # Those of the latest result, if that was a mapping.
@@ -117,9 +119,10 @@ class Caller:
 
     def require_finite(self, points: Floats, values: NDArray) -> None:
         """Raise an error that shows the first point whose values are not all finite, if there is one."""
-        for row, *index in np.argwhere(~np.isfinite(values))[:1]:
+        for row, *index in np.argwhere(_are_faults(values, self.task.log))[:1]:
             value, where = values[row, *index], self.describe(points[row])
-            raise ValueError(f"f returned {value} at {where}; it must be finite inside its domain")
+            allowed = "finite or -inf" if self.task.log else "finite"
+            raise ValueError(f"f returned {value} at {where}; it must be {allowed} inside its domain")
 
     def describe(self, point: Floats) -> str:
         """Write a point for a message, with the names of the inputs if they have any."""
@@ -188,6 +191,9 @@ class Caller:
             values = self._with_rows(values, m, where)
         if not is_first and fields != self._fields:
             raise self._changed(self.outputs or Outputs(fields=self._fields), Outputs.of(values, fields))
+        if self.task.log and values.dtype.kind in "bc":
+            kind = "truth values" if values.dtype.kind == "b" else "complex numbers"
+            raise TypeError(f"with log=True, f must return real logarithms, and -inf for zero, but it returned {kind}")
         self._fields = fields
         return values
 
@@ -224,14 +230,19 @@ class Caller:
         return ValueError(f"f must keep one shape of value, but gave {before} and then {now}")
 
 
-def _has_non_finite(value: Any) -> bool:
-    """Whether f's value at one point holds a NaN or an infinity. A value that is no number is reported later."""
-    if isinstance(value, float):
-        return not math.isfinite(value)
+def _are_faults(values: NDArray, log: bool) -> NDArray:
+    """Say which values are NaN or infinite. A logarithm may be −inf."""
+    return ~np.isfinite(values) & ~(log & (values == -np.inf))
+
+
+def _has_fault(value: Any, log: bool) -> bool:
+    """Whether f's value at one point holds a fault. A value that is no number is reported later."""
+    if isinstance(value, float) and math.isfinite(value):
+        return False
     if isinstance(value, Mapping):
-        return any(map(_has_non_finite, value.values()))
+        return any(_has_fault(entry, log) for entry in value.values())
     try:
-        return not np.isfinite(np.asarray(value)).all()
+        return bool(_are_faults(np.asarray(value), log).any())
     except (TypeError, ValueError):
         return False
 

@@ -14,6 +14,7 @@ from extgrid.quadrature.arrays import Truths
 from extgrid.quadrature.calls import Caller, Function
 from extgrid.quadrature.domains import Bounds, Cube, Domain, limited_by, off_the_faces
 from extgrid.quadrature.evaluation_cache import EvaluationCache
+from extgrid.quadrature.log_scale import LARGEST_EXPONENT, LogScale
 from extgrid.quadrature.outputs import Outputs
 
 __all__ = ["Evaluator", "Function"]
@@ -36,9 +37,12 @@ class Evaluator:
         *,
         distributions: Any = None,
         vectorized: bool = True,
+        log: bool = False,
     ) -> None:
-        self.f, self.d, self.caller = f, d, Caller(f, d, vectorized)
+        self.f, self.d, self.caller = f, d, Caller(f, d, vectorized, log)
         self.domain = _domain(d, bounds, distributions, vectorized)
+        if log and self.domain.volume < 0:
+            raise ValueError("with log=True the integral must be positive, but reversed bounds make it negative")
         if isinstance(distributions, Mapping):
             self.caller.name_inputs(tuple(distributions))
         self.usual: Floats | float = 0.0  # The domain's weights apply to the difference between f and this value.
@@ -48,6 +52,7 @@ class Evaluator:
         self.watcher: Callable[[Floats], None] | None = None  # It is shown the values of each batch.
         self._chosen: list[int] | slice = slice(None)
         self._cache: EvaluationCache | None = None
+        self.log_scale = LogScale() if log else None  # If f returns logarithms, all values are in its units.
 
     @property
     def evaluations(self) -> int:
@@ -74,6 +79,19 @@ class Evaluator:
     def precisions(self) -> Floats:
         """For each column, the bias that the rounding of f's values may leave, as a share of the mean of |f|."""
         return self.caller.precisions[self._chosen]
+
+    @property
+    def shifts(self) -> Floats:
+        """For each column, the logarithm of the unit of its values. Only an f that returns logarithms has these."""
+        assert self.log_scale
+        return np.nan_to_num(self.log_scale.shifts[self._chosen])
+
+    @shifts.setter
+    def shifts(self, shifts: Floats) -> None:
+        assert self.log_scale
+        if not len(self.log_scale.shifts):
+            self.log_scale.shifts = np.full(self.outputs.columns, np.nan)
+        self.log_scale.shifts[self._chosen] = shifts
 
     # Views
 
@@ -111,7 +129,24 @@ class Evaluator:
     def probe_at(self, points: Floats) -> Floats:
         """Return the unweighted values (point, column) at points of f's own space. They need not be finite."""
         with np.errstate(all="ignore"):
-            return self._call(points)[:, self._chosen]
+            values = self._call(points)
+            return (self.log_scale.values(values) if self.log_scale else values)[:, self._chosen]
+
+    def log_departures_at(self, points: Floats, usual: Floats) -> Floats:
+        """Return the logarithm of |f − usual| at points of f's own space, or −inf where f is not finite."""
+        with np.errstate(all="ignore"):
+            return self._log_departures(self._call(points), usual)
+
+    def recalled_log_departures(self, unit: Floats, values: Floats, usual: Floats) -> Floats:
+        """Return the same for the weighted `values` that `columns` gave for `unit`, without a further request.
+
+        If f returns logarithms, they are read from the cache, since most of the values may have underflowed.
+        """
+        with np.errstate(all="ignore"):
+            if not self.log_scale or self._cache is None:
+                return np.log(np.abs(values - usual))
+            points, log_weights, _ = self.domain.place_with_logs(unit.copy())
+            return self._log_departures(self._cache.look_up(points, self.caller) + log_weights[:, None], usual)
 
     def probe(self, unit: Floats) -> Floats:
         """Return the values (point,) at points that a fit has chosen. They may hit a singularity, and be infinite."""
@@ -152,14 +187,41 @@ class Evaluator:
 
     def _evaluate(self, unit: Floats, must_be_finite: bool = False) -> tuple[Floats, Floats]:
         """Return the points of f's own space, and the weighted values there."""
+        if self.log_scale:
+            return self._evaluate_logs(self.log_scale, unit, must_be_finite)
         points, weights = self.domain.place(unit)
-        stops_early = must_be_finite and not self.caller.task.vectorized
-        may_forgive = self.domain.may_forgive(points, weights) if stops_early else None
+        may_forgive = self._may_forgive(points, weights, must_be_finite)
         if weights is None:
             return points, self._call(points, may_forgive)[:, self._chosen]
         with np.errstate(all="ignore"):  # Weighted points go far out, where overflow in f is to be expected.
-            values = self.domain.forgive(self._call(points, may_forgive), points, weights)[:, self._chosen]
-            return points, self.usual + np.where(values == self.usual, 0, (values - self.usual) * weights[:, None])
+            return points, self._weighted(self._call(points, may_forgive), points, weights)
+
+    def _evaluate_logs(self, scale: LogScale, unit: Floats, must_be_finite: bool) -> tuple[Floats, Floats]:
+        """The part of a weight that is too large or too small for a float is applied while f is still a logarithm."""
+        points, log_weights, signs = self.domain.place_with_logs(unit)
+        sizes = np.exp(np.clip(log_weights, -LARGEST_EXPONENT, LARGEST_EXPONENT))
+        weights = signs * sizes
+        logs = self._call(points, self._may_forgive(points, weights, must_be_finite))
+        with np.errstate(all="ignore"):
+            values = scale.values(logs + log_weights[:, None]) / sizes[:, None]
+            return points, self._weighted(values, points, weights)
+
+    def _may_forgive(self, points: Floats, weights: Floats | None, must_be_finite: bool) -> Truths | None:
+        stops_early = must_be_finite and not self.caller.task.vectorized
+        return self.domain.may_forgive(points, weights) if stops_early else None
+
+    def _weighted(self, values: Floats, points: Floats, weights: Floats) -> Floats:
+        values = self.domain.forgive(values, points, weights)[:, self._chosen]
+        return self.usual + np.where(values == self.usual, 0, (values - self.usual) * weights[:, None])
+
+    def _log_departures(self, returned: Floats, usual: Floats) -> Floats:
+        """Return the logarithm of |f − usual| for this view's columns, from what f returned for all of them."""
+        if self.log_scale:
+            logs = self.log_scale.relative(returned)[:, self._chosen]
+            logs = np.where((usual == 0) | (logs > LARGEST_EXPONENT), logs, np.log(np.abs(np.exp(logs) - usual)))
+        else:
+            logs = np.log(np.abs(returned[:, self._chosen] - usual))
+        return np.where(logs < np.inf, logs, -np.inf)
 
     def _call(self, points: Floats, may_forgive: Truths | None = None) -> Floats:
         """Return all of f's columns at points of its own space.

@@ -31,6 +31,7 @@ class State:
     evaluations: int
     result: Result
     run: Any  # A `repetitions.RepeatedRun` or a `stages.AdaptiveRun`.
+    log: bool = False  # Whether f returned logarithms.
 
 
 def save(function: str, f: Evaluator, run: Any, result: Result) -> State:
@@ -46,6 +47,7 @@ def save(function: str, f: Evaluator, run: Any, result: Result) -> State:
         evaluations=f.evaluations,
         result=result,
         run=run,
+        log=bool(f.log_scale),
     )
 
 
@@ -63,6 +65,8 @@ def restore(earlier: object, function: str, f: Evaluator) -> State:
         raise ValueError(f"resume: the estimate was made by {state.function}, so {function} cannot resume it")
     if state.d != f.d:
         raise ValueError(f"resume: the estimate is in dimension {state.d}, but d is {f.d}")
+    if state.log != bool(f.log_scale):
+        raise ValueError(f"resume: the estimate was made with log={state.log}; pass that again, with the same f")
     _check_domain(state, f)
     f.caller.resume(state.evaluations, state.outputs, state.precisions)
     return state

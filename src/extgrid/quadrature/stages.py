@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from extgrid.arguments import Floats
+from extgrid.arguments import Floats, Words
 from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature import driver
 from extgrid.quadrature.arrays import norms, ratios
@@ -24,6 +24,7 @@ from extgrid.quadrature.diagnostics.truncation import TruncatedPart
 from extgrid.quadrature.driver import Budget, Choice, Plan
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.evaluation_cache import CacheFullError, EvaluationCache
+from extgrid.quadrature.log_scale import LARGEST_EXPONENT, as_logarithms
 from extgrid.quadrature.result import Result, WarningCode
 
 REFIT_SHARE = 3 / 4  # Even if the cache is of no use to it, a larger fit takes at most this share of the new points.
@@ -40,11 +41,26 @@ class Stage(NamedTuple):
     result: Result
     predicted_deviation: Floats  # For each column, the predicted error times the square root of the points.
     progress: Any  # What the candidate needs to extend it, or None.
+    shifts: Floats | None = None  # If f returns logarithms, those of the units that all its numbers are in.
 
     def only(self, place: int) -> "Stage":
         """Return the part of this stage that is about one of its columns."""
-        result, deviation = self.result.for_columns([place]), self.predicted_deviation[[place]]
-        return self._replace(columns=(self.columns[place],), result=result, predicted_deviation=deviation)
+        return self._replace(
+            columns=(self.columns[place],),
+            result=self.result.for_columns([place]),
+            predicted_deviation=self.predicted_deviation[[place]],
+            shifts=None if self.shifts is None else self.shifts[[place]],
+        )
+
+    def in_units_of(self, other: "Stage") -> "Stage":
+        """Convert its numbers. If the units are too unlike for that, the stage will get no weight in any case."""
+        if self.shifts is None or other.shifts is None:
+            return self
+        factors, result = np.exp(np.clip(self.shifts - other.shifts, -LARGEST_EXPONENT, LARGEST_EXPONENT)), self.result
+        result = result._replace(
+            mean=factors * result.mean, standard_error=factors * result.standard_error, bias=factors * result.bias
+        )
+        return self._replace(result=result, predicted_deviation=factors * self.predicted_deviation, shifts=other.shifts)
 
 
 @dataclass(frozen=True)
@@ -66,6 +82,8 @@ class AdaptiveRun:
             return self
         fit_budget, cache = self._next_fit(n, available), copy.copy(self.cache)
         cache.capacity = len(cache) + available
+        if f.log_scale:
+            f.log_scale.forget_units()  # The fit must not depend on any earlier one.
         try:
             fit = driver.fit(f.cached_in(cache), fit_budget)
         except CacheFullError:
@@ -94,27 +112,49 @@ class AdaptiveRun:
             earlier = next((stage for stage in stages if self._can_extend(stage, choice, f)), None)
             if earlier is None and points < candidate.least_points:
                 continue  # The next resumption can use these evaluations.
-            progress = earlier.progress if earlier else None
-            result, progress = candidate.extend(choice.view(f), points, driver.keys_of_choice(keys, number), progress)
-            total, columns = int(result.points.max()), _columns_of(choice, f)
-            deviation = np.broadcast_to(candidate.predicted_error(total) * np.sqrt(total), len(columns)).copy()
             stages = [stage for stage in stages if stage is not earlier]
-            stages.append(Stage(columns, candidate.name, self.fit_budget.n, result.for_key(0), deviation, progress))
+            stages.append(self._stage(f, choice, points, driver.keys_of_choice(keys, number), earlier))
         return tuple(stages)
+
+    def _stage(self, f: Evaluator, choice: Choice, points: int, keys: Words, earlier: Stage | None) -> Stage:
+        """Make an estimate from so many fresh points, or add them to an earlier one."""
+        candidate, view = choice.candidate, choice.view(f)
+        if f.log_scale:
+            f.log_scale.start_estimate()
+            if earlier and earlier.shifts is not None:
+                view.shifts = earlier.shifts
+        result, progress = candidate.extend(view, points, keys, earlier.progress if earlier else None)
+        columns, total = _columns_of(choice, f), int(result.points.max())
+        deviation = np.broadcast_to(candidate.predicted_error(total) * np.sqrt(total), len(columns)).copy()
+        stage = Stage(columns, candidate.name, self.fit_budget.n, result.for_key(0), deviation, progress)
+        if not f.log_scale:
+            return stage
+        result, shifts = f.log_scale.finish_estimate(stage.result, list(columns))
+        return stage._replace(
+            result=result, shifts=shifts, progress=progress if (shifts == view.shifts).all() else None
+        )
 
     def _can_extend(self, stage: Stage, choice: Choice, f: Evaluator) -> bool:
         is_same_fit = stage.fit_size == self.fit_budget.n or not choice.candidate.depends_on_fit
         is_same_candidate = (stage.candidate, stage.columns) == (choice.candidate.name, _columns_of(choice, f))
         return stage.progress is not None and is_same_fit and is_same_candidate
 
-    def result(self) -> Result:
-        """Return the estimate of each column from all the stages."""
+    def result(self, f: Evaluator) -> Result:
+        """Return the estimate of each column from all the stages, or its logarithm if f returns logarithms."""
         stages_of: dict[int, list[Stage]] = {}
         for stage in self.stages:
             for place, column in enumerate(stage.columns):
                 stages_of.setdefault(column, []).append(stage.only(place))
-        columns = [_weighted_mean(stages_of[column]) for column in sorted(stages_of)]
-        return self.truncated.allow_for(Result.concatenate(columns, axis=0))
+        latest = [stages[_latest(stages)] for _, stages in sorted(stages_of.items())]
+        columns = [_weighted_mean([stage.in_units_of(last) for stage in stages_of[last.columns[0]]]) for last in latest]
+        result = self.truncated.allow_for(Result.concatenate(columns, axis=0))
+        shifts = [stage.shifts for stage in latest if stage.shifts is not None]
+        return as_logarithms(result, np.concatenate(shifts), f.precisions) if shifts else result
+
+
+def _latest(stages: Sequence[Stage]) -> int:
+    """Return the place of the stage with the largest fit, and among those, with the most points."""
+    return max(range(len(stages)), key=lambda k: (stages[k].fit_size, stages[k].result.points[0]))
 
 
 def _columns_of(choice: Choice, f: Evaluator) -> tuple[int, ...]:
@@ -130,7 +170,7 @@ def _weights(stages: Sequence[Stage]) -> Floats:
     """
     points = np.array([float(stage.result.points[0]) for stage in stages])
     deviations = np.concatenate([stage.predicted_deviation for stage in stages])
-    latest = max(range(len(stages)), key=lambda k: (stages[k].fit_size, points[k]))
+    latest = _latest(stages)
     relative = ratios(deviations, deviations[latest])
     is_older = np.array([stage.fit_size < stages[latest].fit_size for stage in stages])
     relative = np.where(is_older, np.maximum(relative, ratios(deviations[latest], deviations)), relative)

@@ -24,9 +24,14 @@ class Tolerance(NamedTuple):
     atol: float
 
     @classmethod
-    def given(cls, rtol: object, atol: object) -> "Tolerance | None":
+    def given(cls, rtol: object, atol: object, log: bool = False) -> "Tolerance | None":
         if rtol is None and atol is None:
             return None
+        if log and atol:
+            raise ValueError(
+                "with log=True, give rtol and not atol: it is the relative error of the integral, and so the absolute "
+                "error of its logarithm"
+            )
         tolerance = cls(_at_least_zero("rtol", rtol), _at_least_zero("atol", atol))
         if not any(tolerance):
             raise ValueError("rtol or atol must be above 0; to use all n evaluations, leave both out")
@@ -34,6 +39,8 @@ class Tolerance(NamedTuple):
 
     def shortfall(self, f: Evaluator, result: Result) -> Floats:
         """Return for each output half its interval, as a multiple of what is allowed."""
+        if f.log_scale:
+            return result.half_width() / self.rtol
         half_width, size = (f.outputs.magnitudes(part) * abs(f.volume) for part in (result.half_width(), result.mean))
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(half_width == 0, 0, half_width / (self.atol + self.rtol * size))
@@ -50,7 +57,8 @@ class Tolerance(NamedTuple):
             return ""
         worst = self.shortfall(f, result).max()
         reason = f"the interval is {worst:.3g} times too wide" if worst > 1 else "the error bar cannot be trusted"
-        advice = "Raise n, or loosen the tolerance" + ("" if self.atol else "; if the integral may be 0, give atol")
+        advice = "Raise n, or loosen the tolerance"
+        advice += "" if self.atol or f.log_scale else "; if the integral may be 0, give atol"
         return f"the tolerance was not reached in {f.evaluations} evaluations: {reason}. {advice}"
 
 
@@ -60,13 +68,13 @@ def converge(
     """Go on from a run and its `earlier` result, if it has one, until the tolerance is met or n is used up."""
     if earlier and (n <= run.n or (run.n >= 2 * FIRST_ROUND and tolerance.is_met(f, earlier))):
         return run, earlier
-    earlier = run.result() if earlier else None
+    earlier = run.result(f) if earlier else None
     while True:
         doubled = max(2 * run.n, FIRST_ROUND)
         # A round that would leave too little for a useful one after it takes all that is left.
         is_last = n < 1.5 * doubled
         run = run.advance(f, n if is_last else doubled)
-        latest = run.result()
+        latest = run.result(f)
         result = _allowing_for_stopping(latest, earlier)
         if is_last or (earlier and tolerance.is_met(f, result) and _agree(result, earlier)):
             return run, result
@@ -84,7 +92,9 @@ def _allowing_for_stopping(result: Result, earlier: Result | None) -> Result:
 
 def _agree(result: Result, earlier: Result) -> bool:
     """Whether two rounds' estimates are close. An earlier one that had a warning is not held against the later."""
-    is_near = np.abs(result.mean - earlier.mean) <= CONTRADICTION * np.hypot(result.half_width(), earlier.half_width())
+    with np.errstate(invalid="ignore"):  # Logarithms may be infinite.
+        gaps = np.abs(result.mean - earlier.mean)
+    is_near = gaps <= CONTRADICTION * np.hypot(result.half_width(), earlier.half_width())
     return bool((is_near | (earlier.warning != WarningCode.NONE)).all())
 
 

@@ -22,6 +22,14 @@ class Truncation(NamedTuple):
     is_near_end: bool  # Whether the distribution has a finite end, which the points all but reach.
 
 
+class LogPlaced(NamedTuple):
+    """Points of f's own space. Their weights are given by the logarithms of their sizes, and their signs."""
+
+    points: Floats
+    log_weights: Floats
+    signs: Floats | float = 1.0
+
+
 class Domain(ABC):
     """The integral is `volume` times the mean over the cube of f at the placed points, times their weights."""
 
@@ -32,6 +40,14 @@ class Domain(ABC):
     @abstractmethod
     def place(self, unit: Floats) -> tuple[Floats, Floats | None]:
         """Return the points for `unit` (point, axis), and their weights unless all are 1."""
+
+    def place_with_logs(self, unit: Floats) -> LogPlaced:
+        """Return the same, with weights that can be beyond the range of floats."""
+        points, weights = self.place(unit)
+        if weights is None:
+            return LogPlaced(points, np.zeros(len(points)))
+        with np.errstate(divide="ignore"):
+            return LogPlaced(points, np.log(np.abs(weights)), np.sign(weights))
 
     def signature(self) -> Floats:
         """Return numbers that tell this domain from others of its kind, so that `resume=` can refuse another."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Truths
-from extgrid.quadrature.domains.base import NEAREST, Domain, off_the_faces
+from extgrid.quadrature.domains.base import NEAREST, Domain, LogPlaced, off_the_faces
 
 FADED = 1e-12  # A weighted value below this share of the largest no longer matters.
 LINE_SCALE = 0.75  # It gives the map of a whole line a slope of 3 at its centre, which suits features of unit width.
@@ -66,30 +66,41 @@ class Unbounded(Domain):
     """Limits of which some are infinite. Rational maps keep the weighted f bounded if it falls as fast as 1 / x²."""
 
     def __init__(self, low: Floats, high: Floats, sign: float) -> None:
-        self.d, self._open = len(low), np.isinf(low) | np.isinf(high)
-        self._whole = np.isinf(low) & np.isinf(high)
-        self._box = Box(np.where(self._open, 0, low), np.where(self._open, 1, high), sign)
-        self._end = np.where(np.isfinite(low), low, np.where(self._whole, 0, high))
+        self.d, self.is_open = len(low), np.isinf(low) | np.isinf(high)
+        self.is_whole = np.isinf(low) & np.isinf(high)
+        self._box = Box(np.where(self.is_open, 0, low), np.where(self.is_open, 1, high), sign)
+        self._end = np.where(np.isfinite(low), low, np.where(self.is_whole, 0, high))
         self._direction = np.where(np.isinf(high), 1.0, -1.0)
         self.volume, self._limits = self._box.volume, np.array([low, high])
         # Of each column so far: its largest weighted value, and the farthest points where it mattered and was finite.
         self._peak = self._last_to_matter = self._last_finite = np.zeros(1)
 
     def place(self, unit: Floats) -> tuple[Floats, Floats]:
-        points, weights = self._box.place(unit)[0], np.ones(len(unit))
-        for axis in np.flatnonzero(self._open):
-            distance, slope = _whole_line(points[:, axis]) if self._whole[axis] else _half_line(points[:, axis])
-            end, direction = self._end[axis], self._direction[axis]
-            points[:, axis] = end + direction * distance
-            if not self._whole[axis]:  # f may be singular at the finite end
-                points[points[:, axis] == end, axis] = np.nextafter(end, direction * math.inf)
-            with np.errstate(over="ignore"):
-                weights *= slope
-        return points, weights
+        points, slopes = self._placed(unit)
+        with np.errstate(over="ignore"):
+            return points, slopes.prod(axis=0)
+
+    def place_with_logs(self, unit: Floats) -> LogPlaced:
+        points, slopes = self._placed(unit)
+        return LogPlaced(points, np.log(slopes).sum(axis=0))
+
+    def at_distances(self, unit: Floats, distances: Floats) -> Floats:
+        """Return points by `unit` on the finite axes, and by `distances` from the end, or from 0, on the others."""
+        points = np.where(self.is_open, self._end + self._direction * distances, self._box.place(unit)[0])
+        is_on_end = (points == self._end) & self.is_open & ~self.is_whole  # f may be singular there.
+        return np.where(is_on_end, np.nextafter(self._end, self._direction * math.inf), points)
+
+    def _placed(self, unit: Floats) -> tuple[Floats, Floats]:
+        """Return the points, and the slopes (open axis, point) of the maps to them."""
+        distances, slopes = self._box.place(unit)[0], []
+        for axis in np.flatnonzero(self.is_open):
+            distances[:, axis], slope = (_whole_line if self.is_whole[axis] else _half_line)(distances[:, axis])
+            slopes.append(slope)
+        return self.at_distances(unit, distances), np.array(slopes)
 
     def float_spacing(self) -> Floats:
         spacing = self._box.float_spacing()
-        spacing[0, self._open] = np.spacing(np.abs(self._end[self._open]))
+        spacing[0, self.is_open] = np.spacing(np.abs(self._end[self.is_open]))
         return spacing
 
     def signature(self) -> Floats:
@@ -102,7 +113,7 @@ class Unbounded(Domain):
 
     def _distances(self, points: Floats) -> Floats:
         """Return (point, 1) how far out along the infinite axes each point is."""
-        return np.abs(points - self._end)[:, self._open].max(axis=1, keepdims=True)
+        return np.abs(points - self._end)[:, self.is_open].max(axis=1, keepdims=True)
 
     def forgive(self, values: Floats, points: Floats, weights: Floats) -> Floats:
         """Excuse overflow far beyond where f has faded away, as e^x / (1 + e^x)² has long before it is inf / inf."""

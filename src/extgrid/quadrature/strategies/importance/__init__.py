@@ -1,14 +1,23 @@
-"""Importance sampling, for expectations that rest on a small part of a distribution: rare events, and heavy tails.
+"""Importance sampling, for integrals that rest on a small part of their domain: peaks, rare events and heavy tails.
 
-It works in coordinates in which the inputs are independent standard normals. A hit is a point at which f differs
-from its usual value, the median of the pilot sample. A `search` finds hits with much wider distributions, and then
-closes in on them with a `mixture` of normals, which `mixture_fit` fits with the help of `clusters`.
+It works in the domain's `Coordinates`, which fill the whole space. A hit is a point at which f differs from its usual
+value. The `fitting` first looks for hits with distributions of many widths. If f has slopes, it climbs them and fits
+a distribution to each peak. If f is flat where it is hit, as an event's indicator is, it closes in on the hits.
 
-Fresh RQMC points from that mixture, weighted back to the user's distribution, give the estimate. It is unbiased
-whatever the search missed, since the mixture is positive everywhere.
+Either way the result is a `mixture`. Fresh RQMC points from it, weighted back to the domain, give the estimate. That
+is unbiased whatever the fit missed, since the mixture is positive everywhere.
 
-In one or two dimensions the piecewise strategy does about a hundred times better than the mixture's own points. There,
-f is weighted for one `covering_normal`, and the candidates are those of the other strategies for that weighted f.
+| Step | Modules |
+|---|---|
+| Look at f | `pilot_shape` decides whether to fit, and `target` gives f's departures as logarithms |
+| Find hits, and close in on events | `search`, whose normals `mixture_fit` fits with the help of `clusters` |
+| Find peaks | `peak_search` chooses `starts`, lets them `climb`, and measures the `summits` |
+| Fit peaks | `refinement` samples in rounds, and `peak_fit` fits each `peak` in its `frame` |
+| Offer candidates | `candidates` |
+
+For a distribution in one or two dimensions, the piecewise strategy does about a hundred times better than the
+mixture's own points. There f is weighted for one `covering_normal`, and the candidates are those of the other
+strategies for that weighted f.
 
 References: J.-M. Cornuet, J.-M. Marin, A. Mira and C. P. Robert, "Adaptive multiple importance sampling" (2012);
 H. Y. He and A. B. Owen, "Optimal mixture weights in multiple importance sampling" (2014).
@@ -19,7 +28,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from extgrid.quadrature.domains import Unbounded
 from extgrid.quadrature.pilot_sample import FITTING_SHARE, PILOT_SHARE, PilotSample
+from extgrid.quadrature.strategies.importance.pilot_shape import effective_shares, fade_away, usual_values
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 from extgrid.quadrature.strategies.piecewise import Piecewise
 from extgrid.quadrature.strategy import Candidate, Problem, Strategy
@@ -27,6 +38,7 @@ from extgrid.quadrature.strategy import Candidate, Problem, Strategy
 LEAST_BUDGET = 2**10  # A smaller n does not pay for a search.
 SHORT_PILOT = 2**11  # A pilot sample with fewer points is short.
 MOST_BOX_DIMENSIONS = 2
+BUDGET_AN_AXIS = 128  # Where there is only climbing, n must be this many times d, which pays for one climb.
 
 
 @dataclass(frozen=True)
@@ -36,7 +48,8 @@ class ImportanceSampling(Strategy):
 
     def fitting_cost(self, problem: Problem) -> int:
         """The search takes the usual share of n. A shorter search and then boxes take that share of what it leaves."""
-        if not problem.f.domain.is_distribution or problem.n < problem.share * LEAST_BUDGET:
+        d = problem.f.d
+        if problem.n < problem.share * LEAST_BUDGET or (not self._is_dense(d) and problem.n < BUDGET_AN_AXIS * d):
             return 0
         search = self._rounds(problem) * self._round_share() * problem.n
         after_search = (1 - PILOT_SHARE) * problem.n - search
@@ -46,31 +59,43 @@ class ImportanceSampling(Strategy):
         """Whether a small share of the pilot sample carries all of f's variation, or it has none."""
         if not self.fitting_cost(problem):
             return False
-        departures = np.abs(pilot.values - np.median(pilot.values, axis=0))
-        largest = departures.max(axis=0)
-        departures /= np.where(largest > 0, largest, 1)
-        part = self.tuning.small_part if len(pilot) >= SHORT_PILOT else self.tuning.very_small_part
-        return bool((departures.mean(axis=0) ** 2 <= part * np.square(departures).mean(axis=0)).all())
+        f, tuning = problem.f, self.tuning
+        if not f.domain.is_distribution and f.d <= len(tuning.narrow_parts):
+            # Between infinite limits, a pilot sample that shows nothing has probably looked in the wrong place.
+            is_lost = isinstance(f.domain, Unbounded) and not pilot.values.any()
+            return is_lost or self._has_narrow_peaks(problem, pilot)
+        part = tuning.small_part if len(pilot) >= SHORT_PILOT else tuning.very_small_part
+        return bool((effective_shares(pilot.values - np.median(pilot.values, axis=0)) <= part).all())
 
     def fit(self, problem: Problem, pilot: PilotSample, budget: int) -> list[Candidate]:
-        # These import part of SciPy, which an integral without distributions does not need.
-        from extgrid.quadrature.strategies.importance import candidates
-        from extgrid.quadrature.strategies.importance.search import Search
+        # This imports part of SciPy, which most integrals do not need.
+        from extgrid.quadrature.strategies.importance.fitting import Fitting
 
-        start, granted_share = problem.f.requests, budget / self.fitting_cost(problem)
-        search = Search(problem.f, pilot, int(granted_share * self._round_share() * problem.n), self.tuning)
-        mixture = search.run(self._rounds(problem))
-        candidates.record_features(search, pilot)
-        if mixture is None:
-            return []
-        spent = problem.f.requests - start
-        left = problem.n - len(pilot) - spent
-        if self._uses_boxes(problem):
-            return candidates.in_boxes(search, pilot, self.boxes, left, budget - spent)
-        return [candidates.from_mixture(search, pilot, mixture, problem.n, left)]
+        fitting, tuning = Fitting(problem, pilot, budget, self.tuning), self.tuning
+        rounds, round_size = (
+            self._rounds(problem),
+            int(budget / self.fitting_cost(problem) * self._round_share() * problem.n),
+        )
+        if self._is_dense(problem.f.d):
+            fitting.sample_widely(round_size, rounds - tuning.settling_rounds)
+        if not self._uses_boxes(problem):
+            return fitting.candidates(rounds)
+        if self._has_narrow_peaks(problem, pilot) and fitting.fades_away():
+            return fitting.candidates(rounds)
+        return fitting.in_boxes(rounds, self.boxes)
+
+    def _has_narrow_peaks(self, problem: Problem, pilot: PilotSample) -> bool:
+        usual = usual_values(problem.f, pilot)
+        departures = pilot.values - usual
+        with np.errstate(divide="ignore"):
+            are_peaks = fade_away(np.log(np.abs(departures)), usual) | bool(problem.f.log_scale)
+        return bool((are_peaks & (effective_shares(departures) <= self.tuning.narrow_parts[problem.f.d - 1])).all())
+
+    def _is_dense(self, d: int) -> bool:
+        return d <= self.tuning.most_dense_dimensions
 
     def _uses_boxes(self, problem: Problem) -> bool:
-        return problem.f.d <= MOST_BOX_DIMENSIONS and problem.columns == 1
+        return problem.f.domain.is_distribution and problem.f.d <= MOST_BOX_DIMENSIONS and problem.columns == 1
 
     def _rounds(self, problem: Problem) -> int:
         return self.tuning.rounds_before_boxes if self._uses_boxes(problem) else self.tuning.rounds

@@ -1,82 +1,135 @@
-"""From a finished search to the candidates that the strategy offers, and the features that it tells the others of."""
+"""From a finished fit to the candidates that the strategy offers, and the features that it tells the others of."""
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from extgrid.arguments import Floats
+from extgrid.arguments import Floats, Words
+from extgrid.quadrature.arrays import norms
 from extgrid.quadrature.diagnostics import truncation
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
+from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.log_scale import LARGEST_EXPONENT
 from extgrid.quadrature.pilot_sample import PilotSample
+from extgrid.quadrature.result import Result
 from extgrid.quadrature.strategies.importance.covering_normal import covering_normal
-from extgrid.quadrature.strategies.importance.mixture import Importance, Mixture, log_density, log_normal
+from extgrid.quadrature.strategies.importance.mixture import Importance, Mixture, log_density
+from extgrid.quadrature.strategies.importance.refinement import Round
 from extgrid.quadrature.strategies.importance.search import Search
+from extgrid.quadrature.strategies.importance.target import Hits, Target, normalised
+from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 from extgrid.quadrature.strategies.piecewise import Piecewise
-from extgrid.quadrature.strategies.rqmc import Replicates, Rqmc
+from extgrid.quadrature.strategies.rqmc import Replicates, Rqmc, replicate_deviation
 from extgrid.quadrature.strategy import Candidate, ChangeOfVariables, Problem
 
-EDGE_OF_FLOATS = 20  # Standard deviations. The function exp(z²) overflows from 27.
+HEADROOM = LARGEST_EXPONENT / 3  # If f returns logarithms, its unit is raised until the integral is below e^100.
 
 
-def record_features(search: Search, pilot: PilotSample) -> None:
-    """Note the errors that any candidate will have, and whether the pilot sample can predict plain replicates."""
-    terms, hits = search.terms(), np.count_nonzero(pilot.values - search.usual, axis=0)
-    truncated = truncation.from_hits(search.distribution, search.hits, search.log_departures, terms)
-    # If the sum still grows where floats give out, the expectation may be infinite.
-    at_the_edge = terms[np.abs(search.hits).max(axis=1) > EDGE_OF_FLOATS].sum(axis=0)
-    rounding = _rounding_of_inputs(search)
-    for column, features in enumerate(pilot.features):
-        features.floor = features.floor.at_least(ErrorFloor(bias=rounding[column], unreachable=at_the_edge[column]))
-        in_tails = max(features.truncated.in_tails, truncated[column].in_tails)
-        features.truncated = truncated[column]._replace(in_tails=in_tails)
-        if hits[column] < search.tuning.hits_to_predict:
-            features.unsampled_deviation = np.inf
+class Findings:
+    """What a fit's hits say about the integral of each column, and so about every candidate."""
+
+    def __init__(self, target: Target, pilot: PilotSample, hits: Hits, tuning: ImportanceTuning) -> None:
+        self.target, self.pilot, self.tuning = target, pilot, tuning
+        # A peak may stand so far above the pilot sample that its values would overflow in the pilot's units.
+        log_sizes = np.logaddexp.reduce(hits.log_terms, axis=0, initial=-np.inf)
+        self.raised_by = np.maximum(log_sizes - HEADROOM, 0) * bool(target.f.log_scale)
+        self.hits = hits._replace(log_departures=hits.log_departures - self.raised_by)
+        self.terms = np.exp(self.hits.log_terms)
+        self.sizes = self.terms.sum(axis=0)  # The mean of |f − usual|.
+
+    def record_features(self) -> None:
+        """Note the errors that any candidate will have, and whether the pilot sample can predict plain replicates."""
+        hits, coordinates = self.hits, self.target.coordinates
+        truncated = truncation.from_hits(coordinates.domain, hits.z, hits.log_departures, self.terms)
+        # If the sum still grows where floats give out, the integral may be infinite.
+        at_the_edge = self.terms[coordinates.is_at_edge(hits.z)].sum(axis=0)
+        rounding, unsampled = self._rounding_of_inputs(), self._unsampled_deviations()
+        for column, features in enumerate(self.pilot.features):
+            floor = ErrorFloor(bias=rounding[column], unreachable=at_the_edge[column])
+            features.floor = features.floor.at_least(floor)
+            in_tails = max(features.truncated.in_tails, truncated[column].in_tails)
+            features.truncated = truncated[column]._replace(in_tails=in_tails)
+            features.unsampled_deviation = max(features.unsampled_deviation, unsampled[column])
+
+    def _rounding_of_inputs(self) -> Floats:
+        """Return the error in each estimate that comes from rounded quantiles, as near the end of a uniform law.
+
+        It is their relative error at a typical hit that counts, since deep inside an event a rounded point is a hit.
+        """
+        log_errors = np.log(self.target.coordinates.relative_errors(self.hits.z))
+        return self.sizes * np.exp(log_errors @ (self.terms / np.where(self.sizes > 0, self.sizes, 1)))
+
+    def _unsampled_deviations(self) -> Floats:
+        """Return the standard deviation of plain points that is due to departures beyond all of the pilot sample's.
+
+        It is unknown, and so infinite, if the pilot sample had few hits.
+        """
+        seen, hits = self.target.pilot_log_departures, self.hits
+        is_beyond = hits.log_departures > seen.max(axis=0) - self.raised_by
+        with np.errstate(over="ignore"):
+            deviations = norms(np.where(is_beyond, np.exp(hits.log_departures + hits.log_weights[:, None] / 2), 0).T)
+        can_predict = (np.isfinite(seen).sum(axis=0) >= self.tuning.hits_to_predict) & np.isfinite(deviations)
+        return np.where(can_predict, deviations, np.inf)
+
+    def weighted_departures(self, mixture: Mixture) -> Floats:
+        """Return what a fresh point from the mixture would give at each hit (hit, column)."""
+        log_weights = self.target.coordinates.log_reference(self.hits.z) - log_density(mixture, self.hits.z)
+        return np.exp(self.hits.log_departures + log_weights[:, None])
+
+    def floor(self, weighted_departures: Floats, points: int) -> ErrorFloor:
+        """Return the floor for about so many fresh points, which may all miss where they would count most."""
+        is_easily_missed = weighted_departures / points > self.tuning.heavy_term * self.sizes
+        floor = ErrorFloor.side_by_side([features.floor for features in self.pilot.features])
+        return floor._replace(missable=np.where(is_easily_missed, self.terms, 0).sum(axis=0) / 2)
+
+    def candidate(self, replicates: Replicates, mixture: Mixture, typical_weight: float = 1.0) -> Candidate:
+        target = self.target
+        domain, usual = Importance(target.coordinates, mixture, typical_weight), target.usual * np.exp(-self.raised_by)
+        if self.raised_by.any():
+            return InOtherUnits(replicates, domain, usual, shifts=target.f.shifts + self.raised_by)
+        return ChangeOfVariables(replicates, domain, usual)
 
 
-def _rounding_of_inputs(search: Search) -> Floats:
-    """Return the error in each column's estimate that comes from rounded quantiles, as near the end of a uniform law.
-
-    It is their relative error at a typical hit that counts, since deep inside an event a rounded point is still a hit.
-    """
-    terms = search.terms()
-    sizes = terms.sum(axis=0)
-    log_errors = np.log(search.distribution.relative_errors(search.hits))
-    return sizes * np.exp(log_errors @ (terms / np.where(sizes > 0, sizes, 1)))
-
-
-def in_boxes(search: Search, pilot: PilotSample, boxes: Piecewise, n: int, budget: int) -> list[Candidate]:
+def in_boxes(findings: Findings, search: Search, boxes: Piecewise, n: int, budget: int) -> list[Candidate]:
     """Treat f, weighted for one normal, as a new problem with a budget of n, of which its fit may take `budget`."""
-    domain = Importance(search.distribution, [covering_normal(search)])
-    problem = Problem(search.f.over(domain, search.usual), n)
+    target, features = findings.target, findings.pilot.features[0]
+    domain = Importance(target.coordinates, [covering_normal(search)])
+    problem = Problem(target.f.over(domain, target.usual), n)
     weighted_pilot = PilotSample.draw(problem.f, n)
     budget = min(budget - len(weighted_pilot), boxes.fitting_cost(problem))
 
     # The weights vanish on the faces of the cube, so the fit cannot see a jump that grazes one.
-    average_term = float(search.terms().sum()) / (n - len(weighted_pilot) - budget)
+    average_term = float(findings.sizes[0]) / (n - len(weighted_pilot) - budget)
     sliver = search.tuning.sliver * average_term if problem.f.d > 1 else 0
-    weighted_pilot.features[0].floor = pilot.features[0].floor._replace(missable=sliver)
-    pilot.features[0].unsampled_deviation = np.inf  # Unweighted points are no rival to boxes.
+    weighted_pilot.features[0].floor = features.floor._replace(missable=sliver)
+    features.unsampled_deviation = np.inf  # Unweighted points are no rival to boxes.
     candidates = [*boxes.fit(problem, weighted_pilot, budget), *Rqmc().fit(problem, weighted_pilot, 0)]
-    return [ChangeOfVariables(candidate, domain, search.usual) for candidate in candidates]
+    return [ChangeOfVariables(candidate, domain, target.usual) for candidate in candidates]
 
 
-def from_mixture(search: Search, pilot: PilotSample, mixture: Mixture, n: int, points: int) -> Candidate:
-    """Return replicates from the mixture, for a budget of n of which about so many `points` are left."""
-    terms, log_weights = search.terms(), log_normal(search.hits) - log_density(mixture, search.hits)
-    weighted_departures = np.exp(search.log_departures + log_weights[:, None])  # What a fresh point there would give.
-    sizes = terms.sum(axis=0)
+def for_events(findings: Findings, mixture: Mixture, n: int, points: int) -> Candidate:
+    """Return replicates from a search's mixture, for a budget of n of which about so many `points` are left."""
+    departures, sizes = findings.weighted_departures(mixture), findings.sizes
     units = np.where(sizes > 0, sizes, 1)
-    relative_variances = (terms / units * (weighted_departures / units)).sum(axis=0) - 1
+    relative_variances = (findings.terms / units * (departures / units)).sum(axis=0) - 1
+    deviations = sizes * np.sqrt(np.maximum(relative_variances, 0))
+    replicates = EventReplicates(budget=n, floor=findings.floor(departures, points), deviations=deviations)
+    return findings.candidate(replicates, mixture)
 
-    is_easily_missed = weighted_departures / points > search.tuning.heavy_term * sizes
-    floor = ErrorFloor.side_by_side([features.floor for features in pilot.features])
-    floor = floor._replace(missable=np.where(is_easily_missed, terms, 0).sum(axis=0) / 2)
-    replicates = MixtureReplicates(budget=n, floor=floor, deviations=sizes * np.sqrt(np.maximum(relative_variances, 0)))
-    return ChangeOfVariables(replicates, Importance(search.distribution, mixture), search.usual)
+
+def for_peaks(findings: Findings, mixture: Mixture, last: Round, unfound: Floats, n: int, points: int) -> Candidate:
+    """Return replicates from a refined mixture. Peaks that were not found may hold the share `unfound`."""
+    hits, floor = findings.hits, findings.floor(findings.weighted_departures(mixture), points)
+    floor = floor._replace(missable=np.maximum(floor.missable, unfound * findings.sizes))
+    replicates = PeakReplicates(budget=n, floor=floor, trial=findings.weighted_departures(last.mixture))
+    typical_log_weight = np.average(hits.log_weights + math.log(len(hits.z)), weights=normalised(hits.log_terms))
+    return findings.candidate(replicates, mixture, math.exp(min(typical_log_weight, 0)))
 
 
 @dataclass(frozen=True, kw_only=True)
-class MixtureReplicates(Replicates):
+class EventReplicates(Replicates):
     """RQMC replicates of the weighted f. Their error is predicted as if the points were independent."""
 
     deviations: Floats  # The standard deviation of one weighted value, for each column.
@@ -85,3 +138,27 @@ class MixtureReplicates(Replicates):
 
     def predicted_error(self, n: int) -> Floats:
         return self.deviations / np.sqrt(n)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeakReplicates(Replicates):
+    """RQMC replicates of the weighted f. Their error is predicted from a short one, as that of plain ones is."""
+
+    trial: Floats  # Its weighted departures (point, column).
+
+    name = "Sobol' replicates from a mixture of peaks"
+
+    def predicted_error(self, n: int) -> Floats:
+        size, count = self.size_and_count(n)
+        return np.array([replicate_deviation(column, size, self.tuning) for column in self.trial.T]) / math.sqrt(count)
+
+
+@dataclass(frozen=True, kw_only=True)
+class InOtherUnits(ChangeOfVariables):
+    """A change of variables for an f that returns logarithms, whose values are to have these `shifts`."""
+
+    shifts: Floats
+
+    def extend(self, f: Evaluator, n: int, keys: Words, progress: Any) -> tuple[Result, Any]:
+        f.shifts = self.shifts
+        return super().extend(f, n, keys, progress)

@@ -19,7 +19,7 @@ def covering_normal(search: Search) -> Component:
 
     Boxes take out most of the variance that a poor fit adds, but only in regions that their points reach.
     """
-    tuning, z, weights = search.tuning, search.hits, search.weights(1)
+    tuning, z, weights = search.tuning, search.z, search.weights(1)
     fitted = _widened(search.single_normal, tuning)
     sectors = _sectors(z)
     shares = np.bincount(sectors, weights, SECTORS)

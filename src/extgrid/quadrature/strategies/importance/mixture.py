@@ -1,24 +1,56 @@
-"""Mixtures of normal distributions, in the space where the user's distribution is the standard normal."""
+"""Mixtures of distributions in a domain's `Coordinates`, and the domain as it is seen through one."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 from scipy.special import ndtri
 
 from extgrid.arguments import Floats
-from extgrid.quadrature.arrays import Truths
+from extgrid.quadrature.arrays import Integers, Truths
 from extgrid.quadrature.domains import Domain, off_the_faces
-from extgrid.quadrature.domains.distributions import Distribution
+from extgrid.quadrature.domains.base import LogPlaced
+from extgrid.quadrature.domains.coordinates import Coordinates
 
-NEGLIGIBLE_WEIGHT = 2.0**-64  # The user's distribution all but never comes where a point has less weight than this.
+NEGLIGIBLE_WEIGHT = 2.0**-64  # A point with under this share of a typical weight cannot matter.
+
+
+class Part(Protocol):
+    """A distribution, and its share of a mixture. It is a frozen dataclass."""
+
+    @property
+    def share(self) -> float: ...
+
+    def from_cube(self, unit: Floats) -> Floats:
+        """Map the unit cube onto it."""
+
+    def log_density(self, z: Floats) -> Floats:
+        """Return the logarithm of its share times its density, without the constant that all normals have."""
+
+
+Mixture = Sequence[Part]
+SomePart = TypeVar("SomePart", bound=Part)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The domain's own points."""
+
+    share: float
+    coordinates: Coordinates
+
+    def from_cube(self, unit: Floats) -> Floats:
+        return self.coordinates.from_cube(unit)
+
+    def log_density(self, z: Floats) -> Floats:
+        return math.log(self.share) + self.coordinates.log_reference(z)
 
 
 @dataclass(frozen=True)
 class Component:
-    """A normal distribution, and its share of a mixture."""
+    """A normal distribution."""
 
     share: float
     mean: Floats
@@ -29,19 +61,19 @@ class Component:
     def round(cls, d: int, deviation: float, share: float = 1.0) -> Self:
         return cls(share, np.zeros(d), np.eye(d), np.full(d, float(deviation)))
 
+    def from_cube(self, unit: Floats) -> Floats:
+        return self.mean + ndtri(off_the_faces(unit)) @ (self.axes * self.deviations).T
+
     def log_density(self, z: Floats) -> Floats:
-        """Return the logarithm of its share times its density, without the constant that all normals have."""
         standard = (z - self.mean) @ (self.axes / self.deviations)
         return math.log(self.share) - np.log(self.deviations).sum() - np.einsum("pa,pa->p", standard, standard) / 2
 
 
-Mixture = Sequence[Component]
-
-
-def rescaled(mixture: Mixture, share: float) -> list[Component]:
+def rescaled(mixture: Sequence[SomePart], share: float) -> list[SomePart]:
     """Return the same mixture, with shares that add up to `share`."""
-    total = sum(component.share for component in mixture)
-    return [replace(component, share=component.share * share / total) for component in mixture]
+    parts: Sequence[Any] = mixture
+    total = sum(part.share for part in parts)
+    return [replace(part, share=part.share * share / total) for part in parts]
 
 
 def log_density(mixture: Mixture, z: Floats) -> Floats:
@@ -58,35 +90,48 @@ def log_normal(z: Floats, deviation: float = 1.0) -> Floats:
     return -np.einsum("pa,pa->p", z, z) / (2 * deviation**2) - z.shape[1] * math.log(deviation)
 
 
-def draw(mixture: Mixture, unit: Floats) -> Floats:
-    """Map the cube onto a mixture. Each component takes a slab along the first axis, so even points stay even."""
-    edges = np.cumsum([0, *(component.share for component in mixture)])
-    slab = np.minimum(np.searchsorted(edges, unit[:, 0], side="right"), len(mixture)) - 1
+def into_slabs(shares: Sequence[float] | Floats, unit: Floats) -> tuple[Integers, Floats]:
+    """Cut the cube across its first axis. Return each point's slab, and its place if that slab were the whole cube."""
+    edges = np.append(0, np.cumsum(shares))
+    slabs = np.minimum(np.searchsorted(edges, unit[:, 0], side="right") - 1, np.flatnonzero(np.diff(edges))[-1])
     within = unit.copy()
-    within[:, 0] = (unit[:, 0] - edges[slab]) / np.diff(edges)[slab]
-    z = ndtri(off_the_faces(within))
-    for k, component in enumerate(mixture):
-        z[slab == k] = component.mean + z[slab == k] @ (component.axes * component.deviations).T
+    within[:, 0] = (unit[:, 0] - edges[slabs]) / np.diff(edges)[slabs]
+    return slabs, within
+
+
+def draw(mixture: Mixture, unit: Floats) -> Floats:
+    """Map the cube onto a mixture. Each part takes a slab, so even points stay even."""
+    slabs, z = into_slabs([part.share for part in mixture], unit)
+    for k, part in enumerate(mixture):
+        z[slabs == k] = part.from_cube(z[slabs == k])
     return z
 
 
 class Importance(Domain):
-    """A distribution that is sampled from a mixture, and weighted back by the ratio of their densities."""
+    """A domain that is sampled from a mixture, and weighted back by the ratio of their densities."""
 
-    def __init__(self, distribution: Distribution, mixture: Mixture) -> None:
-        self.d, self.distribution, self.mixture = distribution.d, distribution, rescaled(mixture, 1)
+    def __init__(self, coordinates: Coordinates, mixture: Mixture, typical_weight: float = 1.0) -> None:
+        self.d, self.coordinates, self.mixture = coordinates.d, coordinates, rescaled(mixture, 1)
+        self.negligible_weight = NEGLIGIBLE_WEIGHT * typical_weight
 
     def place(self, unit: Floats) -> tuple[Floats, Floats]:
+        points, log_weights, signs = self.place_with_logs(unit)
+        with np.errstate(over="ignore"):
+            return points, signs * np.exp(log_weights)
+
+    def place_with_logs(self, unit: Floats) -> LogPlaced:
         z = draw(self.mixture, unit)
-        return self.distribution.from_normal(z), np.exp(log_normal(z) - log_density(self.mixture, z))
+        points, log_weights, signs = self.coordinates.place(z)
+        return LogPlaced(points, log_weights + self.coordinates.log_reference(z) - log_density(self.mixture, z), signs)
 
     def may_forgive(self, points: Floats, weights: Floats | None) -> Truths:
         """A model need not make sense very far out, as where a normal strength is negative."""
         assert weights is not None
-        return weights < NEGLIGIBLE_WEIGHT
+        return (np.abs(weights) < self.negligible_weight) | self.coordinates.domain.may_forgive(points, weights)
 
     def forgive(self, values: Floats, points: Floats, weights: Floats) -> Floats:
-        return np.where(~np.isfinite(values) & self.may_forgive(points, weights)[:, None], 0, values)
+        values = np.where(~np.isfinite(values) & (np.abs(weights) < self.negligible_weight)[:, None], 0, values)
+        return self.coordinates.domain.forgive(values, points, weights)
 
     def size_of(self, share: float) -> str:
-        return self.distribution.size_of(share)
+        return self.coordinates.domain.size_of(share)

@@ -1,6 +1,7 @@
 """Fitting a mixture to weighted points: by expectation and maximisation, splitting components while that pays."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,8 @@ MOST_POINTS = 3000  # A fit looks at no more points than this.
 NEGLIGIBLE = 1e-4  # A component's fit leaves out points with under this share of its largest weight.
 OPTIMISING_STEPS = 30
 
+Normals = Sequence[Component]
+
 
 def effective_count(weights: Floats) -> float:
     """Return the effective sample size: so many equal points would be as informative (Kish, 1965)."""
@@ -23,8 +26,8 @@ def effective_count(weights: Floats) -> float:
 
 
 def optimise_shares(
-    mixture: Mixture, z: Floats, weights: Floats, log_sampled: Floats, tuning: ImportanceTuning
-) -> Mixture:
+    mixture: Normals, z: Floats, weights: Floats, log_sampled: Floats, tuning: ImportanceTuning
+) -> Normals:
     """Move the shares part of the way to those that would give the least variance, which is a convex problem.
 
     The points were drawn with the density exp(`log_sampled`), and their `weights` make them stand for the integrand.
@@ -50,9 +53,9 @@ class MixtureFitter:
     deviation: float
     tuning: ImportanceTuning
 
-    def best_fit(self, z: Floats, weights: Floats, earlier: Mixture) -> tuple[Mixture, Component]:
+    def best_fit(self, z: Floats, weights: Floats, earlier: Normals) -> tuple[Normals, Component]:
         """Return the best of one normal, the `earlier` mixture refined, and a fresh mixture; and that one normal."""
-        z, weights = _thinned(z, weights / weights.sum())
+        z, weights = thinned(z, weights / weights.sum())
         single = self.one_normal(z, weights)
         fits = [[single], self._refined(earlier or [single], z, weights)]
         if len(z) >= 2 * self.tuning.cluster_size:
@@ -80,26 +83,26 @@ class MixtureFitter:
     def _clusters(self, z: Floats) -> NDArray[np.intp]:
         return by_direction(z, min(max(len(z) // self.tuning.cluster_size, 1), 2 * self.tuning.most_components))
 
-    def _refined(self, mixture: Mixture, z: Floats, weights: Floats) -> Mixture:
+    def _refined(self, mixture: Normals, z: Floats, weights: Floats) -> Normals:
         """Improve a mixture, and split the components where that pays."""
         mixture = self._improved(mixture, z, weights)
-        shares = zip(mixture, _responsibilities(mixture, z), strict=True)
+        shares = zip(mixture, responsibilities(mixture, z), strict=True)
         parts = [part for whole, own in shares for part in self._split(whole, *_heaviest(z, weights * own))]
         return (
             self._improved(parts, z, weights) if len(mixture) < len(parts) <= self.tuning.most_components else mixture
         )
 
-    def _from_clusters(self, z: Floats, weights: Floats) -> Mixture:
+    def _from_clusters(self, z: Floats, weights: Floats) -> Normals:
         """Fit afresh, from a component for each direction in which points gather."""
         clusters = self._clusters(z)
         largest = np.argsort(-np.bincount(clusters, weights), kind="stable")[: self.tuning.most_components]
         start = [self.one_normal(z[clusters == k], weights[clusters == k]) for k in largest if k in clusters]
         return self._improved(start, z, weights)
 
-    def _improved(self, mixture: Mixture, z: Floats, weights: Floats) -> list[Component]:
+    def _improved(self, mixture: Normals, z: Floats, weights: Floats) -> list[Component]:
         """Take some steps of expectation and maximisation, dropping the components that have too few points."""
         for _ in range(self.tuning.em_steps):
-            owned = _responsibilities(mixture, z) * weights
+            owned = responsibilities(mixture, z) * weights
             supported = [own for own in owned if effective_count(own) >= self.tuning.fewest_points] or [weights]
             mixture = [self.one_normal(*_heaviest(z, own)) for own in supported]
         return list(mixture)
@@ -128,7 +131,7 @@ class MixtureFitter:
         return np.where(is_noise, pooled, variances)
 
 
-def _thinned(z: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def thinned(z: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Return fewer points that stand for all: the heavy ones, and an even choice of the light."""
     step = 1 / MOST_POINTS
     chosen = np.diff(np.floor(np.cumsum(np.minimum(weights / step, 1)) + 0.5), prepend=0) > 0
@@ -141,7 +144,7 @@ def _penalised_likelihood(mixture: Mixture, z: Floats, weights: Floats) -> float
     return float(np.average(log_density(mixture, z), weights=weights)) - parameters / effective_count(weights)
 
 
-def _responsibilities(mixture: Mixture, z: Floats) -> Floats:
+def responsibilities(mixture: Mixture, z: Floats) -> Floats:
     logs = np.array([component.log_density(z) for component in mixture])
     return np.exp(logs - log_sum(logs))
 

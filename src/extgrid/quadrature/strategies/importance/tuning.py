@@ -18,6 +18,12 @@ class ImportanceTuning:
     very_small_part: float = 0.03
     # Plain replicates may be chosen after all if the pilot sample has this many hits to predict them from.
     hits_to_predict: int = 32
+    # Where the piecewise strategy is a rival, f must have peaks that rest on under this share, for d = 1, 2 and so on.
+    # Origin: the widths of Gaussian peaks at which the two strategies draw level.
+    narrow_parts: tuple[float, ...] = (1e-3, 1e-3, 1e-2, 2e-2, 5e-2)
+    # Up to this dimension it holds d-by-d matrices. Beyond it there is no search, and peaks lie along the axes.
+    # Origin: the time of a search for a rare event.
+    most_dense_dimensions: int = 100
 
     # The search
 
@@ -80,6 +86,48 @@ class ImportanceTuning:
     least_deviation: float = 1.2
     # Boxes can miss a region that is more than this many deviations from its mean.
     covered_deviations: float = 2.5
+
+    # Climbing. The values from here to the floors were set on the problems of benchmarks/peak_problems.py.
+
+    # The search for summits takes at most this share of the evaluations that the wide rounds leave,
+    summits_share: float = 0.7
+    # in at most this many waves of climbs.
+    most_waves: int = 4
+    # A wave has as many climbers as this share of what is left would pay for,
+    wave_share: float = 0.4
+    # if each took this many steps,
+    expected_steps: int = 10
+    # but no more than this.
+    most_climbers: int = 128
+    # It takes at most this share of what is left. The rest is for measuring its summits.
+    climbing_share: float = 0.7
+    # The waves share this many steps. Origin: with two calls of f for each, a whole run makes about a hundred.
+    climbing_steps: int = 25
+
+    # Refining the peaks
+
+    # The most peaks in a mixture.
+    most_peaks: int = 48
+    # A peak is dropped if it has under this share of the mass, which is far below the error.
+    least_mass: float = 1e-7
+    # Each peak that is kept gets at least this share of the points, so that it is learned too.
+    least_share: float = 1 / 64
+    # So do the domain's own points, which bound every weight.
+    least_background: float = 1 / 32
+    # This share of a peak's points come from wider copies of it, in case its tails are heavier than they seem,
+    guard: float = 1 / 8
+    # and this share in the first round, when only its summit has been seen.
+    first_guard: float = 1 / 2
+    # The rounds have the largest size of which this many are paid for.
+    refining_rounds: int = 5
+    # They end once this share of a round's points is effective.
+    efficient: float = 0.85
+    # They also end if that share is steady, and above this.
+    adequate: float = 0.6
+    # An axis is warped if that explains more of its quantiles than noise would: about 0.6 over the number of points.
+    clear_warp: float = 4
+    # The ladder is used if it raises the mean log-likelihood by this much more than chance would.
+    clear_ladder: float = 0.02
 
     # Floors on the error
 

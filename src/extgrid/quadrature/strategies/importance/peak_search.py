@@ -1,0 +1,72 @@
+"""The search for summits, in waves of climbs.
+
+The first wave starts from high points that are far apart. Each later one starts from points that seem to be across
+a valley from the summits found so far. If even the last wave finds new summits, there are probably more.
+"""
+
+import numpy as np
+
+from extgrid.arguments import Floats
+from extgrid.quadrature.strategies.importance.climb import Climbers, climb, cost_of_step
+from extgrid.quadrature.strategies.importance.starts import choose_starts, valley_depths
+from extgrid.quadrature.strategies.importance.summits import Summit, masses, with_summits_of
+from extgrid.quadrature.strategies.importance.target import Target
+from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
+
+MOST_COORDINATES = 2**22  # The neighbours of all the climbers have no more than this, which bounds the memory.
+APART = 6  # A summit is separate from another if it is more than this many of that one's deviations away.
+
+
+class PeakSearch:
+    """A search with at most `budget` evaluations. It starts from the hits that the target has seen."""
+
+    def __init__(self, target: Target, budget: int, tuning: ImportanceTuning) -> None:
+        self.target, self.tuning, self.stop = target, tuning, target.f.requests + budget
+        self.z, self.heights = target.seen_heights()
+        self.steps_left = tuning.climbing_steps
+        self.summits: list[Summit] = []
+        self.unfound = np.zeros(len(target.usual))  # For each column, the share that missed summits may have.
+
+    @property
+    def left(self) -> int:
+        return self.stop - self.target.f.requests
+
+    def first_wave(self) -> Climbers:
+        return self._climb(self.heights)
+
+    def finish(self, climbers: Climbers) -> None:
+        """Measure the summits that the first wave reached, and send further waves for as long as they find others."""
+        self._take_in(climbers)
+        for _ in range(self.tuning.most_waves - 1):
+            if self.left < self.tuning.expected_steps * cost_of_step(self.target.f.d):
+                return
+            depths = valley_depths(self.target, self.z, self.heights, self.summits, self.left // 4)
+            self.unfound[:] = 0
+            if np.isfinite(depths).any():
+                self._take_in(self._climb(depths))
+            if not self.unfound.any():
+                return
+
+    def _climb(self, promise: Floats) -> Climbers:
+        """Climb from some of the hits, which are chosen by their `promise` (hit, column)."""
+        tuning, d = self.tuning, self.target.f.d
+        affordable = int(tuning.wave_share * self.left) // (tuning.expected_steps * cost_of_step(d))
+        count = min(affordable, tuning.most_climbers, MOST_COORDINATES // (cost_of_step(d) * d))
+        rows, columns = choose_starts(self.z, promise, max(count, 1))
+        climbers = Climbers.at(self.z[rows], self.heights[rows, columns], columns)
+        steps = max(self.steps_left, tuning.expected_steps)
+        self.steps_left -= climb(self.target, climbers, int(tuning.climbing_share * self.left), steps)
+        return climbers
+
+    def _take_in(self, climbers: Climbers) -> None:
+        """Add the climbers' summits. As much as the new and separate ones hold may still be missing."""
+        known = self.summits
+        summits = with_summits_of(climbers, known, self.target, self.left, self.tuning)
+        by_mass = sorted(zip(masses(summits), summits, strict=True), key=lambda pair: -pair[0])
+        self.summits = [summit for _, summit in by_mass[: self.tuning.most_peaks]]
+        for rank, (mass, summit) in enumerate(by_mass):
+            # After the first wave, only the greatest summit of each column is no surprise.
+            rivals = [other for other in known or self.summits[:rank] if other.column == summit.column]
+            is_new = summit.is_true and bool(rivals) and all(other.distance_to(summit) > APART for other in rivals)
+            if is_new or rank >= self.tuning.most_peaks:
+                self.unfound[summit.column] += mass

@@ -1,0 +1,68 @@
+"""What importance sampling aims at: how far f departs from its usual value, times the reference density."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from extgrid.arguments import Floats
+from extgrid.quadrature.arrays import Integers
+from extgrid.quadrature.domains.coordinates import coordinates_of
+from extgrid.quadrature.evaluation import Evaluator
+from extgrid.quadrature.pilot_sample import PilotSample
+from extgrid.quadrature.strategies.importance.pilot_shape import usual_values
+
+
+class Hits(NamedTuple):
+    """The points of a sample at which f departs from its usual value."""
+
+    z: Floats
+    log_departures: Floats  # The logarithm of |f − usual| (hit, column), with any weight that the domain gives.
+    log_weights: Floats  # The logarithm of the reference density over that of the sample, counting all its points.
+
+    @property
+    def log_terms(self) -> Floats:
+        """The logarithm of what each hit adds to the sample's estimate of the mean departure (hit, column)."""
+        return self.log_departures + self.log_weights[:, None]
+
+
+class Target:
+    """f in the coordinates of its domain. It is seen through logarithms, which neither overflow nor underflow."""
+
+    def __init__(self, f: Evaluator, pilot: PilotSample) -> None:
+        self.f, self.coordinates, self.usual = f, coordinates_of(f.domain), usual_values(f, pilot)
+        self.pilot_z = self.coordinates.from_cube(pilot.points)
+        self.pilot_log_departures = f.recalled_log_departures(pilot.points, pilot.values, self.usual)
+        self._seen = [(self.pilot_z, self.pilot_log_departures)]
+
+    def explore(self, z: Floats) -> Floats:
+        """Return the same as `log_departures`, and keep the points as possible starts for climbs."""
+        self._seen.append((z, self.log_departures(z)))
+        return self._seen[-1][1]
+
+    def seen(self) -> tuple[Floats, Floats]:
+        """Return the hits of the pilot sample and of all that was explored, and their logarithmic departures."""
+        z, log_departures = map(np.concatenate, zip(*self._seen, strict=True))
+        is_hit = np.isfinite(log_departures).any(axis=1)
+        return z[is_hit], log_departures[is_hit]
+
+    def seen_heights(self) -> tuple[Floats, Floats]:
+        z, log_departures = self.seen()
+        return z, log_departures + self.coordinates.log_reference(z)[:, None]
+
+    def log_departures(self, z: Floats) -> Floats:
+        """Evaluate f. The result (point, column) is −inf wherever f has its usual value, or is not finite."""
+        points, log_weights, _ = self.coordinates.place(z)
+        return self.f.log_departures_at(points, self.usual) + log_weights[:, None]
+
+    def heights(self, z: Floats, columns: Integers) -> Floats:
+        """Return the logarithm of the target at groups of points (group, point, axis), each for its own column."""
+        points, column_of_point = z.reshape(-1, z.shape[2]), np.repeat(columns, z.shape[1])
+        log_departures = self.log_departures(points)[np.arange(len(points)), column_of_point]
+        return (log_departures + self.coordinates.log_reference(points)).reshape(z.shape[:2])
+
+
+def normalised(log_terms: Floats) -> Floats:
+    """Return one weight for each row of logarithms, such that every column that is not all zero contributes 1."""
+    logs = log_terms[:, np.isfinite(log_terms).any(axis=0)]
+    terms = np.exp(logs - logs.max(axis=0, initial=-np.inf))
+    return (terms / terms.sum(axis=0)).sum(axis=1)
