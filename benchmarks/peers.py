@@ -11,6 +11,7 @@ from typing import Any
 HOME = Path(__file__).parent.parent / ".venv-peers"
 PYTHONS = {
     "hilbertsfc==0.5.1": "3.12",
+    "qmcpy==2.4": "3.11",
     "particles==0.4": "3.11",
     "vegas==6.4.1": "3.11",
     "openturns==1.27.post1 scipy": "3.11",

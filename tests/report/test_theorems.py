@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from studies import ROOT, compute
 
 from extgrid.analysis.tables import tabulate
@@ -30,6 +31,21 @@ def test_the_rules_on_measured_errors(tmp_path):
     assert theorems.exact(errors).agrees
     assert not theorems.exact(errors.assign(exact_mse=errors["exact_mse"] * 1.06)).agrees
     assert not theorems.bound(pd.Series([0.5, 1.01])).agrees
+
+
+def test_the_extensible_grid_has_normal_errors_and_shifted_points_have_not(tmp_path):
+    methods, grid = ["scrambled-vdc", "shifted-sobol", "rank1-lattice"], {"dimensions": 2, "sizes": [256, 1024]}
+    errors = tabulate(compute(tmp_path, methods=methods, integrands="sum-ueu", repetitions=2000, **grid))[0]
+    grid_errors, *others = (errors[errors["method"] == method] for method in methods)
+    assert theorems.normal(grid_errors).agrees
+    for cells in (*others, errors.head(0), grid_errors.assign(coverage=0.93), grid_errors.assign(skewness=np.nan)):
+        assert not theorems.normal(cells).agrees
+
+
+def test_the_scores_of_the_kurtosis_are_scipys():
+    samples = np.random.default_rng(0).standard_t(12, (5, 300))
+    scores = theorems.kurtosis_scores(pd.Series(stats.kurtosis(samples, axis=1)), pd.Series([300.0] * 5))
+    np.testing.assert_allclose(scores, stats.kurtosistest(samples, axis=1).statistic)
 
 
 @pytest.mark.parametrize(
@@ -64,11 +80,12 @@ def test_the_table_is_made_from_the_results(tmp_path, power, verdict):
         columns = dict.fromkeys(["mse", "mse_low", "discrepancy", "upper"], value) | {"mse_high": 2 * value}
         (tmp_path / name).mkdir()
         truth = {"bias": 0 if verdict == "yes" else 1, "exact_mse": errors["n"] ** -3.0, "theorem_bound": 1}
-        errors.assign(**columns, **truth, repetitions=100, exact=True).to_csv(
+        shape = {"skewness": 2 * truth["bias"], "excess_kurtosis": 0, "coverage": 0.95}
+        errors.assign(**columns, **truth, **shape, repetitions=100, exact=True).to_csv(
             tmp_path / name / "errors.csv", index=False
         )
     page, agreed = theorems.write(tmp_path)
     table = pd.read_csv(tmp_path / "theorems.csv")
     assert agreed == (verdict == "yes")
-    assert table["agrees"].tolist() == ["yes"] + [verdict] * 17  # the first is measured on the curve itself
+    assert table["agrees"].tolist() == ["yes"] + [verdict] * 18  # the first is measured on the curve itself
     assert "Theorem 4.7" in page.read_text(encoding="utf-8")

@@ -20,6 +20,16 @@ def high_product(_context: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def trailing_zeros(_context: Any, word: Any) -> Any:
+    """The number of zeros below a word's lowest set bit."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.uint64(types.uint64), generate
+
+
+@intrinsic
 def store_word(_context: Any, array: Any, offset: Any, word: Any) -> Any:
     """Write a word over eight elements of a contiguous uint8 array, at any offset."""
 

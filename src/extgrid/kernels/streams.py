@@ -30,6 +30,7 @@ class Use(IntEnum):
     ADAPTIVE = 4
     OWEN_SOBOL = 5
     HALTON = 6
+    SHIFT = 7
 
 
 def key_from(rng: Seed) -> int:

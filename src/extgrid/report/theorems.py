@@ -28,6 +28,8 @@ SHORTFALL = 0.2  # the share of a claimed improvement in the slope that a series
 SIGNIFICANCE_LEVEL = 1e-3
 MEAN_RATIO = 0.02  # how far from 1 the mean ratio of measured to exact errors may be
 LOW_DIMENSIONS = 4  # in the study of chains, the dimensions up to this one are compared with the higher ones
+NORMAL_FROM = 2**10  # the central limit theorem is checked from this n on
+COVERAGE_SLACK = 0.01  # how far from 95 % the mean coverage of Student's interval may be
 
 RULES = f"""\
 - **Rate.** Each series is fitted by least squares in log-log, after dividing out any logarithm in the claim.
@@ -37,6 +39,9 @@ RULES = f"""\
 - **Bound.** No measured value may exceed the bound. Where a discrepancy is not exact, its upper bound is used.
 - **Unbiased, exact.** No cell may be more standard errors from its true value than chance allows at a level of
   {SIGNIFICANCE_LEVEL} for all cells together. The mean ratio to the exact values must be within {MEAN_RATIO:.0%} of 1.
+- **Normal.** From n = {NORMAL_FROM} on, no cell's skewness or kurtosis may be further from a normal law's than chance
+  allows at the same level. On average, Student's 95% interval from ten repetitions must cover within
+  {100 * COVERAGE_SLACK:.0f} percentage point of that.
 - **Falling gain.** No rate is proved of SQMC, so none is claimed. On each curve the slopes are averaged over
   d ≤ {LOW_DIMENSIONS}, and over the rest. The second mean must lie between the first and −1, and be further from each
   than chance allows at a level of {SIGNIFICANCE_LEVEL}.
@@ -120,6 +125,11 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
         "Lebesgue, Lipschitz f: O(n^(−1−2/(d log₂3)))",
         rate(both[~continuous & ~jumps], 1, 2 / np.log2(3)),
     )
+    yield (
+        "He and Zhu (2019)",
+        "Scrambled, n a power of the base: the error is asymptotically normal",
+        normal(errors["paper"].query(f"method == 'scrambled-vdc' and n >= {NORMAL_FROM}")),
+    )
     found = adaptive.query("method == 'adaptive' and dimension <= 3")
     yield "Beyond the paper", "Finding the boundary, d = 2, 3: O(n^(−1−2/d))", rate(found, 1, 2)
     yield (
@@ -186,6 +196,31 @@ def exact(cells: pd.DataFrame) -> Finding:
     return mean & _z_test(np.log(ratios) / errors)
 
 
+def normal(cells: pd.DataFrame) -> Finding:
+    """Check that the errors have a normal law's skewness and kurtosis, and that Student's interval holds."""
+    if cells.empty or cells[["skewness", "excess_kurtosis", "coverage"]].isna().any(axis=None):
+        return Finding("the shape of the errors is not known in every cell", False)
+    count, coverage = cells["repetitions"].astype(float), cells["coverage"].mean()
+    skewness_scores = cells["skewness"] / np.sqrt(6 * (count - 2) / ((count + 1) * (count + 3)))
+    scores = pd.concat([skewness_scores, kurtosis_scores(cells["excess_kurtosis"], count)])
+    covers = Finding(f"the mean coverage is {coverage:.1%}", bool(abs(coverage - 0.95) <= COVERAGE_SLACK))
+    return _z_test(scores, "skewnesses and kurtoses") & covers
+
+
+def kurtosis_scores(excess: pd.Series, count: pd.Series) -> pd.Series:
+    """Return the z-scores of `scipy.stats.kurtosistest`, which needs the samples themselves.
+
+    The kurtosis of `count` normal values has a long upper tail, which Anscombe and Glynn's (1983) cube root removes.
+    """
+    variance = 24 * count * (count - 2) * (count - 3) / ((count + 1) ** 2 * (count + 3) * (count + 5))
+    standardised = (excess + 6 / (count + 1)) / np.sqrt(variance)
+    skewness = 6 * (count**2 - 5 * count + 2) / ((count + 7) * (count + 9))
+    skewness *= np.sqrt(6 * (count + 3) * (count + 5) / (count * (count - 2) * (count - 3)))
+    freedom = 6 + 8 / skewness * (2 / skewness + np.sqrt(1 + 4 / skewness**2))
+    root = np.cbrt((1 - 2 / freedom) / (1 + standardised * np.sqrt(2 / (freedom - 4))))
+    return (1 - 2 / (9 * freedom) - root) / np.sqrt(2 / (9 * freedom))
+
+
 def holder() -> Finding:
     """Check the curve's Hölder bound on all pairs of the positions i/n, in the paper's dimensions."""
     n, ratios = 1500, []
@@ -212,9 +247,9 @@ def _log_errors(cells: pd.DataFrame) -> pd.Series:
     return np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96)
 
 
-def _z_test(scores: pd.Series) -> Finding:
+def _z_test(scores: pd.Series, noun: str = "cells") -> Finding:
     """Test that all the z-scores could be standard normal, with Bonferroni's correction for their number."""
     limit, worst = -ndtri(SIGNIFICANCE_LEVEL / 2 / max(len(scores), 1)), scores.abs().max()
     return Finding(
-        f"{len(scores)} cells are within {worst:.1f} standard errors, of {limit:.1f} allowed", bool(worst <= limit)
+        f"{len(scores)} {noun} are within {worst:.1f} standard errors, of {limit:.1f} allowed", bool(worst <= limit)
     )

@@ -42,7 +42,7 @@ def sample(
     Parameters
     ----------
     n : int
-        The number of points, from 0 to 2^32.
+        The number of points, from 0 to 2^32; to 2^20 for the rank-1 lattices.
     d : int
         The dimension: from 1 to 4096 for a method that uses no curve, to 64 on a curve, and to 16 on Sierpinski's.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
@@ -51,11 +51,12 @@ def sample(
         How positions along the curve are chosen. The first two are random: each point lies strictly inside
         the cube, and an average over them is unbiased. The others give the curve's exact points, which can
         lie on its faces. For comparison there are also "iid", "sobol" (SciPy's), "owen-sobol" and "halton"
-        (both with nested uniform scrambling), "latin-hypercube" and "jittered-grid", which use no curve.
+        (both with nested scrambling), "shifted-sobol", "rank1-lattice" and "rank1-lattice-tent" (each with a random
+        shift), "latin-hypercube" and "jittered-grid", which use no curve.
     base : int, optional
         The base of "vdc" and "scrambled-vdc". By default the curve's own: 3 for Peano, else 2.
     rng : int or numpy.random.Generator, optional
-        The seed. On a curve, and for "owen-sobol" and "halton", an integer gives the same points in every release.
+        The seed. Except for "sobol" and "latin-hypercube", an integer gives the same points in every release.
     workers : int
         Threads, or −1 for one on each processor. The points do not depend on it.
 

@@ -9,6 +9,7 @@ from extgrid.kernels.digits import split
 from extgrid.kernels.streams import JUST_BELOW_1, fill_uniform, jitter
 from extgrid.sampling.halton import fill_halton
 from extgrid.sampling.sampler import IndexedSampler, Sampler
+from extgrid.sampling.shifted import LATTICE_BITS, fill_lattice, fill_shifted_sobol
 from extgrid.sampling.sobol import fill_owen_sobol
 
 
@@ -74,8 +75,41 @@ class OwenSobol(Baseline, IndexedSampler):
         fill_owen_sobol(out, keys, start)
 
 
+class ShiftedSobol(Baseline, IndexedSampler):
+    """Sobol' points with a random digital shift."""
+
+    extensible = True
+
+    def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
+        fill_shifted_sobol(out, keys, start)
+
+
+class Rank1Lattice(Baseline, IndexedSampler):
+    """An extensible rank-1 lattice with a random shift modulo 1."""
+
+    extensible = True
+    with_tent = False
+
+    def refusal(self, n: int) -> str | None:
+        if n <= 2**LATTICE_BITS:
+            return None
+        return (
+            f"the rank-1 lattice is built for at most 2^{LATTICE_BITS} points, not {n}; "
+            "use more repetitions, or the method 'owen-sobol'"
+        )
+
+    def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:
+        fill_lattice(out, keys, start, self.with_tent)
+
+
+class TentLattice(Rank1Lattice):
+    """The same, folded by the tent transform, which makes a smooth integrand periodic."""
+
+    with_tent = True
+
+
 class Halton(Baseline, IndexedSampler):
-    """Halton's points with nested uniform scrambling."""
+    """Halton's points with nested scrambling."""
 
     extensible = True
 
@@ -109,4 +143,7 @@ BASELINES: dict[str, type[Baseline]] = {
     "jittered-grid": JitteredGrid,
     "owen-sobol": OwenSobol,
     "halton": Halton,
+    "shifted-sobol": ShiftedSobol,
+    "rank1-lattice": Rank1Lattice,
+    "rank1-lattice-tent": TentLattice,
 }

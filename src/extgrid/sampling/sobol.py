@@ -23,26 +23,31 @@ BITS = 32  # of a point's number
 RUN_BITS = 13  # terms are scrambled 2^13 at a time, in tables that fit in cache
 
 
+def direction_numbers(d: int) -> NDArray[np.int64]:
+    """Return the odd numbers m_k < 2^(k + 1) of d axes, as (axis, k). Later axes are worked out only if needed."""
+    return _direction_numbers(MAX_DIMENSION if d <= MAX_DIMENSION else MAX_DIMENSION_WITHOUT_CURVE)[:d]
+
+
+@functools.lru_cache(MAX_DIMENSION)
 def generator_columns(d: int) -> NDArray[np.uint32]:
     """Return the columns of C for d axes: entry (axis, k) is the term of van der Corput that point 2^k takes."""
-    return _columns(MAX_DIMENSION if d <= MAX_DIMENSION else MAX_DIMENSION_WITHOUT_CURVE)[:d]
+    # Column k is the k + 1 bits of m_k in reverse order.
+    mirrored = sum((direction_numbers(d) >> bit & 1) << (BITS - 1 - bit) for bit in range(BITS))
+    return (mirrored >> np.arange(BITS)[::-1]).astype(np.uint32)
 
 
 @functools.cache
-def _columns(d: int) -> NDArray[np.uint32]:
+def _direction_numbers(d: int) -> NDArray[np.int64]:
     # SciPy has no public way to its table. Reading the file also spares the import of scipy.stats.
     scipy = importlib.util.find_spec("scipy")
     if scipy is None or scipy.origin is None:
         raise ModuleNotFoundError("Sobol' points need SciPy")
     with np.load(Path(scipy.origin).parent / "stats" / "_sobol_direction_numbers.npz") as table:
-        m = np.vstack([np.ones(BITS, np.int64), _direction_numbers(table["poly"][1:d], table["vinit"][1:d])])
-    # Column k is the k + 1 bits of m_k in reverse order.
-    mirrored = sum((m >> bit & 1) << (BITS - 1 - bit) for bit in range(BITS))
-    return (mirrored >> np.arange(BITS)[::-1]).astype(np.uint32)
+        return np.vstack([np.ones(BITS, np.int64), _continued(table["poly"][1:d], table["vinit"][1:d])])
 
 
-def _direction_numbers(polynomials: NDArray[np.int64], initial: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Continue each axis's odd numbers m_k by the recurrence of its primitive polynomial. Returns (axis, k)."""
+def _continued(polynomials: NDArray[np.int64], initial: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Continue each axis's initial numbers by the recurrence of its primitive polynomial."""
     axes, degrees = np.arange(len(polynomials)), np.frexp(polynomials)[1] - 1
     lags = np.arange(1, degrees.max() + 1)
     shifts = degrees[:, None] - lags

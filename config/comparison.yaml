@@ -1,0 +1,17 @@
+# The five standard ways to randomise quasi-Monte Carlo points, beside the extensible grid and plain Monte Carlo.
+# errors.csv has each one's variance reduction factor, how far from normal its errors are, and the coverage of
+# Student's interval. Shifted and linearly scrambled Sobol' points carry their error in rare seeds, and may be flagged.
+name: comparison
+seed: 2014
+methods:
+  - scrambled-vdc # the extensible grid
+  - rank1-lattice # with a random shift
+  - rank1-lattice-tent # the same, with the tent transform
+  - shifted-sobol # with a digital shift
+  - sobol # with a linear scramble and a digital shift
+  - owen-sobol # with nested uniform scrambling
+  - iid
+dimensions: [2, 4, 16]
+integrands: [sum-ueu, keister, sobol-g, discontinuous]
+sizes: {base: 2, from: 6, to: 14}
+repetitions: 1000
