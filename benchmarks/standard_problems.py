@@ -6,6 +6,7 @@ credits say where a problem is known from. Genz's families are in problems.py, a
 Nothing of extgrid is imported, so that a peer in another environment can use them too.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -34,6 +35,23 @@ class Integral(NamedTuple):
     def domain(self) -> dict[str, Any]:
         """The keyword argument that gives either integrator the domain."""
         return {"bounds": self.bounds} if self.distributions is None else {"distributions": self.distributions}
+
+
+@functools.cache
+def collection() -> list[Integral]:
+    """Return the integrals of the benchmark's table."""
+    from benchmarks import problems  # Only this function needs the folder above to be on the path.
+
+    smooth = [problems.oscillatory, problems.product_peak, problems.corner_peak, problems.gaussian]
+    return [
+        *(ishigami(), otl_circuit(), borehole(), wing_weight()),
+        *(genz(family, d) for family in (*smooth, problems.continuous, problems.discontinuous) for d in (6, 10)),
+        *(keister(9), keister(25), keister_unbounded(9), orthant(10)),
+        *(asian(16), asian(64), asian(256), asian(64, digital=True), barrier(50), mortgage()),
+        *(peaks(4), peaks(8), peaks(16), peaks(8, (1 / 3, 2 / 3)), peaks(4, (0.23, 0.39, 0.74))),
+        *(evidence(5), evidence(10, normal_prior=True), banana(8)),
+        *(cuba_ridge(), cuba_lattice(), cuba_corner(), feynman_wheel()),
+    ]
 
 
 def genz(family: Callable[[int, np.random.Generator], Any], d: int, draw: int = 0) -> Integral:
