@@ -1,6 +1,7 @@
 """The adaptive method beside Sobol' points, vegas, QMCPy and a sparse grid, on the field's standard integrals."""
 
 import contextlib
+import math
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -21,6 +22,7 @@ from extgrid.sampling import BASELINES
 
 N = 2**16
 SEEDS, OTHER_SEEDS = 20, 8  # estimates of each integral: ours, and those of each other random method
+MANY_DIMENSIONS = 100  # Beyond these, half as many estimates are made, since one of QMCPy's takes several seconds.
 ROUNDING = 2.0**-53  # A relative error counts as at least this.
 PEERS = {"vegas": ("`vegas`", OTHER_SEEDS), "qmcpy": ("QMCPy", OTHER_SEEDS), "chaospy": ("Sparse grid", 1)}
 
@@ -45,7 +47,7 @@ def table(rows: Sequence[int] | None = None) -> None:
 def _adaptive(integral: Integral) -> tuple[Floats, float, float]:
     """Return the estimates, the share of intervals that cover, and the share with a warning. One fit serves all."""
     f = Evaluator(integral.f, integral.d, **integral.domain)
-    result = driver.plan(f, N).estimates(f, repetition_keys(0, 0, SEEDS))
+    result = driver.plan(f, N).estimates(f, repetition_keys(0, 0, _affordable(SEEDS, integral)))
     estimates = f.volume * result.mean
     covers = np.abs(estimates - integral.exact) <= f.volume * result.half_width()
     return estimates, float(covers.mean()), float(np.mean(result.warning > 0))
@@ -53,14 +55,21 @@ def _adaptive(integral: Integral) -> tuple[Floats, float, float]:
 
 def _sobol(integral: Integral) -> Floats:
     f = Evaluator(integral.f, integral.d, **integral.domain)
-    runs = averages(f, BASELINES["owen-sobol"](f.d), [N // 8], repetition_keys(1, 0, 8 * OTHER_SEEDS))
+    runs = averages(
+        f, BASELINES["owen-sobol"](f.d), [N // 8], repetition_keys(1, 0, 8 * _affordable(OTHER_SEEDS, integral))
+    )
     return f.volume * runs.reshape(-1, 8).mean(axis=1)
 
 
 def _of_peer(ask: Callable[..., Any], package: str, number: int) -> Floats:
     imports = "from benchmarks import standard_peers, standard_problems"
     call = f"standard_peers.with_{package}(standard_problems.collection()[{number}], {N}, seed)"
-    return np.array(ask(imports, f"[{call} for seed in range({PEERS[package][1]})]"))
+    seeds = _affordable(PEERS[package][1], collection()[number])
+    return np.array(ask(imports, f"[{call} for seed in range({seeds})]"))
+
+
+def _affordable(seeds: int, integral: Integral) -> int:
+    return seeds if integral.d <= MANY_DIMENSIONS else math.ceil(seeds / 2)
 
 
 def _time_outside_f(integral: Integral) -> float:
