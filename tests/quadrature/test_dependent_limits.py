@@ -72,6 +72,13 @@ def test_a_polynomial_on_a_triangle_is_exact_to_rounding():
     assert result.estimate == pytest.approx(1 / 8, rel=1e-13)
 
 
+def test_a_logarithm_is_integrated_unless_the_region_is_reversed():
+    result = extgrid.integrate_adaptive(lambda x: x[:, 1] - 2000, 2, 4096, bounds=TRIANGLE, log=True, rng=1)
+    assert result.estimate == pytest.approx(math.log(math.e - 2) - 2000, abs=1e-6)
+    with pytest.raises(ValueError, match="reversed bounds make it negative"):
+        extgrid.integrate_adaptive(first, 2, 4096, bounds=[(0, 1), (first, 0)], log=True)
+
+
 def test_the_faces_of_the_cube_go_strictly_inside():
     x, y = limited_by([(1, 2), (first, 3)], 2).place(np.array([[0.0, 0], [0, 1], [1, 0], [1, 1]]))[0].T
     assert ((x > 1) & (x < 2) & (x < y) & (y < 3)).all()

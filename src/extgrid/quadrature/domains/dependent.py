@@ -34,6 +34,7 @@ class DependentLimits(Domain):
         self._axes = [_Axis(axis, start, stop, vectorized) for axis, (start, stop) in enumerate(pairs)]
         points, weights, starts, stops = self._place(np.random.default_rng(0).random((TRIAL_POINTS, self.d)))
         self._signature = np.append(points, weights)
+        self.volume = -1.0 if weights.min() < 0 and weights.max() <= 0 else 1.0  # As for a box that is reversed.
         self._spacing = _typical_spacing(starts, stops)
         # A box that is infinite on the same axes decides where f has faded away so far that it may overflow.
         is_open = np.isinf(starts) | np.isinf(stops)
@@ -41,7 +42,8 @@ class DependentLimits(Domain):
         self._enclosure = bounded_by(sides, self.d)
 
     def place(self, unit: Floats) -> tuple[Floats, Floats]:
-        return self._place(unit)[:2]
+        points, weights, *_ = self._place(unit)
+        return points, self.volume * weights
 
     def signature(self) -> Floats:
         return self._signature
