@@ -17,7 +17,6 @@ PYTHONS = {
     "openturns==1.27.post1 scipy": "3.11",
     "SALib==1.6.0": "3.11",
     "chaospy==4.3.21": "3.11",
-    "qmcpy==2.4": "3.11",
 }
 
 SERVER = """
