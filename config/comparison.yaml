@@ -11,7 +11,7 @@ methods:
   - sobol # with a linear scramble and a digital shift
   - owen-sobol # with nested uniform scrambling
   - iid
-dimensions: [2, 4, 16]
-integrands: [sum-ueu, keister, sobol-g, discontinuous]
+dimensions: [3, 8]
+integrands: [sum-ueu, keister, sobol-g, ball]
 sizes: {base: 2, from: 6, to: 14}
 repetitions: 1000
