@@ -44,7 +44,7 @@ def test_coverage_is_that_of_independent_intervals(law, offset):
 
 
 def test_coverage_from_few_repetitions_is_unbiased():
-    shares = [error_shape(values, 0)["coverage"] for values in np.random.default_rng(0).standard_normal((2000, 25))]
+    shares = [error_shape(values, 0)["coverage"] for values in np.random.default_rng(0).standard_normal((2000, 55))]
     assert np.mean(shares) == pytest.approx(0.95, abs=4 * np.std(shares) / math.sqrt(len(shares)))
 
 
@@ -75,7 +75,7 @@ def test_strata_reduce_the_variance_on_a_line_by_n_squared(tmp_path, integrand, 
         ({"methods": "vdc"}, []),
         ({"repetitions": 1}, []),
         ({"repetitions": 9}, ["variance_reduction"]),
-        ({"repetitions": 19}, ["variance_reduction", "skewness", "excess_kurtosis"]),
+        ({"repetitions": 49}, ["variance_reduction", "skewness", "excess_kurtosis"]),
         ({"integrands": "discontinuous"}, []),
         ({"integrands": "ball", "dimensions": 30}, []),
         ({"integrands": {"function": "own.py:rare", "integral": 1e-9}, "methods": "iid"}, []),
@@ -87,7 +87,7 @@ def test_strata_reduce_the_variance_on_a_line_by_n_squared(tmp_path, integrand, 
         "deterministic",
         "one",
         "nine",
-        "nineteen",
+        "forty-nine",
         "exact",
         "missed",
         "never-hit",
@@ -97,6 +97,6 @@ def test_strata_reduce_the_variance_on_a_line_by_n_squared(tmp_path, integrand, 
     ],
 )
 def test_what_cannot_be_known_is_left_empty(tmp_path, settings, filled):
-    errors = errors_of(tmp_path, **{"methods": "stratified", "integrands": "smooth", "repetitions": 40} | settings)
+    errors = errors_of(tmp_path, **{"methods": "stratified", "integrands": "smooth", "repetitions": 50} | settings)
     assert list(errors[COMPARISON].dropna(axis=1, how="all")) == filled
     assert errors[filled].notna().all(axis=None)

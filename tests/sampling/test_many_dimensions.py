@@ -71,9 +71,11 @@ def test_a_curves_refusal_names_the_method_to_use():
         ("dimensions: 65\nintegrands: cusp", "not 65; use the method 'owen-sobol'"),
         ("dimensions: 65\nintegrands: ball\nmethods: iid", "ball, in dimension 65: it has at most 64"),
         ("dimensions: 4097\nintegrands: cusp\nmethods: iid", "4096"),
+        ("dimensions: 257\nintegrands: {function: own.py:f, statistics: {sensitivity: true}}", "at most 256 inputs"),
     ],
 )
 def test_a_study_that_cannot_work_is_refused(tmp_path, keys, message):
+    (tmp_path / "own.py").write_text("def f(x):\n    return x[:, 0]\n")
     (tmp_path / "study.yaml").write_text(f"sizes: 4\n{keys}")
     with pytest.raises(StudyError, match=message):
         load_study([tmp_path / "study.yaml"])

@@ -9,7 +9,7 @@ first of these that can be had:
 
 The last two use only rows that have no flag. `skewness` and `excess_kurtosis` are those of the repetitions about their
 mean, as `scipy.stats.skew` and `scipy.stats.kurtosis` give them, and need 10 repetitions. `coverage` is the share of
-groups of ten repetitions whose Student's 95 % interval holds the integral. It needs the integral and 20 repetitions.
+groups of ten repetitions whose Student's 95 % interval holds the integral. It needs the integral and 50 repetitions.
 
 All four are empty unless the repetitions vary by more than rounding. So they are empty for a deterministic method, for
 a rule that is exact, and where every point misses the integrand's support. `variance_reduction` is also empty where the

@@ -17,6 +17,7 @@ from extgrid.settings.simulators import STOP
 # The axes and variables that every dataset of evaluations may have, beside the inputs and outputs
 RESERVED_NAMES = ("sampler", "design", "repetition", "point", "failed")
 MAX_NAME_BYTES = 255  # of a NetCDF variable
+MAX_SENSITIVITY_INPUTS = 256  # There, the d + 2 designs keep half a megabyte for each point.
 _JOINT_DISTRIBUTION = re.compile(r"\b(multivariate_\w+|dirichlet)\b")
 
 
@@ -59,6 +60,11 @@ def check_kept_evaluations(f: Problem, d: int) -> None:
                 "`keep_evaluations` and `statistics` need points of equal weight, which infinite `bounds` do not "
                 "give. Use `distributions` or `inputs` in their place"
             )
+    if f.designs(d) > 1 and d > MAX_SENSITIVITY_INPUTS:
+        raise ValueError(
+            f"Sobol' indices take at most {MAX_SENSITIVITY_INPUTS} inputs, since the kept evaluations grow as the "
+            "square of their number. Remove `sensitivity`, or fix some inputs"
+        )
     _check_names(f.input_names(d), f.output_names)
 
 

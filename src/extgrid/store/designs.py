@@ -13,7 +13,7 @@ from extgrid.store.seeds import keys_of
 
 OWN_DESIGN, SECOND_DESIGN, FIRST_MIXED_DESIGN = 0, 1, 2
 NET, INDEPENDENT = SamplerName("", "owen-sobol"), SamplerName("", "iid")
-MAX_NET_DIMENSION = 64
+MAX_NET_DIMENSION = 64  # Sobol' points have more dimensions, but stored results rest on this limit.
 
 
 def second_sampler(sampler: SamplerName, d: int) -> tuple[SamplerName, int]:

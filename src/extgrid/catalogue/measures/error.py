@@ -42,7 +42,7 @@ class SquaredError(Measure[P]):
             ),
             "coverage": (
                 "How often Student's 95 % interval from ten repetitions holds the integral, over random groups of ten. "
-                "It needs the integral, and 20 repetitions or more."
+                "It needs the integral, and 50 repetitions or more."
             ),
         }
     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from extgrid.arguments import Floats
 
 FEWEST_FOR_MOMENTS = 10  # repetitions
-FEWEST_FOR_COVERAGE = 20
+FEWEST_FOR_COVERAGE = 50  # For normal errors its standard deviation is then 0.03, and at 1000 repetitions 0.007.
 GROUP_SIZE = 10  # the repetitions behind one interval
 T_QUANTILE = 2.2621571627982053  # the 0.975 quantile of Student's t with 9 degrees of freedom
 FEWEST_GROUPS = 1000
