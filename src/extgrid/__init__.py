@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from extgrid.aliases import Aliases
 
 if TYPE_CHECKING:
+    from extgrid.chains.collapse import FilterWarning
     from extgrid.chains.density import sample_density
     from extgrid.chains.resampling import resample
     from extgrid.chains.simulation import Simulation, simulate
@@ -34,6 +35,7 @@ __all__ = [
     "CurveEngine",
     "Discrepancy",
     "Estimate",
+    "FilterWarning",
     "IntegrationWarning",
     "Results",
     "Simulation",
@@ -57,6 +59,7 @@ _HOMES = {
     "CurveEngine": "sampling.engine",
     "Discrepancy": "discrepancy",
     "Estimate": "quadrature",
+    "FilterWarning": "chains.collapse",
     "IntegrationWarning": "quadrature",
     "Simulation": "chains.simulation",
     "Results": "results",

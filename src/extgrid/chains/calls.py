@@ -15,6 +15,7 @@ from extgrid.chains.weights import real_array
 Start = Callable[[Floats], ArrayLike]
 Move = Callable[[int, NDArray, Floats], ArrayLike]
 LogWeight = Callable[[int, Any, NDArray], ArrayLike]
+LogTransition = Callable[[int, NDArray, NDArray], ArrayLike]
 Key = Callable[[int, NDArray], ArrayLike]
 
 
@@ -44,18 +45,16 @@ def moved_states(move: Move, t: int, previous: NDArray, u: Floats) -> NDArray:
 
 
 def log_weights(log_weight: LogWeight, t: int, previous: NDArray | None, states: NDArray) -> Floats:
-    values = _call("log_weight", t, log_weight, t, previous, states.copy())
-    if values.shape not in ((len(states),), (len(states), 1)):
+    return _logarithms("log_weight", t, log_weight, previous, states.copy())
+
+
+def log_transitions(log_transition: LogTransition, t: int, previous: NDArray, states: NDArray) -> Floats:
+    values = _logarithms("log_transition", t, log_transition, previous, states)
+    if not values.max() < np.inf:
         raise ValueError(
-            f"log_weight must return one number a particle, shape ({len(states)},), but at step {t} it "
-            f"returned {values.shape}"
+            f"log_transition gave {values.max()} at step {t}. Return a finite number, or -inf for an impossible move"
         )
-    if values.dtype == bool:
-        raise TypeError(
-            f"log_weight must return logarithms, but at step {t} it returned True and False. "
-            "To keep only some particles, return np.where(keep, 0, -np.inf)"
-        )
-    return values.reshape(-1).astype(np.float64, copy=False)
+    return values
 
 
 def sort_coordinates(key: Key | None, t: int, states: NDArray, weights: Floats) -> NDArray:
@@ -82,10 +81,25 @@ def finite_where_weighted(name: str, t: int, rows: NDArray, weights: Floats) -> 
     return np.where(finite[:, None], rows, 0)
 
 
+def _logarithms(name: str, t: int, function: LogWeight, previous: NDArray | None, states: NDArray) -> Floats:
+    values = _call(name, t, function, t, previous, states)
+    if values.shape not in ((len(states),), (len(states), 1)):
+        raise ValueError(
+            f"{name} must return one number a particle, shape ({len(states)},), but at step {t} it "
+            f"returned {values.shape}"
+        )
+    if values.dtype == bool:
+        raise TypeError(
+            f"{name} must return logarithms, but at step {t} it returned True and False. "
+            "To keep only some particles, return np.where(keep, 0, -np.inf)"
+        )
+    return values.reshape(-1).astype(np.float64, copy=False)
+
+
 def _call(name: str, t: int, function: Callable[..., ArrayLike], *arguments: object) -> NDArray:
     try:
         result = function(*arguments)
     except Exception as error:
-        error.add_note(f"extgrid.simulate was calling {name} at step {t}")
+        error.add_note(f"extgrid was calling {name} at step {t}")
         raise
     return real_array(f"the result of {name} at step {t}", result)

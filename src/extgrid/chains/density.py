@@ -7,6 +7,8 @@ the position lies into that cell's share then places the point within it, by a s
 stay evenly spread when they outnumber the cells.
 """
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

@@ -9,12 +9,12 @@ True
 import math
 import numbers
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy  # which loads scipy.special only when a model first uses it
 
-from extgrid.arguments import MAX_DIMENSION, Floats, Seed, whole_number
+from extgrid.arguments import MAX_DIMENSION, Floats, whole_number
 from extgrid.chains.calls import Key, LogWeight
 from extgrid.chains.resampling import uniform_points
 from extgrid.chains.simulation import Simulation, simulate
@@ -55,20 +55,10 @@ class Model(ABC):
     @abstractmethod
     def exact(self) -> float: ...
 
-    def simulate(self, n: int, *, method: str = "sqmc", curve: str = "hilbert", rng: Seed = None) -> Simulation:
-        """Run `extgrid.simulate` on this model with n particles. The other arguments and the result are as there."""
-        return simulate(
-            self.start,
-            self.move,
-            n,
-            self.steps,
-            uniforms=self.uniforms,
-            log_weight=self.log_weight,
-            key=self.key,
-            method=method,
-            curve=curve,
-            rng=rng,
-        )
+    def simulate(self, n: int, **options: Any) -> Simulation:
+        """Run `extgrid.simulate` on this model with n particles, and options such as `method`, `history` or `rng`."""
+        parts: dict[str, Any] = {"uniforms": self.uniforms, "log_weight": self.log_weight, "key": self.key}
+        return simulate(self.start, self.move, n, self.steps, **parts, **options)
 
 
 class LinearGaussian(Model):
@@ -105,6 +95,11 @@ class LinearGaussian(Model):
 
     def move(self, t: int, states: Floats, u: Floats) -> Floats:
         return (states @ self.transition + self.observations[t]) / 2 + math.sqrt(1 / 2) * scipy.special.ndtri(u)
+
+    def log_transition(self, t: int, previous: Floats, states: Floats) -> Floats:
+        """Return the log-density of X_t given X_(t−1), for `Simulation.smooth`."""
+        noise = states - previous @ self.transition
+        return -np.einsum("ij,ij->i", noise, noise) / 2 - self.d / 2 * math.log(2 * math.pi)
 
     def estimate(self, result: Simulation) -> float:
         return result.log_likelihood

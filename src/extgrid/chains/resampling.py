@@ -3,6 +3,8 @@
 M. Gerber, N. Chopin and N. Whiteley, "Negative association, ordering and convergence of resampling methods" (2019).
 """
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

@@ -35,6 +35,15 @@ class Scheme(ABC):
     def ancestors(self, coordinates: Coordinates, weights: Floats | None) -> Indices:
         """Return which particle each new one continues. Without weights, each is continued once."""
 
+    def survivors(self, coordinates: Coordinates, log_weights: Floats) -> tuple[Indices, Floats]:
+        """Continue each particle once, without resampling. Return the ancestors, and the log-weights that they carry.
+
+        A state with a weight of zero may be one that the model cannot move. A weightless copy of another replaces it.
+        """
+        order = self.ancestors(coordinates, None)
+        carried = log_weights.take(order)
+        return np.where(carried > -np.inf, order, log_weights.argmax()), carried
+
     def _fresh_key(self) -> int:
         self._requests += 1
         return int(repetition_keys(self._key, self._requests, self._requests + 1)[0])
