@@ -12,6 +12,7 @@ from benchmarks import (
     chains,
     discrepancy,
     distributions,
+    filters,
     kernels,
     releases,
     reliability,
@@ -49,6 +50,7 @@ PARTS = {
     "resuming": resuming.all_parts,
     "tuning": tuning.sensitivity,
     "chains": chains.all_parts,
+    "filters": filters.all_parts,
 }
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

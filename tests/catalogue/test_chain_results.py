@@ -1,10 +1,12 @@
 """What a study of chains stores and tabulates."""
 
+import shutil
+
 import numpy as np
 import pytest
 import xarray as xr
 from chain_studies import GRID, MODELS, NOISE, QUEUE, settings_in, short, study_in
-from studies import Project, carry_out, compute
+from studies import ROOT, Project, carry_out, compute
 
 from extgrid.analysis.columns import COMPARISON, ERRORS, ESTIMATES, FLAG
 from extgrid.analysis.tables import tabulate
@@ -13,6 +15,7 @@ from extgrid.catalogue.chains.quantities import LIKELIHOOD, LOG_LIKELIHOOD
 from extgrid.catalogue.cpu_timer import CPU_TIMER
 from extgrid.catalogue.measures import flag_reasons
 from extgrid.runner.sampling.compute import keys_of
+from extgrid.settings.loading import load_study
 
 
 def test_a_built_in_model_and_a_users_own_run_through_the_whole_workflow(tmp_path):
@@ -74,7 +77,40 @@ def test_nor_does_a_filter_that_misses_its_data_contradict_the_truth(tmp_path):
     grid = settings_in(tmp_path, models=NOISE | {"parameters": {"seen": 100}}, sizes=[8, 16, 32], repetitions=10)
     errors = tabulate(compute(tmp_path, **grid))[0]
     assert (errors["bias"] < -1000).all()
-    assert set(errors[FLAG]) == {""}
+    assert set(errors[FLAG]) == {flag_reasons.COLLAPSED}
+
+
+def test_a_collapse_is_stored_with_its_step_and_flagged_in_place_of_a_warning(tmp_path):
+    source = MODELS.replace("((seen - x) ** 2)", "(((seen if t == 4 else 0) - x) ** 2)")
+    grid = settings_in(
+        tmp_path, source, models=NOISE | {"parameters": {"seen": [0, 50]}, "exact": None}, sizes=[64, 99]
+    )
+    file = compute(tmp_path, **grid)
+    steps = xr.load_dataset(file)["collapse_step"]
+    assert [np.unique(steps.sel(integrand=steps.seen == seen)).tolist() for seen in (0, 50)] == [[-1], [4]]
+    for table in tabulate(file):
+        assert table[FLAG].tolist() == [flag_reasons.COLLAPSED if seen else "" for seen in table["seen"]]
+
+
+@pytest.mark.parametrize("raw_format", [2, 3])
+def test_results_from_before_collapses_were_stored_still_open_and_can_be_extended(tmp_path, raw_format):
+    stored = ROOT / "tests" / "store" / f"format-{raw_format}"
+    results, study = (
+        shutil.copytree(stored / "results" / "chains", tmp_path / "r"),
+        load_study([stored / "chains.yaml"]),
+    )
+    then = xr.load_dataset(results / "estimates.nc")
+    assert len(tabulate(results / "estimates.nc")[0]) == 2
+    assert carry_out(study, results)[0].shards == []
+    now = xr.load_dataset(carry_out(study.model_copy(update={"repetitions": 4}), results)[1])
+    xr.testing.assert_equal(now[list(then)].isel(repetition=slice(3)), then)
+    assert now["collapse_step"].isnull().values.tolist() == [[[[[True, True, True, False]] * 2]]]
+
+
+def test_a_users_model_may_resample_less_often(tmp_path):
+    study = study_in(tmp_path, MODELS.replace('"uniforms": d,', '"uniforms": d, "resample_below": 0,'), models=NOISE)
+    run = study.problems["noise"].chain(1).run(1000, on_step=str, rng=0)
+    assert run.ess[-1] < run.ess[0] / 3
 
 
 @pytest.mark.parametrize("deviation", [1, 3])

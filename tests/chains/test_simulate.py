@@ -1,3 +1,4 @@
+import inspect
 import tracemalloc
 
 import numpy as np
@@ -154,7 +155,11 @@ def test_log_weights_may_have_any_size(method, shift):
 
 @both_methods
 def test_one_particle_may_take_all_the_weight(method):
-    result = run(log_weight=lambda t, previous, x: np.where(x == x.max(), 1e300, -np.finfo(float).max), method=method)
+    def log_weight(t, previous, x):
+        return np.where(x == x.max(), 1e300, -np.finfo(float).max)
+
+    with pytest.warns(extgrid.FilterWarning):
+        result = run(log_weight=log_weight, method=method)
     assert result.ess.tolist() == [1] * 5
     assert result.means[-1, 0] == result.states.max()
 
@@ -206,6 +211,22 @@ def test_a_seed_repeats_and_a_generator_moves_on():
     assert (run(rng=generator).states != run().states).all()
 
 
+@pytest.mark.parametrize(("method", "log_likelihood"), [("sqmc", -36.19744555719479), ("mc", -36.07878541816509)])
+def test_a_seed_gives_what_it_did_in_version_0_2(method, log_likelihood):
+    for options in ({}, {"history": True, "on_extinction": "zero"}):
+        result = LinearGaussian(steps=10).simulate(100, method=method, rng=1, **options)
+        assert result.log_likelihood == pytest.approx(log_likelihood, rel=1e-12)
+
+
+def test_a_result_prints_as_one_line():
+    assert str(run(steps=300)) == "Simulation(n=50, steps=300, d=1, log_likelihood=0, least ess 50.0 at step 0)"
+
+
+@pytest.mark.parametrize("name", ["simulate", "resample", "sample_density"])
+def test_help_does_not_spell_out_numpys_types(name):
+    assert "numpy._typing" not in str(inspect.signature(getattr(extgrid, name)))
+
+
 def test_memory_grows_only_by_the_means():
     def peak(steps):
         tracemalloc.start()
@@ -251,6 +272,12 @@ def at_step_3(value):
         ({"n": 0}, ValueError, "n must"),
         ({"steps": 0}, ValueError, "steps must"),
         ({"steps": 2.0}, TypeError, "steps must"),
+        ({"history": "yes"}, TypeError, "history must"),
+        ({"resample_below": 25}, ValueError, "a share of n"),
+        ({"resample_below": np.nan}, ValueError, "a share of n"),
+        ({"resample_below": True}, TypeError, "resample_below must"),
+        ({"on_extinction": "ignore"}, ValueError, "raise, zero"),
+        ({"log_weight": at_step_3(np.nan), "on_extinction": "zero"}, ValueError, "nan at step 3"),
         ({"uniforms": 65}, ValueError, "1 to 64"),
         ({"method": "qmc"}, ValueError, "'sqmc'"),
         ({"curve": "hilbret", "method": "mc"}, ValueError, "'hilbert'"),

@@ -26,12 +26,18 @@ class CellReader:
         self._block: dict[str, np.ndarray] = {}
 
     def read(self, place: Place, size: int, repetitions: int) -> tuple[dict[str, Floats], int]:
-        """Return each variable's repetitions at the size with this index, and the number of replaced values."""
+        """Return each variable's repetitions at the size with this index, and the number of replaced values.
+
+        A variable that the measure has gained since the file was written is NaN.
+        """
         sampler, dimension, integrand = place
         row, column = integrand % self._integrands, size % self._sizes
         if (corner := (sampler, dimension, integrand - row, size - column)) != self._corner:
             self._load(*corner)
-        stored = {name: self._block[name][row, column, :repetitions] for name in self._variables}
+        stored = {
+            name: self._block[name][row, column, :repetitions] if name in self._block else np.full(repetitions, np.nan)
+            for name in self._variables
+        }
         failures = self._block[FAILURES][row, column] if FAILURES in self._block else 0
         return stored, int(failures) if failures > 0 else 0  # it may be NaN in a cell that was not sampled
 

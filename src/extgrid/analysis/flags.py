@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from extgrid.analysis.columns import FLAG, SERIES
 from extgrid.catalogue.measures import flag_reasons
-from extgrid.catalogue.measures.flag_reasons import ROUNDING_LEVEL, joined
+from extgrid.catalogue.measures.flag_reasons import ROUNDING_LEVEL, joined, split
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.settings.study import Study
 
@@ -119,18 +119,18 @@ def _slope_flags(rate: Row, rows: Sequence[Row]) -> Iterator[str]:
     """A slope inherits a flag from its largest size or from a third of its sizes, and ROUNDING from any one size."""
     if pd.isna(rate["n_min"]):
         return
-    flags = [row[FLAG] for row in rows if rate["n_min"] <= row["n"] <= rate["n_max"]]
-    for flag in (flag_reasons.NO_HIT, flag_reasons.FEW_CARRY, flag_reasons.ALL_ALIKE):
-        if flags[-1] == flag or 3 * flags.count(flag) >= len(flags):
+    flags = [split(row[FLAG]) for row in rows if rate["n_min"] <= row["n"] <= rate["n_max"]]
+    for flag in (flag_reasons.COLLAPSED, flag_reasons.NO_HIT, flag_reasons.FEW_CARRY, flag_reasons.ALL_ALIKE):
+        if flag in flags[-1] or 3 * sum(flag in of_size for of_size in flags) >= len(flags):
             yield flag
-    if flag_reasons.ROUNDING in flags:
+    if any(flag_reasons.ROUNDING in of_size for of_size in flags):
         yield flag_reasons.ROUNDING
 
 
 def _last_estimate(sampler: SamplerName, rows: Sequence[Row], scale: float) -> _Estimate:
     last = rows[-1]
     all_alike = not last["standard_error"] > ROUNDING_LEVEL * scale
-    may_miss_rare_values = all_alike or last[FLAG] == flag_reasons.FEW_CARRY
+    may_miss_rare_values = all_alike or flag_reasons.FEW_CARRY in split(last[FLAG])
     unseen_share = UNSEEN_HITS / (last["n"] * last["repetitions"]) if may_miss_rare_values else 0
     spans_enough = len(rows) > 2 and last["n"] >= 4 * rows[-3]["n"]
     return _Estimate(
@@ -141,7 +141,7 @@ def _last_estimate(sampler: SamplerName, rows: Sequence[Row], scale: float) -> _
         slack=scale * (ROUNDING_SLACK + unseen_share),
         last_change=float(np.ptp([row["mean"] for row in rows[-3:]])) if spans_enough else math.inf,
         integral=last["integral"],
-        is_heavy_tailed=any(row[FLAG] == flag_reasons.FEW_CARRY for row in rows),
+        is_heavy_tailed=any(flag_reasons.FEW_CARRY in split(row[FLAG]) for row in rows),
     )
 
 

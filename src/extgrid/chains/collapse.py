@@ -14,7 +14,7 @@ from extgrid.arguments import Floats
 from extgrid.curves.ordering import Indices
 from extgrid.kernels.jit import kernel
 
-FEWEST_WEIGHTED = 5  # the least effective sample size that passes. Under 100 particles it is √n / 2
+FEWEST_WEIGHTED = 3  # the least effective sample size that passes. Under 36 particles it is √n / 2
 FEWEST_DISTINCT = 25  # the same, with copies counted as one particle. Under 500 particles it is n / 20
 LISTED_STEPS = 5
 
@@ -88,7 +88,7 @@ class CopyWatch:
 
     def _count_founders(self, t: int, states: NDArray, weights: Floats) -> None:
         shares = np.bincount(self._founders, weights)
-        effective = 1 / (shares @ shares)
+        effective = float(1 / (shares @ shares))
         if effective >= self._limit:
             return
         living = np.flatnonzero(weights)
@@ -102,7 +102,7 @@ class CopyWatch:
 
 @kernel
 def _clear_differing(frozen: NDArray[np.bool_], states: Floats, weights: Floats, founders: Indices) -> bool:
-    """Clear, in place, each coordinate in which two living particles of one founder differ. Return whether any is left."""
+    """Clear each coordinate of `frozen` in which living particles of one founder differ. Say whether any is left."""
     last_seen, left = np.full(len(states), -1), frozen.sum()
     for particle in range(len(states)):
         if weights[particle] == 0:

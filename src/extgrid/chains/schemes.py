@@ -40,9 +40,9 @@ class Scheme(ABC):
 
         A state with a weight of zero may be one that the model cannot move. A weightless copy of another replaces it.
         """
-        order = self.ancestors(coordinates, None)
-        carried = log_weights.take(order)
-        return np.where(carried > -np.inf, order, log_weights.argmax()), carried
+        sources = np.where(log_weights > -np.inf, np.arange(self.n), log_weights.argmax())
+        order = self.ancestors(lambda: coordinates().take(sources, axis=0), None)
+        return sources.take(order), log_weights.take(order)
 
     def _fresh_key(self) -> int:
         self._requests += 1

@@ -234,7 +234,7 @@ def simulate(
     scheme = look_up("method", method, SCHEMES)(n, uniforms, curve, key_from(rng))
 
     previous, ancestors, states = None, np.empty(0, np.intp), calls.first_states(start, scheme.draw())
-    record = _Record(steps, *states.shape, curve, keeps_history=history, is_weighted=log_weight is not None)
+    record = _Record(steps, n, states.shape[1], curve, keeps_history=history, is_weighted=log_weight is not None)
     weights, log_likelihood = np.full(n, 1 / n), 0.0
     carried = None  # the log-weights of particles that were not resampled, scaled so that the mean weight is one
     for t in range(steps):
@@ -288,7 +288,7 @@ class _Record:
     def add(self, t: int, generation: Generation) -> None:
         states, weights, ancestors = generation
         self.means[t], self.variances[t] = moments(t, states, weights)
-        self.ess[t] = min(max(1 / (weights @ weights), 1), self._n) if self._is_weighted else self._n
+        self.ess[t] = min(max(1 / float(weights @ weights), 1), self._n) if self._is_weighted else self._n
         if self._is_weighted and t > 0:
             self._copies.observe(t, ancestors, states, weights)
         if self._history is not None:

@@ -116,11 +116,16 @@ class NumberReader:
         self._numbers_in = functools.lru_cache(FILES_IN_MEMORY)(self._read)
 
     def numbers(self, stored: StoredShard) -> Floats:
-        """Return them as in `ShardData`. Raise `DamageError` if the file has changed since its index was read."""
+        """Return them as in `ShardData`. Raise `DamageError` if the file has changed since its index was read.
+
+        A variable that the measure has gained since the file was written is NaN.
+        """
         numbers = self._numbers_in(stored.file)
-        if stored.offset is None:
-            return numbers
-        return numbers[stored.offset : stored.offset + math.prod(stored.shape)].reshape(stored.shape)
+        if stored.offset is not None:
+            numbers = numbers[stored.offset : stored.offset + math.prod(stored.shape)].reshape(stored.shape)
+        if gained := len(self._variables) - len(numbers):
+            return np.concatenate([numbers, np.full((gained, *numbers.shape[1:]), np.nan)])
+        return numbers
 
     def _read(self, file: RawFile) -> Floats:
         import netCDF4
@@ -130,7 +135,9 @@ class NumberReader:
             raise DamageError(file.path)
         with netCDF4.Dataset(file.path.name, memory=netcdf) as raw:
             raw.set_auto_mask(False)
-            return raw[NUMBERS][:] if NUMBERS in raw.variables else np.stack([raw[v][:] for v in self._variables])
+            if NUMBERS in raw.variables:
+                return raw[NUMBERS][:]
+            return np.stack([raw[name][:] for name in self._variables if name in raw.variables])
 
 
 def _name(path: Path, seed: int) -> str:

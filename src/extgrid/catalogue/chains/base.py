@@ -20,6 +20,7 @@ from extgrid.chains.weights import ExtinctionError
 
 PARTICLE_BYTES, COORDINATE_BYTES = 64, 64  # at d = 8 the built-in models peak at 400 to 440 bytes for each particle
 WARM_UP_STEPS = 2  # enough to call each of a model's functions once
+NO_COLLAPSE = -1  # the stored `collapse_step` of a healthy run
 
 
 class Chain(Problem):
@@ -58,19 +59,19 @@ class Chain(Problem):
         runs = [self._run(chain, n, **arguments, rng=int(key)) for key in keys]
         return np.array(runs).T[:, None, None]
 
-    def _run(self, chain: Runnable, n: int, **arguments: Any) -> tuple[float, float]:
-        """Return the estimate and the log-likelihood."""
-        progress = _Progress(n, chain.steps)
+    def _run(self, chain: Runnable, n: int, **arguments: Any) -> tuple[float, float, int]:
+        """Return the estimate, the log-likelihood and the step of any collapse."""
+        progress, if_extinct = _Progress(n, chain.steps), self.quantity.if_extinct
+        on_extinction = "raise" if if_extinct is None else "zero"
         try:
-            run = chain.run(n, on_step=progress.reach, **arguments)
+            run = chain.run(n, on_step=progress.reach, on_extinction=on_extinction, **arguments)
         except ExtinctionError as error:
-            if self.quantity.if_extinct is None:
-                mend = "Such a run counts as zero under `estimate: likelihood`"
-                raise ValueError(f"{error}. {mend}, but it has no {self.quantity.name}") from None
-            return self.quantity.if_extinct, -math.inf
+            mend = "Such a run counts as zero under `estimate: likelihood`"
+            raise ValueError(f"{error}. {mend}, but it has no {self.quantity.name}") from None
         finally:
             progress.reach(chain.steps)
-        return self.quantity.of(chain, run), run.log_likelihood
+        estimate = if_extinct if if_extinct is not None and run.ess[-1] == 0 else self.quantity.of(chain, run)
+        return estimate, run.log_likelihood, NO_COLLAPSE if run.collapse_step is None else run.collapse_step
 
     # What it costs
 
@@ -86,7 +87,7 @@ class Chain(Problem):
     def held_bytes(self, d: int, n: int) -> int:
         cost = self.cost(d)
         width = cost.width or d + 1
-        return math.ceil(n * (PARTICLE_BYTES + COORDINATE_BYTES * width) + 8 * cost.steps * (width + 1))
+        return math.ceil(n * (PARTICLE_BYTES + COORDINATE_BYTES * width) + 8 * cost.steps * (2 * width + 1))
 
     # What decides whether stored results are still valid
 

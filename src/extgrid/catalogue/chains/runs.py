@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -11,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from extgrid.arguments import Floats, unknown, whole_number
 from extgrid.catalogue import probes
 from extgrid.chains import calls
-from extgrid.chains.simulation import Simulation, simulate
+from extgrid.chains.collapse import FilterWarning
+from extgrid.chains.simulation import Simulation, resampling_share, simulate
 from extgrid.chains.weights import ExtinctionError
 
 MAX_STEPS = 10**6
@@ -36,10 +38,12 @@ class Runnable:
     log_weight: calls.LogWeight | None = None
     key: calls.Key | None = None
     value: Callable[[NDArray], ArrayLike] | None = None
+    resample_below: float = 1.0
 
     def __post_init__(self) -> None:
         self.steps = whole_number("steps", self.steps, 1, MAX_STEPS)
         self.uniforms = whole_number("uniforms", self.uniforms, 1)
+        self.resample_below = resampling_share(self.resample_below)
         calls.check_function("start", self.start, "u")
         calls.check_function("move", self.move, "t, states, u")
         for name, arguments in (("log_weight", "t, previous, states"), ("key", "t, states"), ("value", "states")):
@@ -59,19 +63,25 @@ class Runnable:
             if field.default is dataclasses.MISSING and field.name not in parts:
                 raise ValueError(
                     f"it returned a {type(model).__name__} without `{field.name}`. Return a mapping or an object "
-                    "with start, move and steps, and any of uniforms, log_weight, key and value"
+                    "with start, move and steps, and any of uniforms, log_weight, key, value and resample_below"
                 )
         return cls(**parts)
 
     def run(self, n: int, *, on_step: Callable[[int], object], steps: int = MAX_STEPS, **how: Any) -> Simulation:
-        """Run for at most `steps`, and call `on_step(t)` at each move. `how` holds the method, curve and rng."""
+        """Run for at most `steps`, and call `on_step(t)` at each move. `how` holds further options of `simulate`.
+
+        It does not warn of a collapse, because a study stores the run's `collapse_step` and flags the cell.
+        """
 
         def move(t: int, states: NDArray, u: Floats) -> ArrayLike:
             on_step(t)
             return self.move(t, states, u)
 
         parts: dict[str, Any] = {"uniforms": self.uniforms, "log_weight": self.log_weight, "key": self.key}
-        return simulate(self.start, move, n, min(steps, self.steps), **parts, **how)
+        with warnings.catch_warnings(action="ignore", category=FilterWarning):
+            return simulate(
+                self.start, move, n, min(steps, self.steps), resample_below=self.resample_below, **parts, **how
+            )
 
     def trial_run(self, n: int, steps: int, **how: Any) -> int:
         """Run a few steps as a warm-up or for timing. Return how many were taken, which is fewer if all died."""

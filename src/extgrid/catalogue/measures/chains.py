@@ -4,16 +4,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from extgrid.arguments import Floats
-from extgrid.catalogue.chains.base import Chain
+from extgrid.catalogue.chains.base import NO_COLLAPSE, Chain
+from extgrid.catalogue.measures import flag_reasons
 from extgrid.catalogue.measures.base import Cell, Claim, Series
 from extgrid.catalogue.measures.error import SquaredError, error_cell, error_claim
 from extgrid.catalogue.methods import CHAIN_METHODS
 from extgrid.catalogue.samplers import SamplerName
 
+COLLAPSED_SHARE = 0.1  # a cell is flagged if at least this share of its runs collapsed
+
 
 class Chains(SquaredError[Chain]):
     name = "chains"
-    variables = ("estimate", "log_likelihood")
+    variables = ("estimate", "log_likelihood", "collapse_step")  # the last is NaN in results of version 0.2.0
     runs_chains = True
     monte_carlo = CHAIN_METHODS["mc"]
 
@@ -33,6 +36,8 @@ class Chains(SquaredError[Chain]):
         cell = error_cell(stored["estimate"], model.integral(d), bootstrap)
         if len(stored["estimate"]) > 1:
             cell.row.update(model.quantity.pooled(stored["estimate"], stored["log_likelihood"])._asdict())
+        if (stored["collapse_step"] > NO_COLLAPSE).mean() >= COLLAPSED_SHARE:
+            cell.row["flag"] = flag_reasons.joined([flag_reasons.COLLAPSED, cell.row["flag"]])
         return cell
 
     def claim(self, series: Series[Chain], sizes: Sequence[int], left_out: int) -> Claim:

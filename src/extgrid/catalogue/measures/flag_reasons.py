@@ -8,6 +8,7 @@ from extgrid.arguments import Floats
 
 CONTRADICTED = "the estimates contradict the stated integral"
 DISAGREES = "unbiased samplers disagree"
+COLLAPSED = "the particles collapsed"
 FEW_CARRY = "a few repetitions carry the MSE"
 ROUNDING = "errors at rounding level"
 NO_HIT = "every estimate is zero"
@@ -17,6 +18,7 @@ ALL_ALIKE = "all repetitions have the same error"
 ADVICE = {
     CONTRADICTED: "Errors are measured from that value, so check it. If it is right, a small feature is missed.",
     DISAGREES: "One is biased, or keeps missing a feature. Check your own samplers, or raise n.",
+    COLLAPSED: "The estimates may be far off. Raise n, or check the data at `collapse_step` in estimates.nc.",
     FEW_CARRY: "The MSE and the slope may be far off, and their intervals too narrow. Raise `repetitions`.",
     ROUNDING: "A slope through them means nothing. Choose other sizes, as with `fit: {to: …}`.",
     NO_HIT: "No point may have reached where the integrand is not zero. Raise n.",
