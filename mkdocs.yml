@@ -32,7 +32,9 @@ nav:
       - Points and curves: library.md
       - Which curve and method: curves.md
       - Integration: integration.md
-      - Chains and densities: chains.md
+      - Particle filters: filters.md
+      - Markov chains: chains.md
+      - Densities and stippling: densities.md
       - Star discrepancy: discrepancy.md
   - Reference:
       - Study keys: keys.md # config/README.md

@@ -55,7 +55,7 @@ def smoothed(name, n, seed, samplers):
     return results
 """
 PEER_SAMPLERS = ("qmc", "ON2", "reject", "mcmc")
-OUR_CANDIDATES = {"`smooth`": None, "`candidates=2`": 2}
+OUR_CANDIDATES = {"`smooth`": None, "`candidates=8`": 8}
 
 
 def all_parts() -> None:

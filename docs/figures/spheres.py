@@ -1,4 +1,4 @@
-"""Draw the image that docs/chains.md stipples: `python docs/figures/spheres.py spheres.png`."""
+"""Draw the image that docs/densities.md stipples: `python docs/figures/spheres.py spheres.png`."""
 
 import sys
 

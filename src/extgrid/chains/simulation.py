@@ -106,7 +106,7 @@ class Simulation:
         n : int, optional
             The number of paths, from 1 to 2^32. By default that of the particles.
         candidates : int, optional
-            How many particles each path chooses among at each step. Time is in proportion to it, and more give less
+            The most particles that a path chooses among at a step. Time is in proportion to it, and more give less
             noise. By default it adapts to the model at each step. With as many as there are particles, all are used.
         rng : int or numpy.random.Generator, optional
             The seed. By default each call draws afresh.

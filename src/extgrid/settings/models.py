@@ -25,7 +25,8 @@ class ModelEntry(ProblemEntry):
     function: Reference | None = Field(
         None,
         description="`file.py:name` or `package.module:name`: a function or class that takes d and the parameters, "
-        "and gives `start`, `move` and `steps`, and any of `uniforms`, `log_weight`, `key` and `value`.",
+        "and gives `start`, `move` and `steps`, and any of `uniforms`, `log_weight`, `key`, `value` "
+        "and `resample_below`.",
     )
     parameters: Parameters = Field(
         {}, description="Arguments of that function, or of a built-in model. They are swept as an integrand's are."
