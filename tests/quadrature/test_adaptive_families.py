@@ -1,13 +1,9 @@
 """Adaptive integration on families of integrands with random parameters."""
 
-import math
-import runpy
-from pathlib import Path
-from types import SimpleNamespace
-
 import adaptive_runs
 import numpy as np
 import pytest
+from adaptive_runs import covers_enough, draw, problems
 from scipy import stats
 
 import extgrid
@@ -15,12 +11,6 @@ from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.sampling import BASELINES
-
-problems = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "problems.py")))
-
-
-def draw(family, d, number=0, **options):
-    return getattr(problems, family)(d, np.random.default_rng([d, number]), **options)
 
 
 def run(f, d, n, seeds):
@@ -33,10 +23,6 @@ def run(f, d, n, seeds):
 def sobol_mse(f, d, n, seeds):
     means = averages(Evaluator(f, d), BASELINES["owen-sobol"](d), [n], repetition_keys(0, 0, seeds))
     return np.mean((means - f.exact) ** 2)
-
-
-def covers_enough(covered):
-    return np.mean(covered) > 0.95 - 3.5 * math.sqrt(0.95 * 0.05 / np.size(covered))
 
 
 GAINS = [

@@ -15,6 +15,7 @@ from extgrid.quadrature.strategies.rqmc import Replicates, replicate_deviation
 from extgrid.quadrature.strategy import Strategy
 
 D, N = 20, 2**12
+CHANGED = ", after a change of variables"
 
 
 @dataclass(frozen=True)
@@ -112,13 +113,14 @@ def test_it_is_given_one_column_at_a_time():
         (a_sum, 2, 100, None, ["strata"]),
         (a_sum, 20, N, None, ["Sobol' replicates"]),
         (lambda x: x @ [1, 2] < 1, 2, N, None, ["strata in boxes"]),
-        (a_sum, 6, N, None, ["Sobol' replicates with a piecewise control variate"]),
+        (a_sum, 6, 2 * N, None, ["Sobol' replicates with a tensor train"]),
+        (lambda x: np.abs(x.sum(axis=1)), 20, N, stats.norm(), ["Sobol' replicates on rotated axes" + CHANGED]),
         (
             lambda x: (x[:, 0], x.sum(axis=1) > 20),
             20,
             N,
             stats.norm(),
-            ["Sobol' replicates", "Sobol' replicates from a mixture, after a change of variables"],
+            ["Sobol' replicates on rotated axes" + CHANGED, "Sobol' replicates from a mixture" + CHANGED],
         ),
     ],
 )

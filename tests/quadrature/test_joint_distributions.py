@@ -85,6 +85,12 @@ def test_the_covariance_of_a_t(integrate, df):
     assert_right(result, SHAPE / (1 - 2 / df), within=0.1)
 
 
+def test_a_heavy_t_gets_a_useful_error_bar_though_its_tails_multiply_in_the_corners():
+    law = stats.multivariate_t(np.zeros(5), df=5)
+    result = extgrid.integrate_adaptive(lambda x: (x**2).sum(axis=1), 5, 2**14, distributions=law, rng=1)
+    assert_right(result, 25 / 3, within=0.05)
+
+
 @both
 @pytest.mark.parametrize("df", [0.1, 1, 4])
 def test_the_distance_of_a_t_from_its_centre_has_the_f_distribution(integrate, df):

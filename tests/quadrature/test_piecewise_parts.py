@@ -11,8 +11,8 @@ from extgrid.quadrature.averages import averages
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.integrands import INTEGRANDS
 from extgrid.quadrature.pilot_sample import PilotSample
+from extgrid.quadrature.strategies.breakpoints import PRECISION, find_breakpoints
 from extgrid.quadrature.strategies.piecewise.box_strata import allocate
-from extgrid.quadrature.strategies.piecewise.breakpoints import PRECISION, find_breakpoints
 from extgrid.quadrature.strategies.piecewise.fitting import fit_mesh
 from extgrid.quadrature.strategies.piecewise.jump_fit import fit_jumps
 from extgrid.quadrature.strategies.piecewise.kink_fit import fit_kinks
@@ -32,7 +32,7 @@ def slow_basis(exponents, t):
     return np.prod([values[:, axis, exponents[:, axis]] for axis in range(t.shape[1])], axis=0)
 
 
-@pytest.mark.parametrize(("d", "number"), [(1, 0), (1, 8), (2, 1), (2, 6), (3, 0), (3, 4), (4, 1), (5, 2), (9, 1)])
+@pytest.mark.parametrize(("d", "number"), [(1, 0), (1, 8), (2, 1), (2, 6), (3, 0), (3, 4), (4, 1), (5, 1), (5, 2)])
 def test_polynomials_are_evaluated_and_recovered(d, number):
     terms, rng = level(d, number), np.random.default_rng(d)
     size = len(terms.nodes)
@@ -84,7 +84,8 @@ def test_the_leaves_tile_the_cube_and_points_find_all_that_they_touch(name):
 )
 def test_breakpoints_are_found_only_along_the_axes(f, expected, tolerance):
     evaluator = Evaluator(f, 3)
-    found = find_breakpoints(Samples(evaluator, PilotSample.draw(evaluator, 16 * 256), 0), 5000, TUNING)
+    samples = Samples(evaluator, PilotSample.draw(evaluator, 16 * 256), 0)
+    found = find_breakpoints(evaluator, samples.points, samples.values, 5000 // 14, 5000).places
     assert evaluator.evaluations <= 256 + 5000
     for places, truth in zip(found, expected, strict=True):
         assert places.tolist() == pytest.approx(truth, abs=tolerance, rel=0)

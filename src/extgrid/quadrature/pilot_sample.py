@@ -5,10 +5,12 @@ It is the same for every seed, and its values take no part in the estimate.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from extgrid.arguments import MAX_POINTS, Floats
+from extgrid.quadrature.arrays import Truths, norms
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
 from extgrid.quadrature.diagnostics.truncation import TruncatedPart
 from extgrid.quadrature.evaluation import Evaluator
@@ -21,6 +23,21 @@ MAX_COORDINATES = 3 * 2**20  # Once n × d passes this, it grows no more, which 
 USEFUL_SIZE = 2**11  # But in any number of dimensions it may have this many points.
 
 
+class WeightedSample(NamedTuple):
+    """Points at which one column of f departs from its `usual` value, and the probability that each stands for."""
+
+    scores: Floats  # The normal scores Φ⁻¹(u) of their coordinates in the cube (point, axis).
+    departures: Floats  # |f − usual|.
+    probabilities: Floats
+    is_beyond_pilot: Truths  # Whether each departure is larger than any in the pilot sample.
+    usual: float
+
+    def deviation(self, terms: Floats) -> float:
+        """Return the root mean square of a function that has these values at the points, and is 0 elsewhere."""
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(norms(terms * np.sqrt(self.probabilities)), nan=np.inf, posinf=np.inf))
+
+
 @dataclass
 class Features:
     """What the fits have found out about one column of f, beyond what the pilot sample shows.
@@ -31,6 +48,7 @@ class Features:
     jump_height: float = 0.0  # The height of the largest jump.
     unsampled_deviation: float = 0.0  # The standard deviation due to peaks that the pilot sample misses.
     additive_gain: float = 1.0  # The factor by which Sobol' points beat their predicted variance, as f is nearly a sum.
+    far_sample: WeightedSample | None = None  # The sample that has shown the `unsampled_deviation`, if it is known.
     floor: ErrorFloor = field(default_factory=ErrorFloor)
     truncated: TruncatedPart = field(default_factory=TruncatedPart)
 
@@ -57,6 +75,12 @@ class PilotSample:
 
     def __len__(self) -> int:
         return len(self.points)
+
+    def effective_points(self) -> Floats:
+        """Return for each column about how many of the points carry f's departures from its median (Kish, 1965)."""
+        departures = np.abs(self.values - np.median(self.values, axis=0))
+        spreads = norms(departures.T)
+        return np.square((departures / np.where(spreads > 0, spreads, 1)).sum(axis=0))
 
     def only(self, columns: Sequence[int]) -> "PilotSample":
         """Return a view of some columns. It shares their features."""

@@ -33,7 +33,7 @@ def check_simulator(entry: IntegrandEntry, measure: Measure[Any], samplers: Sequ
     if key is None:
         return
     place = f"integrands: {entry.name}"
-    if measure.name != "error":
+    if not measure.integrates or measure.runs_chains:
         raise ValueError(f"{place}: `{key}` needs `measure: error`, but the measure is {measure.name}")
     for sampler in samplers:
         if sampler.record.needs_integrand:

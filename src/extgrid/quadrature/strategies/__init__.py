@@ -2,12 +2,14 @@
 
 from extgrid.quadrature.strategies.importance import ImportanceSampling
 from extgrid.quadrature.strategies.piecewise import Piecewise
+from extgrid.quadrature.strategies.rotation import Rotation
 from extgrid.quadrature.strategies.rqmc import Rqmc
 from extgrid.quadrature.strategies.stratified import Stratified
+from extgrid.quadrature.strategies.tensor_train import TensorTrain
 from extgrid.quadrature.strategy import Strategy
 
-__all__ = ["STRATEGIES", "ImportanceSampling", "Piecewise", "Rqmc", "Stratified"]
+__all__ = ["STRATEGIES", "ImportanceSampling", "Piecewise", "Rotation", "Rqmc", "Stratified", "TensorTrain"]
 
 # The order matters in three ways. An earlier strategy has the first claim on the evaluations for fitting; a later
 # one sees the features that the earlier ones have found; and of two candidates that tie, the earlier is chosen.
-STRATEGIES: tuple[Strategy, ...] = (ImportanceSampling(), Piecewise(), Stratified(), Rqmc())
+STRATEGIES: tuple[Strategy, ...] = (Rotation(), TensorTrain(), ImportanceSampling(), Piecewise(), Stratified(), Rqmc())

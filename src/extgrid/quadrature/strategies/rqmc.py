@@ -13,6 +13,7 @@ Ll. A. Jiménez Rugama, "Reliable adaptive cubature using digital sequences" (20
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -25,7 +26,7 @@ from extgrid.quadrature.averages import batches, by_design
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
 from extgrid.quadrature.diagnostics.summary import TermSummary
 from extgrid.quadrature.evaluation import Evaluator
-from extgrid.quadrature.pilot_sample import PilotSample, power_of_two_below
+from extgrid.quadrature.pilot_sample import Features, PilotSample, power_of_two_below
 from extgrid.quadrature.result import Result
 from extgrid.quadrature.strategy import Candidate, Problem, Strategy
 from extgrid.sampling.baselines import OwenSobol
@@ -85,6 +86,9 @@ class Replicates(Candidate):
     def least_points(self) -> int:
         return FEWEST_REPLICATES
 
+    def error_floor(self) -> ErrorFloor:
+        return self.floor
+
     def size_and_count(self, n: int) -> tuple[int, int]:
         """Return the size of a full replicate, a power of two, and how many of them n points pay for."""
         size = min(replicate_size(self.budget, self.tuning), power_of_two_below(max(n // FEWEST_REPLICATES, 1)))
@@ -110,7 +114,7 @@ class Replicates(Candidate):
         mean, standard_error, degrees_of_freedom = _weighted_mean(means, sizes)
         is_bounded = self.control is not None and self.control.has_bounded_residuals
         result = summary.result(
-            integral + mean, standard_error, degrees_of_freedom, f.precisions, self.floor, is_bounded
+            integral + mean, standard_error, degrees_of_freedom, f.precisions, self.error_floor(), is_bounded
         )
         return result, Progress(keys, sizes, integral + means, summary)
 
@@ -196,7 +200,9 @@ def replicate_deviation(values: Floats, size: int, tuning: RqmcTuning) -> float:
     rate = min(max(math.sqrt(quarters / whole), NOISE_RATE), SMOOTH_RATE) if whole else NOISE_RATE
     further_doublings = math.log2(size / len(values)) - 1
     later_rate = min(tuning.rate_growth * rate, SMOOTH_RATE)
-    return scale * math.sqrt(whole / (rate - 1) / rate / later_rate**further_doublings)
+    predicted = math.sqrt(whole / (rate - 1) / rate / later_rate**further_doublings)
+    # A jump along one axis leaves most of the coefficients zero. But only a constant does better than a linear f.
+    return scale * max(predicted, float(np.std(values / scale)) * size**-1.5)
 
 
 def _walsh_variance(replicates: Floats) -> float:
@@ -213,26 +219,49 @@ def _walsh_variance(replicates: Floats) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlainReplicates(Replicates):
-    """Replicates of f itself."""
+class PilotedReplicates(Replicates):
+    """Replicates whose error is predicted from a pilot sample of what they average.
 
-    pilot: PilotSample
+    They allow for the features that any strategy finds in f, even one that fits after they were made.
+    """
+
+    pilot_terms: Floats  # f, weighted and less any control variate, at the pilot's first points (point, column).
+    features: Sequence[Features]
+    margin: float = 1.0  # The predicted variance is multiplied by this.
+
+    def error_floor(self) -> ErrorFloor:
+        if not self.features:
+            return self.floor
+        return self.floor.at_least(ErrorFloor.side_by_side([features.floor for features in self.features]))
+
+    def predicted_error(self, n: int) -> Floats:
+        if not len(self.pilot_terms):
+            return np.array([np.inf])
+        size, count = self.size_and_count(n)
+        errors = []
+        for terms, features in zip(self.pilot_terms.T, self.features, strict=True):
+            # Even if the pilot sample missed a jump, one point of each replicate falls on either side of it by chance.
+            at_jump = math.sqrt(BERNOULLI_VARIANCE) * features.jump_height / size
+            deviation = max(replicate_deviation(terms, size, self.tuning), at_jump)
+            of_sampled = deviation * math.sqrt(self._variance_factor(features) / count)
+            errors.append(math.hypot(of_sampled, self._unsampled_deviation(features) / math.sqrt(n)))
+        return np.hypot(errors, self.floor.missable)
+
+    def _variance_factor(self, features: Features) -> float:
+        return self.margin
+
+    def _unsampled_deviation(self, features: Features) -> float:
+        return features.unsampled_deviation
+
+
+class PlainReplicates(PilotedReplicates):
+    """Replicates of f itself."""
 
     name = "Sobol' replicates"
     depends_on_fit = False
 
-    def predicted_error(self, n: int) -> Floats:
-        if not len(self.pilot):
-            return np.array([np.inf])
-        size, count = self.size_and_count(n)
-        errors = []
-        for values, features in zip(self.pilot.values.T, self.pilot.features, strict=True):
-            # Even if the pilot sample missed a jump, one point of each replicate falls on either side of it by chance.
-            at_jump = math.sqrt(BERNOULLI_VARIANCE) * features.jump_height / size
-            deviation = max(replicate_deviation(values, size, self.tuning), at_jump)
-            of_sampled = deviation / math.sqrt(count * features.additive_gain)
-            errors.append(math.hypot(of_sampled, features.unsampled_deviation / math.sqrt(n)))
-        return np.array(errors)
+    def _variance_factor(self, features: Features) -> float:
+        return 1 / features.additive_gain
 
 
 @dataclass(frozen=True)
@@ -243,5 +272,6 @@ class Rqmc(Strategy):
         return True
 
     def fit(self, problem: Problem, pilot: PilotSample, budget: int) -> list[Candidate]:
-        floor = ErrorFloor.side_by_side([features.floor for features in pilot.features]) if len(pilot) else ErrorFloor()
-        return [PlainReplicates(budget=problem.n, floor=floor, tuning=self.tuning, pilot=pilot)]
+        return [
+            PlainReplicates(budget=problem.n, tuning=self.tuning, pilot_terms=pilot.values, features=pilot.features)
+        ]

@@ -1,16 +1,16 @@
-"""The piecewise strategy: a control variate g made of polynomials on boxes, for up to 15 dimensions.
+"""The piecewise strategy: a control variate g made of polynomials on boxes, for up to five dimensions.
 
 The fit cuts the cube into a tree of boxes, and interpolates f in each by a sparse polynomial. It raises the degree
 where the coefficients decay fast, and cuts the box where they do not. A jump or a kink along an axis is located
-exactly, and boxes are cut there. Up to five dimensions, any other jump or kink is followed by a quadric surface in
-each box, across which g has a step. The integral of g is known, and fresh points estimate that of f − g.
+exactly, and boxes are cut there. Any other jump or kink is followed by a quadric surface in each box, across which g
+has a step. The integral of g is known, and fresh points estimate that of f − g.
 
 It offers two candidates. One samples each box by Hilbert strata, with more points where g fits worse. The other
 takes RQMC replicates of f − g over the whole cube.
 
 | Step | Modules |
 |---|---|
-| Look at f | `samples` holds the values, and `breakpoints` finds jumps and kinks along the axes |
+| Look at f | `samples` holds the values, and `strategies.breakpoints` finds jumps and kinks along the axes |
 | Fit | `fitting` refines a `mesh`, as `refinement` decides from error `indicators` and `validation` points |
 | Follow jumps and kinks | `jump_fit` and `kink_fit` make `surfaces` |
 | The result | a `surrogate` of `polynomials` and steps |
@@ -25,7 +25,7 @@ from dataclasses import dataclass, field
 from extgrid.quadrature.pilot_sample import FITTING_SHARE, MAX_COORDINATES, PilotSample, pilot_size
 from extgrid.quadrature.strategies.piecewise.candidates import candidates_from, record_features
 from extgrid.quadrature.strategies.piecewise.fitting import fit_mesh
-from extgrid.quadrature.strategies.piecewise.polynomials import BASE_LEVEL, level_sizes
+from extgrid.quadrature.strategies.piecewise.polynomials import BASE_LEVEL, MAX_GRID_DIMENSION, level_sizes
 from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
 from extgrid.quadrature.strategies.stratified import SMALL_BUDGET
 from extgrid.quadrature.strategy import Candidate, Problem, Strategy
@@ -40,9 +40,10 @@ class Piecewise(Strategy):
     takes_several_columns = False
 
     def fitting_cost(self, problem: Problem) -> int:
-        d, n, sizes = problem.f.d, _n_for_fit(problem), level_sizes(problem.f.d)
-        can_afford = n >= SMALL_BUDGET and len(sizes) > BASE_LEVEL and sizes[BASE_LEVEL] <= FIRST_BOX_SHARE * n
-        return int(FITTING_SHARE * n) - pilot_size(d, n) if can_afford else 0
+        d, n = problem.f.d, _n_for_fit(problem)
+        if d > MAX_GRID_DIMENSION or n < SMALL_BUDGET or level_sizes(d)[BASE_LEVEL] > FIRST_BOX_SHARE * n:
+            return 0
+        return int(FITTING_SHARE * n) - pilot_size(d, n)
 
     def applies(self, problem: Problem, pilot: PilotSample) -> bool:
         return self.fitting_cost(problem) > 0

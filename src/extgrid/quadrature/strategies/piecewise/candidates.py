@@ -10,7 +10,6 @@ from extgrid.quadrature.pilot_sample import Features, PilotSample
 from extgrid.quadrature.strategies.piecewise import error_floors
 from extgrid.quadrature.strategies.piecewise.box_strata import BoxStrata
 from extgrid.quadrature.strategies.piecewise.mesh import Mesh
-from extgrid.quadrature.strategies.piecewise.polynomials import MAX_GRID_DIMENSION
 from extgrid.quadrature.strategies.piecewise.samples import HEADROOM
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE, Control
 from extgrid.quadrature.strategies.rqmc import Replicates, RqmcTuning, replicate_deviation, replicate_size
@@ -39,7 +38,7 @@ def _additive_gain(mesh: Mesh) -> float:
 
 
 def candidates_from(mesh: Mesh, pilot: PilotSample, n: int) -> list[Candidate]:
-    """Return strata in the boxes if there are few dimensions, and replicates of f − g if g has no steps."""
+    """Return strata in the boxes, and also replicates of f − g if g has no steps."""
     samples, g, floor = mesh.samples, mesh.g, pilot.features[0].floor
     floor = floor._replace(bias=floor.bias + samples.scale * error_floors.location_of_jumps(mesh))
     # The nodes were on every face, so if they found no singularity there, f − g is bounded.
@@ -47,12 +46,10 @@ def candidates_from(mesh: Mesh, pilot: PilotSample, n: int) -> list[Candidate]:
     g_values, pilot_leaves = g.at(pilot.points)
     residuals = samples.values[: len(pilot)] - g_values
 
-    candidates: list[Candidate] = []
-    if mesh.d <= MAX_GRID_DIMENSION:
-        # A feature that the pilot sample hit and no node did may well reach beyond the box of that hit.
-        is_unexplained = mesh.is_contradicted(pilot_leaves) & (g.boxes.surface[pilot_leaves] == NONE)
-        unexplained_variance = float(np.mean(np.where(is_unexplained, residuals, 0) ** 2))
-        candidates.append(BoxStrata(mesh, control, floor, n, unexplained_variance))
+    # A feature that the pilot sample hit and no node did may well reach beyond the box of that hit.
+    is_unexplained = mesh.is_contradicted(pilot_leaves) & (g.boxes.surface[pilot_leaves] == NONE)
+    unexplained_variance = float(np.mean(np.where(is_unexplained, residuals, 0) ** 2))
+    candidates: list[Candidate] = [BoxStrata(mesh, control, floor, n, unexplained_variance)]
     if (g.boxes.surface[g.leaves] == NONE).all():
         # A box that is too small for a replicate to stratify can be missed by the pilot sample and by every replicate.
         small = g.leaves[g.boxes.volume[g.leaves] * replicate_size(n, RqmcTuning()) < 1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from extgrid.quadrature.arrays import Integers
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
-from extgrid.quadrature.strategies.piecewise.breakpoints import PRECISION
+from extgrid.quadrature.strategies.breakpoints import PRECISION
 from extgrid.quadrature.strategies.piecewise.mesh import Mesh
 from extgrid.quadrature.strategies.piecewise.rounding_noise import rounding_bias
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE

@@ -8,7 +8,7 @@ from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Integers
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.pilot_sample import PilotSample, pilot_size
-from extgrid.quadrature.strategies.piecewise.breakpoints import find_breakpoints
+from extgrid.quadrature.strategies.breakpoints import find_breakpoints
 from extgrid.quadrature.strategies.piecewise.jump_fit import (
     BISECTIONS,
     bulges,
@@ -18,12 +18,7 @@ from extgrid.quadrature.strategies.piecewise.jump_fit import (
 )
 from extgrid.quadrature.strategies.piecewise.kink_fit import fit_kinks
 from extgrid.quadrature.strategies.piecewise.mesh import Mesh
-from extgrid.quadrature.strategies.piecewise.polynomials import (
-    BASE_LEVEL,
-    CORNER_LEVEL,
-    MAX_GRID_DIMENSION,
-    level_sizes,
-)
+from extgrid.quadrature.strategies.piecewise.polynomials import BASE_LEVEL, CORNER_LEVEL, level_sizes
 from extgrid.quadrature.strategies.piecewise.refinement import choose_moves, propose_moves
 from extgrid.quadrature.strategies.piecewise.samples import Samples
 from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
@@ -53,7 +48,9 @@ def fit_mesh(f: Evaluator, pilot: PilotSample, n: int, budget: int, tuning: Piec
         samples.explore(further)
         first_stop = min(first_stop + further // 2, end.requests)
     beside_first_box = end.requests - f.requests - int(level_sizes(f.d)[BASE_LEVEL])
-    breakpoints = find_breakpoints(samples, min(int(tuning.breakpoint_share * budget), beside_first_box), tuning)
+    allowance = min(int(tuning.breakpoint_share * budget), beside_first_box)
+    for_scans = int(tuning.scan_share * allowance)
+    breakpoints, samples.scans = find_breakpoints(f, samples.points, samples.values, for_scans, allowance)
     mesh = Mesh(samples, breakpoints, tuning)
 
     _make_pass(mesh, Limit(first_stop, end.calls - SECOND_PASS_ROUNDS - jump_fit_calls(f.d)), n)
@@ -61,8 +58,7 @@ def fit_mesh(f: Evaluator, pilot: PilotSample, n: int, budget: int, tuning: Piec
         samples.explore(start + int(tuning.exploration * budget) - f.requests)
         mesh.validate()
     _make_pass(mesh, end, n)
-    if f.d <= MAX_GRID_DIMENSION:
-        mesh.mark_singular_faces()
+    mesh.mark_singular_faces()
     return mesh
 
 

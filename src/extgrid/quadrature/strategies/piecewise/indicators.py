@@ -10,8 +10,8 @@ from extgrid.quadrature.arrays import Integers, Truths
 from extgrid.quadrature.strategies.piecewise.jump_fit import two_sides
 from extgrid.quadrature.strategies.piecewise.polynomials import BASE_LEVEL, CORNER_LEVEL, DEGREES, Level, level
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE
-from extgrid.quadrature.strategies.piecewise.table import Table
 from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
+from extgrid.quadrature.table import Table
 
 ROUNDING = 2.0**-41  # An error below this share of f is that of f's arithmetic, as magnified by interpolation.
 TINY = 1e-300  # It keeps 0 / 0 at 0.

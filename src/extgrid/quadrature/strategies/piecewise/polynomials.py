@@ -21,7 +21,7 @@ from extgrid.quadrature.arrays import Integers
 DEGREES = (1, 4, 6, 8, 11, 14, 18, 23, 30)
 CORNER_LEVEL, BASE_LEVEL = 0, 1  # The multilinear level, and the lowest whose coefficients show a rate of decay.
 MAX_TERMS = 4400  # Evaluating this many terms takes under a microsecond a point.
-MAX_GRID_DIMENSION = 5  # Up to this d the nodes include the 3^d grid, so no plane can cut a corner off unseen.
+MAX_GRID_DIMENSION = 5  # The nodes include the 3^d grid, so no plane can cut a corner off unseen. That limits d.
 LANES = 128  # This many points are evaluated together.
 
 
@@ -53,10 +53,9 @@ class Level(NamedTuple):
 @functools.cache
 def level_sizes(d: int) -> Integers:
     """Return the number of terms of each level that is small enough."""
-    grid = np.indices((3,) * d).sum(axis=0) if d <= MAX_GRID_DIMENSION else np.empty(0)
+    grid = np.indices((3,) * d).sum(axis=0)
     sizes = [math.comb(degree + d, d) + int((grid > degree).sum()) for degree in DEGREES[BASE_LEVEL:]]
-    sizes = [size for size in sizes if size <= MAX_TERMS]
-    return np.array([2**d, *sizes] if sizes else [], np.int64)
+    return np.array([2**d, *(size for size in sizes if size <= MAX_TERMS)], np.int64)
 
 
 @functools.cache
@@ -66,8 +65,7 @@ def level(d: int, number: int) -> Level:
     terms: list[tuple[int, ...]] = [()]
     for _ in range(d):
         terms = [(*term, k) for term in terms for k in range(degree + 1 - sum(term))]
-    if d <= MAX_GRID_DIMENSION:
-        terms = sorted({*terms, *itertools.product(range(min(degree + 1, 3)), repeat=d)})
+    terms = sorted({*terms, *itertools.product(range(min(degree + 1, 3)), repeat=d)})
     exponents, strides = np.array(terms), (degree + 1) ** np.arange(d)[::-1]
     codes = exponents @ strides
     below = np.searchsorted(codes, codes - strides[:, None])

@@ -15,8 +15,8 @@ from extgrid.quadrature.strategies.piecewise.jump_fit import jump_fit_cost
 from extgrid.quadrature.strategies.piecewise.mesh import Mesh
 from extgrid.quadrature.strategies.piecewise.polynomials import BASE_LEVEL, CORNER_LEVEL, DEGREES, level_sizes
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE, Boxes
-from extgrid.quadrature.strategies.piecewise.table import Table
 from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
+from extgrid.quadrature.table import Table
 
 NARROWEST = 2.0**-36  # A side is at least this share of its distance from zero, which leaves 2^16 floats to sample.
 SMALLEST = 2.0**-50  # A side next to zero is at least this long.

@@ -4,22 +4,15 @@ Fresh points estimate the integral of f as it is computed. The user wants that o
 by the mean of the rounding errors. No number of points reduces that bias, but it is no larger than the errors are.
 """
 
-import math
-
 import numpy as np
 
-from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Integers, Truths
+from extgrid.quadrature.strategies.noise import AGREEMENT, FAINT, noise_along_lines
 from extgrid.quadrature.strategies.piecewise.mesh import Mesh
 from extgrid.quadrature.strategies.piecewise.polynomials import CORNER_LEVEL
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE
 
-FAINT = 2.0**-14  # Roughness above this share of the range of f is taken to be part of f, and not rounding.
-FLOAT64_NOISE = 2.0**-48  # Noise below this share of |f| is that of float64, for which every error bar allows.
 SINGLE_NOISE = (2.0**-28, 2.0**-20)  # Between these shares of |f|, noise may be that of float32.
-ORDERS = (8, 12)  # Noise is estimated from the differences of these two orders,
-AGREEMENT = 2  # and it is believed if the two estimates are within this factor of each other.
-NORMAL_MEDIAN = 0.6745  # This is the median of |Z| for a standard normal Z.
 STEEP = 2.0**8  # Where cancellation has taken f's digits, it varies this many times faster than over the whole cube,
 FRINGE = 16  # and faint noise fills at least this many times the volume of that layer.
 TOOTH_ERROR = 0.1  # A jump leaves about this share of its height as the error of a box's polynomial.
@@ -34,7 +27,7 @@ def rounding_bias(mesh: Mesh) -> float:
         return 0.0
     volume = mesh.g.boxes.volume[leaves]
     mean_size = float(volume @ np.abs(mesh.g.means(leaves) + samples.centre / samples.scale))
-    noise = mean_size * _noise_along_lines(samples.scans) if len(samples.scans) else _noise_in_boxes(mesh, mean_size)
+    noise = mean_size * noise_along_lines(samples.scans) if len(samples.scans) else _noise_in_boxes(mesh, mean_size)
     # Roughness that the boxes have resolved, such as the knots of a table, is no noise.
     unresolved = AGREEMENT * float(volume @ mesh.errors(leaves))
     return max(min(noise, unresolved), _cancellation(mesh))
@@ -49,30 +42,6 @@ def _noise_in_boxes(mesh: Mesh, mean_size: float) -> float:
     misfits = mesh.misfits[leaves] * mesh.is_contradicted(leaves)
     median = float(np.quantile(misfits, 0.5, weights=mesh.g.boxes.volume[leaves], method="inverted_cdf"))
     return median if SINGLE_NOISE[0] * mean_size < median < SINGLE_NOISE[1] * mean_size else 0.0
-
-
-def _noise_along_lines(lines: Floats) -> float:
-    """Return the faint noise in f along the scans for breakpoints (line, step), as a share of the mean of |f|.
-
-    Single precision anywhere inside f leaves such noise. Differences of a smooth function shrink as their order
-    rises, while those of noise, suitably scaled, do not (Moré and Wild, "Estimating computational noise", 2011).
-    """
-    lines = lines[(lines != lines[:, :1]).any(axis=1)]
-    if not len(lines):
-        return 0.0
-    lines = lines / np.abs(lines).max(axis=1, keepdims=True)
-    one, other = (_deviation_from_differences(lines, order) for order in ORDERS)
-    noise = np.maximum(one, other)
-    is_noise = (noise < AGREEMENT * np.minimum(one, other)) & (noise > FLOAT64_NOISE)
-    is_faint = noise < FAINT * np.ptp(lines, axis=1)
-    return float(np.median(np.where(is_noise & is_faint, noise, 0) / np.abs(lines).mean(axis=1)))
-
-
-def _deviation_from_differences(lines: Floats, order: int) -> Floats:
-    """Estimate the deviation of white noise along each line. The median overlooks a few jumps and kinks."""
-    mirrored = np.pad(lines, [(0, 0), (order // 2, order // 2)], "symmetric")
-    typical = np.median(np.abs(np.diff(mirrored, order, axis=1)), axis=1)
-    return typical / NORMAL_MEDIAN / math.sqrt(math.comb(2 * order, order))
 
 
 def _cancellation(mesh: Mesh) -> float:

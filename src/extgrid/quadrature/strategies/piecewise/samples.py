@@ -92,9 +92,11 @@ class Samples:
         """Return roughly the integral over what is nearer to the faces than the cube's nodes, given their values."""
         nodes, sizes, total = level(self.f.d, BASE_LEVEL).nodes, np.abs(values), 0.0
         depths = np.maximum([self._nudges * NEAR_ZERO, self._nudges], self.f.domain.float_spacing())
+        # Where faces meet, their singularities multiply, so only the nodes on a single face are typical of it.
+        is_on_one_face = ((nodes == 0) | (nodes == 1)).sum(axis=1) == 1
         for axis in range(self.f.d):
             for face, depth in enumerate(depths[:, axis].tolist()):
-                on_face = np.sort(sizes[nodes[:, axis] == face])
+                on_face = np.sort(sizes[is_on_one_face & (nodes[:, axis] == face)])
                 typical = float(on_face[(len(on_face) - 1) // 2])
                 total += depth * typical if HEADROOM < typical < HUGE else 0
         return total

@@ -17,7 +17,7 @@ from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.arrays import Integers
 from extgrid.quadrature.averages import batches
-from extgrid.quadrature.strategies.piecewise.table import Table
+from extgrid.quadrature.table import Table
 from extgrid.sampling.sobol import fill_owen_sobol
 
 FACE_LOCATION_ERROR = 2.0**-16  # Down to this share of a side, the density near a singular face is 1 / distance.

@@ -10,7 +10,7 @@ from extgrid.kernels.jit import kernel
 from extgrid.quadrature.arrays import Integers
 from extgrid.quadrature.strategies.piecewise.polynomials import CORNER_LEVEL, level
 from extgrid.quadrature.strategies.piecewise.surfaces import Surfaces
-from extgrid.quadrature.strategies.piecewise.table import Table
+from extgrid.quadrature.table import Table
 
 NONE = -1
 MAX_DEPTH = 256  # The tree is at most this deep. It grows by at most one box in each round of the fit.

@@ -17,17 +17,12 @@ class PiecewiseTuning:
     exploration: float = 0.6
     # The search for breakpoints takes at most this share. Origin: it is enough for twenty at n = 2^16.
     breakpoint_share: float = 0.48
+    # Its first scans along the axes take this share of that.
+    scan_share: float = 1 / 14
     # If so few points of the pilot sample carry nine tenths of f's variation, it may have missed other features.
     few_hits: int = 16
     # A pass ends when no more than this share of its evaluations is left, which saves time and calls.
     slack: float = 0.1
-
-    # Breakpoints
-
-    # The first scans along the axes take this share of the search's evaluations.
-    scan_share: float = 1 / 14
-    # A fourth difference is a spike if it is this many times the median of those around it.
-    spike_ratio: float = 10
 
     # Refinement
 

@@ -5,7 +5,7 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Integers
 from extgrid.quadrature.strategies.piecewise.indicators import Indicators
-from extgrid.quadrature.strategies.piecewise.polynomials import CORNER_LEVEL, MAX_GRID_DIMENSION, level_sizes
+from extgrid.quadrature.strategies.piecewise.polynomials import CORNER_LEVEL, level_sizes
 from extgrid.quadrature.strategies.piecewise.samples import Samples, may_be_singular
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE, Surrogate
 from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
@@ -24,7 +24,6 @@ class ValidationPoints:
 
     def __init__(self, samples: Samples, surrogate: Surrogate, tuning: PiecewiseTuning) -> None:
         self.samples, self.surrogate, self.tuning, self.points_seen = samples, surrogate, tuning, 0
-        self._has_grid = surrogate.d <= MAX_GRID_DIMENSION  # The nodes of a grid stay nodes when a box is halved.
         self.point, self.box = np.empty((2, 0), np.int64)  # Pairs of a point and a leaf.
         self.misfit = np.empty(0)  # |f − g| for each pair.
         self.count, self.squares = np.empty((2, 0))  # For each box, its pairs and the sum of their squared misfits.
@@ -34,7 +33,7 @@ class ValidationPoints:
         self._update()
         d, levels = self.surrogate.d, self.surrogate.boxes.level
         nodes = level_sizes(d)[levels]
-        nodes_counted = nodes - np.where(levels == CORNER_LEVEL, 2**d, 3**d) * self._has_grid
+        nodes_counted = nodes - np.where(levels == CORNER_LEVEL, 2**d, 3**d)
         # A box's own nodes fit by construction, and so count for only a few validation points.
         return np.sqrt(self.squares / (np.maximum(self.count - nodes_counted, 0) + nodes / 4))
 
@@ -53,7 +52,7 @@ class ValidationPoints:
         stays, new = boxes.successor[self.box] == NONE, np.arange(self.points_seen, len(samples.values))
         new = new[~may_be_singular(samples.points[new], samples.values[new])]
         point, box = np.append(self.point[~stays], new), np.append(self.box[~stays], np.zeros_like(new))
-        point, box = g.descend(samples.points, point, box, except_grid=self._has_grid)
+        point, box = g.descend(samples.points, point, box, except_grid=True)
         self.point, self.box = np.append(self.point[stays], point), np.append(self.box[stays], box)
         self.points_seen = len(samples.values)
 

@@ -1,4 +1,4 @@
-"""Finding axis breakpoints: planes x_j = c across which f jumps or bends, so that boxes can be cut exactly there.
+"""Finding axis breakpoints: planes x_j = c across which f jumps or bends, so that a fit can be cut exactly there.
 
 Along a line, a breakpoint shows as a spike among the fourth differences of f. The search zooms in on each spike, on
 two parallel lines in turn. A jump that is slanted or curved lies elsewhere on the other line, and is dropped at once.
@@ -7,6 +7,7 @@ A line is measured by an angle, x = sin²(πθ/2), which puts more points near t
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,11 +15,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Integers, Truths
 from extgrid.quadrature.evaluation import Evaluator
-from extgrid.quadrature.strategies.piecewise.samples import Samples
-from extgrid.quadrature.strategies.piecewise.table import Table
-from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
+from extgrid.quadrature.table import Table
 
 ANCHORS = 2  # Every axis is scanned through this many points.
+SPIKE_RATIO = 10  # A fourth difference is a spike if it is this many times the median of those around it.
 FEWEST_STEPS, MOST_STEPS = 16, 512  # The limits on the steps of one scan.
 ZOOM = 16  # Each round's steps are this many times finer than the last.
 WINDOW = np.arange(-ZOOM - 2, ZOOM + 3)  # It spans one old step each way, and two new ones more for the differences.
@@ -27,6 +27,11 @@ PRECISION = 2.0**-50  # A jump is located this closely by the finest steps.
 ROUNDING = 2.0**-46  # Rounding can put this share of f into a fourth difference, whose weights add up to 16.
 FADED = 1e-5  # A kink's spike shrinks with the step. If it is lost after shrinking this much, it sank into rounding.
 EDGE = 1e-7  # Breakpoints this near each other are one. One this near a face is a singularity of the face.
+
+
+class Breakpoints(NamedTuple):
+    places: list[Floats]  # For each axis, in rising order.
+    scans: Floats  # The values of f (line, step) in the first scans. There are no lines if none could be afforded.
 
 
 @dataclass
@@ -40,56 +45,59 @@ class Spikes(Table):
     first_height: Floats  # The same in the first scan.
 
 
-def find_breakpoints(samples: Samples, allowance: int, tuning: PiecewiseTuning) -> list[Floats]:
-    """Return the places of the breakpoints on each axis, from at most `allowance` evaluations."""
-    f, anchors = samples.f, _anchors(samples)
-    stop = f.requests + allowance
-    steps = min(int(tuning.scan_share * allowance) // (anchors.shape[1] * f.d), MOST_STEPS)
+def find_breakpoints(f: Evaluator, points: Floats, departures: Floats, for_scans: int, allowance: int) -> Breakpoints:
+    """Search with at most `allowance` evaluations, of which `for_scans` are for the first scans.
+
+    The lines go through those of the `points` at which f has the largest `departures` from its usual value.
+    """
+    anchors, stop = _anchors(points, departures), f.requests + allowance
+    steps = min(for_scans // (anchors.shape[1] * f.d), MOST_STEPS)
     if steps < FEWEST_STEPS:
-        return [np.empty(0)] * f.d
-    spikes = _scan(samples, anchors[0], steps)
+        return Breakpoints([np.empty(0)] * f.d, np.empty((0, 0)))
+    steps -= 1 - steps % 2  # A kink is often at the centre, and is hard to locate if that is midway between two steps.
+    spikes, scans = _scan(f, anchors[0], steps)
     found, rounds = spikes[:0], math.ceil(-math.log(steps * FINEST_STEP, ZOOM))
     for done in range(rounds):
         spikes = spikes[: (stop - f.requests) // (len(WINDOW) * (rounds - done))]
         if not len(spikes):
             break
-        zoomed, still_there = _zoom(f, anchors[1 - done % 2], spikes, 1 / steps / ZOOM ** (done + 1), tuning)
+        zoomed, still_there = _zoom(f, anchors[1 - done % 2], spikes, 1 / steps / ZOOM ** (done + 1))
         found = found.followed_by(spikes[~still_there & (spikes.height < FADED * spikes.first_height)])
         spikes = zoomed[still_there]
     found = found.followed_by(spikes)
-    return [_distinct(_place(found.angle[found.axis == axis])) for axis in range(f.d)]
+    return Breakpoints([_distinct(_place(found.angle[found.axis == axis])) for axis in range(f.d)], scans)
 
 
-def _anchors(samples: Samples) -> Floats:
+def _anchors(points: Floats, departures: Floats) -> Floats:
     """Return (line, anchor, axis): the known points where f is least usual, and points a little toward the next."""
-    count = ANCHORS if samples.f.d > 1 else 1
-    unusual = samples.points[np.argsort(-np.abs(samples.values), kind="stable")[: count + 1]]
+    count = ANCHORS if points.shape[1] > 1 else 1
+    unusual = points[np.argsort(-np.abs(departures), kind="stable")[: count + 1]]
     return np.stack([unusual[:-1], 0.75 * unusual[:-1] + 0.25 * unusual[1:]])
 
 
-def _scan(samples: Samples, anchors: Floats, steps: int) -> Spikes:
-    """Look along the whole of each axis for differences that stand above their neighbours."""
-    axis, anchor = np.divmod(np.arange(samples.f.d * len(anchors)), len(anchors))
+def _scan(f: Evaluator, anchors: Floats, steps: int) -> tuple[Spikes, Floats]:
+    """Look along the whole of each axis for differences that stand above their neighbours. Also return f there."""
+    axis, anchor = np.divmod(np.arange(f.d * len(anchors)), len(anchors))
     angles = (np.arange(steps) + 0.5) / steps
-    samples.scans = _along(samples.f, anchors[anchor], axis, np.tile(angles, (len(axis), 1)))
-    sizes, noise = _differences(np.pad(samples.scans, [(0, 0), (5, 5)], "symmetric"))
+    scans = _along(f, anchors[anchor], axis, np.tile(angles, (len(axis), 1)))
+    sizes, noise = _differences(np.pad(scans, [(0, 0), (5, 5)], "symmetric"))
     around = sliding_window_view(sizes, 7, axis=1)
     own, beside = around[..., 3], np.minimum(around[..., 0], around[..., 6])
     is_peak = (around[..., 1:6].argmax(axis=2) == 2) & (own > 3 * beside) & (own > noise[:, None])
     is_peak[:, [0, -1]] = False
     line, step = np.nonzero(is_peak)
-    strongest = np.argsort(-own[line, step], kind="stable")
+    # A singular face, as every unbounded input has, leaves a strong spike beside it. Such spikes go last.
+    strongest = np.lexsort([-own[line, step], np.isin(step, [1, steps - 2])])
     first_seen = np.unique((axis[line] * steps + step)[strongest], return_index=True)[1]
-    return Spikes(axis[line], anchor[line], angles[step], own[line, step], own[line, step])[
-        strongest[np.sort(first_seen)]
-    ]
+    spikes = Spikes(axis[line], anchor[line], angles[step], own[line, step], own[line, step])
+    return spikes[strongest[np.sort(first_seen)]], scans
 
 
-def _zoom(f: Evaluator, anchors: Floats, spikes: Spikes, step: float, tuning: PiecewiseTuning) -> tuple[Spikes, Truths]:
+def _zoom(f: Evaluator, anchors: Floats, spikes: Spikes, step: float) -> tuple[Spikes, Truths]:
     """Move each spike to the largest difference near it, and say whether that still stands out."""
     angles = spikes.angle[:, None] + step * WINDOW
     sizes, noise = _differences(_along(f, anchors[spikes.anchor], spikes.axis, angles))
-    is_spike = sizes.max(axis=1) > np.maximum(tuning.spike_ratio * np.median(sizes, axis=1), noise)
+    is_spike = sizes.max(axis=1) > np.maximum(SPIKE_RATIO * np.median(sizes, axis=1), noise)
     angle = angles[np.arange(len(angles)), sizes.argmax(axis=1) + 2]
     return replace(spikes, angle=angle, height=sizes.max(axis=1)), is_spike
 
