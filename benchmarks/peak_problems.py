@@ -83,6 +83,18 @@ def ordered(d: int, width: float) -> Peaked:
     )
 
 
+def bent(d: int, bends: Sequence[tuple[int, int, float]]) -> Peaked:
+    """A normal density in which each (i, j, b) adds b (x_i² − 1) to x_j. That leaves its integral at 1."""
+
+    def log_f(x: Array) -> Array:
+        straight = x.copy()
+        for i, j, bend in bends:
+            straight[:, j] -= bend * (x[:, i] ** 2 - 1)
+        return stats.norm.logpdf(straight).sum(axis=1)
+
+    return Peaked(d, log_f, 0, {"bounds": LINE})
+
+
 PROBLEMS = {
     "three unequal peaks": scattered(6, [0.03, 0.05, 0.08], [1, 0.3, 0.05]),
     "a light second peak": scattered(10, [0.05, 0.05], [1, 0.01]),
@@ -99,6 +111,8 @@ PROBLEMS = {
     "Laplace on each axis": product(10, stats.laplace(0.6, 0.02), UNIT),
     "Student's t": density(stats.multivariate_t(np.arange(8), covariance(8, 0.3, 2), df=3), LINE),
     "gamma on each axis": product(10, stats.gamma(2, scale=30), HALF_LINE),
+    "a bent ridge": bent(6, [(4, 1, 3)]),
+    "two bends": bent(10, [(7, 0, 1), (2, 5, -1.5)]),
     "far from the origin": bells(np.array([[40, -25, 30, 10, 55]]), [1], [1], LINE),
     "wide, on all of space": bells(np.array([[100, -50, 0, 0, 30, 200]]), [300], [1], LINE),
     "an ill-conditioned likelihood": likelihood(12, 0.002, 0.5),

@@ -17,6 +17,7 @@ class WarningCode(IntEnum):
     NO_HIT = 1  # f was zero at every point.
     FEW_POINTS = 2  # A few points carry half of the sum.
     HEAVY_TAIL = 3  # Much of the integral may lie beyond every point.
+    MORE_PEAKS = 4  # The search was still finding new peaks when it had to end.
 
 
 class Result(NamedTuple):

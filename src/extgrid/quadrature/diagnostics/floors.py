@@ -14,6 +14,7 @@ class ErrorFloor(NamedTuple):
     bias: Floats | float = 0.0  # An error that no number of points reduces, such as that of rounding inside f.
     missable: Floats | float = 0.0  # The integral over a small region that all the points may miss by chance.
     unreachable: Floats | float = 0.0  # The integral over a region too near a singularity, or too far out, to sample.
+    unfound: Floats | float = 0.0  # The integral over peaks that a search probably did not find.
 
     @classmethod
     def side_by_side(cls, floors: Sequence["ErrorFloor"]) -> "ErrorFloor":

@@ -100,6 +100,7 @@ class TermSummary:
         rounding = self.size * ROUNDING * (1 + self.blocks // BLOCKS_A_ROUNDING)
         unreachable = by_row(floor.unreachable) / (1 - HEAVY_TAIL)
         bias = np.maximum.reduce([by_row(floor.bias), rounding, self.size * by_row(precisions), unreachable])
+        bias = np.maximum(bias, by_row(floor.unfound))
         errors = np.maximum(standard_error.ravel(), by_row(floor.missable + floor.bias))
         widened = np.maximum.reduce([errors, self.jump, bias])
 
@@ -113,6 +114,7 @@ class TermSummary:
             carried_by_few = greatest(self.highest, self.lowest)[:, :FEW].sum(axis=1)
             warning[carried_by_few > np.maximum(self.spread / 2, rounding)] = WarningCode.FEW_POINTS
         warning[unreachable > NOTICEABLE * self.spread] = WarningCode.HEAVY_TAIL
+        warning[by_row(floor.unfound) > NOTICEABLE * self.spread] = WarningCode.MORE_PEAKS
         warning[self.size == 0] = WarningCode.NO_HIT
         fields = widened, bias, by_row(degrees_of_freedom), warning, np.full(len(errors), self.points)
         return Result._make(field.reshape(mean.shape) for field in (mean, *fields))

@@ -65,6 +65,11 @@ def _message(code: WarningCode, points: int, f: Evaluator) -> str:
             f"at most {FEW} of {points} points carry half of the sum, so the error could be far larger than the "
             "error bar. Raise n, or narrow the bounds or change variables so that more points fall where f is large"
         )
+    if code == WarningCode.MORE_PEAKS:
+        return (
+            "the search was still finding new peaks of f when it had to end, so it may have missed others, and the "
+            "error could be larger than the error bar. Raise n, or split the domain into parts with fewer peaks"
+        )
     if f.domain.truncations():
         return (
             "much of the expectation may lie beyond every point, or it may be infinite, so the error bar may be too "

@@ -27,7 +27,7 @@ class Coordinates:
 
     # The standard deviations of the normals that a search tries in turn. Most of a cube is near its faces, so the
     # narrow ones are needed to see its centre, and the wide ones see its corners.
-    widths: tuple[float, ...] = (0.5, 1, 2, 0.7, 1, 0.25, 3)
+    widths: tuple[float, ...] = (0.5, 1.5, 0.7, 1, 2.5, 0.25, 1)
     is_normal = True  # Whether the reference density is the standard normal.
     edge = 8.0  # About so many deviations out, floats can no longer tell a point from the upper face.
 
@@ -85,7 +85,7 @@ class UnboundedCoordinates(Coordinates):
     domain: Unbounded
 
     is_normal = False
-    widths = (1, 5, 25, 100, 10, 50, 0.2, 300, 2, 1000)  # Nothing says what the scale of f is.
+    widths = (1, 10, 30, 100, 4, 50, 0.2, 300, 20, 1000)  # Nothing says what the scale of f is.
 
     def __init__(self, domain: Unbounded) -> None:
         super().__init__(domain)

@@ -122,7 +122,7 @@ def for_events(findings: Findings, mixture: Mixture, n: int, points: int) -> Can
 def for_peaks(findings: Findings, mixture: Mixture, last: Round, unfound: Floats, n: int, points: int) -> Candidate:
     """Return replicates from a refined mixture. Peaks that were not found may hold the share `unfound`."""
     hits, floor = findings.hits, findings.floor(findings.weighted_departures(mixture), points)
-    floor = floor._replace(missable=np.maximum(floor.missable, unfound * findings.sizes))
+    floor = floor._replace(unfound=unfound * findings.sizes)
     replicates = PeakReplicates(budget=n, floor=floor, trial=findings.weighted_departures(last.mixture))
     typical_log_weight = np.average(hits.log_weights + math.log(len(hits.z)), weights=normalised(hits.log_terms))
     return findings.candidate(replicates, mixture, math.exp(min(typical_log_weight, 0)))

@@ -14,6 +14,7 @@ from extgrid.quadrature.strategies.importance.target import Target
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 
 MOST_COORDINATES = 2**22  # The neighbours of all the climbers have no more than this, which bounds the memory.
+FEWEST_CLIMBERS = 2  # A further wave with fewer would say too little about what is left to find.
 APART = 6  # A summit is separate from another if it is more than this many of that one's deviations away.
 
 
@@ -38,7 +39,7 @@ class PeakSearch:
         """Measure the summits that the first wave reached, and send further waves for as long as they find others."""
         self._take_in(climbers)
         for _ in range(self.tuning.most_waves - 1):
-            if self.left < self.tuning.expected_steps * cost_of_step(self.target.f.d):
+            if self._affordable_climbers() < FEWEST_CLIMBERS:
                 return
             depths = valley_depths(self.target, self.z, self.heights, self.summits, self.left // 4)
             self.unfound[:] = 0
@@ -47,11 +48,14 @@ class PeakSearch:
             if not self.unfound.any():
                 return
 
+    def _affordable_climbers(self) -> int:
+        tuning, cost = self.tuning, cost_of_step(self.target.f.d)
+        paid_for = int(tuning.wave_share * self.left) // (tuning.expected_steps * cost)
+        return min(paid_for, tuning.most_climbers, MOST_COORDINATES // (cost * self.target.f.d))
+
     def _climb(self, promise: Floats) -> Climbers:
         """Climb from some of the hits, which are chosen by their `promise` (hit, column)."""
-        tuning, d = self.tuning, self.target.f.d
-        affordable = int(tuning.wave_share * self.left) // (tuning.expected_steps * cost_of_step(d))
-        count = min(affordable, tuning.most_climbers, MOST_COORDINATES // (cost_of_step(d) * d))
+        tuning, count = self.tuning, self._affordable_climbers()
         rows, columns = choose_starts(self.z, promise, max(count, 1))
         climbers = Climbers.at(self.z[rows], self.heights[rows, columns], columns)
         steps = max(self.steps_left, tuning.expected_steps)
@@ -59,14 +63,23 @@ class PeakSearch:
         return climbers
 
     def _take_in(self, climbers: Climbers) -> None:
-        """Add the climbers' summits. As much as the new and separate ones hold may still be missing."""
+        """Add the climbers' summits. As much as the surprising ones hold may still be missing (Good, 1953)."""
         known = self.summits
         summits = with_summits_of(climbers, known, self.target, self.left, self.tuning)
         by_mass = sorted(zip(masses(summits), summits, strict=True), key=lambda pair: -pair[0])
         self.summits = [summit for _, summit in by_mass[: self.tuning.most_peaks]]
         for rank, (mass, summit) in enumerate(by_mass):
-            # After the first wave, only the greatest summit of each column is no surprise.
-            rivals = [other for other in known or self.summits[:rank] if other.column == summit.column]
-            is_new = summit.is_true and bool(rivals) and all(other.distance_to(summit) > APART for other in rivals)
-            if is_new or rank >= self.tuning.most_peaks:
+            is_surprising = _is_apart(summit, known) if known else _was_lucky(summit, self.summits[:rank], climbers)
+            if is_surprising or rank >= self.tuning.most_peaks:
                 self.unfound[summit.column] += mass
+
+
+def _is_apart(summit: Summit, others: list[Summit]) -> bool:
+    """Whether it is a true summit, and far from the others of its column, of which there must be some."""
+    distances = [other.distances(summit.frame.centre) for other in others if other.column == summit.column]
+    return summit.is_true and bool(min(distances, default=0) > APART)
+
+
+def _was_lucky(summit: Summit, greater: list[Summit], climbers: Climbers) -> bool:
+    """Whether it is apart from the greater summits, and only one climber reached it."""
+    return _is_apart(summit, greater) and np.count_nonzero(summit.distances(climbers.z) <= APART) <= 1

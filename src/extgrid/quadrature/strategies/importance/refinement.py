@@ -26,7 +26,6 @@ from extgrid.sampling.baselines import OwenSobol
 KEY = 0x9EA45  # The key of the first round's scrambling. Any would do.
 LARGEST_ROUND, SMALLEST_ROUND, MOST_ROUNDS = 2**12, 2**4, 12
 STEADY = 0.02  # Two rounds are alike if their efficiencies differ by less than this.
-NEW_WIDTH, NEW_SHARE = 0.7, 0.1  # A new peak begins with this much of its parent's width, and of the mixture.
 
 
 class Round(NamedTuple):
@@ -109,9 +108,7 @@ class Refinement:
         fits = [self._improved(self.peaks, pool), self._improved(self.peaks, pool, keeps_shapes=True)]
         if len(self.peaks) > 1 or self.rounds[-1].efficiency < self.tuning.adequate:
             fits.append(self._improved(self._improved([_one_for_all(self.peaks[0], pool)], pool), pool))
-        if len(self.peaks) < self.tuning.most_peaks and len(self.rounds) > 1:
-            fits.append(self._improved(self._with_another(fits[0], pool), pool))
-        self.peaks = min(fits, key=lambda peaks: self._log_second_moment(peaks, pool))
+        self.peaks = self._with_more(min(fits, key=lambda peaks: self._log_second_moment(peaks, pool)), pool)
 
     def _improved(self, peaks: Sequence[Peak], pool: Pool, keeps_shapes: bool = False) -> list[Peak]:
         """Take one step of expectation and maximisation. A peak with too few points keeps its shape in any case."""
@@ -123,13 +120,18 @@ class Refinement:
                 improved.append(replace(peak if is_kept else refitted(peak, pool.z, weights, tuning), share=share))
         return improved or list(peaks)
 
-    def _with_another(self, peaks: list[Peak], pool: Pool) -> list[Peak]:
-        """Add a peak at the point that would add most to the variance."""
-        mixture = self._proposal(peaks, self.tuning.guard)
-        worst = pool.z[[np.argmax(np.log(pool.weights) + pool.log_target - log_density(mixture, pool.z))]]
-        parent = peaks[int(responsibilities(mixture[:-1], worst).argmax())]
-        new = Peak.normal(NEW_SHARE, Frame(worst[0], NEW_WIDTH * parent.frame.matrix))
-        return [*(replace(peak, share=peak.share * (1 - NEW_SHARE)) for peak in peaks), new]
+    def _with_more(self, peaks: list[Peak], pool: Pool) -> list[Peak]:
+        """Add peaks at the points where the target is farthest above the mixture, each shaped like its neighbour."""
+        tuning = self.tuning
+        for _ in range(min(tuning.most_added, tuning.most_peaks - len(peaks))):
+            mixture = self._proposal(peaks, tuning.guard)
+            log_ratios = pool.log_target - log_density(mixture, pool.z)
+            worst = int(np.argmax(np.log(pool.weights) + log_ratios))
+            if log_ratios[worst] < math.log(tuning.outlying_ratio):
+                break
+            neighbour = peaks[int(responsibilities(mixture[:-1], pool.z[[worst]]).argmax())]
+            peaks = [*peaks, Peak.normal(tuning.new_share, Frame(pool.z[worst], neighbour.frame.matrix))]
+        return peaks
 
     def _log_second_moment(self, peaks: Sequence[Peak], pool: Pool) -> float:
         """Estimate the mean square of a weighted value, and add what so many parameters would gain by chance."""

@@ -60,8 +60,9 @@ class Search:
     def sample_widely(self, most_rounds: int) -> None:
         """Sample from one wide distribution after another, until there are enough hits."""
         d, tuning, widths = self.d, self.tuning, self.coordinates.widths
+        fewest = tuning.fewest_wide_rounds if self.coordinates.domain.is_distribution else tuning.fewest_within_limits
         while self.rounds < most_rounds and (
-            self.rounds < tuning.fewest_wide_rounds or len(self.z) < tuning.enough_hits * self.round_size
+            self.rounds < fewest or len(self.z) < tuning.enough_hits * self.round_size
         ):
             width = widths[self.rounds % len(widths)]
             self.width, deviations = max(self.width, width), self.coordinates.deviations(width)

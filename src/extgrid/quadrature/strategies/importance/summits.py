@@ -33,12 +33,13 @@ class Summit:
     def log_mass(self) -> float:
         return self.height + self.frame.log_volume
 
+    def distances(self, z: Floats) -> Floats:
+        """Return how many of its standard deviations away some points are."""
+        return np.linalg.norm(self.frame.to_standard(z), axis=-1)
+
     def heights_at(self, z: Floats) -> Floats:
         """Return the heights that its normal predicts."""
-        return self.height - np.square(self.frame.to_standard(z)).sum(axis=-1) / 2
-
-    def distance_to(self, other: "Summit") -> float:
-        return float(np.linalg.norm(self.frame.to_standard(other.frame.centre)))
+        return self.height - self.distances(z) ** 2 / 2
 
     def explains(self, other: "Summit") -> bool:
         """Whether the other is no more than a point of this one's normal."""

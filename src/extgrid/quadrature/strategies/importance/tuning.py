@@ -33,6 +33,8 @@ class ImportanceTuning:
     rounds_before_boxes: int = 10
     # It begins with at least this many rounds of wide distributions,
     fewest_wide_rounds: int = 4
+    # or this many between limits, where the pilot sample has already looked everywhere,
+    fewest_within_limits: int = 2
     # and goes on with them until it has hits on this share of one round's points.
     enough_hits: float = 0.03
     # This share of a wide round is wide only along the diagonal.
@@ -90,7 +92,7 @@ class ImportanceTuning:
     # Climbing. The values from here to the floors were set on the problems of benchmarks/peak_problems.py.
 
     # The search for summits takes at most this share of the evaluations that the wide rounds leave,
-    summits_share: float = 0.7
+    summits_share: float = 0.62
     # in at most this many waves of climbs.
     most_waves: int = 4
     # A wave has as many climbers as this share of what is left would pay for,
@@ -119,11 +121,17 @@ class ImportanceTuning:
     # and this share in the first round, when only its summit has been seen.
     first_guard: float = 1 / 2
     # The rounds have the largest size of which this many are paid for.
-    refining_rounds: int = 5
+    refining_rounds: int = 7
     # They end once this share of a round's points is effective.
     efficient: float = 0.85
     # They also end if that share is steady, and above this.
     adequate: float = 0.6
+    # A peak is added where the target is this many times the mixture,
+    outlying_ratio: float = 15
+    # with this share,
+    new_share: float = 0.04
+    # at most this often in a round.
+    most_added: int = 3
     # An axis is warped if that explains more of its quantiles than noise would: about 0.6 over the number of points.
     clear_warp: float = 4
     # The ladder is used if it raises the mean log-likelihood by this much more than chance would.
