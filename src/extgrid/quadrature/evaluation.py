@@ -93,6 +93,10 @@ class Evaluator:
             self.log_scale.shifts = np.full(self.outputs.columns, np.nan)
         self.log_scale.shifts[self._chosen] = shifts
 
+    def forgo(self, requests: int) -> None:
+        """Count so many requests as made, so that no later fit has them. They go to the fresh points instead."""
+        self._asked.update(points=requests)
+
     # Views
 
     def only(self, columns: Sequence[int]) -> Self:
@@ -132,13 +136,16 @@ class Evaluator:
             values = self._call(points)
             return (self.log_scale.values(values) if self.log_scale else values)[:, self._chosen]
 
-    def log_departures_at(self, points: Floats, usual: Floats) -> Floats:
-        """Return the logarithm of |f − usual| at points of f's own space, or −inf where f is not finite."""
+    def log_departures_at(self, points: Floats, usual: Floats) -> tuple[Floats, Floats]:
+        """Return the logarithm of |f − usual| at points of f's own space, or −inf where f is not finite.
+
+        Also return the signs of f − usual.
+        """
         with np.errstate(all="ignore"):
             return self._log_departures(self._call(points), usual)
 
     def recalled_log_departures(self, unit: Floats, values: Floats, usual: Floats) -> Floats:
-        """Return the same for the weighted `values` that `columns` gave for `unit`, without a further request.
+        """Return those logarithms for the weighted `values` that `columns` gave for `unit`, without a further request.
 
         If f returns logarithms, they are read from the cache, since most of the values may have underflowed.
         """
@@ -146,7 +153,7 @@ class Evaluator:
             if not self.log_scale or self._cache is None:
                 return np.log(np.abs(values - usual))
             points, log_weights, _ = self.domain.place_with_logs(unit.copy())
-            return self._log_departures(self._cache.look_up(points, self.caller) + log_weights[:, None], usual)
+            return self._log_departures(self._cache.look_up(points, self.caller) + log_weights[:, None], usual)[0]
 
     def probe(self, unit: Floats) -> Floats:
         """Return the values (point,) at points that a fit has chosen. They may hit a singularity, and be infinite."""
@@ -214,14 +221,16 @@ class Evaluator:
         values = self.domain.forgive(values, points, weights)[:, self._chosen]
         return self.usual + np.where(values == self.usual, 0, (values - self.usual) * weights[:, None])
 
-    def _log_departures(self, returned: Floats, usual: Floats) -> Floats:
-        """Return the logarithm of |f − usual| for this view's columns, from what f returned for all of them."""
+    def _log_departures(self, returned: Floats, usual: Floats) -> tuple[Floats, Floats]:
+        """Do the work of `log_departures_at`, given what f returned for all its columns."""
         if self.log_scale:
             logs = self.log_scale.relative(returned)[:, self._chosen]
-            logs = np.where((usual == 0) | (logs > LARGEST_EXPONENT), logs, np.log(np.abs(np.exp(logs) - usual)))
+            departures = np.exp(logs) - usual
+            logs = np.where((usual == 0) | (logs > LARGEST_EXPONENT), logs, np.log(np.abs(departures)))
         else:
-            logs = np.log(np.abs(returned[:, self._chosen] - usual))
-        return np.where(logs < np.inf, logs, -np.inf)
+            departures = returned[:, self._chosen] - usual
+            logs = np.log(np.abs(departures))
+        return np.where(logs < np.inf, logs, -np.inf), np.where(departures < 0, -1.0, 1.0)
 
     def _call(self, points: Floats, may_forgive: Truths | None = None) -> Floats:
         """Return all of f's columns at points of its own space.

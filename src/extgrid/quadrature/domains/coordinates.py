@@ -53,6 +53,10 @@ class Coordinates:
         """Return how far a climb may move each coordinate at once, lest it leap to where the map is flat."""
         return 1 + np.abs(z) / 2
 
+    def halfway(self, one: Floats, other: Floats) -> Floats:
+        """Return the coordinates of the points between two others, on a line that is about straight for f."""
+        return ndtri(off_the_faces((ndtr(one) + ndtr(other)) / 2))
+
     def is_at_edge(self, z: Floats) -> Truths:
         """Say which points are so far out that floats give out soon after."""
         return np.abs(z).max(axis=1) > self.edge
@@ -74,6 +78,12 @@ class DistributionCoordinates(Coordinates):
 
     def place(self, z: Floats) -> LogPlaced:
         return LogPlaced(self.domain.from_normal(z), np.zeros(len(z)))
+
+    def halfway(self, one: Floats, other: Floats) -> Floats:
+        """An axis whose law is uniform is straight in the cube, and one whose law is normal is straight here."""
+        quantiles = self.domain.from_normal(np.outer([0, 1, 2], np.ones(self.d)))
+        near, far = np.abs(np.diff(quantiles, axis=0))
+        return np.where(far < 0.7 * near, super().halfway(one, other), (one + other) / 2)
 
     def relative_errors(self, z: Floats) -> Floats:
         return self.domain.relative_errors(z)
@@ -110,6 +120,10 @@ class UnboundedCoordinates(Coordinates):
 
     def longest_steps(self, z: Floats) -> Floats:
         return super().longest_steps(z) * np.where(self._whole, 20, 1)
+
+    def halfway(self, one: Floats, other: Floats) -> Floats:
+        on_open_axes = np.where(self._half, np.logaddexp(one, other) - math.log(2), (one + other) / 2)
+        return np.where(self._finite, super().halfway(one, other), on_open_axes)
 
     def is_at_edge(self, z: Floats) -> Truths:
         """On an open axis, the edge is about as far out as the domain's own points can go."""

@@ -11,8 +11,7 @@ is unbiased whatever the fit missed, since the mixture is positive everywhere.
 |---|---|
 | Look at f | `pilot_shape` decides whether to fit, and `target` gives f's departures as logarithms |
 | Find hits, and close in on events | `search`, whose normals `mixture_fit` fits with the help of `clusters` |
-| Find peaks | `peak_search` chooses `starts`, lets them `climb`, and measures the `summits` |
-| Fit peaks | `refinement` samples in rounds, and `peak_fit` fits each `peak` in its `frame` |
+| Find peaks, and fit them | `peaks` |
 | Offer candidates | `candidates` |
 
 For a distribution in one or two dimensions, the piecewise strategy does about a hundred times better than the
@@ -29,6 +28,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from extgrid.quadrature.domains import Unbounded
+from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.pilot_sample import FITTING_SHARE, PILOT_SHARE, PilotSample
 from extgrid.quadrature.strategies.importance.pilot_shape import effective_shares, fade_away, usual_values
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
@@ -38,6 +38,8 @@ from extgrid.quadrature.strategy import Candidate, Problem, Strategy
 LEAST_BUDGET = 2**10  # A smaller n does not pay for a search.
 SHORT_PILOT = 2**11  # A pilot sample with fewer points is short.
 MOST_BOX_DIMENSIONS = 2
+MOST_UNBOUNDED_BY_BOXES = 3  # In more dimensions, the fixed map of an infinite axis spoils the piecewise strategy.
+MOST_DIMENSIONS = 1000  # One step of a climb evaluates 2d points at once, so this bounds the memory.
 BUDGET_AN_AXIS = 128  # Where there is only climbing, n must be this many times d, which pays for one climb.
 
 
@@ -49,7 +51,8 @@ class ImportanceSampling(Strategy):
     def fitting_cost(self, problem: Problem) -> int:
         """The search takes the usual share of n. A shorter search and then boxes take that share of what it leaves."""
         d = problem.f.d
-        if problem.n < problem.share * LEAST_BUDGET or (not self._is_dense(d) and problem.n < BUDGET_AN_AXIS * d):
+        can_climb = d <= MOST_DIMENSIONS and problem.n >= BUDGET_AN_AXIS * d
+        if problem.n < problem.share * LEAST_BUDGET or not (self._is_dense(d) or can_climb):
             return 0
         search = self._rounds(problem) * self._round_share() * problem.n
         after_search = (1 - PILOT_SHARE) * problem.n - search
@@ -60,10 +63,11 @@ class ImportanceSampling(Strategy):
         if not self.fitting_cost(problem):
             return False
         f, tuning = problem.f, self.tuning
-        if not f.domain.is_distribution and f.d <= len(tuning.narrow_parts):
+        is_unbounded = isinstance(f.domain, Unbounded)
+        has_rival = f.d <= (MOST_UNBOUNDED_BY_BOXES if is_unbounded else len(tuning.narrow_parts))
+        if has_rival and not f.domain.is_distribution:
             # Between infinite limits, a pilot sample that shows nothing has probably looked in the wrong place.
-            is_lost = isinstance(f.domain, Unbounded) and not pilot.values.any()
-            return is_lost or self._has_narrow_peaks(problem, pilot)
+            return (is_unbounded and not pilot.values.any()) or self._has_narrow_peaks(f, pilot)
         part = tuning.small_part if len(pilot) >= SHORT_PILOT else tuning.very_small_part
         return bool((effective_shares(pilot.values - np.median(pilot.values, axis=0)) <= part).all())
 
@@ -71,25 +75,23 @@ class ImportanceSampling(Strategy):
         # This imports part of SciPy, which most integrals do not need.
         from extgrid.quadrature.strategies.importance.fitting import Fitting
 
-        fitting, tuning = Fitting(problem, pilot, budget, self.tuning), self.tuning
-        rounds, round_size = (
-            self._rounds(problem),
-            int(budget / self.fitting_cost(problem) * self._round_share() * problem.n),
-        )
+        fitting, rounds = Fitting(problem, pilot, budget, self.tuning), self._rounds(problem)
         if self._is_dense(problem.f.d):
-            fitting.sample_widely(round_size, rounds - tuning.settling_rounds)
-        if not self._uses_boxes(problem):
-            return fitting.candidates(rounds)
-        if self._has_narrow_peaks(problem, pilot) and fitting.fades_away():
-            return fitting.candidates(rounds)
-        return fitting.in_boxes(rounds, self.boxes)
+            round_size = int(budget / self.fitting_cost(problem) * self._round_share() * problem.n)
+            fitting.sample_widely(round_size, rounds - self.tuning.settling_rounds)
+        if self._uses_boxes(problem) and not (self._has_narrow_peaks(problem.f, pilot) and fitting.fades_away()):
+            return fitting.in_boxes(rounds, self.boxes)
+        return fitting.candidates(rounds)
 
-    def _has_narrow_peaks(self, problem: Problem, pilot: PilotSample) -> bool:
-        usual = usual_values(problem.f, pilot)
-        departures = pilot.values - usual
+    def _has_narrow_peaks(self, f: Evaluator, pilot: PilotSample) -> bool:
+        """Whether f has peaks that are too narrow for the piecewise strategy, which cannot see logarithms."""
+        usual, part = usual_values(f, pilot), self.tuning.narrow_parts[f.d - 1]
+        shares = effective_shares(pilot.values - usual)
+        is_narrow = shares <= max(part, self.tuning.few_points / len(pilot))
+        if f.log_scale:
+            return bool(is_narrow.all())
         with np.errstate(divide="ignore"):
-            are_peaks = fade_away(np.log(np.abs(departures)), usual) | bool(problem.f.log_scale)
-        return bool((are_peaks & (effective_shares(departures) <= self.tuning.narrow_parts[problem.f.d - 1])).all())
+            return part > 0 and bool((is_narrow & fade_away(np.log(np.abs(pilot.values - usual)), usual)).all())
 
     def _is_dense(self, d: int) -> bool:
         return d <= self.tuning.most_dense_dimensions

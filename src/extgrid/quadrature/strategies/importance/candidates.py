@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from extgrid.arguments import Floats, Words
-from extgrid.quadrature.arrays import norms
+from extgrid.quadrature.arrays import Truths, norms
 from extgrid.quadrature.diagnostics import truncation
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
 from extgrid.quadrature.evaluation import Evaluator
@@ -16,7 +16,7 @@ from extgrid.quadrature.pilot_sample import PilotSample
 from extgrid.quadrature.result import Result
 from extgrid.quadrature.strategies.importance.covering_normal import covering_normal
 from extgrid.quadrature.strategies.importance.mixture import Importance, Mixture, log_density
-from extgrid.quadrature.strategies.importance.refinement import Round
+from extgrid.quadrature.strategies.importance.peaks.refinement import Proposal
 from extgrid.quadrature.strategies.importance.search import Search
 from extgrid.quadrature.strategies.importance.target import Hits, Target, normalised
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
@@ -53,6 +53,11 @@ class Findings:
             features.truncated = truncated[column]._replace(in_tails=in_tails)
             features.unsampled_deviation = max(features.unsampled_deviation, unsampled[column])
 
+    @property
+    def is_beyond_pilot(self) -> Truths:
+        """Whether each departure (hit, column) is greater than all those of the pilot sample."""
+        return self.hits.log_departures > self.target.pilot_log_departures.max(axis=0) - self.raised_by
+
     def _rounding_of_inputs(self) -> Floats:
         """Return the error in each estimate that comes from rounded quantiles, as near the end of a uniform law.
 
@@ -67,8 +72,8 @@ class Findings:
         It is unknown, and so infinite, if the pilot sample had few hits.
         """
         seen, hits = self.target.pilot_log_departures, self.hits
-        is_beyond = hits.log_departures > seen.max(axis=0) - self.raised_by
-        with np.errstate(over="ignore"):
+        is_beyond = self.is_beyond_pilot
+        with np.errstate(over="ignore", invalid="ignore"):
             deviations = norms(np.where(is_beyond, np.exp(hits.log_departures + hits.log_weights[:, None] / 2), 0).T)
         can_predict = (np.isfinite(seen).sum(axis=0) >= self.tuning.hits_to_predict) & np.isfinite(deviations)
         return np.where(can_predict, deviations, np.inf)
@@ -119,11 +124,12 @@ def for_events(findings: Findings, mixture: Mixture, n: int, points: int) -> Can
     return findings.candidate(replicates, mixture)
 
 
-def for_peaks(findings: Findings, mixture: Mixture, last: Round, unfound: Floats, n: int, points: int) -> Candidate:
+def for_peaks(findings: Findings, proposal: Proposal, unfound: Floats, n: int, points: int) -> Candidate:
     """Return replicates from a refined mixture. Peaks that were not found may hold the share `unfound`."""
-    hits, floor = findings.hits, findings.floor(findings.weighted_departures(mixture), points)
-    floor = floor._replace(unfound=unfound * findings.sizes)
-    replicates = PeakReplicates(budget=n, floor=floor, trial=findings.weighted_departures(last.mixture))
+    (mixture, trial), hits = proposal, findings.hits
+    floor = findings.floor(findings.weighted_departures(mixture), points)._replace(unfound=unfound * findings.sizes)
+    values = trial.signs * np.exp(trial.points.log_terms - findings.raised_by) * len(trial.signs)
+    replicates = PeakReplicates(budget=n, floor=floor, trial=values)
     typical_log_weight = np.average(hits.log_weights + math.log(len(hits.z)), weights=normalised(hits.log_terms))
     return findings.candidate(replicates, mixture, math.exp(min(typical_log_weight, 0)))
 
@@ -150,7 +156,8 @@ class PeakReplicates(Replicates):
 
     def predicted_error(self, n: int) -> Floats:
         size, count = self.size_and_count(n)
-        return np.array([replicate_deviation(column, size, self.tuning) for column in self.trial.T]) / math.sqrt(count)
+        deviations = np.array([replicate_deviation(column, size, self.tuning) for column in self.trial.T])
+        return np.hypot(deviations / math.sqrt(count), self.floor.missable)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,17 +7,22 @@ import numpy as np
 from extgrid.quadrature.pilot_sample import PilotSample
 from extgrid.quadrature.strategies.importance import candidates
 from extgrid.quadrature.strategies.importance.candidates import Findings
-from extgrid.quadrature.strategies.importance.peak_search import PeakSearch
+from extgrid.quadrature.strategies.importance.peaks.refinement import Refinement
+from extgrid.quadrature.strategies.importance.peaks.search import PeakSearch
 from extgrid.quadrature.strategies.importance.pilot_shape import fade_away
-from extgrid.quadrature.strategies.importance.refinement import Refinement
 from extgrid.quadrature.strategies.importance.search import Search
 from extgrid.quadrature.strategies.importance.target import Hits, Target
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 from extgrid.quadrature.strategies.piecewise import Piecewise
 from extgrid.quadrature.strategy import Candidate, Problem
 
+LEAST_FOR_PEAKS = 64  # Fewer evaluations would not pay for one round from the peaks' mixture.
+MOSTLY = 1 / 2
+
 
 class Fitting:
+    """A fit with at most `budget` evaluations."""
+
     def __init__(self, problem: Problem, pilot: PilotSample, budget: int, tuning: ImportanceTuning) -> None:
         self.problem, self.pilot, self.budget, self.tuning = problem, pilot, budget, tuning
         self.target, self.start = Target(problem.f, pilot), problem.f.requests
@@ -42,39 +47,50 @@ class Fitting:
 
     def candidates(self, most_rounds: int) -> list[Candidate]:
         """Climb if f has slopes to follow. If it has none, or they end at a cliff, close in on events."""
-        search, target = self.search, self.target
-        if not len(target.seen()[0]):
-            return self._without_hits()
-        if search is None or not target.coordinates.is_normal or self.fades_away():
-            search = None  # Only climbing can deal with this f.
-        elif (np.isinf(target.pilot_log_departures).mean(axis=0) > 1 / 2).all():
-            return self._for_events(search, most_rounds)
+        target = self.target
+        can_close_in = self.search is not None and target.coordinates.is_normal and not self.fades_away()
+        is_mostly_usual = (np.isinf(target.pilot_log_departures).mean(axis=0) > MOSTLY).all()
+        if can_close_in and (is_mostly_usual or self.left < LEAST_FOR_PEAKS):
+            return self._for_events(most_rounds)
+        if not len(target.seen()[0]) or self.left < LEAST_FOR_PEAKS:
+            return self._none()
 
         before, peaks = self.left, PeakSearch(target, int(self.tuning.summits_share * self.left), self.tuning)
         climbers = peaks.first_wave()
-        if search and not climbers.has_arrived[climbers.heights.argmax()]:
-            return self._for_events(search, most_rounds - math.ceil((before - self.left) / search.round_size))
+        if can_close_in and not climbers.has_arrived[climbers.heights.argmax()]:
+            return self._for_events(most_rounds, spent_on_climbs=before - self.left)
         peaks.finish(climbers)
-        refinement = Refinement(target, peaks.summits, self.tuning)
-        mixture, last = refinement.run(self.left), refinement.rounds[-1]
-        findings = self._findings(last.points)
-        return [candidates.for_peaks(findings, mixture, last, peaks.unfound, self.problem.n, self.fresh_points)]
+        return self._for_peaks(peaks)
 
     def in_boxes(self, most_rounds: int, boxes: Piecewise) -> list[Candidate]:
         """Close in on events, and fit boxes to the weighted f."""
         assert self.search
         if not len(self.search.z):
-            return self._without_hits()
+            return self._none()
         self.search.close_in(most_rounds)
         return candidates.in_boxes(self._findings(self.search.hits), self.search, boxes, self.fresh_points, self.left)
 
-    def _for_events(self, search: Search, most_rounds: int) -> list[Candidate]:
-        if not len(search.z):
-            return self._without_hits()
-        mixture = search.close_in(most_rounds)
+    def _for_events(self, most_rounds: int, spent_on_climbs: int = 0) -> list[Candidate]:
+        search = self.search
+        if search is None or not len(search.z):
+            return self._none()
+        mixture = search.close_in(most_rounds - math.ceil(spent_on_climbs / search.round_size))
         return [candidates.for_events(self._findings(search.hits), mixture, self.problem.n, self.fresh_points)]
 
-    def _without_hits(self) -> list[Candidate]:
+    def _for_peaks(self, peaks: PeakSearch) -> list[Candidate]:
+        refinement = Refinement(self.target, peaks.summits, self.tuning)
+        proposals = refinement.run(self.left)
+        if not refinement.rounds[-1].efficiency:
+            return self._none()
+        findings, points = self._findings(refinement.rounds[-1].points), self.fresh_points
+        if ((findings.terms * findings.is_beyond_pilot).sum(axis=0) > MOSTLY * findings.sizes).any():
+            self.problem.f.forgo(self.left)  # The later strategies go by the pilot sample, and would be misled.
+        # If a few peaks serve for many summits, they cover a ring or a cluster of them, with any that were missed.
+        unfound = peaks.unfound * (len(refinement.peaks) >= len(peaks.summits) / 2)
+        return [candidates.for_peaks(findings, proposal, unfound, self.problem.n, points) for proposal in proposals]
+
+    def _none(self) -> list[Candidate]:
+        """Offer no candidate. The pilot sample cannot predict the error of any other."""
         for features in self.pilot.features:
             features.unsampled_deviation = np.inf
         return []

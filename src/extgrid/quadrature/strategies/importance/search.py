@@ -1,8 +1,8 @@
-"""Finding where f departs from its usual value, far out in a distribution's tails, from f's values alone.
+"""Finding where f departs from its usual value, however far out that is, from f's values alone.
 
-Much wider distributions hit the departures first. Each later round fits a mixture to the hits so far, and samples
-from it. The hits are weighted for a target that is the user's distribution made wider, and the target narrows as
-fast as the weights allow. All the rounds count as one sample, as in adaptive multiple importance sampling.
+Distributions of many widths hit the departures first. To close in on events, each later round fits a mixture to the
+hits so far, and samples from it. The hits are weighted for a wider form of the standard normal, which narrows as fast
+as the weights allow. All the rounds count as one sample, as in adaptive multiple importance sampling.
 """
 
 import math
@@ -34,7 +34,7 @@ from extgrid.sampling.baselines import OwenSobol
 KEY = 0x7A115  # The key of the first round's scrambling. Any would do.
 LARGEST_ROUND = 2**12  # More points in a round would teach little, and the limit bounds the memory.
 NEARLY_ALL = 0.8
-DEFENSIVE_WIDTHS = (2, 3)
+DEFENSIVE_WIDTHS = (2, 3)  # The standard deviations of the normals that keep every weight bounded.
 
 
 class Search:

@@ -35,8 +35,8 @@ class Target:
         self._seen = [(self.pilot_z, self.pilot_log_departures)]
 
     def explore(self, z: Floats) -> Floats:
-        """Return the same as `log_departures`, and keep the points as possible starts for climbs."""
-        self._seen.append((z, self.log_departures(z)))
+        """Return the logarithms of `departures`, and keep the points as possible starts for climbs."""
+        self._seen.append((z, self.departures(z)[0]))
         return self._seen[-1][1]
 
     def seen(self) -> tuple[Floats, Floats]:
@@ -49,15 +49,19 @@ class Target:
         z, log_departures = self.seen()
         return z, log_departures + self.coordinates.log_reference(z)[:, None]
 
-    def log_departures(self, z: Floats) -> Floats:
-        """Evaluate f. The result (point, column) is −inf wherever f has its usual value, or is not finite."""
-        points, log_weights, _ = self.coordinates.place(z)
-        return self.f.log_departures_at(points, self.usual) + log_weights[:, None]
+    def departures(self, z: Floats) -> tuple[Floats, Floats]:
+        """Evaluate f. Return the logarithms of its weighted departures (point, column), and their signs.
+
+        A logarithm is −inf wherever f has its usual value, or is not finite.
+        """
+        points, log_weights, signs_of_weights = self.coordinates.place(z)
+        logs, signs = self.f.log_departures_at(points, self.usual)
+        return logs + log_weights[:, None], signs * np.reshape(signs_of_weights, (-1, 1))
 
     def heights(self, z: Floats, columns: Integers) -> Floats:
         """Return the logarithm of the target at groups of points (group, point, axis), each for its own column."""
         points, column_of_point = z.reshape(-1, z.shape[2]), np.repeat(columns, z.shape[1])
-        log_departures = self.log_departures(points)[np.arange(len(points)), column_of_point]
+        log_departures = self.departures(points)[0][np.arange(len(points)), column_of_point]
         return (log_departures + self.coordinates.log_reference(points)).reshape(z.shape[:2])
 
 

@@ -19,8 +19,10 @@ class ImportanceTuning:
     # Plain replicates may be chosen after all if the pilot sample has this many hits to predict them from.
     hits_to_predict: int = 32
     # Where the piecewise strategy is a rival, f must have peaks that rest on under this share, for d = 1, 2 and so on.
-    # Origin: the widths of Gaussian peaks at which the two strategies draw level.
-    narrow_parts: tuple[float, ...] = (1e-3, 1e-3, 1e-2, 2e-2, 5e-2)
+    # Origin: the widths of Gaussian peaks at which the two strategies draw level. In one or two dimensions none do.
+    narrow_parts: tuple[float, ...] = (0, 0, 1.5e-3, 2e-2, 5e-2)
+    # Or they must rest on at most this many points of the pilot sample, which then cannot tell how narrow they are.
+    few_points: float = 3
     # Up to this dimension it holds d-by-d matrices. Beyond it there is no search, and peaks lie along the axes.
     # Origin: the time of a search for a rare event.
     most_dense_dimensions: int = 100
@@ -132,6 +134,8 @@ class ImportanceTuning:
     new_share: float = 0.04
     # at most this often in a round.
     most_added: int = 3
+    # None is added to so many. Origin: the time of a fit.
+    enough_peaks: int = 12
     # An axis is warped if that explains more of its quantiles than noise would: about 0.6 over the number of points.
     clear_warp: float = 4
     # The ladder is used if it raises the mean log-likelihood by this much more than chance would.

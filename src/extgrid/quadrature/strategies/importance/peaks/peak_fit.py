@@ -7,10 +7,10 @@ from scipy.special import ndtr
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Integers
-from extgrid.quadrature.strategies.importance.frame import matrix_power
 from extgrid.quadrature.strategies.importance.mixture import log_sum
 from extgrid.quadrature.strategies.importance.mixture_fit import effective_count, thinned
-from extgrid.quadrature.strategies.importance.peak import ONE_RUNG, RUNGS, Peak, ladder, warp
+from extgrid.quadrature.strategies.importance.peaks.frame import matrix_power
+from extgrid.quadrature.strategies.importance.peaks.peak import ONE_RUNG, RUNGS, Peak, ladder, warp
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 
 # Each axis is fitted by its quantiles at these normal scores, which are weighted by the inverses of their variances.

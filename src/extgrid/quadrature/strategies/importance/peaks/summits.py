@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extgrid.arguments import Floats
-from extgrid.quadrature.strategies.importance.climb import LENGTHS, Climbers, line_search
-from extgrid.quadrature.strategies.importance.frame import Frame, matrix_power
+from extgrid.quadrature.strategies.importance.peaks.climb import LENGTHS, Climbers, line_search
+from extgrid.quadrature.strategies.importance.peaks.frame import Frame, matrix_power
 from extgrid.quadrature.strategies.importance.target import Target
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 
@@ -64,6 +64,11 @@ def with_summits_of(
     return _that_count(_distinct(_by_height(summits)), -np.log(tuning.least_mass))
 
 
+def cost_of_curvature(d: int) -> int:
+    """Return the evaluations that one pass takes for one summit, if it measures the correlations too."""
+    return d * (d + 1) + len(LENGTHS)
+
+
 def masses(summits: Sequence[Summit]) -> Floats:
     """Return each summit's mass, as a share of that of all the summits of its column."""
     logs, columns = np.array([summit.log_mass for summit in summits]), np.array([summit.column for summit in summits])
@@ -93,7 +98,7 @@ def _measured(target: Target, summits: list[Summit], stop: int) -> list[Summit]:
     for _ in range(MOST_PASSES):
         unsettled = [k for k, summit in enumerate(summits) if not summit.is_settled]
         left = stop - target.f.requests
-        with_pairs = bool(unsettled) and summits[0].frame.is_dense and d * (d + 1) + len(LENGTHS) <= left
+        with_pairs = bool(unsettled) and summits[0].frame.is_dense and cost_of_curvature(d) <= left
         directions = _directions(d, with_pairs)
         unsettled = unsettled[: left // (2 * len(directions) + len(LENGTHS))]
         if not unsettled:

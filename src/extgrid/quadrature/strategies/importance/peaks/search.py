@@ -1,20 +1,22 @@
 """The search for summits, in waves of climbs.
 
-The first wave starts from high points that are far apart. Each later one starts from points that seem to be across
-a valley from the summits found so far. If even the last wave finds new summits, there are probably more.
+The first wave starts from high points that are far apart. Each later one starts from points that seem not to be on
+the slopes of the summits found so far. If even the last wave finds new summits, there are probably more.
 """
 
 import numpy as np
 
 from extgrid.arguments import Floats
-from extgrid.quadrature.strategies.importance.climb import Climbers, climb, cost_of_step
-from extgrid.quadrature.strategies.importance.starts import choose_starts, valley_depths
-from extgrid.quadrature.strategies.importance.summits import Summit, masses, with_summits_of
+from extgrid.quadrature.strategies.importance.peaks.climb import Climbers, climb, cost_of_step
+from extgrid.quadrature.strategies.importance.peaks.starts import choose_starts, suspicions
+from extgrid.quadrature.strategies.importance.peaks.summits import Summit, cost_of_curvature, masses, with_summits_of
 from extgrid.quadrature.strategies.importance.target import Target
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 
 MOST_COORDINATES = 2**22  # The neighbours of all the climbers have no more than this, which bounds the memory.
-FEWEST_CLIMBERS = 2  # A further wave with fewer would say too little about what is left to find.
+FOR_FIRST_TEST = 1 / 10  # The first wave leaves this share of the budget, so that its summits can always be tested.
+FEWEST_STEPS = 4  # There is no further wave unless one climber could take so many steps.
+FEWEST_TESTS = 8
 APART = 6  # A summit is separate from another if it is more than this many of that one's deviations away.
 
 
@@ -22,7 +24,8 @@ class PeakSearch:
     """A search with at most `budget` evaluations. It starts from the hits that the target has seen."""
 
     def __init__(self, target: Target, budget: int, tuning: ImportanceTuning) -> None:
-        self.target, self.tuning, self.stop = target, tuning, target.f.requests + budget
+        self.target, self.tuning, self.reserve = target, tuning, int(FOR_FIRST_TEST * budget)
+        self.stop = target.f.requests + budget - self.reserve
         self.z, self.heights = target.seen_heights()
         self.steps_left = tuning.climbing_steps
         self.summits: list[Summit] = []
@@ -38,13 +41,19 @@ class PeakSearch:
     def finish(self, climbers: Climbers) -> None:
         """Measure the summits that the first wave reached, and send further waves for as long as they find others."""
         self._take_in(climbers)
-        for _ in range(self.tuning.most_waves - 1):
-            if self._affordable_climbers() < FEWEST_CLIMBERS:
+        self.stop += self.reserve
+        least_for_wave = FEWEST_STEPS * cost_of_step(self.target.f.d) / self.tuning.climbing_share
+        for wave in range(self.tuning.most_waves - 1):
+            tests = self.left // (3 + wave) if self.left > 1.5 * least_for_wave else self.left
+            if tests < FEWEST_TESTS:
                 return
-            depths = valley_depths(self.target, self.z, self.heights, self.summits, self.left // 4)
+            suspects, shares = suspicions(self.target, self.z, self.heights, self.summits, tests)
+            if self.left < least_for_wave:
+                self.unfound = np.where(shares > 0, np.maximum(self.unfound, shares), 0)
+                return
             self.unfound[:] = 0
-            if np.isfinite(depths).any():
-                self._take_in(self._climb(depths))
+            if shares.any():
+                self._take_in(self._climb(suspects))
             if not self.unfound.any():
                 return
 
@@ -59,7 +68,10 @@ class PeakSearch:
         rows, columns = choose_starts(self.z, promise, max(count, 1))
         climbers = Climbers.at(self.z[rows], self.heights[rows, columns], columns)
         steps = max(self.steps_left, tuning.expected_steps)
-        self.steps_left -= climb(self.target, climbers, int(tuning.climbing_share * self.left), steps)
+        budget, for_curvature = int(tuning.climbing_share * self.left), cost_of_curvature(self.target.f.d)
+        if not self.summits and for_curvature < budget:
+            budget = min(budget, self.left - for_curvature)
+        self.steps_left -= climb(self.target, climbers, budget, steps)
         return climbers
 
     def _take_in(self, climbers: Climbers) -> None:
@@ -82,4 +94,4 @@ def _is_apart(summit: Summit, others: list[Summit]) -> bool:
 
 def _was_lucky(summit: Summit, greater: list[Summit], climbers: Climbers) -> bool:
     """Whether it is apart from the greater summits, and only one climber reached it."""
-    return _is_apart(summit, greater) and np.count_nonzero(summit.distances(climbers.z) <= APART) <= 1
+    return _is_apart(summit, greater) and int((summit.distances(climbers.z) <= APART).sum()) <= 1

@@ -16,8 +16,8 @@ from scipy.special import ndtri
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.domains import off_the_faces
-from extgrid.quadrature.strategies.importance.frame import Frame
 from extgrid.quadrature.strategies.importance.mixture import into_slabs, log_sum
+from extgrid.quadrature.strategies.importance.peaks.frame import Frame
 
 RUNGS = np.arange(-3, 13)  # The widths of the ladder are these powers of one ratio.
 ONE_RUNG = (RUNGS == 0).astype(float)  # The shares of the rungs for a normal distribution.
