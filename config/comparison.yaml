@@ -1,6 +1,7 @@
 # The five standard ways to randomise quasi-Monte Carlo points, beside the extensible grid and plain Monte Carlo.
 # errors.csv has each one's variance reduction factor, how far from normal its errors are, and the coverage of
-# Student's interval. Shifted and linearly scrambled Sobol' points carry their error in rare seeds, and may be flagged.
+# Student's interval. Expect two flags: with `sobol` rare seeds carry the error on sum-ueu, and `shifted-sobol`
+# integrates sobol-g exactly at d = 3.
 name: comparison
 seed: 2014
 methods:

@@ -2,7 +2,7 @@
 
     python -m extgrid.sampling.lattice_construction > src/extgrid/sampling/generating_vector.txt
 
-That takes a few minutes. The file is a promise to users, whose seeded points rest on it, so it must not be replaced.
+That takes a few minutes. Users' seeded points rest on the file, so it must not change, and a test pins it.
 
 The method is that of R. Cools, F. Y. Kuo and D. Nuyens, "Constructing embedded lattice rules for multivariate
 integration" (2006). Each component is chosen in turn, with the earlier ones fixed. A candidate is judged at every size

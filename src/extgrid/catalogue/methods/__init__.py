@@ -40,9 +40,9 @@ METHODS: Registry[Method] = Registry(
         holds_design=True,
     ).drawn(18, "+"),
     Grid("jittered-grid", baselines.JitteredGrid, cost=Cost(5, 12)).drawn(19, "h"),
-    Baseline("shifted-sobol", baselines.ShiftedSobol, cost=Cost(2, 2), discrepancy_rate=-1.0).drawn(8, "v"),
-    Baseline("rank1-lattice", baselines.Rank1Lattice, cost=Cost(2, 2)).drawn(9, "H"),
-    Baseline("rank1-lattice-tent", baselines.TentLattice, cost=Cost(2, 2)).drawn(12, "2"),
+    Baseline("shifted-sobol", baselines.ShiftedSobol, cost=Cost(2, 2), discrepancy_rate=-1.0).drawn(8, ">"),
+    Baseline("rank1-lattice", baselines.Rank1Lattice, cost=Cost(2, 2)).drawn(9, "s"),
+    Baseline("rank1-lattice-tent", baselines.TentLattice, cost=Cost(2, 2)).drawn(12, "P"),
 )
 CHAIN_METHODS: Registry[Method] = Registry(Sorted().drawn(0, "o"), Independent(look=METHODS["iid"].look))
 ALL_METHODS: Mapping[str, Method] = ChainMap(METHODS, CHAIN_METHODS)
