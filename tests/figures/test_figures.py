@@ -41,7 +41,13 @@ def test_figure_6_has_its_panels_slopes_and_gaps(figures):
     assert [labels(axes.get_legend()) for axes in figure.axes] == [
         [f"slope −{exponent}: hilbert/stratified"] for exponent in ("2", "5/3", "3/2", "4/3")
     ]
-    assert labels(figure.legends[0]) == ["hilbert/stratified", "jittered-grid", "exact", "95 % interval"]
+    assert labels(figure.legends[0]) == [
+        "hilbert/stratified",
+        "jittered-grid",
+        "exact",
+        "slope from theory",
+        "95 % interval",
+    ]
     grid = line_of(figure.axes[1], "jittered-grid")
     assert grid.get_linestyle() == "None"
     assert list(grid.get_xdata()) == [1, 8, 64]
@@ -51,7 +57,7 @@ def test_bounds_are_not_drawn_as_values(figures):
     figure = figures(
         measure="discrepancy", methods=["midpoint", "vdc"], dimensions=3, sizes=[4, 8, 999], discrepancy_work=10**5
     )["discrepancy"]
-    assert labels(figure.legends[0])[2:] == ["Theorem 3.1", "Theorem 3.2, base 2", "bounds only"]
+    assert labels(figure.legends[0])[2:] == ["slope from theory", "Theorem 3.1", "Theorem 3.2, base 2", "bounds only"]
     for label in ("hilbert/midpoint", "hilbert/vdc"):
         sizes, values = line_of(figure.axes[0], label).get_data()
         assert list(sizes[np.isfinite(values)]) == [4, 8]

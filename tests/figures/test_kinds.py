@@ -109,7 +109,7 @@ def test_many_outputs_are_cut_off_and_say_so():
 
 def test_many_separate_integrands_are_cut_off_too():
     figures = FigureList(Layout(study_of(integrands=[own(f"f{k}") for k in range(101)])))
-    assert len(figures.names) == 2 * 6
+    assert len(figures.names) == 3 * 6
     assert "Only the first 6 of 26 figures" in figures.caption("time")
 
 

@@ -14,7 +14,7 @@ from extgrid.catalogue.methods import METHODS
 from extgrid.curves import CURVES
 from extgrid.figures import plot, save
 from extgrid.figures.listing import FigureList
-from extgrid.figures.series_styles import style_of
+from extgrid.figures.series_styles import colour_distances, distinct_styles
 from extgrid.store.layout import Layout
 
 THIRTEEN = {
@@ -99,24 +99,49 @@ def test_a_character_of_no_font_is_noted_once():
     assert notes(figure).count("No installed font has") == 1
 
 
-def test_a_sampler_looks_the_same_in_any_company():
+def test_a_built_in_sampler_looks_the_same_in_any_company():
     (one,) = plotted(study_of(methods=["sobol", "stratified", sampler("mine")])).axes
     (other,) = plotted(study_of(**THIRTEEN | {"methods": [sampler("a"), sampler("mine"), *THIRTEEN["methods"]]})).axes
-    for label in ("sobol", "hilbert/stratified", "mine"):
+    for label in ("sobol", "hilbert/stratified"):
         assert look(line_of(one, label)) == look(line_of(other, label))
+
+
+def test_a_users_sampler_keeps_its_look_in_every_figure_of_its_study():
+    study = study_of(methods=["iid", *(sampler(f"rule {k}") for k in range(5))])
+    (every,), (alone,) = plotted(study).axes, plotted(study, "time", samplers="rule 4").axes
+    assert look(line_of(every, "rule 4")) == look(line_of(alone, "rule 4"))
+
+
+def test_a_users_samplers_differ_in_colour_marker_and_dashes_whatever_their_names():
+    for k in range(100):
+        study = study_of(methods=["scrambled-vdc", "iid", "owen-sobol", *(sampler(f"{c}{k}") for c in "abc")])
+        styles = list(distinct_styles(study.samplers).values())
+        colours = [style["color"] for style in styles]
+        assert all(colour_distances([colours[j]], colours[:j]) > 0.2 for j in range(3, 6))
+        assert len({style["marker"] for style in styles}) == 6
+        assert len({style["linestyle"] for style in styles[2:]}) == 4
 
 
 def test_no_two_samplers_look_alike():
     bases = [{"name": "vdc", "base": base} for base in (5, 7, 19)]
     study = study_of(curves=list(CURVES), methods=[*METHODS, *bases, *(sampler(f"rule {k}") for k in range(13))])
-    assert len({str(style_of(each)) for each in study.samplers}) == len(study.samplers)
+    assert len(set(map(str, distinct_styles(study.samplers).values()))) == len(study.samplers)
     for settings in (THIRTEEN, {"methods": list(METHODS)}, {"curves": list(CURVES), "methods": ["stratified", "iid"]}):
-        colours = [np.array(to_rgb(style_of(each)["color"])) for each in study_of(**settings).samplers]
+        colours = [
+            np.array(to_rgb(style["color"])) for style in distinct_styles(study_of(**settings).samplers).values()
+        ]
         assert min(np.linalg.norm(a - b) for a, b in itertools.combinations(colours, 2)) > 0.15
 
 
 def test_lattice_says_what_it_is():
-    assert labels(plotted(study_of(methods="lattice")).legends[0]) == ["hilbert/lattice (i/n along the curve)"]
+    assert labels(plotted(study_of(methods="lattice")).legends[0])[0] == "hilbert/lattice (i/n along the curve)"
+
+
+@pytest.mark.parametrize(("settings", "has_theory"), [({}, True), ({"methods": "iid"}, False), ({"sizes": 16}, False)])
+def test_only_a_figure_with_lines_from_theory_speaks_of_them(settings, has_theory):
+    figure = plotted(study := study_of(**settings))
+    said = " ".join([*labels(figure.legends[0]), notes(figure), FigureList(Layout(study)).caption("errors")])
+    assert ("theory" in said) == any(line.get_color() == "black" for line in figure.axes[0].lines) == has_theory
 
 
 @pytest.mark.parametrize("factor", [0, 1e-300, 3e-9, 1, 1e300, np.nan])

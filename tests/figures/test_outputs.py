@@ -153,7 +153,11 @@ def test_which_figures_a_study_has():
     assert names == [
         f"output-{name}" for name in ("distribution", "distribution-2", "sensitivity-2", "inputs", "inputs-2")
     ]
-    assert FigureList(Layout(study_of(integrands=[plain, own()], sizes=8))).convergence_names == ["errors", "time"]
+    assert FigureList(Layout(study_of(integrands=[plain, own()], sizes=8))).convergence_names == [
+        "errors",
+        "time",
+        "normal-qq",
+    ]
 
 
 def test_a_sweep_has_a_limited_number_and_says_so():

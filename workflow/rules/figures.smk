@@ -11,6 +11,7 @@ if STUDY.figure_list.convergence_names:
     rule convergence_figure:
         input:
             plan=STUDY.plan,
+            estimates=STUDY.estimates,
             errors=STUDY.errors,
             rates=STUDY.rates,
             timings=STUDY.timings,

@@ -4,13 +4,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from extgrid.figures.drawing import draw, save
+    from extgrid.figures.drawing import draw
     from extgrid.figures.plotting import plot
+    from extgrid.figures.saving import save
 
 __all__ = ["draw", "plot", "save"]
 
 # These are imported on first use, so that listing a study's figures does not load Matplotlib.
-_HOMES = {"draw": "drawing", "save": "drawing", "plot": "plotting"}
+_HOMES = {"draw": "drawing", "save": "saving", "plot": "plotting"}
 
 
 def __getattr__(name: str) -> Any:

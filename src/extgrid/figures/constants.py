@@ -15,7 +15,6 @@ from extgrid.figures.layout import Frame, LegendEntry, build_figure, show_messag
 from extgrid.figures.panels import Panel
 from extgrid.figures.plot_data import PlotData
 from extgrid.figures.series import floor_of, why_empty
-from extgrid.figures.series_styles import style_of
 from extgrid.figures.style import GREY, SMALL, fraction
 from extgrid.figures.ticks import log_x_axis
 
@@ -47,7 +46,7 @@ def constants(data: PlotData) -> Figure:
     def draw(all_axes: list[Axes], width: float) -> None:
         for k, (axes, panel) in enumerate(zip(all_axes, panels, strict=True)):
             _draw_panel(axes, data, panel, samplers, width)
-            axes.set_yticks(range(len(samplers)), [""] * len(labels) if k % columns else labels)
+            axes.set_yticks(range(len(samplers)), [""] * len(labels) if k % columns else labels, parse_math=False)
             axes.set_ylim(len(samplers) - 0.4, -0.6)
             axes.yaxis.grid(True)
 
@@ -63,7 +62,7 @@ def _draw_panel(axes: Axes, data: PlotData, panel: Panel, samplers: Sequence[Sam
         show_message(axes, "no error above zero" if has_zeros else why_empty(series))
         return
     for sampler, sizes, cells in series:
-        row, scaled, colour = samplers.index(sampler), cells["value"] / sizes**exponent, style_of(sampler)["color"]
+        row, scaled, colour = samplers.index(sampler), cells["value"] / sizes**exponent, data.style(sampler)["color"]
         is_power = np.array([_is_power_of_base(sampler, int(n)) for n in sizes])
         for chosen, offset, style in ((is_power, -OFFSET, POWER_OF_BASE), (~is_power, OFFSET, OTHER_SIZE)):
             shown = scaled[chosen & (cells["value"] >= floor)]

@@ -11,7 +11,6 @@ from extgrid.figures import references
 from extgrid.figures.layout import Frame, LegendEntry, build_figure
 from extgrid.figures.plot_data import PlotData, Series
 from extgrid.figures.series import draw_values, is_crowded, mark_entries, panel_size, sampler_entries
-from extgrid.figures.series_styles import style_of
 from extgrid.figures.style import EXACT_LINE
 from extgrid.figures.ticks import log_x_axis
 
@@ -25,8 +24,10 @@ def convergence(data: PlotData) -> Figure:
     legend = sampler_entries(data, series)
     if any(_with_formula(data, own) for own in series):
         legend.append(LegendEntry("exact", EXACT_LINE))
+    if any(slopes):
+        legend.append(LegendEntry("slope from theory", references.LINE))
     theorems = {name: bounded for own in reversed(bounds) for name, bounded in own.items()}
-    legend += [LegendEntry(name, _bound_style(bounded)) for name, bounded in theorems.items()]
+    legend += [LegendEntry(name, _bound_style(data, bounded)) for name, bounded in theorems.items()]
     legend += mark_entries(data, series)
     is_shared = any(len(slope.samplers) > 1 for own in slopes for slope in own)
     notes = [references.SHARED_NOTE] if is_shared else []
@@ -55,7 +56,7 @@ def _draw_panel(
         shown = (bottom < series.cells["formula"]) & (series.cells["formula"] < top)
         axes.plot(series.x[shown], series.cells["formula"][shown], **EXACT_LINE)
     for series in bounds:
-        axes.plot(series.x, series.cells["theorem"], **_bound_style(series))
+        axes.plot(series.x, series.cells["theorem"], **_bound_style(data, series))
     references.draw(axes, data, slopes, width)
     log_x_axis(axes, (series.x for series in panel), width, base=2)
     axes.set_xlabel("sample size n")
@@ -76,5 +77,5 @@ def _theorem_bounds(data: PlotData, panel: Sequence[Series], d: int) -> dict[str
     return bounds
 
 
-def _bound_style(series: Series) -> dict[str, Any]:
-    return {"linewidth": 0.9, "linestyle": (0, (1, 2.5)), "color": style_of(series.sampler)["color"]}
+def _bound_style(data: PlotData, series: Series) -> dict[str, Any]:
+    return {"linewidth": 0.9, "linestyle": (0, (1, 2.5)), "color": data.style(series.sampler)["color"]}

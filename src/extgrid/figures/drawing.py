@@ -1,25 +1,21 @@
 """Drawing one of a study's figures by its name, and saving it."""
 
 from pathlib import Path
-from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
+import xarray as xr
 from matplotlib.figure import Figure
 
 from extgrid.analysis.columns import parameter_columns
-from extgrid.figures.fonts import Fonts, no_glyph_warnings
+from extgrid.figures.fonts import Fonts
 from extgrid.figures.grid import Kind, Page
 from extgrid.figures.large_tables import read_part
 from extgrid.figures.layout import freeze_layout
-from extgrid.figures.listing import CREATOR, FigureList
-from extgrid.figures.plotting import draw_output, draw_page
+from extgrid.figures.listing import FigureList
+from extgrid.figures.plotting import Sources, draw_page
 from extgrid.figures.style import style
 from extgrid.store.layout import Layout
-
-# Without dates or random names, the same figure gives the same file.
-METADATA: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None, "Creator": CREATOR}}
-SAVING: Any = {"svg.hashsalt": "extgrid", "savefig.bbox": None, "pdf.fonttype": 42}  # journals refuse Type 3
 
 
 def draw(layout: Layout, name: str) -> Figure:
@@ -49,10 +45,15 @@ class StudyFigures(FigureList):
 
     def _draw_page(self, page: Page) -> Figure:
         study, layout, read = self.study, self._layout, self._table
+        if page.kind is Kind.QQ:
+            with xr.open_dataset(layout.estimates, engine="netcdf4", cache=False) as estimates:
+                return draw_page(study, study.figures, page, Sources(estimates=estimates))
         if page.kind.is_of_output:
-            return draw_output(study, study.figures, page, read(layout.statistics), layout.results)
-        timings = read(layout.timings) if page.kind is Kind.TIME and layout.timings.exists() else None
-        return draw_page(study, study.figures, page, read(layout.errors), read(layout.rates), timings)
+            sources = Sources(statistics=read(layout.statistics), folder=layout.results)
+        else:
+            timings = read(layout.timings) if page.kind is Kind.TIME and layout.timings.exists() else None
+            sources = Sources(read(layout.errors), read(layout.rates), timings)
+        return draw_page(study, study.figures, page, sources)
 
     def _table(self, path: Path) -> pd.DataFrame:
         """Return the rows that any of the figures shows."""
@@ -60,8 +61,3 @@ class StudyFigures(FigureList):
             drawn = {name for page in self.pages.values() for panel in page.panels for name in panel.integrands}
             self._tables[path] = read_part(path, parameter_columns(self.study), drawn)
         return self._tables[path]
-
-
-def save(figure: Figure, path: Path, ending: str, dpi: int) -> None:
-    with mpl.rc_context(SAVING), no_glyph_warnings():
-        figure.savefig(path, format=ending, dpi=dpi, metadata=METADATA.get(ending))

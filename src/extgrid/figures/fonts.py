@@ -4,12 +4,14 @@ import contextlib
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
+
+from extgrid.figures.formulas import split
 
 FALLBACK = "DejaVu Sans"  # which comes with Matplotlib
 PLACEHOLDERS = "Last Resort"  # a font that has a box for every character
@@ -18,9 +20,13 @@ HINTING = 1.04  # the factor by which hinting can widen a text in a PNG file
 
 
 class Fonts:
-    """The chosen font, followed by any installed ones that are needed for the characters of `texts`."""
+    """The chosen font, followed by any installed ones that are needed for the characters of `texts`.
 
-    def __init__(self, family: str, texts: Iterable[str]) -> None:
+    Each of the `formulas` is set as mathematics wherever it occurs in a text, and is never broken.
+    """
+
+    def __init__(self, family: str, texts: Iterable[str], formulas: Collection[str] = ()) -> None:
+        self.formulas = formulas
         self.is_installed = is_installed(family)
         self.families = list(dict.fromkeys([family, FALLBACK] if self.is_installed else [FALLBACK]))
         self.missing = {character for text in texts for character in printable(text)} - {"\n"}
@@ -32,7 +38,7 @@ class Fonts:
 
     def width(self, text: str) -> float:
         """Return the width of a text's longest line."""
-        return max(sum(map(self._advance, line)) for line in text.split("\n"))
+        return max(sum(map(self._advance, self._units(line))) for line in text.split("\n"))
 
     def wrap(self, text: str, width: float, most_lines: int) -> str:
         """Break a text into lines of at most this width. If there are too many, an ellipsis replaces part of it."""
@@ -45,8 +51,9 @@ class Fonts:
     def _lines(self, paragraph: str, width: float) -> list[str]:
         """Break after a space or a slash, or before a bracket, but not within "d = 2". Split an overlong word."""
         lines = [""]
-        for word in re.findall(r"d = \d+|[^ /(]+[ /]*|\([^ /(]* *|.", paragraph):
-            for piece in [word] if self.width(word.rstrip()) <= width else word:
+        formulas = "".join(f"{re.escape(formula)}|" for formula in sorted(self.formulas))
+        for word in re.findall(rf"d = \d+|(?:{formulas}[^ /(])+[ /]*|\((?:{formulas}[^ /(])* *|.", paragraph):
+            for piece in [word] if self.width(word.rstrip()) <= width else self._units(word):
                 if lines[-1] and self.width((lines[-1] + piece).rstrip()) > width:
                     lines.append("")
                 lines[-1] += piece
@@ -54,20 +61,29 @@ class Fonts:
 
     def _elided(self, start: str, end: str, width: float) -> str:
         """Join the beginning of `start` to the ending of `end`. The ending gets more room, as names differ there."""
-        kept = 1
-        while kept < len(end) and self.width(f"{start[: kept // 2]}…{end[-kept - 1 :]}") <= width:
-            kept += 1
-        return f"{start[: (kept - 1) // 2]}…{end[-kept:]}"
+        first, last = self._units(start), self._units(end)
 
-    def _advance(self, character: str) -> float:
-        """Return a character's width. It is measured between two bars, so that a space counts too."""
-        if character not in self._widths:
+        def joined(kept: int) -> str:
+            return "".join([*first[: (kept - 1) // 2], "…", *last[-kept:]])
+
+        kept = 1
+        while kept < len(last) and self.width(joined(kept + 1)) <= width:
+            kept += 1
+        return joined(kept)
+
+    def _units(self, text: str) -> list[str]:
+        """Return the parts that cannot be broken: characters and formulas."""
+        return [unit for k, part in enumerate(split(text, self.formulas)) for unit in ([part] if k % 2 else part)]
+
+    def _advance(self, unit: str) -> float:
+        """Return the width of a character or a formula. It is measured between two bars, so that a space counts too."""
+        if unit not in self._widths:
             between, without = (
-                text_to_path.get_text_width_height_descent(text, self._font, ismath=False)[0]
-                for text in (f"|{character}|", "||")
+                text_to_path.get_text_width_height_descent(text, self._font, ismath=unit in self.formulas)[0]
+                for text in (f"|{unit}|", "||")
             )
-            self._widths[character] = HINTING * (between - without) / self._font.get_size_in_points()
-        return self._widths[character]
+            self._widths[unit] = HINTING * (between - without) / self._font.get_size_in_points()
+        return self._widths[unit]
 
     def _add_fallbacks(self) -> None:
         plain = [font for font in font_manager.fontManager.ttflist if (font.weight, font.style) == (400, "normal")]

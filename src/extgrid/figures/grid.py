@@ -22,6 +22,7 @@ MOST_PAGES = 6  # the most figures of each kind, in a study with sweeps, several
 MANY_INTEGRANDS = 100
 MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first number that needs no more pages
 MOST_OUTPUTS = 12  # whose statistics get figures of their own
+QQ_REPETITIONS = 100  # with fewer, chance alone bends a Q-Q plot too much for a run to draw one unasked
 CHOOSE_OTHERS = "Choose others with figures.integrands and figures.dimensions."
 
 
@@ -30,6 +31,7 @@ class Kind(enum.StrEnum):
     TIME = "time"
     PARAMETER = "parameter"
     CONSTANTS = "constants"
+    QQ = "qq"
     DISTRIBUTION = "distribution"
     SENSITIVITY = "sensitivity"
     INPUTS = "inputs"
@@ -43,7 +45,7 @@ class Kind(enum.StrEnum):
         """Return the file name of the first figure of this kind."""
         if self.is_of_output:
             return f"output-{self.value}"
-        return measure.figure if self is Kind.ERRORS else self.value
+        return {Kind.ERRORS: measure.figure, Kind.QQ: "normal-qq"}.get(self, self.value)
 
 
 class Page(NamedTuple):
@@ -73,7 +75,9 @@ def pages_of(study: Study, keys: Figures, kind: Kind) -> list[Page]:
     curves = {sampler.curve for sampler in keys.chosen_samplers(study) if sampler.curve}
     if kind is Kind.CONSTANTS and not (study.measured.compares_constants and len(curves) > 1):
         return []
-    if kind in (Kind.ERRORS, Kind.TIME) and asks_only_statistics(study):
+    if kind is Kind.QQ and (study.swept or study.repetitions < QQ_REPETITIONS or not has_random_errors(study, keys)):
+        return []
+    if kind in (Kind.ERRORS, Kind.TIME, Kind.QQ) and asks_only_statistics(study):
         return []
     return possible_pages(study, keys, kind)
 
@@ -119,6 +123,11 @@ def asks_only_statistics(study: Study) -> bool:
     """Say whether every integrand has statistics, and there are no two sizes or samplers to compare."""
     is_single = len(study.samplers) == len(study.sizes) == 1
     return is_single and all(_statistics_of(study, name) for name in study.problems)
+
+
+def has_random_errors(study: Study, keys: Figures) -> bool:
+    """Say whether any of the chosen samplers has errors with a distribution."""
+    return study.measured.integrates and any(study.repetitions_of(s) > 1 for s in keys.chosen_samplers(study))
 
 
 def has_named_problems(study: Study) -> bool:

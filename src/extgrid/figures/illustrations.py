@@ -14,6 +14,7 @@ import extgrid
 from extgrid.arguments import Floats
 from extgrid.catalogue.methods import METHODS
 from extgrid.curves import GridCurve
+from extgrid.figures.saving import TrueTypeFigure
 from extgrid.figures.style import COLOURS, GREY, USUAL_POINTS
 from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature.evaluation import Evaluator
@@ -26,7 +27,7 @@ PIXELS = 648  # a multiple of 2^3 and 3^4, so that the edges of strata fall betw
 def _squares(titles: Sequence[str], side: float = 3.2) -> tuple[Figure, Sequence[Axes]]:
     """Return a figure with a row of unit squares, each `side` inches wide at the usual font size."""
     scale = mpl.rcParams["font.size"] / USUAL_POINTS
-    figure = Figure(figsize=(scale * side * len(titles), scale * (side + 0.25)))
+    figure = TrueTypeFigure(figsize=(scale * side * len(titles), scale * (side + 0.25)))
     margins = {"left": 0.02, "right": 0.98, "bottom": 0.03, "top": 1 - 0.32 / (side + 0.25), "wspace": 0.08}
     panels = figure.subplots(1, len(titles), gridspec_kw=margins)
     for axes, title in zip(panels, titles, strict=True):

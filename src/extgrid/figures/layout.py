@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -21,9 +22,10 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.figures.fonts import Fonts, no_glyph_warnings
+from extgrid.figures.fonts import no_glyph_warnings
+from extgrid.figures.formulas import split
 from extgrid.figures.page_data import PageData
-from extgrid.figures.series_styles import style_of
+from extgrid.figures.saving import TrueTypeFigure
 from extgrid.figures.style import GREY, NO_LAYOUT, SMALL, style
 
 POINTS_PER_INCH = 72
@@ -33,6 +35,7 @@ AXIS_WIDTH, AXIS_HEIGHT = 6.5, 5  # roughly what ticks, labels and padding add t
 LEGEND_HANDLE = 5  # what the sample of a line and the gaps around it add to a label in the legend
 MIN_FIGURE_WIDTH, MIN_PANEL_WIDTH, MAX_LABEL_WIDTH = 46, 11, 34
 TITLE_LINES, LABEL_LINES, NOTE_LINES = 5, 6, 20  # a longer text is shortened with an ellipsis
+INNER_LEGEND: Any = {"frameon": True, "edgecolor": "none", "framealpha": 0.7}  # it may cover the grid
 SHRINK = 0.92  # the step by which the font is made smaller if the panels do not fit
 
 
@@ -59,6 +62,10 @@ class Frame:
         return math.ceil(len(self.titles) / self.columns)
 
     @property
+    def key_height(self) -> float:
+        return LINE * SMALL * self.key_lines
+
+    @property
     def axes_width(self) -> float:
         """Roughly the part of the figure's width that the panels themselves cannot use."""
         return self.row_label_width + 2 * self.columns if self.row_label_width else AXIS_WIDTH * self.columns
@@ -69,6 +76,8 @@ def build_figure(data: PageData, frame: Frame, draw: Callable[[list[Axes], float
 
     If the panels do not fit the size that the user has set, it is made again with a smaller font.
     """
+    if data.given_axes is not None:
+        return _fill_given_axes(data.given_axes, data, frame, draw)
     points = data.keys.font.size
     if data.keys.size:
         least_width = frame.axes_width + frame.columns * MIN_PANEL_WIDTH
@@ -78,12 +87,11 @@ def build_figure(data: PageData, frame: Frame, draw: Callable[[list[Axes], float
         with mpl.rc_context(style(data.fonts.families, points)), no_glyph_warnings():
             figure, panel_width = _empty_figure(data, frame, em=points / POINTS_PER_INCH)
             draw(figure.axes, panel_width)
+            _set_formulas(figure, data)
             if _lay_out(figure, points, frame.min_panel_height) or not data.keys.size or points <= 1:
                 break
         points *= SHRINK
-    for text in figure.findobj(Text):  # whoever restyles the figure may want to write mathematics
-        if "$" not in text.get_text():
-            text.set_parse_math(True)
+    _allow_mathematics(figure.findobj(Text))
     return figure
 
 
@@ -93,8 +101,8 @@ def freeze_layout(figure: Figure) -> None:
         figure.set_layout_engine(None)
 
 
-def add_legend(parent: Figure | Axes, entries: Sequence[LegendEntry], **options: Any) -> Legend:
-    styles = [style_of(entry.style) if isinstance(entry.style, SamplerName) else entry.style for entry in entries]
+def add_legend(parent: Figure | Axes, data: PageData, entries: Sequence[LegendEntry], **options: Any) -> Legend:
+    styles = [data.style(entry.style) if isinstance(entry.style, SamplerName) else entry.style for entry in entries]
     legend = parent.legend([Line2D([], [], **line) for line in styles], ["."] * len(entries), **options)
     for text, entry in zip(legend.get_texts(), entries, strict=True):
         text.set_text(entry.label)  # set afterwards, because Matplotlib drops a label that begins with an underscore
@@ -112,7 +120,7 @@ def _empty_figure(data: PageData, frame: Frame, em: float) -> tuple[Figure, floa
     size, fonts = data.keys.size, data.fonts
     width = size[0] / em if size else max(frame.axes_width + frame.columns * frame.panel_size[0], MIN_FIGURE_WIDTH)
     panel_width, text_width = (width - frame.axes_width) / frame.columns, width - 4 * PAD
-    figure = Figure(layout=ConstrainedLayoutEngine(w_pad=PAD * em, h_pad=PAD * em, wspace=0.04, hspace=0))
+    figure = TrueTypeFigure(layout=ConstrainedLayoutEngine(w_pad=PAD * em, h_pad=PAD * em, wspace=0.04, hspace=0))
     FigureCanvasAgg(figure)  # one renderer then serves all the measuring, and caches the sizes of texts
 
     texts: list[Text | Legend] = []
@@ -120,34 +128,89 @@ def _empty_figure(data: PageData, frame: Frame, em: float) -> tuple[Figure, floa
         size_of_notes = SMALL * mpl.rcParams["font.size"]
         texts.append(figure.suptitle(fonts.wrap(notes, text_width / SMALL, NOTE_LINES), color=GREY, size=size_of_notes))
     if frame.legend:
-        texts.append(_figure_legend(figure, fonts, frame.legend, text_width))
+        texts.append(_figure_legend(figure, data, frame.legend, text_width))
 
-    grid, key_height = figure.add_gridspec(frame.rows, frame.columns), LINE * SMALL * frame.key_lines
+    grid = figure.add_gridspec(frame.rows, frame.columns)
     for place, title in enumerate(frame.titles):
         if title is not None:
-            pad = (0.6 + key_height) * mpl.rcParams["font.size"]
             axes = figure.add_subplot(grid[place])
-            axes.set_title(fonts.wrap(title, panel_width, TITLE_LINES), pad=pad)
+            _set_title(axes, fonts.wrap(title, panel_width, TITLE_LINES), frame)
             axes.spines[:].set_in_layout(False)  # they need no room, and are slow to measure
 
     title_height = LINE * max(axes.get_title().count("\n") + 1 for axes in figure.axes)
-    grid_height = frame.rows * (title_height + key_height + frame.panel_size[1] + AXIS_HEIGHT)
+    grid_height = frame.rows * (title_height + frame.key_height + frame.panel_size[1] + AXIS_HEIGHT)
     text_inches = sum(text.get_window_extent().height / figure.dpi + 2 * PAD * em for text in texts)
     width_inches, height_inches = size or (width * em, grid_height * em + text_inches)
     figure.set_size_inches(width_inches, height_inches)
     return figure, panel_width
 
 
-def _figure_legend(figure: Figure, fonts: Fonts, entries: Sequence[LegendEntry], width: float) -> Legend:
+def _fill_given_axes(
+    all_axes: Sequence[Axes], data: PageData, frame: Frame, draw: Callable[[list[Axes], float], None]
+) -> Figure:
+    """Draw in the caller's axes, and leave the rest of their figure alone.
+
+    The legend goes in the first of them. Any notes on the data become a warning, since they have no place to stand.
+    """
+    titles = [title for title in frame.titles if title is not None]
+    if len(all_axes) != len(titles):
+        mend = "" if data.page.kind.is_of_output else ", or choose other panels with `integrands` and `dimensions`"
+        raise ValueError(f"ax: this figure needs {len(titles)} axes, not {len(all_axes)}. Give each panel one{mend}")
+    first, points = all_axes[0], data.keys.font.size
+    figure = first.figure.figure  # the axes may be in a subfigure
+    width = min(axes.bbox.width for axes in all_axes) / figure.dpi * POINTS_PER_INCH / points
+    with mpl.rc_context(style(data.fonts.families, points)), no_glyph_warnings():
+        for axes, title in zip(all_axes, titles, strict=True):
+            _set_title(axes, data.fonts.wrap(title, width, TITLE_LINES), frame)
+            for text in (axes.title, axes.xaxis.label, axes.yaxis.label):
+                text.set_parse_math(False)
+            axes.tick_params(grid_color=mpl.rcParams["grid.color"], grid_linewidth=mpl.rcParams["grid.linewidth"])
+        draw(list(all_axes), width)
+        if frame.key_lines and (key := first.get_legend()):  # a second legend would otherwise replace it
+            first.add_artist(key).set_clip_on(False)
+        if frame.legend:
+            entries = [entry._replace(label=data.fonts.wrap(entry.label, width, LABEL_LINES)) for entry in frame.legend]
+            add_legend(first, data, entries, fontsize=SMALL * points, **INNER_LEGEND)
+        for axes in all_axes:
+            _set_formulas(axes, data)
+            _allow_mathematics([axes.title, axes.xaxis.label, axes.yaxis.label])
+    for note in filter(None, data.notes):
+        warnings.warn(note, stacklevel=2)
+    return figure
+
+
+def _set_formulas(parent: Artist, data: PageData) -> None:
+    """Turn on mathematics in each text that has one of the labels' formulas. Its other dollar signs stay plain."""
+    for text in parent.findobj(Text) if data.fonts.formulas else []:
+        parts = split(text.get_text(), data.fonts.formulas)
+        if len(parts) > 1:
+            parts[::2] = [part.replace("$", r"\$") for part in parts[::2]]
+            text.set(text="".join(parts), parse_math=True)
+
+
+def _allow_mathematics(texts: Sequence[Text]) -> None:
+    """Whoever restyles a figure may want to write mathematics in place of our texts."""
+    for text in texts:
+        if "$" not in text.get_text():
+            text.set_parse_math(True)
+
+
+def _set_title(axes: Axes, title: str, frame: Frame) -> None:
+    """A title with a formula stands on its lowest point, because the limits of a sum reach far below the baseline."""
+    pad = (0.6 + frame.key_height) * mpl.rcParams["font.size"]
+    axes.set_title(title, pad=pad, verticalalignment="bottom" if "$" in title else "baseline")
+
+
+def _figure_legend(figure: Figure, data: PageData, entries: Sequence[LegendEntry], width: float) -> Legend:
     """Add the legend under the panels, in as few rows as its width allows."""
-    label_width = min(width - LEGEND_HANDLE, MAX_LABEL_WIDTH)
+    fonts, label_width = data.fonts, min(width - LEGEND_HANDLE, MAX_LABEL_WIDTH)
     entries = [entry._replace(label=fonts.wrap(entry.label, label_width, LABEL_LINES)) for entry in entries]
     widths = [fonts.width(entry.label) + LEGEND_HANDLE for entry in entries]
     for rows in range(1, len(entries) + 1):
         columns = math.ceil(len(entries) / rows)
         if sum(column.max() for column in np.array_split(widths, columns)) <= width:
             break
-    return add_legend(figure, entries, loc="outside lower center", ncols=columns)
+    return add_legend(figure, data, entries, loc="outside lower center", ncols=columns)
 
 
 def _lay_out(figure: Figure, points: float, min_panel_height: float) -> bool:

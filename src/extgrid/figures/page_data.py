@@ -1,24 +1,36 @@
-"""What a figure of any kind knows: its page, its fonts, and what to call its samplers and panels."""
+"""What a figure of any kind knows: its page, its labels, its fonts, and how its samplers are drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
 
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.fonts import Fonts
-from extgrid.figures.grid import Page, has_named_problems
-from extgrid.figures.names import MOST_PARAMETERS, BriefNames
-from extgrid.figures.panels import Panel
-from extgrid.settings.figures import Figures, problem_names
-from extgrid.settings.parameters import name_with
+from extgrid.figures.formulas import formulas_in
+from extgrid.figures.grid import Page
+from extgrid.figures.labels import Labels
+from extgrid.figures.series_styles import distinct_styles, sized
+from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 
 
-class PageData:
-    fonts: Fonts  # a subclass sets them, once it knows its texts
+class PageData(Labels):
+    fonts: Fonts  # a subclass calls `load_fonts`, once it knows its texts
+    given_axes: Sequence[Axes] | None = None  # the caller's own axes to draw in, in place of a new figure
 
     def __init__(self, study: Study, keys: Figures, page: Page) -> None:
-        self.study, self.keys, self.page = study, keys, page
-        self._brief_names = BriefNames(study)
-        self._samplers = {(s.curve, s.method_label): s for s in keys.chosen_samplers(study)}
+        super().__init__(study, keys)
+        self.page = page
+        self._formulas, self._faulty_formulas = formulas_in(keys)
+        self._styles = distinct_styles(study.samplers)
+
+    def load_fonts(self, texts: Iterable[str]) -> None:
+        self.fonts = Fonts(self.keys.font.family, [*texts, *self.keys.labels.values()], self._formulas)
+
+    def style(self, sampler: SamplerName) -> dict[str, Any]:
+        """Return the arguments of `Axes.plot` for a sampler."""
+        return sized(self._styles[sampler], sampler)
 
     @property
     def notes(self) -> Iterator[str]:
@@ -28,33 +40,5 @@ class PageData:
             yield f"The font {self.keys.font.family} is not installed."
         if self.fonts.missing:
             yield "No installed font has the characters shown as boxes; install one, or rename with figures.labels."
-
-    def sampler_label(self, sampler: SamplerName, glossed: bool = True) -> str:
-        """Name a sampler with the user's labels. With `glossed`, explain a built-in name that could mislead."""
-        labels = self.keys.labels
-        if sampler.label in labels:
-            return labels[sampler.label]
-        base = sampler.method_label.removeprefix(sampler.method)
-        method = labels.get(sampler.method_label, labels.get(sampler.method, sampler.method) + base)
-        is_renamed = method != sampler.method_label
-        has_one_curve = len({s.curve for s in self._samplers.values() if s.curve}) == 1
-        if not sampler.curve or (is_renamed and has_one_curve and sampler.curve not in labels):
-            return method
-        gloss = sampler.record.look.gloss if glossed and not is_renamed else ""
-        return f"{labels.get(sampler.curve, sampler.curve)}/{method}" + (f" ({gloss})" if gloss else "")
-
-    def title(self, panel: Panel) -> str:
-        """Name a panel by its integrand, the parameters that it holds fixed, and its dimension."""
-        problem, labels = self.study.problems[panel.integrands[0]], self.keys.labels
-        if not has_named_problems(self.study) and problem.name not in labels:
-            return f"d = {panel.d}"
-        if problem.name in labels and not panel.parameter:
-            return f"{labels[problem.name]}, d = {panel.d}"
-        stem = next((name for name in problem_names(self.study, problem)[1:] if name in labels), "")
-        family = labels.get(stem, "") + problem.family.removeprefix(stem)
-        if panel.others_vary:
-            return f"{family} (other parameters vary), d = {panel.d}"
-        if not panel.parameter and len(problem.swept) > MOST_PARAMETERS:
-            return f"{self._brief_names.of(problem.name, family)}, d = {panel.d}"
-        held = {labels.get(name, name): value for name, value in problem.swept.items() if name != panel.parameter}
-        return f"{name_with(family, held)}, d = {panel.d}"
+        if self._faulty_formulas:
+            yield f"Matplotlib cannot set the formula {self._faulty_formulas[0]}, so it is shown as it was written."

@@ -10,7 +10,7 @@ from extgrid.analysis.columns import ESTIMATES, SERIES
 from extgrid.analysis.missing import NOT_SAMPLED, missing_cells
 from extgrid.arguments import Floats
 from extgrid.catalogue.samplers import SamplerName
-from extgrid.figures.fonts import Fonts, printable
+from extgrid.figures.fonts import printable
 from extgrid.figures.grid import Page
 from extgrid.figures.page_data import PageData
 from extgrid.figures.panels import Panel
@@ -59,8 +59,8 @@ class PlotData(PageData):
         self.cells = self.cells.sort_values("n", kind="stable")
         present = set(zip(self.cells["curve"], self.cells["method"], strict=True))
         self.samplers = [sampler for key, sampler in self._samplers.items() if key in present]
-        texts = [*map(self.sampler_label, self.samplers), *keys.labels.values()]
-        self.fonts = Fonts(keys.font.family, [*texts, *(name for p in page.panels for name in p.integrands)])
+        integrands = [name for panel in page.panels for name in panel.integrands]
+        self.load_fonts([*map(self.sampler_label, self.samplers), *integrands])
 
     @property
     def notes(self) -> Iterator[str]:

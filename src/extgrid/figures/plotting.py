@@ -1,10 +1,16 @@
 """From a study's tables to one figure."""
 
+from __future__ import annotations  # so that help() shows the annotations as they are written
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import matplotlib as mpl
+import numpy as np
 import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pydantic import ValidationError
 
@@ -13,7 +19,10 @@ from extgrid.arguments import unknown
 from extgrid.figures.constants import constants
 from extgrid.figures.convergence import convergence
 from extgrid.figures.fonts import is_installed
-from extgrid.figures.grid import Kind, Page, possible_pages
+from extgrid.figures.formulas import formulas_in
+from extgrid.figures.grid import Kind, Page, has_random_errors, possible_pages
+from extgrid.figures.normality import EstimatesData, normality
+from extgrid.figures.page_data import PageData
 from extgrid.figures.plot_data import PlotData
 from extgrid.figures.statistics.data import OutputData
 from extgrid.figures.statistics.distribution import distribution
@@ -26,17 +35,27 @@ from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 from extgrid.settings.values import plain_data
 
-DRAWINGS: dict[Kind, Callable[[PlotData], Figure]] = {
+DRAWINGS: dict[Kind, Callable[[Any], Figure]] = {
     Kind.ERRORS: convergence,
     Kind.TIME: timing,
     Kind.PARAMETER: sweeps,
     Kind.CONSTANTS: constants,
-}
-OUTPUT_DRAWINGS: dict[Kind, Callable[[OutputData], Figure]] = {
+    Kind.QQ: normality,
     Kind.DISTRIBUTION: distribution,
     Kind.SENSITIVITY: indices,
     Kind.INPUTS: scatter,
 }
+
+
+class Sources(NamedTuple):
+    """What figures are drawn from. Each kind of figure needs only some of these."""
+
+    errors: pd.DataFrame = None
+    rates: pd.DataFrame = None
+    timings: pd.DataFrame = None
+    statistics: pd.DataFrame = None
+    folder: Path | None = None
+    estimates: xr.Dataset | None = None
 
 
 def plot(
@@ -51,12 +70,15 @@ def plot(
     dimensions: int | Iterable[int] | None = None,
     rmse: bool | None = None,
     labels: Mapping[str, str] | None = None,
+    math: bool | None = None,
     size: Sequence[float] | None = None,
     font: str | float | Mapping[str, Any] | None = None,
     parameter: str | None = None,
     page: int = 1,
+    ax: Axes | Iterable[Axes] | None = None,
     statistics: pd.DataFrame | None = None,
     folder: str | Path | None = None,
+    estimates: xr.Dataset | None = None,
 ) -> Figure:
     """Draw a figure of a study's results, without saving or showing it.
 
@@ -65,27 +87,34 @@ def plot(
     study, errors, rates, timings
         The study and its tables, as in `extgrid.Results`.
         Without `timings`, the figure of time says that there are none.
-    kind : {"errors", "time", "parameter", "constants", "distribution", "sensitivity", "inputs"}
+    kind : {"errors", "time", "parameter", "constants", "qq", "distribution", "sensitivity", "inputs"}
         What is measured against n or against processor time; the estimate and its error against a swept
-        parameter; or errors divided by their rate. For an output with `statistics`: its distribution, its Sobol'
-        indices, or its values against each input.
-    samplers, integrands, dimensions, rmse, labels, size, font
+        parameter; errors divided by their rate; or a normal Q-Q plot of the errors. For an output with `statistics`:
+        its distribution, its Sobol' indices, or its values against each input.
+    samplers, integrands, dimensions, rmse, labels, math, size, font
         In place of the study's keys of these names under `figures`. Labels are added to the study's.
     parameter : str, optional
         For ``kind="parameter"``, the only swept parameter to draw against.
     page : int
         Which figure, from 1, where the panels fill several, or where several outputs have statistics.
+    ax : matplotlib.axes.Axes, or one for each panel, optional
+        Where to draw, in place of a new figure. The font is then by default that of Matplotlib's settings.
     statistics, folder
         For the last three kinds, the table of statistics.csv and the study's folder of results.
+    estimates : xarray.Dataset, optional
+        For ``kind="qq"``, the contents of estimates.nc.
 
     Returns
     -------
     matplotlib.figure.Figure
-        It is unknown to pyplot, and need not be closed.
+        That of `ax`; or else a new one, which is unknown to pyplot and need not be closed.
     """
     choices = {"samplers": samplers, "integrands": integrands, "dimensions": dimensions, "size": size}
-    given = {key: plain_data(value) for key, value in choices.items()} | {"rmse": rmse, "labels": labels, "font": font}
-    keys = _keys(study, {key: value for key, value in given.items() if value is not None})
+    given = {key: plain_data(value) for key, value in choices.items()}
+    given |= {"rmse": rmse, "labels": labels, "math": math, "font": font}
+    given_axes = None if ax is None else _listed_axes(ax, size)
+    usual = study.figures if ax is None else _with_callers_font(study.figures)
+    keys = _keys(study, usual, {key: value for key, value in given.items() if value is not None})
     _require("errors", errors, [*SERIES, "n", "quantity", study.measured.column])
     _require("rates", rates, [*SERIES, "slope", "theory", "n_min", "n_max"])
     if timings is not None:
@@ -98,29 +127,51 @@ def plot(
         _require("statistics", statistics, [*SERIES, "n", *Statistic._fields])
         if folder is None:
             raise ValueError(f"folder: kind={kind!r} needs the study's folder of results, which has evaluations/")
-        return draw_output(study, keys, chosen, statistics, Path(folder))
-    if len(pages) > 1:
+    elif len(pages) > 1:
         chosen = chosen._replace(note=f"Page {page} of {len(pages)}. {chosen.note}".strip())
-    return draw_page(study, keys, chosen, errors, rates, timings)
+    if chosen.kind is Kind.QQ and not isinstance(estimates, xr.Dataset):
+        raise ValueError("estimates: kind='qq' needs the Dataset of the study's estimates.nc")
+    sources = Sources(errors, rates, timings, statistics, None if folder is None else Path(folder), estimates)
+    return draw_page(study, keys, chosen, sources, given_axes)
 
 
 def draw_page(
-    study: Study, keys: Figures, page: Page, errors: pd.DataFrame, rates: pd.DataFrame, timings: pd.DataFrame | None
+    study: Study, keys: Figures, page: Page, sources: Sources, given_axes: Sequence[Axes] | None = None
 ) -> Figure:
-    return DRAWINGS[page.kind](PlotData(study, keys, page, errors, rates, timings))
+    data: PageData
+    if page.kind.is_of_output:
+        assert sources.folder is not None
+        data = OutputData(study, keys, page, sources.statistics, sources.folder)
+    elif page.kind is Kind.QQ:
+        assert sources.estimates is not None
+        data = EstimatesData(study, keys, page, sources.estimates)
+    else:
+        data = PlotData(study, keys, page, sources.errors, sources.rates, sources.timings)
+    data.given_axes = given_axes
+    return DRAWINGS[page.kind](data)
 
 
-def draw_output(study: Study, keys: Figures, page: Page, statistics: pd.DataFrame, results: Path) -> Figure:
-    return OUTPUT_DRAWINGS[page.kind](OutputData(study, keys, page, statistics, results))
+def _listed_axes(ax: Any, size: Any) -> list[Axes]:
+    all_axes = np.array(list(ax) if isinstance(ax, Iterable) else [ax], object).ravel().tolist()
+    if not all(isinstance(axes, Axes) for axes in all_axes):
+        raise TypeError(f"ax must be a Matplotlib Axes, or one for each panel, not {type(ax).__name__}")
+    if size is not None:
+        raise ValueError("size: with `ax`, the size is that of your own figure; leave it out")
+    return list(all_axes)
 
 
-def _keys(study: Study, given: dict[str, Any]) -> Figures:
-    """Return the study's keys under `figures`, with the given ones replaced and checked."""
+def _with_callers_font(keys: Figures) -> Figures:
+    font = keys.font.model_copy(update={"family": mpl.rcParams["font.family"][0], "size": mpl.rcParams["font.size"]})
+    return keys.model_copy(update={"font": font})
+
+
+def _keys(study: Study, usual: Figures, given: dict[str, Any]) -> Figures:
+    """Return the usual keys under `figures`, with the given ones replaced and checked."""
     try:
         changes = Figures.model_validate(given | {"formats": "svg"})  # so that no limit on pixels applies
-        font = study.figures.font.model_copy(update=changes.font.model_dump(exclude_unset=True))
-        merged = {"labels": study.figures.labels | changes.labels, "font": font}
-        keys = study.figures.model_copy(update={key: getattr(changes, key) for key in given} | merged)
+        font = usual.font.model_copy(update=changes.font.model_dump(exclude_unset=True))
+        merged = {"labels": usual.labels | changes.labels, "font": font}
+        keys = usual.model_copy(update={key: getattr(changes, key) for key in given} | merged)
         keys.check(study)
     except ValidationError as error:
         fault = error.errors()[0]
@@ -129,6 +180,8 @@ def _keys(study: Study, given: dict[str, Any]) -> Figures:
         raise ValueError(str(error).removeprefix("figures.")) from None
     if "family" in changes.font.model_fields_set and not is_installed(font.family):
         raise ValueError(f"font: {font.family!r} is not installed. Try serif, sans-serif or monospace")
+    if given.keys() & {"labels", "math"} and (faulty := formulas_in(keys)[1]):
+        raise ValueError(f"labels: Matplotlib cannot set the formula {faulty[0]}. It knows only a part of TeX")
     return keys
 
 
@@ -152,6 +205,8 @@ def _pages(study: Study, keys: Figures, name: str, parameter: str | None) -> lis
         raise ValueError(unknown("parameter", parameter, study.swept))
     if kind is Kind.CONSTANTS and not any(sampler.record.look.shares_rate for sampler in keys.chosen_samplers(study)):
         raise ValueError("kind: constants compares samplers on curves, and none is chosen")
+    if kind is Kind.QQ and not has_random_errors(study, keys):
+        raise ValueError("kind: qq needs the estimates of a random sampler with repetitions, and none is chosen")
     if pages := possible_pages(study, keys, kind, parameter):
         return pages
     if kind.is_of_output:

@@ -18,6 +18,7 @@ from extgrid.figures.series import floor_of
 from extgrid.figures.style import SMALL, fraction
 
 DASHES = [(0, (7, 4)), (0, (7, 2.5, 1.5, 2.5)), (0, (2, 3))]  # one for each slope that a panel can have
+LINE: Any = {"color": "black", "linewidth": 0.7, "linestyle": DASHES[0]}
 KEY: Any = {
     "loc": "lower right",
     "bbox_to_anchor": (1, 1.01),
@@ -25,7 +26,7 @@ KEY: Any = {
     "handlelength": 2,
     "labelspacing": 0.15,
 }
-SHARED_NOTE = "A slope is from theory. After its sampler, +2 means that two more have it."
+SHARED_NOTE = "After the sampler of a slope, +2 means that two more have it."
 
 
 class Slope(NamedTuple):
@@ -62,11 +63,11 @@ def draw(axes: Axes, data: PlotData, slopes: Sequence[Slope], width: float) -> N
     """Draw the lines, and their key between the title and the panel, which is `width` ems wide."""
     entries = []
     for slope, dashes in zip(slopes, DASHES, strict=False):
-        style: Any = {"color": "black", "linewidth": 0.7, "linestyle": dashes}
+        style = LINE | {"linestyle": dashes}
         axes.plot(slope.x, slope.y, **style)
         entries.append(LegendEntry(_label(data, slope, width / SMALL), style))
     if entries:  # the title's padding already makes room for the key
-        add_legend(axes, entries, fontsize=SMALL * mpl.rcParams["font.size"], **KEY).set_in_layout(False)
+        add_legend(axes, data, entries, fontsize=SMALL * mpl.rcParams["font.size"], **KEY).set_in_layout(False)
 
 
 def _label(data: PlotData, slope: Slope, width: float) -> str:

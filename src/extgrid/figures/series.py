@@ -12,7 +12,6 @@ from extgrid.analysis.missing import NOT_SAMPLED
 from extgrid.arguments import Floats
 from extgrid.figures.layout import LegendEntry, show_message
 from extgrid.figures.plot_data import PlotData, Series
-from extgrid.figures.series_styles import style_of
 from extgrid.figures.style import GREY
 from extgrid.figures.ticks import MIN_DECADES, log_ticks
 
@@ -106,14 +105,14 @@ def draw_values(
         value, low, high = (np.where(is_drawn, cells[name], np.nan) for name in ("value", "low", "high"))
         draw_line(axes, data, series, turn, (value, low.clip(min=bottom), high), joined=joined, bars=bars)
         if (bounded := cells["bounds_only"]).any():
-            colour = style_of(series.sampler)["color"]
+            colour = data.style(series.sampler)["color"]
             _draw_bars(
                 axes, series.x[bounded], cells["value"][bounded], cells["upper"][bounded], color=colour, **BOUNDS
             )
     for row, series in enumerate(with_tiny):
         x = series.x[series.cells["value"] < floor]
         heights = np.full(len(x), MARK_ROW * 0.8 + mark_rows * row / len(with_tiny))
-        marks = {"color": style_of(series.sampler)["color"], "markersize": 1.5 * mpl.rcParams["lines.markersize"]}
+        marks = {"color": data.style(series.sampler)["color"], "markersize": 1.5 * mpl.rcParams["lines.markersize"]}
         axes.plot(x, heights, transform=axes.get_xaxis_transform(), **BELOW_AXIS, **marks)
     return True
 
@@ -139,7 +138,7 @@ def draw_line(
 
     `turn` is the series' place in its panel, which staggers its markers against the others'.
     """
-    (value, low, high), x, style = heights, series.x, style_of(series.sampler)
+    (value, low, high), x, style = heights, series.x, data.style(series.sampler)
     joined = joined and series.sampler.record.look.joined
     marked = _has_marker(value, turn, is_crowded(data)) if joined else np.full(len(x), True)
     style |= {"markevery": marked} if joined else {"linestyle": "none"}

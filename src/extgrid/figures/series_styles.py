@@ -1,11 +1,17 @@
-"""The colour, marker and line of a sampler. They follow from the sampler alone, and so are the same in every study."""
+"""The colour, marker and line of a sampler.
+
+They follow from the sampler alone, and so are the same in every study. The exception is a user's sampler that would
+look like another in its study.
+"""
 
 import colorsys
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.colors import to_hex
+import numpy as np
+from matplotlib.colors import to_hex, to_rgba_array
 
 from extgrid.catalogue.methods.curves import facts_of
 from extgrid.catalogue.samplers import SamplerName
@@ -23,6 +29,10 @@ MARKERS = "os^vD<>pPX*d"
 DASHES = [(2.2, 1), (6, 2.5), (7, 1.2, 2.5, 1.2), (4, 1, 1, 1, 1, 1)]
 LIGHTNESSES, SATURATION = (0.27, 0.36, 0.45), 0.85
 
+# Differences in red, green and blue count roughly as much as they do for the eye. Black and white are 1 apart.
+RGB_WEIGHTS = np.array([2, 4, 3]) / 9
+LEAST_DISTANCE = 0.25  # between the colour of a user's sampler and any other, if the palette allows
+
 MARKER_SCALES = {
     "*": 1.6,
     "P": 1.25,
@@ -35,19 +45,51 @@ MARKER_SCALES = {
 }  # so all look equally large
 
 
-def style_of(sampler: SamplerName) -> dict[str, Any]:
-    """Return arguments for `Axes.plot`. The marker tells the method, the dashes the curve, and the colour both."""
-    look = sampler.record.look
-    if look.colour is None or look.marker is None:
-        style = _from_name(sampler.label)
-    elif sampler.curve:
-        style = _on_curve(sampler, look.colour) | {"marker": look.marker}
-    else:
-        style = {"color": PALETTE[look.colour], "marker": look.marker, "linestyle": "solid"}
+def distinct_styles(samplers: Sequence[SamplerName]) -> dict[SamplerName, dict[str, Any]]:
+    """Return arguments of `Axes.plot` for a study's samplers.
+
+    For a built-in one, the marker tells the method, the dashes the curve, and the colour both.
+    """
+    styles = {sampler: style for sampler in samplers if (style := _from_look(sampler))}
+    for sampler in samplers:
+        if sampler not in styles:
+            styles[sampler] = _set_apart(_from_name(sampler.label), list(styles.values()))
+    return styles
+
+
+def sized(style: dict[str, Any], sampler: SamplerName) -> dict[str, Any]:
+    """Add the size of the markers, which follows that of the figure's font."""
     size = mpl.rcParams["lines.markersize"] * MARKER_SCALES.get(style["marker"], 1)
-    if not look.joined:
+    if not sampler.record.look.joined:
         return style | {"linestyle": "none", "markersize": 2 * size, "fillstyle": "none", "zorder": 5}
     return style | {"markersize": size * (1.25 if "markerfacecolor" in style else 1)}
+
+
+def colour_distances(colours: Sequence[str], others: Sequence[str]) -> np.ndarray:
+    """Return how far each of the colours is from the nearest of the others."""
+    differences = to_rgba_array(list(colours))[:, None, :3] - to_rgba_array(list(others))[:, :3]
+    return np.sqrt(differences**2 @ RGB_WEIGHTS).min(axis=1, initial=1)
+
+
+def _from_look(sampler: SamplerName) -> dict[str, Any] | None:
+    look = sampler.record.look
+    if look.colour is None or look.marker is None:
+        return None
+    if sampler.curve:
+        return _on_curve(sampler, look.colour) | {"marker": look.marker}
+    return {"color": PALETTE[look.colour], "marker": look.marker, "linestyle": "solid"}
+
+
+def _set_apart(style: dict[str, Any], others: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Replace a colour that is near another's by the farthest, and a marker or dashes in use by the least used."""
+    colours = [style["color"], *PALETTE]
+    distances = colour_distances(colours, [other["color"] for other in others])
+    markers, lines = ([other[key] for other in others] for key in ("marker", "linestyle"))
+    return style | {
+        "color": colours[0 if distances[0] >= LEAST_DISTANCE else distances.argmax()],
+        "marker": min([style["marker"], *MARKERS], key=markers.count),
+        "linestyle": min([style["linestyle"], *((0, dashes) for dashes in DASHES)], key=lines.count),
+    }
 
 
 def _on_curve(sampler: SamplerName, colour: int) -> dict[str, Any]:

@@ -45,6 +45,7 @@ def style(families: Sequence[str], points: float) -> Any:
         "lines.linewidth": scale,
         "lines.markeredgewidth": 0.8 * scale,
         "lines.markersize": 3.6 * scale,
+        "mathtext.fontset": "dejavuserif" if families[0] in ("serif", "DejaVu Serif") else "dejavusans",
         "text.parse_math": False,  # so that a $ in a user's name does not start mathematics
         "text.usetex": False,
     } | {f"{axis}tick.{key}": value for axis in "xy" for key, value in ticks.items()}

@@ -154,5 +154,5 @@ def _text_ticks(axes: Axes, data: PlotData, labels: Sequence[str], width: float)
     step = math.ceil(len(labels) * LINE / width) if is_rotated else 1
     room = ROTATED_LABEL if is_rotated else width
     texts = [data.fonts.wrap(label, room / SMALL, most_lines=1) for label in labels[::step]]
-    axes.set_xticks(range(0, len(labels), step), texts, rotation=90 if is_rotated else 0)
+    axes.set_xticks(range(0, len(labels), step), texts, rotation=90 if is_rotated else 0, parse_math=False)
     axes.set_xlim(-0.5, len(labels) - 0.5)

@@ -1,5 +1,7 @@
 """A study's stored results."""
 
+from __future__ import annotations  # so that help() shows the annotations as they are written
+
 import functools
 import html
 import io
@@ -89,29 +91,31 @@ class Results:
         """
         return open_evaluations(self.study, self.folder, name, sampler, dimension, n)
 
-    def plot(self, kind: str = "errors", **choices: Any) -> "Figure":
+    def plot(self, kind: str = "errors", **choices: Any) -> Figure:
         """Draw a figure, to restyle, show or save.
 
         Parameters
         ----------
-        kind : {"errors", "time", "parameter", "constants", "distribution", "sensitivity", "inputs"}
+        kind : {"errors", "time", "parameter", "constants", "qq", "distribution", "sensitivity", "inputs"}
             The error against n or against processor time; the estimate and its error against a swept parameter;
-            or errors divided by their rate. For an output with `statistics`: its distribution, its Sobol' indices,
-            or its values against each input.
+            errors divided by their rate; or a normal Q-Q plot of the errors. For an output with `statistics`: its
+            distribution, its Sobol' indices, or its values against each input.
         **choices
-            `samplers`, `integrands`, `dimensions`, `rmse`, `labels`, `size` and `font`, in place of the study's keys
-            under `figures`. Also `parameter`, the one to draw against; and `page`, where the panels fill several.
+            `samplers`, `integrands`, `dimensions`, `rmse`, `labels`, `math`, `size` and `font`, in place of the
+            study's keys under `figures`. Also `parameter`, the one to draw against; `page`, where the panels fill
+            several; and `ax`, your own Matplotlib axes to draw in, one for each panel.
 
         Returns
         -------
         matplotlib.figure.Figure
-            It is unknown to pyplot, and need not be closed.
+            That of `ax`; or else a new one, which is unknown to pyplot and need not be closed.
         """
         from extgrid.figures import plot
 
-        stored: dict[str, Any] = {"statistics": self.statistics, "folder": self.folder}
+        stored: dict[str, Any] = {"statistics": self.statistics, "folder": self.folder, "estimates": self.estimates}
         figure = plot(self.study, self.errors, self.rates, self.timings, kind, **stored | choices)
-        vars(figure)["_repr_png_"] = functools.partial(_as_png, figure)  # a notebook shows only pyplot's by itself
+        if choices.get("ax") is None:  # a notebook shows only pyplot's figures by itself
+            vars(figure)["_repr_png_"] = functools.partial(_as_png, figure)
         return figure
 
     def __repr__(self) -> str:
@@ -165,7 +169,7 @@ def _stored_tables(folder: Path, study: Study) -> tuple[pd.DataFrame, pd.DataFra
     return with_parameters(errors, study), with_parameters(rates.astype({"n_min": "Int64", "n_max": "Int64"}), study)
 
 
-def _as_png(figure: "Figure") -> bytes:
+def _as_png(figure: Figure) -> bytes:
     figure.savefig(picture := io.BytesIO(), format="png", dpi=100)
     return picture.getvalue()
 

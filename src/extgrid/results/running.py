@@ -1,5 +1,7 @@
 """Running a study from Python. The workflow has a process of its own, so it leaves the caller's as it was."""
 
+from __future__ import annotations  # so that help() shows the annotations as they are written
+
 import codecs
 import contextlib
 import json

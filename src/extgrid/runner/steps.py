@@ -117,7 +117,8 @@ def tables(plan_file: str) -> None:
 
 def figures(plan_file: str, *names: str) -> None:
     """Draw the named figures, or else all of them."""
-    from extgrid.figures.drawing import StudyFigures, save
+    from extgrid.figures.drawing import StudyFigures
+    from extgrid.figures.saving import save
 
     results = _Results(plan_file)
     figure_list = StudyFigures(results.layout)

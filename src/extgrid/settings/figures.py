@@ -134,6 +134,7 @@ class Figures(Section):
     labels: Labels = Field(
         {}, description="What to call samplers, integrands and swept parameters, as in `{iid: Monte Carlo}`."
     )
+    math: Truth = Field(False, description="If true, what stands between two `$` in a label is set as mathematics.")
     samplers: Annotated[list[Text], Listed] = Field([], description="Draw only these samplers, methods or curves.")
     integrands: Annotated[list[Text], Listed] = Field([], description="Draw only these integrands.")
     dimensions: Annotated[list[Dimension], Listed] = Field([], description="Draw only these dimensions.")

@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from extgrid.arguments import Floats
-from extgrid.figures.fonts import Fonts
 from extgrid.figures.grid import Page
 from extgrid.figures.page_data import PageData
 from extgrid.figures.statistics.selection import OutputStatistics, most_precise
@@ -38,10 +37,10 @@ class OutputData(PageData):
         (self.panel,) = page.panels
         self.output = most_precise(study, statistics, self.panel, keys.chosen_samplers(study))
         self._results = results
-        texts = [self.title(self.panel), *keys.labels.values()]
+        texts = [self.title(self.panel)]
         if self.output:
             texts += [self.sampler_label(self.output.sampler), *self.output.integrand.input_names(self.panel.d)]
-        self.fonts = Fonts(keys.font.family, texts)
+        self.load_fonts(texts)
 
     @property
     def output_label(self) -> str:

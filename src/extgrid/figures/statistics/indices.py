@@ -45,7 +45,7 @@ def indices(data: OutputData) -> Figure:
         _draw_bars(axes, [one.total for one in inputs], -BAR / 2, TOTAL_COLOUR)
         _draw_bars(axes, [one.first_order for one in inputs], BAR / 2, FIRST_ORDER_COLOUR)
         axes.axvline(0, color="black", linewidth=0.6)
-        axes.set_yticks(range(len(inputs)), labels)
+        axes.set_yticks(range(len(inputs)), labels, parse_math=False)
         axes.set_ylim(len(inputs) - 0.4, -0.6)
         linear_ticks(axes.xaxis)
         axes.set_xlabel("Sobol' index: share of the variance")
