@@ -36,7 +36,7 @@ def test_the_pages_of_one_pdf_are_written_for_the_fonts_that_it_gets():
     with mpl.rc_context({"pdf.compression": 0}), PdfPages(pdf := io.BytesIO()) as pages:
         pages.savefig(plotted(study_of()))
     assert font_types(pdf) == {b"Type3"}
-    assert not re.search(rb"\(\x00.*T[jJ]", pdf.getvalue())  # as text for TrueType is, with two bytes a character
+    assert b"\x00s\x00m" not in pdf.getvalue()  # as "smooth" would be written for TrueType
 
 
 def test_it_draws_in_the_callers_axes_and_nowhere_else():

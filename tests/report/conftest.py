@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 from made_up_tables import tables_of
 
-from extgrid.analysis.columns import ERRORS, ESTIMATES, FLAG, RATES, TIMINGS, as_csv, with_parameters
+from extgrid.analysis.columns import COMPARISON, ERRORS, ESTIMATES, FLAG, RATES, TIMINGS, as_csv, with_parameters
 from extgrid.settings.study import Study
 from extgrid.store.layout import Layout
 
@@ -47,7 +47,7 @@ class MadeUp:
 
     def change(self, where, **values):
         for table in (self.errors, self.rates):
-            for column in values.keys() & set(table):
+            for column in values.keys() & {*table, *(COMPARISON if table is self.errors else ())}:
                 table.loc[table.eval(where), column] = values[column]
         return self
 

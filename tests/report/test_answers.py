@@ -10,7 +10,7 @@ from studies import compute
 from extgrid.analysis.tables import tabulate
 from extgrid.catalogue.measures import flag_reasons, ranking
 from extgrid.report import wording
-from extgrid.report.answers import answers
+from extgrid.report.answers import Findings, answers
 from extgrid.report.comparison import baseline_of
 from extgrid.settings.study import Study
 
@@ -134,3 +134,13 @@ def test_discrepancies_are_compared_only_where_they_are_exact(tmp_path):
     midpoint, iid = errors.query("n == 8")["discrepancy"]
     assert (answer.source.n, answer.source.mean) == (8, min(midpoint, iid))
     assert reduction_factors(answer)["midpoint"] == (iid / midpoint, 8)
+
+
+def test_the_factor_is_that_of_errors_csv_even_without_monte_carlo_in_the_study(tmp_path):
+    settings = {"methods": ["stratified", "lattice"], "dimensions": 1, "integrands": "smooth", "sizes": [4, 32]}
+    errors, rates = tabulate(compute(tmp_path, **settings))
+    findings = Findings(Study.model_validate(settings), errors, rates)
+    found = reduction_factors(findings.answers[0])
+    assert findings.baseline == "Monte Carlo"
+    assert found["stratified"] == pytest.approx((errors["variance_reduction"][1], 32))
+    assert found["lattice"] == pytest.approx(((1 / 12 / 32) / (1 / 64) ** 2, 32))  # its error is half a step

@@ -3,7 +3,7 @@
 import pytest
 from made_up_tables import sweep
 from PIL import Image
-from report.browser_log import requested_urls
+from report.browser_log import requested_urls, window_of
 from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
@@ -62,14 +62,14 @@ def visit(browser):
     assert browser.get_log("browser") == []
 
 
-def test_it_opens_on_flags_warnings_estimates_and_a_figure(browser, visit, made_up):
+def test_it_opens_on_flags_warnings_and_estimates(browser, visit, made_up):
     results = made_up(dimensions=[2, 3]).change("dimension == 3", flag=flag_reasons.CONTRADICTED)
     layout = results.store(["model.py, line 3: UserWarning: careful"])
     layout.figures.mkdir()
     Image.new("RGB", (1600, 300)).save(layout.figures / f"{FigureList(layout).names[0]}.png")
     visit(layout)
     on_screen = "return document.querySelector(arguments[0]).getBoundingClientRect().top < innerHeight"
-    assert all(browser.execute_script(on_screen, part) for part in ["#alerts", "#answers tbody tr", "img"])
+    assert all(browser.execute_script(on_screen, part) for part in ["#alerts", "#answers tbody tr", "#comparison"])
     assert not browser.execute_script(on_screen, "#study")
     assert browser.execute_script("return document.images[0].naturalWidth") == 1600
     alerts = browser.find_element("id", "alerts").text
@@ -77,11 +77,24 @@ def test_it_opens_on_flags_warnings_estimates_and_a_figure(browser, visit, made_
     assert "careful" in alerts
     assert Table(browser, "answers").column("estimate") == ["1.0000 ± 0.0063"] * 2
 
-    narrow = {"width": 360, "height": 700, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", narrow)
-    page_width = browser.execute_script("return document.documentElement.scrollWidth")
-    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    assert page_width <= 360
+
+def test_on_a_phone_every_estimate_and_slope_is_whole_and_figures_keep_their_size(browser, visit, made_up):
+    results = made_up(
+        methods=["scrambled-vdc", "iid", "latin-hypercube"], integrands=sweep("payoff" * 4, strike=[1, 2])
+    )
+    layout = results.change("dimension > 0", standard_error=1e-13, theory=-1.0, skewness=0.1, coverage=0.9).store()
+    layout.figures.mkdir()
+    Image.new("RGB", (1950, 300)).save(layout.figures / "errors.png")  # 13 inches wide
+    visit(layout)
+    right_edges = """return [...document.querySelectorAll(arguments[0])].filter((part) => part.offsetParent)
+        .map((part) => part.getBoundingClientRect().right)"""
+    with window_of(browser, 360):
+        for cells, count in [("#answers td.value", 2), ("#comparison td.slope", 6), ("#shape td.coverage", 6)]:
+            edges = browser.execute_script(right_edges, cells)
+            assert (len(edges), max(edges) <= 360) == (count, True)
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+        assert browser.execute_script("return document.images[0].width") == 13 * 90
+    assert browser.execute_script("return document.images[0].width") < 1100
 
 
 def test_the_keyboard_sorts_numbers_as_numbers_and_filters(browser, visit, made_up):
@@ -129,13 +142,14 @@ def test_a_large_grid_is_paged_and_sorted_and_filtered_as_a_whole(browser, visit
     table.find("[data-step='1']").send_keys(Keys.ENTER)
     assert table.status == "Rows 101 to 200 of 500, filtered from 20,000."
     assert table.column("k") == [str(k) for k in range(399, 299, -1)]
-    assert Table(browser, "rates").column("gain")[:3] == ["", "4.0", "16"]
+    assert Table(browser, "rates").column("VRF")[:3] == ["", "4.0", "16"]
 
 
 def test_names_full_of_markup_stay_text(browser, visit, made_up):
     visit(made_up(integrands=sweep(k=MARKUP)).store(MARKUP))
     for name in ["answers", "rates", "errors", "timings"]:
         assert list(dict.fromkeys(Table(browser, name).column("k"))) == MARKUP
+    assert browser.find_element("css selector", "#comparison tbody th").text == f"f(k={MARKUP[0]}), d = 2"
     table = Table(browser, "answers")
     table.menu("integrand").select_by_visible_text(f"f(k={MARKUP[1]})")
     assert table.column("k") == [MARKUP[1]]

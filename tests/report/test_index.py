@@ -23,10 +23,10 @@ def test_no_column_lacks_an_explanation():
 
 
 def test_swept_parameters_are_explained_even_if_named_like_a_column(made_up):
-    page = index_page(made_up(methods=["iid", "sobol"], integrands=sweep(n=[1, 2], gain=[7, 8])).store())
-    for column, parameter in [("parameter_n", "n"), ("gain", "gain")]:
+    page = index_page(made_up(methods=["iid", "sobol"], integrands=sweep(n=[1, 2], VRF=[7, 8])).store())
+    for column, parameter in [("parameter_n", "n"), ("VRF", "VRF")]:
         assert page.count(f"<dt>{column}</dt><dd>The value of the swept parameter {parameter}.") == 4
-    assert "<dt>gain</dt><dd>The baseline" in page
+    assert "<dt>VRF</dt><dd>The variance reduction factor. The quantity of iid" in page
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_results_of_the_first_release_get_a_page_with_estimates(name, value, tmp
     dataset, study = open_estimates(folder / "estimates.nc")
     dataset.close()
     page = index_page(Layout(study))
-    assert value in page.partition("</table>")[0]
+    assert value in page.partition('id="answers"')[2].partition("</table>")[0]
     assert "<dt>extgrid</dt><dd>0.1.0</dd>" in page
     assert 'id="timings"' not in page
 
@@ -67,3 +67,32 @@ def test_a_table_that_is_cut_keeps_its_flagged_rows_and_largest_sizes(made_up, m
     table = index_page(results.store()).partition('id="errors"')[2].partition("</table>")[0]
     assert "This table has 3 of 8 rows" in table
     assert re.findall(r">(\d)</td>.*?>(16|256)<", table) == [("1", "256"), ("2", "256"), ("4", "16")]
+
+
+def sections(page):
+    return re.findall(r'<section id="(.+?)"', page)
+
+
+def test_a_comparison_opens_on_slopes_beside_their_theory(made_up):
+    results = made_up(methods=["iid", "scrambled-vdc"]).change("curve == 'hilbert'", slope=-1.97, theory=-2.0)
+    results.errors = results.errors.assign(excess_kurtosis=results.errors["n"] / 7.5, coverage=0.871)
+    page = index_page(results.store())
+    assert [name for name in sections(page) if name != "figures"][:3] == ["comparison", "shape", "answers"]
+    assert first_row(page, "comparison") == ["-1.97", "-2.00", "0.25", "-1.00"]
+    assert first_row(page, "shape") == ["34", "0.87"] * 2
+
+
+def test_unknown_integrals_open_on_the_estimates(made_up):
+    assert sections(index_page(made_up().forget_integrals().store()))[:2] == ["answers", "comparison"]
+
+
+def test_a_flag_is_shown_with_the_name_of_its_own_sampler(made_up):
+    results = made_up(methods=["iid", "sobol"]).change("method == 'sobol'", flag=flag_reasons.FEW_CARRY)
+    page = index_page(results.store())
+    assert f"Suspect, in 1 series of sobol: {flag_reasons.FEW_CARRY}" in page
+    assert first_row(page, "answers")[-4:] == ["iid", "256", "100", f"sobol: {flag_reasons.FEW_CARRY}"]
+
+
+def first_row(page, section):
+    row = page.partition(f'id="{section}"')[2].partition("<tbody>")[2].partition("</tr>")[0]
+    return [cell.strip() for cell in re.findall(r"<td.*?>(.*?)</td>", row)]

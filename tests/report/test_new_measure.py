@@ -104,10 +104,10 @@ def test_a_new_measure_brings_its_columns_its_ranking_and_its_figure(report):
     assert made.rates.query("method == 'iid'")["slope"].tolist() == pytest.approx([-2, -2], abs=0.3)
     assert "slopes of the smallest gap" in rates_page("study", made.rates)
 
-    heading, *rows = (line.split() for line in made.summary.splitlines()[2:5])
-    assert heading == ["integrand", "d", "widest", "at", "n", "iid", "latin-hypercube"]
-    assert [(row[0], row[3], row[-1][-1]) for row in rows] == [("axis-0", "64", "*"), ("axis-1", "64", "*")]
-    assert "* is widest" in " ".join(made.summary.split())
+    heading, *rows = (line.split() for line in made.summary.splitlines()[7:10])
+    assert heading == ["integrand", "d", "widest", "at", "n"]
+    assert [(row[0], row[3]) for row in rows] == [("axis-0", "64"), ("axis-1", "64")]
+    assert "latin-hypercube is widest in every case" in " ".join(made.summary.split())
 
     for text in ("<h2>Widest smallest gap</h2>", "<dt>least</dt><dd>The very smallest.", 'alt="The figure separation"'):
         assert text in made.page
@@ -120,7 +120,7 @@ def test_a_new_measure_brings_its_columns_its_ranking_and_its_figure(report):
 
 def test_a_measure_written_for_the_last_release_still_works(report):
     made = report(AbsoluteError(), methods=["stratified", "iid"], integrands="smooth")
-    assert "slope of its mean absolute error" in made.summary
-    assert "* gave the estimate" in " ".join(made.summary.split())
+    assert "slope: of the mean absolute error" in made.summary
+    assert "hilbert/stratified gave the estimate" in " ".join(made.summary.split())
     assert ">mae</button>" in made.page
     assert made.figures["absolute"].axes[0].get_ylabel() == "mean absolute error"

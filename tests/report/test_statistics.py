@@ -70,8 +70,8 @@ def test_one_size_and_sampler_gets_only_the_statistics(stored):
 
 def test_convergence_follows_if_there_is_something_to_compare(stored):
     layout, text = stored([simulator(), own()], methods=["iid", "owen-sobol"], sizes=[16, 64])
-    assert text().index("standard deviation") < text().index("\nf ") < text().index("slope")
-    assert re.findall(r'<section id="(.+?)"', index_page(layout))[:2] == ["statistics", "answers"]
+    assert text().index("standard deviation") < text().index("\nf ") < text().index("slope:")
+    assert re.findall(r'<section id="(.+?)"', index_page(layout))[:2] == ["statistics", "comparison"]
 
 
 def test_an_integral_over_bounds_is_shown_beside_the_mean(stored):
@@ -81,7 +81,7 @@ def test_an_integral_over_bounds_is_shown_beside_the_mean(stored):
 
 def test_a_flag_is_shown_without_the_convergence_tables(stored):
     _, text = stored(flag=flag_reasons.FEW_CARRY)
-    assert f"\nSuspect, in 1 series: {flag_reasons.FEW_CARRY}" in text()
+    assert f"\nSuspect, in 1 series of owen-sobol: {flag_reasons.FEW_CARRY}" in text()
 
 
 def test_it_says_why_intervals_or_indices_are_missing(stored):

@@ -1,6 +1,7 @@
 """The summary fits a screen whatever the grid, and says what it leaves out."""
 
 import re
+import string
 import unicodedata
 
 import pytest
@@ -13,7 +14,7 @@ from extgrid.analysis.missing import missing_note
 from extgrid.catalogue.measures import flag_reasons
 from extgrid.catalogue.methods import METHODS
 from extgrid.curves import CURVES
-from extgrid.report.plain import short_names
+from extgrid.report.plain import short_names, wrapped
 from extgrid.report.summary import summary
 
 THIRTEEN = [name for name in METHODS if not METHODS[name].needs_boundary][:13]
@@ -45,12 +46,11 @@ def unwrapped(text):
 
 
 @pytest.mark.parametrize("troubled", [False, True])
-@pytest.mark.parametrize("width", [80, 100])
+@pytest.mark.parametrize("width", [80, 120])
 @pytest.mark.parametrize("grid", GRIDS)
 def test_it_fits_a_screen(made_up, grid, width, troubled):
-    results, warnings = made_up(**GRIDS[grid]), []
+    results, warnings = made_up(**GRIDS[grid]).forget_integrals(), []
     if troubled:
-        results.forget_integrals()
         results.rates.loc[len(results.rates) - 1, "flag"] = "; ".join(flag_reasons.ADVICE)
         results.errors, results.rates.loc[0, "note"] = results.errors[1:], missing_note(1, 2)
         warnings = [f"model.py, line {k}: UserWarning: {'很长' * 200}" for k in range(30)]
@@ -61,30 +61,86 @@ def test_it_fits_a_screen(made_up, grid, width, troubled):
     assert shown > 0
     assert ("INCOMPLETE: 1 of " in text) == troubled
     assert shown == cases or f"Left out: {cases - shown} of {cases} cases" in unwrapped(text)
-    assert ("[abcdef]" in text) == ("25 more warnings are in index.html" in text) == troubled
+    every_flag = f"[{string.ascii_lowercase[: len(flag_reasons.ADVICE)]}]"
+    assert (every_flag in text) == ("25 more warnings are in index.html" in text) == troubled
 
 
-def test_a_small_study_is_shown_whole_on_one_line_a_case(made_up):
-    text = summary(*made_up(methods=["iid", "sobol"], dimensions=[2, 3]).tables, [])
-    assert [line.split() for line in text.splitlines()[2:5]] == [
-        ["integrand", "d", "estimate", "stated", "iid", "sobol"],
-        ["smooth", "2", "1.0000", "±", "0.0031", "1", "-1.00", "-1.00", "×4.0*"],
-        ["smooth", "3", "1.0000", "±", "0.0031", "1", "-1.00", "-1.00", "×4.0*"],
+@pytest.mark.parametrize("width", [80, 120])
+@pytest.mark.parametrize("grid", GRIDS)
+def test_a_comparison_fits_a_screen(made_up, grid, width):
+    results = made_up(**GRIDS[grid])
+    text = summary(*results.tables, [], width)
+    assert max(map(display_width, text.splitlines())) <= width
+    assert len(text.splitlines()) <= 40
+    assert text.count("-1.00") == len(results.rates) or "Left out: " in text
+    assert text.count("-1.00") >= len(results.study.samplers) or " samplers. See" in unwrapped(text)
+
+
+def words(text):
+    return [line.split() for line in text.splitlines()]
+
+
+def test_unknown_integrals_come_first_and_on_one_line_a_case(made_up):
+    text = summary(*made_up(methods=["iid", "sobol"], dimensions=[2, 3]).forget_integrals().tables, [])
+    assert words(text)[2:6] == [
+        ["iid", "sobol"],
+        ["integrand", "d", "estimate", "slope", "slope", "VRF"],
+        ["smooth", "2", "1.0000", "±", "0.0031", "-1.00", "-1.00", "4.0"],
+        ["smooth", "3", "1.0000", "±", "0.0031", "-1.00", "-1.00", "4.0"],
     ]
-    assert "×gain over iid" in unwrapped(text)
-    assert not re.search("Left out|Suspect|variance|lattice|about", text)
+    assert "sobol gave the estimate in every case" in unwrapped(text)
+    assert "than that of iid" in unwrapped(text)
+    assert not re.search(r"Left out|Suspect|lattice|about|theory|\*", text)
 
 
-def test_names_get_lines_of_their_own_if_that_keeps_one_table(made_up):
-    results = made_up(methods=THIRTEEN[:5], dimensions=[2, 3], integrands=sweep("f" * 40, k=[1, 2]))
-    starts = [line.split()[0] for line in summary(*results.tables, []).splitlines()[4:10]]
-    assert starts == [f"{'f' * 40}(k=1)", "2", "3", f"{'f' * 40}(k=2)", "2", "3"]
+def test_a_comparison_begins_with_each_slope_beside_its_theory(made_up):
+    results = made_up(methods=["iid", "scrambled-vdc"]).change("curve == 'hilbert'", slope=-1.97, theory=-2.0)
+    assert words(summary(*results.tables, []))[2:8] == [
+        ["hilbert/scrambled-vdc", "iid"],
+        ["integrand", "d", "slope", "theory", "VRF", "slope"],
+        ["smooth", "2", "-1.97", "-2.00", "0.25", "-1.00"],
+        [],
+        ["integrand", "d", "estimate", "stated"],
+        ["smooth", "2", "1.0000", "±", "0.0031", "1"],
+    ]
+
+
+@pytest.mark.parametrize("change", [{"integral": float("nan")}, {"flag": flag_reasons.CONTRADICTED}])
+def test_one_integral_that_is_unknown_or_in_doubt_puts_the_estimates_first(made_up, change):
+    results = made_up(methods=["iid", "sobol"], integrands=FIVE, dimensions=[2, 3])
+    assert "±" not in summary(*results.tables, [])
+    text = summary(*results.change("integrand == 'cusp' and dimension == 3", **change).tables, [])
+    assert text.index("±") < text.index("-1.00")
+
+
+def test_each_estimate_names_its_sampler_where_they_differ(made_up):
+    results = made_up(methods=["iid", "sobol"], dimensions=[2, 3]).forget_integrals()
+    results.change("method == 'sobol' and dimension == 3", flag=flag_reasons.FEW_CARRY)
+    assert [row[5] for row in words(summary(*results.tables, []))[4:6]] == ["sobol", "iid"]
+
+
+def test_a_wider_terminal_shows_more_and_drops_no_row_that_fits(made_up):
+    results = made_up(methods=THIRTEEN[4:9], integrands=sweep(k=list(range(25)))).forget_integrals()
+    narrow, wide = (summary(*results.tables, [], width) for width in (80, 120))
+    assert ("Left out" in narrow, "Left out" in wide) == (True, False)
+
+
+def test_one_dimension_and_one_size_are_stated_and_leave_no_empty_column(made_up):
+    results = made_up(methods=["iid", "sobol"], dimensions=[8], sizes=64).change("dimension > 0", slope=float("nan"))
+    text = summary(*results.tables, [])
+    assert text.startswith("study: 2 samplers; 1 integrand; d = 8; n = 64; 100 repetitions\n")
+    assert words(text)[2:5] == [["sobol"], ["integrand", "d", "VRF"], ["smooth", "8", "4.0"]]
+    assert not re.search("–|slope", text)
+
+
+def test_a_number_stays_on_one_line_with_its_name():
+    assert all("n = 4,096" in "\n".join(wrapped(f"{'x' * k} at n = 4,096.", 80)) for k in range(60, 78))
 
 
 def test_every_sampler_of_thirteen_is_shown_and_lattice_is_explained(made_up):
     results = made_up(**GRIDS["many samplers"])
     text = summary(*results.tables, [])
-    assert all(f"\n{sampler.label} " in text for sampler in results.study.samplers)
+    assert {sampler.label for sampler in results.study.samplers} <= set(text.split())
     assert "not a rank-1 lattice" in text
 
 

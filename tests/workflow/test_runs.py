@@ -13,6 +13,8 @@ from studies import EXTGRID, ROOT, SNAKEMAKE, Project, environment
 
 from extgrid.analysis.columns import COMPARISON, ERRORS, RATES
 
+LATEX = ["rates.tex", "variance-reduction.tex"]
+
 
 def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
     project = Project(
@@ -49,7 +51,9 @@ def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
     assert len(known) == 2 * (3 + 1 + 3)
     assert np.abs(np.log(known["mse"] / known["exact_mse"])).max() < 4 * np.sqrt(2 / 200)
     figures = {file.name for file in (project.results / "figures").iterdir()}
-    assert figures == {f"{name}.{ending}" for name in ("errors", "time", "constants") for ending in ("png", "pdf")}
+    names = ("errors", "time", "constants", "normal-qq")
+    assert figures == {f"{name}.{ending}" for name in names for ending in ("png", "pdf")}
+    assert all(r"\begin{tabular}" in (project.results / "latex" / name).read_text() for name in LATEX)
 
     assert "Nothing to be done" in project.run(command=command)
     assert "Nothing to be done" in project.run()

@@ -14,6 +14,7 @@ rule tables:
         rates=report(STUDY.rates, caption="../report/rates.rst", category="Tables", labels={"table": "rates.csv"}),
         statistics=STATISTICS if STUDY.study.has_statistics else [],
         markdown=STUDY.rates_page,
+        latex=[STUDY.latex_rates, STUDY.latex_variance_reduction],
         page=report(
             STUDY.web_page, caption="../report/tables.rst", category="Tables", labels={"table": "all, on one page"}
         ),

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 import extgrid
+from extgrid.runner import terminal
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (ValueError, OSError) as error:
-        print(f"extgrid: {error}", file=sys.stderr)
+        terminal.warn(f"extgrid: {error}")
         return 1
     except KeyboardInterrupt:
         return 130

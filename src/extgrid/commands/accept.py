@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from extgrid.commands.run import add_directory, add_study, in_results_directory
+from extgrid.runner import terminal
 
 
 def define(commands: Any) -> None:
@@ -32,11 +33,11 @@ def _accept(options: argparse.Namespace) -> int:
             shards = acceptable_shards(study, layout.raw)
             accept(shards, study, layout.raw)
         if files := {stored.file for stored in shards}:
-            print(f"{study.name}: kept {messages.counted(len(files), 'raw file')}. The results will record:")
+            terminal.say(f"{study.name}: kept {messages.counted(len(files), 'raw file')}. The results will record:")
             edits = {edit for metadata in shards.values() for edit in metadata.accepted}
             print(*(f"  {edit}" for edit in sorted(edits)), sep="\n")
         else:
-            print(f"{study.name}: no raw file is out of use only because your code or data was edited.")
+            terminal.say(f"{study.name}: no raw file is out of use only because your code or data was edited.")
         for line in messages.reasons(make_plan(study, layout.raw).reasons):
-            print(line)
+            terminal.say(line)
     return 0

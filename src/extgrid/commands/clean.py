@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from extgrid.commands.run import add_directory, add_study, in_results_directory
 from extgrid.errors import StudyError
+from extgrid.runner import terminal
 
 if TYPE_CHECKING:
     from extgrid.store.layout import Layout
@@ -36,12 +37,12 @@ def _clean(options: argparse.Namespace) -> int:
         for file in files:
             print(options.directory / file)
         if not files:
-            print(f"{name}: nothing to clean in {results}")
+            terminal.say(f"{name}: nothing to clean in {results}")
         elif options.yes:
             _remove(files, layout.raw.parent)
-            print(f"{name}: removed {amount}")
+            terminal.say(f"{name}: removed {amount}")
         else:
-            print(f"{name} no longer uses {amount}. Nothing was removed; pass --yes to do that")
+            terminal.say(f"{name} no longer uses {amount}. Nothing was removed; pass --yes to do that")
     return 0
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from extgrid.errors import StudyError
 from extgrid.files import write_text
+from extgrid.runner import terminal
 from extgrid.runner.paths import HOME
 
 SCHEMA = HOME / "config" / "study.schema.json"
@@ -40,5 +41,5 @@ def init(directory: Path, *, simulator: bool = False) -> list[Path]:
 def _init(options: argparse.Namespace) -> int:
     *files, last = init(options.directory, simulator=options.simulator)
     enter = "" if options.directory == Path() else f"  cd {shlex.quote(str(options.directory))}\n"
-    print(f"Wrote {', '.join(map(str, files))} and {last}. Next:\n{enter}  extgrid run study.yaml")
+    terminal.say(f"Wrote {', '.join(map(str, files))} and {last}. Next:\n{enter}  extgrid run study.yaml")
     return 0

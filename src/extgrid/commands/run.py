@@ -3,11 +3,11 @@
 import argparse
 import contextlib
 import signal
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from extgrid.runner import terminal
 from extgrid.runner.paths import PAPER, REPORT_IN_RESULTS
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def add_workflow_options(parser: argparse.ArgumentParser) -> None:
 
 def chosen_study(options: argparse.Namespace) -> Path:
     if options.study is None and Path("study.yaml").exists():
-        print("This is the paper's study. For the one in this folder, name it: study.yaml", file=sys.stderr)
+        terminal.warn("This is the paper's study. For the one in this folder, name it: study.yaml")
     return options.study or PAPER
 
 

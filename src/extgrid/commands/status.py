@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from extgrid.commands.run import add_directory, add_study, in_results_directory
+from extgrid.runner import terminal
 
 if TYPE_CHECKING:
     from extgrid.store.layout import Layout
@@ -23,13 +24,13 @@ def _status(options: argparse.Namespace) -> int:
     with in_results_directory(options) as layout:
         holder, queued = holder_of(layout.results), slurm.queued_jobs(layout.results)
         if holder:
-            print(f"{layout.study.name}: {_while_running(layout, holder.host)}")
+            terminal.say(f"{layout.study.name}: {_while_running(layout, holder.host)}")
         else:
-            print(f"{layout.study.name}: {_at_rest(layout, 'its run has ended' if queued else 'not running')}")
+            terminal.say(f"{layout.study.name}: {_at_rest(layout, 'its run has ended' if queued else 'not running')}")
         if queued:
-            print(f"Jobs in Slurm: {slurm.in_words(queued)}")
+            terminal.say(f"Jobs in Slurm: {slurm.in_words(queued)}")
         if queued and not holder:
-            print("The next run waits for the running ones, and cancels those that are pending.")
+            terminal.say("The next run waits for the running ones, and cancels those that are pending.")
     return 0
 
 

@@ -19,7 +19,7 @@ from extgrid.figures.ticks import MIN_DECADES, log_ticks
 # if it is under the first share of the panel's greatest, or if it is a baseline's and under the second share of every
 # other sampler's least. Both are shares of squared errors.
 ROUNDING_SHARE = 1e-24
-BASELINE_SHARE = 1e-10
+BASELINE_SHARE = 1e-14
 
 MOST_BANDS = 5  # more samplers than this get bars for their intervals, and take turns to show their markers
 MOST_MARKERS = 25  # on one line

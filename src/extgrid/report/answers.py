@@ -1,5 +1,6 @@
 """What the summary and the page report: for each integrand and dimension, one answer and every sampler's result."""
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,13 +9,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from extgrid.analysis.missing import missing_cells
+from extgrid.catalogue.measures.flag_reasons import CONTRADICTED
 from extgrid.catalogue.measures.ranking import Choice, Ranking, Result
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.grid import asks_only_statistics, featured_outputs
 from extgrid.figures.names import BriefNames
 from extgrid.figures.statistics.selection import OutputStatistics, most_precise
 from extgrid.report import replacements
-from extgrid.report.comparison import results
+from extgrid.report.comparison import baseline_of, compares_with_monte_carlo, results
 from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 
@@ -51,6 +53,7 @@ class Findings:
     ) -> None:
         self.study, self.errors, self.rates, self.statistics = study, errors, rates, statistics
         self.answers = answers(study, errors, rates)
+        self.baseline = "Monte Carlo" if compares_with_monte_carlo(study, errors) else baseline_of(study).label
         self.names = BriefNames(study)
         self.missing_cells = len(missing_cells(study, errors, rates))
         self.failed_runs = 0 if failures is None else int(failures["replaced_by"].isna().sum())  # and not replaced
@@ -65,6 +68,16 @@ class Findings:
             self.output_count = len(statistics[["integrand", "dimension"]].drop_duplicates())
         has_bounds = any(entry.bounds for entry in study.integrands)  # over which the integral is not the mean
         self.has_only_statistics = bool(self.outputs) and asks_only_statistics(study) and not has_bounds
+
+    @functools.cached_property
+    def leads_with_comparison(self) -> bool:
+        """Whether the study asks how its samplers do, and not what its integrals are."""
+        results = [result for answer in self.answers for result in answer.results.values()]
+        if all(math.isnan(result.slope) and math.isnan(result.reduction_factor) for result in results):
+            return False
+        is_known = all(not math.isnan(answer.source.integral) for answer in self.answers if answer.source)
+        is_in_doubt = any(CONTRADICTED in result.flags for result in results)
+        return not self.study.measured.integrates or (is_known and not is_in_doubt)
 
     def replaced(self, result: Result | None) -> int:
         """The number of replaced values behind a result."""

@@ -1,6 +1,7 @@
 """The samplers side by side: each series' last estimate, its slope, and its variance reduction over a baseline."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from extgrid.catalogue.samplers import SamplerName
 from extgrid.settings.study import Study
 
 CASE_AND_SIZE = ["integrand", "dimension", "n"]  # samplers are compared among the cells that share these
+REDUCTION = "variance_reduction"
 
 
 def baseline_of(study: Study) -> SamplerName:
@@ -30,13 +32,24 @@ def baseline_of(study: Study) -> SamplerName:
     return min(study.samplers, key=drawbacks)
 
 
+def compares_with_monte_carlo(study: Study, errors: pd.DataFrame) -> bool:
+    """Say whether the column `variance_reduction` serves as the comparison. If not, `baseline_of` does.
+
+    A study without Monte Carlo has that column only for some integrands, and the tables of earlier releases lack it.
+    """
+    if REDUCTION not in errors or errors[REDUCTION].isna().all():
+        return False
+    has_monte_carlo = any(sampler.record is study.measured.monte_carlo for sampler in study.samplers)
+    return has_monte_carlo or bool(errors.groupby(["integrand", "dimension"])[REDUCTION].count().all())
+
+
 def results(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Result]:
     """Return one result for each row of `rates`."""
-    cells = _with_all_columns(errors).sort_values("n", kind="stable")
+    cells = with_all_columns(errors).sort_values("n", kind="stable")
     is_exact = errors.get(study.measured.is_exact_column, True)
     cells = cells.assign(value=cells[study.measured.column], is_exact=is_exact).astype({"is_exact": bool})
-    table = _with_all_columns(rates)[[*SERIES, "slope", FLAG]]
-    table = table.merge(_reduction_factors(cells, baseline_of(study)), "left", SERIES)
+    table = with_all_columns(rates)[[*SERIES, "slope", FLAG]]
+    table = table.merge(_reduction_factors(study, cells), "left", SERIES)
     table = table.merge(_largest_sizes(cells), "left", SERIES)
     flags = table[[FLAG, "last_flag", "reduction_flag"]].fillna("").itertuples(index=False)
     table["flags"] = [flag_reasons.split(flag_reasons.joined(entries)) for entries in flags]
@@ -45,7 +58,7 @@ def results(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Res
     return list(map(Result, samplers, *(table[field].tolist() for field in Result._fields[1:])))
 
 
-def _with_all_columns(table: pd.DataFrame) -> pd.DataFrame:
+def with_all_columns(table: pd.DataFrame) -> pd.DataFrame:
     """Add the columns of estimates and flags, which the tables of version 0.1.0 lack."""
     defaults = dict.fromkeys(ESTIMATES, math.nan) | {FLAG: ""}
     table = table.assign(**{column: value for column, value in defaults.items() if column not in table})
@@ -59,19 +72,33 @@ def _largest_sizes(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.drop_duplicates(SERIES, keep="last")[[*SERIES, "n", "repetitions", *ESTIMATES, "change", "last_flag"]]
 
 
-def _reduction_factors(cells: pd.DataFrame, baseline: SamplerName) -> pd.DataFrame:
+def _reduction_factors(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
     """Divide the baseline's value by each other sampler's, at the largest n that both have.
 
     The factor is NaN if either value is zero, at rounding level, or from estimates that are all zero.
     """
-    cells = cells.loc[cells["is_exact"], [*SERIES, "n", "value", FLAG]]
+    is_against_monte_carlo = compares_with_monte_carlo(study, cells)
+    cells = cells[cells["is_exact"]].filter([*SERIES, "n", "repetitions", "value", FLAG, REDUCTION])
     meaningless = {flag_reasons.ROUNDING, flag_reasons.NO_HIT}
     entries = [entry for entry in cells[FLAG].unique() if meaningless.intersection(flag_reasons.split(entry))]
     cells = cells.assign(value=cells["value"].mask(cells[FLAG].isin(entries) | (cells["value"] <= 0)))
-    is_baseline = (cells["curve"] == baseline.curve) & (cells["method"] == baseline.method_label)
-    baseline_values = cells.loc[is_baseline, [*CASE_AND_SIZE, "value"]].rename(columns={"value": "baseline_value"})
-    pairs = cells[~is_baseline].merge(baseline_values, on=CASE_AND_SIZE).sort_values("n", kind="stable")
+    if is_against_monte_carlo:
+        # Monte Carlo's error is recovered from the factors, so that a deterministic sampler gets one too.
+        cells = cells.assign(baseline_value=cells[REDUCTION] * cells["value"])
+        baseline_values = cells.groupby(CASE_AND_SIZE, as_index=False)["baseline_value"].first()
+        cells = cells.assign(value=cells["value"].mask(cells[REDUCTION].isna() & (cells["repetitions"] > 1)))
+        baselines = [sampler for sampler in study.samplers if sampler.record is study.measured.monte_carlo]
+    else:
+        baselines = [baseline_of(study)]
+        baseline_values = cells[_is_of(cells, baselines)].rename(columns={"value": "baseline_value"})
+    others = cells.loc[~_is_of(cells, baselines), [*SERIES, "n", "value", FLAG]]
+    pairs = others.merge(baseline_values[[*CASE_AND_SIZE, "baseline_value"]]).sort_values("n", kind="stable")
     pairs = pairs.drop_duplicates(SERIES, keep="last")
     factors = pairs["baseline_value"] / pairs["value"]
     sizes = pairs["n"].where(factors.notna())
     return pairs[SERIES].assign(reduction_factor=factors, reduction_n=sizes, reduction_flag=pairs[FLAG])
+
+
+def _is_of(cells: pd.DataFrame, samplers: Sequence[SamplerName]) -> pd.Series:
+    names = [f"{sampler.curve}/{sampler.method_label}" for sampler in samplers]
+    return (cells["curve"] + "/" + cells["method"].astype(object)).isin(names)

@@ -4,6 +4,7 @@ Every string reaches rich as a `Text`, so a user's names are never read as marku
 """
 
 import io
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from rich.table import Table
 from rich.text import Text
 
 GAP = 2  # between a table's columns, and the indent of a wrapped line
+UNBROKEN = re.compile(r"\b[dn] = |\d (?:%|repetition)")  # a number stays on the line of the word that it belongs to
+GLUE = "\ue000"  # stands for such a space while a text is wrapped; `visible` leaves none in the text itself
 
 
 class Column(NamedTuple):
@@ -48,7 +51,8 @@ def table_lines(columns: Sequence[Column]) -> list[str]:
 
 def wrapped(text: str, width: int, *, most_lines: int | None = None) -> list[str]:
     """Break a text into lines, and indent all but the first."""
-    lines = [line.plain.rstrip() for line in Text(visible(text)).wrap(_console(width), width - GAP)]
+    glued = UNBROKEN.sub(lambda match: match[0].replace(" ", GLUE), visible(text))
+    lines = [line.plain.rstrip().replace(GLUE, " ") for line in Text(glued).wrap(_console(width), width - GAP)]
     if most_lines and len(lines) > most_lines:
         lines[most_lines - 1 :] = [clipped(" ".join(lines[most_lines - 1 :]), width - GAP)]
     return lines[:1] + [" " * GAP + line for line in lines[1:]]

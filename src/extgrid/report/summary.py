@@ -1,4 +1,4 @@
-"""The summary that ends a run: any statistics, and then the estimates and a comparison of the samplers."""
+"""The summary that ends a run: any statistics, and then the estimates and the samplers, in the order that it asks."""
 
 import math
 import string
@@ -8,16 +8,17 @@ import pandas as pd
 
 from extgrid.report import wording
 from extgrid.report.answers import Findings
-from extgrid.report.comparison import baseline_of
 from extgrid.report.plain import clipped, wrapped
+from extgrid.report.side_by_side import SideBySide
 from extgrid.report.summary_statistics import statistics_lines
-from extgrid.report.summary_tables import SMALLER_N, SOURCE, Arrangement, SummaryTables, sampler_names
+from extgrid.report.summary_tables import Arrangement, SummaryTables
 from extgrid.settings.study import Study
 
 MAX_LINES = 40  # unless statistics take most of them
 WIDTH, MIN_WIDTH = 100, 80
 MIN_TABLE_LINES = 7
 WARNING_LINES = 6
+FLAG_LINES = 12  # which the flags share, so that their advice is cut short only if there are many
 OMISSION_LINES = 2  # for the sentence that says what the tables leave out
 
 
@@ -35,62 +36,68 @@ def summary(
 
     `statistics` and `failures` are the tables of those names, where the study has them.
     """
-    return summary_of(Findings(study, errors, rates, statistics, failures), warnings, max(width, MIN_WIDTH))
+    findings = Findings(study, errors, rates, statistics, failures)
+    return summary_of(SideBySide(findings), warnings, max(width, MIN_WIDTH))
 
 
-def summary_of(findings: Findings, warnings: Sequence[str], width: int = WIDTH) -> str:
+def summary_of(numbers: SideBySide, warnings: Sequence[str], width: int = WIDTH) -> str:
+    findings = numbers.findings
     flags = wording.flag_counts(findings)
     letters = dict(zip((count.flag for count in flags), string.ascii_lowercase, strict=False))
     study = findings.study
     above = [f"{study.name}: {wording.outline(study)}", wording.missing_cells(findings), findings.replacement_notice]
     head = _lines(above, width) + statistics_lines(findings, width)
     marks = {flag: "" if findings.has_only_statistics else f"[{letter}] " for flag, letter in letters.items()}
-    below = [f"{marks[flag]}Suspect, in {count:,} series: {flag}. {advice}" for flag, count, advice in flags]
-    foot = _lines(below, width) + _warning_lines(warnings, width)
+    below = [f"{marks[count.flag]}{count.sentence} {count.advice}" for count in flags]
+    each = max(FLAG_LINES // max(len(below), 1), 2)
+    foot = [line for text in below for line in wrapped(text, width, most_lines=each)] + _warning_lines(warnings, width)
     room = MAX_LINES - len(head) - len(foot)
-    comparison = [] if findings.has_only_statistics else _comparison_lines(findings, letters, width, room)
+    comparison = [] if findings.has_only_statistics else _table_lines(numbers, letters, width, room)
     return "\n".join(clipped(line, width) for line in [*head, *comparison, *foot])
 
 
-def _comparison_lines(findings: Findings, flag_letters: Mapping[str, str], width: int, room: int) -> list[str]:
+def _table_lines(numbers: SideBySide, flag_letters: Mapping[str, str], width: int, room: int) -> list[str]:
     """Return the tables of estimates and samplers with their legend, in about `room` lines."""
-    legend = _lines([_legend(findings), *wording.remarks(findings)], width)
-    tables = SummaryTables(findings, flag_letters, width)
+    findings, tables = numbers.findings, SummaryTables(numbers, flag_letters, width)
+    legend = _lines([_legend(findings, tables), *wording.remarks(findings, on_estimates=tables.has_estimates)], width)
     height = max(room - len(legend) - 2, MIN_TABLE_LINES + OMISSION_LINES)
     shown = tables.within(height)
-    if _omissions(findings, shown):
+    if _omissions(tables, shown):
         shown = tables.within(height - OMISSION_LINES)
-    return ["", *shown.lines, "", *_lines([_omissions(findings, shown)], width), *legend]
+    return ["", *shown.lines, "", *_lines([_omissions(tables, shown)], width), *legend]
 
 
 def _lines(sentences: Sequence[str], width: int) -> list[str]:
     return [line for sentence in sentences if sentence for line in wrapped(sentence, width)]
 
 
-def _legend(findings: Findings) -> str:
-    """Explain the numbers in the tables, and those marks that are in use."""
-    study, answers = findings.study, findings.answers
-    legend = f"For each sampler: the log-log slope of its {wording.quantity(findings)} against n"
-    compared_at = {r.reduction_n for a in answers for r in a.results.values() if not math.isnan(r.reduction_factor)}
-    if compared_at:
-        baseline = sampler_names(study)[baseline_of(study).label]
-        legend += f", and ×gain over {baseline}: how many times smaller it is at n = {study.sizes[-1]:,}"
-    if compared_at - {study.sizes[-1]}:
-        legend += f" ({SMALLER_N} at the largest n that both have)"
-    if any(answer.source for answer in answers):
-        legend += f". {SOURCE} {study.measured.ranking.legend}"
-    if any(not math.isnan(answer.standard_error) for answer in answers):
-        legend += "; ± is one standard error"
-    return f"{legend}."
+def _legend(findings: Findings, tables: SummaryTables) -> str:
+    """Explain the headings and marks that are in use."""
+    comparison = [f"{heading}: {meaning}." for heading, meaning in tables.numbers.legend.items()]
+    ranking, estimates = findings.study.measured.ranking, []
+    if tables.has_estimates and len(findings.study.samplers) > 1 and tables.sources:
+        if len(tables.sources) > 1:
+            estimates.append(f"from: the sampler that {ranking.legend}.")
+        else:
+            estimates.append(f"{min(tables.sources)} {ranking.legend}{' in every case' * (len(findings.answers) > 1)}.")
+    if tables.has_estimates and any(not math.isnan(answer.standard_error) for answer in findings.answers):
+        estimates.append("± is one standard error.")
+    return " ".join(comparison + estimates if findings.leads_with_comparison else estimates + comparison)
 
 
-def _omissions(findings: Findings, shown: Arrangement) -> str:
-    cases, samplers, parts = len(findings.answers), len(findings.study.samplers), []
-    if shown.answers < cases:
-        parts.append(f"{cases - shown.answers:,} of {cases:,} cases (integrand and dimension)")
-    if shown.compared < shown.answers:
-        parts.append(f"slopes and gains for {shown.answers - shown.compared} of the cases above")
-    if shown.samplers < samplers:
+def _omissions(tables: SummaryTables, shown: Arrangement) -> str:
+    cases, samplers = len(tables.findings.answers), len(tables.study.samplers)
+    parts = []
+    estimated = shown.estimated if tables.has_estimates else shown.compared
+    compared = shown.compared if tables.has_comparison else shown.estimated
+    if estimated == compared < cases:
+        parts.append(f"{cases - compared:,} of {cases:,} cases (integrand and dimension)")
+    elif estimated != compared:
+        counts = {"the estimates": estimated, "the comparison": compared}
+        parts += [
+            f"{cases - count:,} of {cases:,} cases from {part}" for part, count in counts.items() if count < cases
+        ]
+    if 0 < shown.samplers < samplers:
         parts.append(f"{samplers - shown.samplers:,} of {samplers:,} samplers")
     return f"Left out: {'; '.join(parts)}. See index.html, or errors.csv and rates.csv." if parts else ""
 

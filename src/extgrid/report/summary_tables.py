@@ -1,170 +1,158 @@
-"""The summary's tables, in whichever of four arrangements shows the most within a given width and height."""
+"""The summary's tables of estimates and of samplers, arranged to show the most within a given width and height."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from extgrid.catalogue.samplers import SamplerName
+from extgrid.catalogue.measures.ranking import Result
 from extgrid.figures.grid import has_named_problems
-from extgrid.figures.panels import evenly_spaced
 from extgrid.report import wording
-from extgrid.report.answers import Answer, Findings
+from extgrid.report.answers import Answer
 from extgrid.report.plain import GAP, Column, short_names, table_lines, table_width
-from extgrid.settings.study import Study
+from extgrid.report.side_by_side import NOTHING, SLOPE, THEORY, SideBySide, in_blocks
 
-SOURCE = "*"  # marks the sampler that gave the answer
-SMALLER_N = "†"  # marks a variance reduction factor that could not be taken at the largest size
-NOTHING = "–"
-
-SAMPLER_WIDTH = 30  # the most for a sampler's name in a cell
-HEADING_WIDTH = 20  # the most for a method's name above a column
-NAME_WIDTH = 24  # an integrand's name is cut to less than this only if no arrangement has more room
+TITLE_WIDTH = 30  # the most for the name of a sampler, or for that of a case above its columns
+NAME_WIDTH = 24  # an integrand's name is cut to less than this only if the estimates need the room
 LEAST_NAME_WIDTH = 10
+HEADING_LINES = 2  # of a table of samplers
+FEW_CASES = 6  # with more, the estimates of built-in integrands' known integrals are left to the page
+
+Table = list[Column]
 
 
 class Arrangement(NamedTuple):
     """Some tables, and how much of the study they show."""
 
-    tables: list[list[Column]]
-    answers: int  # the number of cases whose answer is shown
-    compared: int  # the number of those for which the samplers are compared
-    samplers: int
-    group_names: Sequence[str] = ()  # if given, each row's integrand, to be written on a line above its first row
+    tables: list[Table]
+    estimated: int = 0  # the number of cases whose estimate is shown
+    compared: int = 0  # the number of cases in which the samplers are compared
+    samplers: int = 0
 
     @property
     def lines(self) -> list[str]:
-        lines = [line for table in self.tables for line in ["", *table_lines(table)]][1:]
-        first_row = len(lines) - len(self.group_names)
-        for row, name in reversed(list(enumerate(self.group_names))):
-            if row == 0 or name != self.group_names[row - 1]:
-                lines.insert(first_row + row, name)
-        return lines
-
-
-def sampler_names(study: Study) -> dict[str, str]:
-    return short_names((sampler.label for sampler in study.samplers), SAMPLER_WIDTH)
+        return [line for table in self.tables for line in ["", *table_lines(table)]][1:]
 
 
 class SummaryTables:
-    def __init__(self, findings: Findings, flag_letters: Mapping[str, str], width: int) -> None:
-        self.study, self.answers, self.flag_letters, self.width = findings.study, findings.answers, flag_letters, width
-        self.sampler_names, self.replaced = sampler_names(self.study), findings.replaced
-        self.brief_names = findings.names
-        self.heading_lines = 2 if any(sampler.curve for sampler in self.study.samplers) else 1
-        first_places = (next(k for k, a in enumerate(self.answers) if flag in a.flags) for flag in flag_letters)
-        self.flag_examples = list(dict.fromkeys(first_places))  # the index of the first answer with each flag
+    def __init__(self, numbers: SideBySide, flag_letters: Mapping[str, str], width: int) -> None:
+        findings = numbers.findings
+        self.findings, self.study, self.numbers = findings, findings.study, numbers
+        self.flag_letters, self.width = flag_letters, width
+        self.sampler_names = short_names((sampler.label for sampler in self.study.samplers), TITLE_WIDTH)
+        self.has_comparison = bool(numbers.legend) or bool(flag_letters and len(self.study.samplers) > 1)
+        is_routine = self.study.measured.integrates and not any(f.is_user_code for f in self.study.problems.values())
+        is_long = len(findings.answers) > FEW_CASES
+        self.has_estimates = not (findings.leads_with_comparison and is_routine and is_long)
+        self.sources = {self.sampler_names[a.source.sampler.label] for a in findings.answers if a.source}
 
     def within(self, height: int) -> Arrangement:
-        """Return the arrangement that shows the most. In a tie the earlier one wins, as it is easier to read."""
-        options = [self._one_table(height), self._grouped_table(height), self._two_tables(height)]
-        options = [option for option in options if max(map(table_width, option.tables)) <= self.width]
-        options.append(self._samplers_as_rows(height))
-        return max(
-            options, key=lambda shown: shown.answers + shown.compared * shown.samplers / len(self.study.samplers)
-        )
+        """The part that the study asks for comes first, and gets most of the room."""
+        is_comparison_first = self.findings.leads_with_comparison
+        if not is_comparison_first and (joint := self._joint_table(height)):
+            return joint
+        room_for_estimates = min(len(self.findings.answers) + 2, height // (3 if is_comparison_first else 2))
+        comparison = self._comparison(height - room_for_estimates * self.has_estimates)
+        if not self.has_estimates:
+            return comparison
+        chosen = self.numbers.choose(max(height - len(comparison.lines) - 2, 1))
+        is_partial = comparison.samplers < len(self.study.samplers) or comparison.compared < len(chosen)
+        estimates = [self._estimates(chosen, shows_flags=is_partial)]
+        tables = comparison.tables + estimates if is_comparison_first else estimates + comparison.tables
+        return comparison._replace(tables=tables, estimated=len(chosen))
 
-    def _one_table(self, height: int) -> Arrangement:
-        """Each case has one row, with its answer and then a column for each sampler."""
-        chosen = self._choose(height - self.heading_lines)
-        table = self._with_names(chosen, [*self._value_columns(chosen), *self._sampler_columns(chosen)], NAME_WIDTH)
-        return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers))
+    def _joint_table(self, height: int) -> Arrangement | None:
+        """Each case has one row, with its estimate and then the samplers. Return None if that is too wide."""
+        chosen = self.numbers.choose(height - HEADING_LINES)
+        columns = [*self._value_columns(chosen), self._source_column(chosen), *self._sampler_groups(chosen)]
+        table = self._with_names(chosen, columns, NAME_WIDTH)
+        fits = table_width(table) <= self.width
+        return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers)) if fits else None
 
-    def _grouped_table(self, height: int) -> Arrangement:
-        """The same table is made narrower by giving each integrand's name a line of its own."""
-        for count in range(height - self.heading_lines, 0, -1):
-            chosen = self._choose(count)
-            if self.heading_lines + len(chosen) + len({answer.integrand for answer in chosen}) <= height:
-                break
-        names = self._integrand_names(chosen, self.width)
-        table = [_dimensions(chosen), *self._value_columns(chosen), *self._sampler_columns(chosen)]
-        return Arrangement([table], len(chosen), len(chosen), len(self.study.samplers), names)
+    def _comparison(self, height: int) -> Arrangement:
+        """Return the most cases that fit, with the samplers across the screen or, if that shows more, down it."""
+        options = [Arrangement([])]
+        for arrange in (self._samplers_across, self._samplers_down) if self.has_comparison else ():
+            counts = range(min(len(self.findings.answers), height - HEADING_LINES), 0, -1)
+            tried = (arrange(self.numbers.choose(count), height) for count in counts)
+            options.append(next((shown for shown in tried if _height(shown.tables) <= height), options[0]))
+        return max(options, key=lambda shown: shown.compared * shown.samplers)
 
-    def _two_tables(self, height: int) -> Arrangement:
-        """The answers are in one table, and the samplers' columns in a second."""
-        chosen = self._choose((height - self.heading_lines - 2) // 2)  # less the first heading and a blank line
-        tables = [self._answer_table(chosen), self._with_names(chosen, self._sampler_columns(chosen), NAME_WIDTH)]
-        return Arrangement(tables, len(chosen), len(chosen), len(self.study.samplers))
+    def _samplers_across(self, chosen: Sequence[Answer], _height: int) -> Arrangement:
+        groups = self._sampler_groups(chosen)
+        names = self._with_names(chosen, groups, NAME_WIDTH)[: -len(groups) or None]
+        return Arrangement(self._wrapped(names, groups), 0, len(chosen), len(self.study.samplers))
 
-    def _samplers_as_rows(self, height: int) -> Arrangement:
-        """The answers are numbered, and a second table has a row for each sampler and a column for each number."""
-        rows = height - 3  # less two headings and a blank line
-        fewest_answers = min(len(self.answers), max(rows // 3, 1))
-        samplers = self.study.samplers[: rows - fewest_answers]
-        chosen = self._choose(rows - len(samplers))
-        numbers = [f"({number})" for number in range(1, len(chosen) + 1)]
+    def _samplers_down(self, chosen: Sequence[Answer], height: int) -> Arrangement:
+        samplers = self.study.samplers[: height - HEADING_LINES]
         names = Column("sampler", [self.sampler_names[sampler.label] for sampler in samplers])
-        cases = [
-            Column(f"{number} d={answer.dimension}", [self._comparison(answer, sampler) for sampler in samplers])
-            for number, answer in zip(numbers, chosen, strict=True)
+        titles = [wording.case(self.findings, answer) for answer in chosen]
+        short = short_names(titles, TITLE_WIDTH)
+        groups = [
+            self._group(short[title], [answer.results[sampler] for sampler in samplers])
+            for title, answer in zip(titles, chosen, strict=True)
         ]
-        for compared in range(len(cases), 0, -1):
-            if table_width(comparison := [names, *evenly_spaced(cases, compared)]) <= self.width:
-                break
-        return Arrangement([self._answer_table(chosen, numbers), comparison], len(chosen), compared, len(samplers))
+        return Arrangement(self._wrapped([names], groups), 0, len(chosen), len(samplers))
 
-    def _choose(self, count: int) -> list[Answer]:
-        """Choose an example of each flag, and spread the rest evenly, so that a sweep shows its whole range."""
-        examples = self.flag_examples[:count]
-        others = [place for place in range(len(self.answers)) if place not in examples]
-        return [self.answers[place] for place in sorted(examples + evenly_spaced(others, count - len(examples)))]
+    def _wrapped(self, names: Table, groups: Sequence[Column]) -> list[Table]:
+        filled = (group for group in groups if group.is_filled)
+        blocks = in_blocks(filled, lambda group: GAP + group.width, self.width - table_width(names))
+        return [[*names, *block] for block in blocks]
 
-    def _answer_table(self, chosen: Sequence[Answer], numbers: Sequence[str] = ()) -> list[Column]:
-        """The columns `from` and `all flags` are dropped, in that order, if the integrands' names need their room."""
+    def _sampler_groups(self, chosen: Sequence[Answer]) -> list[Column]:
+        return [
+            self._group(self.sampler_names[sampler.label], [answer.results[sampler] for answer in chosen])
+            for sampler in self.study.samplers
+        ]
+
+    def _group(self, title: str, results: Sequence[Result]) -> Column:
+        """Set the slopes, their theory, the factors and the flags of some results under one title."""
+        columns = self.numbers.columns(results, [SLOPE, THEORY, self.numbers.factor])
+        aligned = [_right_aligned([heading, *cells]) for heading, cells in columns.items()]
+        marks = ["", *(self._flag_marks(result.flags) for result in results)]
+        heading, *cells = (" ".join(numbers) + mark for *numbers, mark in zip(*aligned, marks, strict=True))
+        return Column(f" {title}\n {heading}", [cell and f" {cell}" for cell in cells])  # a wider gap than within
+
+    def _estimates(self, chosen: Sequence[Answer], shows_flags: bool) -> Table:
+        """With `shows_flags`, the flags of all samplers get a column. Other columns give way to the names."""
         values = self._value_columns(chosen)
-        sources = Column("from", [self.sampler_names[a.source.sampler.label] if a.source else "" for a in chosen])
-        flags = Column("all flags", [self._flag_marks(answer.flags) for answer in chosen])
-        for optional in ([sources, flags], [flags]):
-            if table_width(table := self._with_names(chosen, values + optional, NAME_WIDTH, numbers)) <= self.width:
+        flags = Column("all flags", [self._flag_marks(answer.flags) * shows_flags for answer in chosen])
+        for optional in ([self._source_column(chosen), flags], [flags]):
+            if table_width(table := self._with_names(chosen, values + optional, NAME_WIDTH)) <= self.width:
                 return table
-        return self._with_names(chosen, values, LEAST_NAME_WIDTH, numbers)
+        return self._with_names(chosen, values, LEAST_NAME_WIDTH)
 
-    def _with_names(
-        self, chosen: Sequence[Answer], columns: Sequence[Column], least_width: int, numbers: Sequence[str] = ()
-    ) -> list[Column]:
-        """Put each case's number, integrand and dimension before the columns. Names are cut to the remaining room."""
-        table = [Column("", numbers), _dimensions(chosen), *columns]
+    def _with_names(self, chosen: Sequence[Answer], columns: Sequence[Column], least_width: int) -> Table:
+        """Put each case's integrand and dimension before the columns. Names are cut to the remaining room."""
+        heading, *dimensions = _right_aligned([" d", *(str(answer.dimension) for answer in chosen)])
+        table = [Column(heading, dimensions), *columns]
         if has_named_problems(self.study):
-            room = max(self.width - table_width(table) - GAP, least_width)
-            table.insert(1, Column("integrand", self._integrand_names(chosen, room)))
+            names = [self.findings.names.of(answer.integrand) for answer in chosen]
+            short = short_names(names, max(self.width - table_width(table) - GAP, least_width))
+            table.insert(0, Column("integrand", [short[name] for name in names]))
         return table
 
-    def _integrand_names(self, chosen: Sequence[Answer], width: int) -> list[str]:
-        names = [self.brief_names.of(answer.integrand) for answer in chosen]
-        short = short_names(names, width)
-        return [short[name] for name in names]
-
     def _value_columns(self, chosen: Sequence[Answer]) -> list[Column]:
-        ranking = self.study.measured.ranking
+        ranking, replaced = self.study.measured.ranking, self.findings.replaced
         values = [f"{wording.estimate(a)} {self._flag_marks(a.source.flags)}" if a.source else NOTHING for a in chosen]
         return [
             Column(ranking.heading, [value.strip() for value in values]),
-            Column("replaced", [f"{count:,}" if (count := self.replaced(a.source)) else "" for a in chosen]),
+            Column("replaced", [f"{count:,}" if (count := replaced(a.source)) else "" for a in chosen]),
             Column("stated", [wording.stated_integral(answer) for answer in chosen]),
             Column("at n", [f"{a.source.n:.0f}" if a.source and ranking.depends_on_n else "" for a in chosen]),
         ]
 
-    def _sampler_columns(self, chosen: Sequence[Answer]) -> list[Column]:
-        methods = short_names((sampler.method_label for sampler in self.study.samplers), HEADING_WIDTH)
-        return [
-            Column(
-                (f"{sampler.curve}/\n" if sampler.curve else "") + methods[sampler.method_label],
-                [self._comparison(answer, sampler) for answer in chosen],
-            )
-            for sampler in self.study.samplers
-        ]
-
-    def _comparison(self, answer: Answer, sampler: SamplerName) -> str:
-        """Return a sampler's slope, its variance reduction factor and its marks, as in `-2.08 ×3300*[a]`."""
-        result = answer.results[sampler]
-        text = f"{NOTHING:>5}" if math.isnan(result.slope) else f"{result.slope:z5.2f}"
-        if not math.isnan(result.reduction_factor):
-            text += f" ×{wording.reduction_factor(result.reduction_factor)}"
-            text += SMALLER_N if result.reduction_n < self.study.sizes[-1] else ""
-        return text + (SOURCE if result is answer.source else "") + self._flag_marks(result.flags)
+    def _source_column(self, chosen: Sequence[Answer]) -> Column:
+        """If one sampler gave every value, the column is empty, and the legend names that sampler."""
+        names = [self.sampler_names[a.source.sampler.label] if a.source else "" for a in chosen]
+        return Column("from", names if len(self.sources) > 1 else [""] * len(chosen))
 
     def _flag_marks(self, flags: Sequence[str]) -> str:
         return f"[{''.join(sorted(self.flag_letters[flag] for flag in flags))}]" if flags else ""
 
 
-def _dimensions(chosen: Sequence[Answer]) -> Column:
-    return Column(" d", [f"{answer.dimension:>2}" for answer in chosen])
+def _height(tables: Iterable[Table]) -> int:
+    return sum(HEADING_LINES + len(table[0].cells) + 1 for table in tables) - 1
+
+
+def _right_aligned(cells: Sequence[str]) -> list[str]:
+    width = max(map(len, cells))
+    return [cell.rjust(width) for cell in cells]

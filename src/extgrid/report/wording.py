@@ -1,7 +1,6 @@
 """The numbers and sentences that the summary and the page share."""
 
 import math
-from collections import Counter
 from typing import NamedTuple
 
 from extgrid.catalogue.measures.flag_reasons import ADVICE
@@ -10,6 +9,8 @@ from extgrid.quadrature.estimate import ERROR_DIGITS, Estimate
 from extgrid.report.answers import Answer, Findings
 from extgrid.settings.study import Study
 
+MOST_DIMENSIONS = 6  # more are counted and not listed
+NAMES_WIDTH = 50  # the most characters for the samplers that a flag concerns
 USUAL_DIGITS = 6  # for a number whose accuracy is unknown
 MOST_DIGITS = 16
 LONG_ZEROS = "0.00000"  # an error that would begin like this is written with an exponent
@@ -19,20 +20,48 @@ ROUGH_BELOW = 10  # with fewer repetitions than this, a standard error is itself
 class FlagCount(NamedTuple):
     flag: str
     series: int  # how many have it
+    samplers: list[str]  # whose series those are
     advice: str
+
+    @property
+    def sentence(self) -> str:
+        names = ", ".join(self.samplers)
+        whose = f" of {names}" if len(names) <= NAMES_WIDTH else ""
+        return f"Suspect, in {self.series:,} series{whose}: {self.flag}."
 
 
 def flag_counts(findings: Findings) -> list[FlagCount]:
     """Count the series that have each flag, the most serious flag first."""
-    counts = Counter(flag for answer in findings.answers for result in answer.results.values() for flag in result.flags)
-    return [FlagCount(flag, counts[flag], ADVICE.get(flag, "")) for flag in ADVICE | dict(counts) if counts[flag]]
+    labels: dict[str, list[str]] = {flag: [] for flag in ADVICE}
+    for result in (result for answer in findings.answers for result in answer.results.values()):
+        for flag in result.flags:
+            labels.setdefault(flag, []).append(result.sampler.label)
+    return [
+        FlagCount(flag, len(own), [*dict.fromkeys(own)], ADVICE.get(flag, "")) for flag, own in labels.items() if own
+    ]
 
 
 def outline(study: Study) -> str:
-    samplers, dimensions = counted(len(study.samplers), "sampler"), counted(len(study.all_dimensions), "dimension")
     integrands = [counted(len(study.problems), "integrand")] if has_named_problems(study) else []
+    dimensions, sizes = sorted(study.all_dimensions), study.sizes
+    if len(dimensions) <= MOST_DIMENSIONS:
+        where = f"d = {', '.join(map(str, dimensions))}"
+    else:
+        where = f"{len(dimensions)} values of d from {dimensions[0]} to {dimensions[-1]}"
     repetitions = counted(max(map(study.repetitions_of, study.samplers)), "repetition")
-    return ", ".join([samplers, *integrands, dimensions, f"n up to {study.sizes[-1]:,}", repetitions])
+    size = f"n {'up to' if len(sizes) > 1 else '='} {sizes[-1]:,}"
+    return "; ".join([counted(len(study.samplers), "sampler"), *integrands, where, size, repetitions])
+
+
+def case(findings: Findings, answer: Answer) -> str:
+    """Name an integrand in one dimension."""
+    name = f"{findings.names.of(answer.integrand)}, " if has_named_problems(findings.study) else ""
+    return f"{name}d = {answer.dimension}"
+
+
+def factor_heading(study: Study) -> str:
+    """The ratio of two samplers' results is a variance reduction factor only if those are squared errors."""
+    return "VRF" if study.measured.roots else "ratio"
 
 
 def missing_cells(findings: Findings) -> str:
@@ -52,14 +81,15 @@ def quantity(findings: Findings) -> str:
     return " or ".join(words for key, words in findings.study.measured.quantities.items() if key in present)
 
 
-def remarks(findings: Findings) -> list[str]:
-    """Return what a reader must know so as not to misread the numbers."""
+def remarks(findings: Findings, *, on_estimates: bool = True) -> list[str]:
+    """Return what a reader must know so as not to misread the numbers, which may leave out the estimates."""
     study, answers, rates, said = findings.study, findings.answers, findings.rates, []
     for name, caveat in study.measured.caveats.items():
         if cases := len(rates.loc[rates["quantity"] == name, ["integrand", "dimension"]].drop_duplicates()):
             said.append(
                 caveat.format(share="" if cases == len(answers) else f" in {cases:,} of {len(answers):,} cases")
             )
+    answers = answers if on_estimates else []
     if reasons := list(dict.fromkeys(answer.no_error_bar for answer in answers if answer.no_error_bar)):
         said.append(f"'about' marks a value with no error bar: {'; or '.join(reasons)}.")
     with_bars = [answer.source for answer in answers if answer.source and not math.isnan(answer.standard_error)]

@@ -22,6 +22,7 @@ from extgrid.errors import StudyError
 from extgrid.report.replacements import read_failures
 from extgrid.report.summary import summary
 from extgrid.results.evaluations import open_evaluations
+from extgrid.runner import terminal
 from extgrid.settings.study import Study
 from extgrid.store import checksums
 from extgrid.store.shards import FAILURES
@@ -119,11 +120,14 @@ class Results:
         return figure
 
     def __repr__(self) -> str:
-        warnings, failures = stored_warnings(self.folder), read_failures(self.folder / "failures.csv")
-        return summary(self.study, self.errors, self.rates, warnings, statistics=self.statistics, failures=failures)
+        return self._summary(terminal.width())
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        return f"<pre>{html.escape(self._summary(terminal.USUAL_WIDTH))}</pre>"
+
+    def _summary(self, width: int) -> str:
+        more = {"statistics": self.statistics, "failures": read_failures(self.folder / "failures.csv")}
+        return summary(self.study, self.errors, self.rates, stored_warnings(self.folder), width, **more)
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from extgrid.errors import StudyError
 from extgrid.planning.plan_file import PlanFile, plan_id_in
-from extgrid.runner import slurm
+from extgrid.runner import slurm, terminal
 from extgrid.runner.sampling.progress import Progress, Snapshot
 from extgrid.store.layout import Layout
 
@@ -70,7 +70,7 @@ class Console:
         with contextlib.suppress(FileNotFoundError):
             whole_lines = self._layout.plan_log.read_text(encoding="utf-8", errors="replace").split("\n")[:-1]
             for line in whole_lines[self._plan_log_lines :]:
-                print(line, file=sys.stderr, flush=True)
+                terminal.warn(line)
             self._plan_log_lines = len(whole_lines)
 
     def _show(self, now: Snapshot) -> None:
@@ -84,7 +84,7 @@ class Console:
             self._last_line = now
         elif _is_news(now, self._last_line):
             self._last_line = now
-            print(now.as_line(), file=sys.stderr, flush=True)
+            terminal.warn(now.as_line())
 
     def _report_retries(self, progress: Progress) -> None:
         for number in (number for number, status in progress.statuses.items() if status.attempts > 1):
@@ -105,7 +105,7 @@ class Console:
     def _say_once(self, topic: str, message: str) -> None:
         if topic not in self._said:
             self._said.add(topic)
-            tqdm.write(message, file=sys.stderr)
+            tqdm.write(terminal.fitted(message, sys.stderr), file=sys.stderr)
 
 
 def _is_news(now: Snapshot, before: Snapshot) -> bool:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from extgrid.files import write_text
-from extgrid.runner import messages, neighbours, slurm
+from extgrid.runner import messages, neighbours, slurm, terminal
 from extgrid.runner.console import Console
 from extgrid.runner.outcome import after_failure, all_results, finished_inventory, has_all_results
 from extgrid.runner.paths import HOME, PRIVATE_FOLDER, REPORT_IN_RESULTS, RUN_PROFILE, SLURM_PROFILE
@@ -63,7 +63,7 @@ def _without_deployment(extra: Sequence[str]) -> Sequence[str]:
     options = SnakemakeOptions(extra)
     if not options.any_begins_with(*DEPLOYMENT):
         return extra
-    print(f"note: no software is deployed for jobs; they run in {sys.executable}", file=sys.stderr)
+    terminal.warn(f"note: no software is deployed for jobs; they run in {sys.executable}")
     return _words([option for option in options.given if not option.name.startswith(DEPLOYMENT)])
 
 
@@ -118,13 +118,13 @@ class _Launch:
         with run_lock(layout.results):
             finished = finished_inventory(layout)
             if finished and has_all_results(layout) and not extra:
-                print(messages.nothing_to_sample(layout.study.name, len(finished.used_files())), file=sys.stderr)
-                print("Nothing to be done: all results are up to date.", file=sys.stderr)
+                terminal.warn(messages.nothing_to_sample(layout.study.name, len(finished.used_files())))
+                terminal.warn("Nothing to be done: all results are up to date.")
             elif not self._run_jobs(extra):
                 return False
             elif finished and not layout.plan_log.exists():  # no new plan was needed, so none has been announced
-                print(messages.nothing_to_sample(layout.study.name, len(finished.used_files())), file=sys.stderr)
-        print(messages.outcome(layout, has_all_results(layout)))
+                terminal.warn(messages.nothing_to_sample(layout.study.name, len(finished.used_files())))
+        terminal.say(messages.outcome(layout, has_all_results(layout)))
         return True
 
     def report(self, options: SnakemakeOptions) -> bool:
@@ -141,7 +141,7 @@ class _Launch:
         if options.has("--report"):
             if asked == SNAKEMAKES_REPORT:
                 shutil.copyfile(file, asked)
-            print(f"The report is {file}", file=sys.stderr)
+            terminal.warn(f"The report is {file}")
         return True
 
     def _run_jobs(self, extra: Sequence[str]) -> bool:
@@ -157,13 +157,13 @@ class _Launch:
                     self._follow(process, console)
             except KeyboardInterrupt:
                 slurm.cancel(slurm.queued_jobs(self.layout.results) if console.progress else [])
-                print(console.interruption(), file=sys.stderr)
+                terminal.warn(console.interruption())
                 raise
             if process.returncode:
                 said.seek(0)
                 last_lines = "\n".join(said.read().decode(errors="replace").strip().splitlines()[-SHOWN_LINES:])
                 keep_going = SnakemakeOptions(arguments, use_site_profile=False).has("--keep-going")
-                print(after_failure(self.layout, started, keep_going, last_lines), file=sys.stderr)
+                terminal.warn(after_failure(self.layout, started, keep_going, last_lines))
         return process.returncode == 0
 
     def _follow(self, process: subprocess.Popen, console: Console) -> None:

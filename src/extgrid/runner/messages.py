@@ -1,10 +1,12 @@
 """What a run says before it starts and when it ends."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from extgrid.planning.plan_file import START_SECONDS, Job
 from extgrid.planning.planner import Plan
+from extgrid.runner import terminal
 from extgrid.store.invalidation import Reason
 from extgrid.store.layout import Layout
 
@@ -65,11 +67,20 @@ def outcome(layout: Layout, is_complete: bool) -> str:
     """The summary, and where the results are."""
     if not is_complete:
         return f"\nWhat was asked for is in {layout.results.resolve()}"
-    return f"\n{summary_of(layout)}\n\nResults are in {layout.results.resolve()}\nOpen index.html there to see them."
+    summary = _summary_for_terminal(layout)
+    return f"\n{summary}\n\nResults are in {layout.results.resolve()}\nOpen index.html there to see them."
 
 
 def summary_of(layout: Layout) -> str:
     return layout.summary.read_text(encoding="utf-8") if layout.summary.exists() else ""
+
+
+def _summary_for_terminal(layout: Layout) -> str:
+    """Return the widest summary that fits. Results of an earlier release have only summary.txt."""
+    if not layout.summaries_by_width.exists():
+        return summary_of(layout)
+    summaries = {int(width): text for width, text in json.loads(layout.summaries_by_width.read_bytes()).items()}
+    return summaries[max((width for width in summaries if width <= terminal.width()), default=min(summaries))]
 
 
 def counted(count: int, noun: str) -> str:

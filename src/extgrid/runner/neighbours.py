@@ -4,11 +4,11 @@ import contextlib
 import json
 import os
 import shutil
-import sys
 from pathlib import Path
 from typing import Any
 
 from extgrid.files import replacing
+from extgrid.runner import terminal
 from extgrid.runner.paths import PRIVATE_FOLDER
 
 
@@ -18,10 +18,9 @@ def link_raw_files(settings: dict[str, Any], study_file: Path, is_dry_run: bool)
     for folder in [] if results.exists() else [home, home.parent]:
         if (folder / results / "raw").is_dir() and _has_run(settings, folder):
             there = os.path.relpath(folder)
-            print(
+            terminal.warn(
                 f"note: this study has results in {Path(there, results)}. A run here starts a second folder from "
-                f"their raw files; to go on with that one, pass --directory {there}",
-                file=sys.stderr,
+                f"their raw files; to go on with that one, pass --directory {there}"
             )
             for file in [] if is_dry_run else (folder / results / "raw").rglob("*.nc"):
                 _link(file, file.relative_to(folder))

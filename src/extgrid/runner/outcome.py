@@ -30,6 +30,7 @@ def finished_inventory(layout: Layout) -> Inventory | None:
 
 def all_results(layout: Layout) -> list[Path]:
     tables = [layout.errors, layout.rates, layout.timings, layout.rates_page, layout.web_page, layout.study_as_run]
+    tables += [layout.latex_rates, layout.latex_variance_reduction]
     tables += [layout.statistics] if layout.study.has_statistics else []
     return [layout.estimates, *tables, *FigureList(layout).all_files(), layout.summary, layout.index]
 

@@ -3,7 +3,6 @@
 import contextlib
 import secrets
 import shutil
-import sys
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.files import PARTIAL
 from extgrid.planning.plan_file import Job, PlanFile
 from extgrid.planning.planner import LONGEST_JOB, Plan, make_plan
-from extgrid.runner import messages, slurm
+from extgrid.runner import messages, slurm, terminal
 from extgrid.runner.paths import PRIVATE_FOLDER
 from extgrid.runner.sampling.files import EMPTY_JOB, JobFolder
 from extgrid.settings.study import Study
@@ -40,7 +39,7 @@ def announce(study: Study, settings: PlanSettings) -> tuple[Plan, list[Job]]:
     cores = 1 if settings.on_cluster else settings.cores
     jobs = plan.jobs(cores)
     lines = [*(f"note: {note}" for note in plan.notes), messages.plan_summary(plan, jobs, cores)]
-    print("\n".join(lines), file=sys.stderr, flush=True)
+    terminal.warn("\n".join(lines))
     return plan, jobs
 
 

@@ -8,7 +8,6 @@ import contextlib
 import json
 import os
 import socket
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ from typing import NamedTuple
 import psutil
 
 from extgrid.errors import StudyError
+from extgrid.runner import terminal
 
 LOCK = Path(".state", "run.lock")
 HEARTBEAT_SECONDS = 2
@@ -97,9 +97,7 @@ def _live_holder(results: Path) -> Holder | None:
     """A run on another machine may just have been killed, so wait for its next heartbeat or for the lock to expire."""
     holder = holder_of(results)
     if holder and not holder.is_here:
-        print(
-            f"note: waiting up to {EXPIRY_SECONDS} s to see whether the run on {holder.host} is alive", file=sys.stderr
-        )
+        terminal.warn(f"note: waiting up to {EXPIRY_SECONDS} s to see whether the run on {holder.host} is alive")
         with contextlib.suppress(FileNotFoundError):
             first_seen = (results / LOCK).stat().st_mtime
             while holder_of(results) and (results / LOCK).stat().st_mtime == first_seen:

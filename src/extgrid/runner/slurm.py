@@ -2,12 +2,12 @@
 
 import shutil
 import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from extgrid.runner import terminal
 from extgrid.runner.sampling.files import JobFolder
 
 POLL_SECONDS = 5
@@ -57,7 +57,7 @@ def wait_for_earlier_jobs(results: Path) -> None:
     jobs = queued_jobs(results)
     if jobs:
         advice = "Pending ones are cancelled, and running ones are awaited unless you `scancel` them"
-        print(f"note: an earlier run left jobs in Slurm: {in_words(jobs)}.\n  {advice}.", file=sys.stderr, flush=True)
+        terminal.warn(f"note: an earlier run left jobs in Slurm: {in_words(jobs)}.\n  {advice}.")
     while jobs:
         cancel([job for job in jobs if job.state == "PENDING"])
         time.sleep(POLL_SECONDS)

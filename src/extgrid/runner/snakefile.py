@@ -16,7 +16,7 @@ from extgrid.errors import StudyError
 from extgrid.figures.listing import FigureList
 from extgrid.files import write_text
 from extgrid.planning.plan_file import START_SECONDS, Job, PlanFile
-from extgrid.runner import messages, steps
+from extgrid.runner import messages, steps, terminal
 from extgrid.runner.configuration import study_of_command_line, study_of_module
 from extgrid.runner.outcome import after_failure, all_results, finished_inventory, has_all_results
 from extgrid.runner.paths import PRIVATE_FOLDER
@@ -95,7 +95,7 @@ class StudyWorkflow(Layout):
         if self._options.has("--touch") and is_out_of_date:
             if not self._is_module:
                 raise StudyError(messages.TOUCH_IS_NOT_ENOUGH)
-            print(f"note: {self.study.name}: {messages.TOUCH_IS_NOT_ENOUGH}", file=sys.stderr)
+            terminal.warn(f"note: {self.study.name}: {messages.TOUCH_IS_NOT_ENOUGH}")
         if self._options.only_reports and (is_out_of_date or not has_all_results(self)):
             raise StudyError(f"{self.results} is not up to date with the study; run it without --report first")
 
@@ -126,11 +126,11 @@ class StudyWorkflow(Layout):
 
     def on_success(self) -> None:
         with self._lock:
-            print(messages.outcome(self, has_all_results(self)))
+            terminal.say(messages.outcome(self, has_all_results(self)))
 
     def on_error(self) -> None:
         with self._lock:
-            print(after_failure(self, self._started, self._options.has("--keep-going")), file=sys.stderr)
+            terminal.warn(after_failure(self, self._started, self._options.has("--keep-going")))
 
     def summary_text(self) -> str:
         return messages.summary_of(self)
@@ -147,4 +147,4 @@ def _exiting_on_faults() -> Iterator[None]:
     try:
         yield
     except (StudyError, OSError) as error:
-        sys.exit(f"extgrid: {error}")
+        sys.exit(terminal.fitted(f"extgrid: {error}", sys.stderr))

@@ -20,6 +20,8 @@ from extgrid.runner.sampling.files import JobFolder
 
 COMMAND = [sys.executable, "-P", "-m", "extgrid.runner.steps"]
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
+# The summary is stored for each of these, so that a run can fit it to the terminal without loading the tables.
+TERMINAL_WIDTHS = (80, 100, 120, 160)
 LATENCY_SECONDS = 60  # for which a file that another machine wrote may stay unseen on a shared disk
 
 
@@ -85,8 +87,10 @@ def tables(plan_file: str) -> None:
     from extgrid.analysis.statistics import statistics_table
     from extgrid.analysis.tables import tabulate
     from extgrid.figures.listing import FigureList
+    from extgrid.report.answers import Findings
+    from extgrid.report.latex import LatexTables
     from extgrid.report.pages import rates_page, web_page
-    from extgrid.report.replacements import notice, read_failures
+    from extgrid.report.replacements import read_failures
     from extgrid.settings.writing import as_yaml
     from extgrid.store.checksums import record_tables
     from extgrid.store.source_snapshot import take_snapshot
@@ -95,7 +99,8 @@ def tables(plan_file: str) -> None:
     layout = results.layout
     errors, rates = tabulate(layout.estimates)
     statistics = statistics_table(layout.study, layout.results) if layout.study.has_statistics else None
-    replaced = notice(layout.study, errors, read_failures(layout.failures))
+    findings = Findings(layout.study, errors, rates, failures=read_failures(layout.failures))
+    replaced, latex = findings.replacement_notice, LatexTables(findings)
     as_run = as_yaml(take_snapshot(layout, results.plan.study_digest))
     results.write(
         {
@@ -103,6 +108,8 @@ def tables(plan_file: str) -> None:
             layout.rates: as_csv(rates),
             layout.rates_page: rates_page(layout.study.name, rates, notice=replaced),
             layout.web_page: web_page(layout.study.name, rates, errors, as_run, statistics=statistics, notice=replaced),
+            layout.latex_rates: latex.rates(),
+            layout.latex_variance_reduction: latex.variance_reduction(),
             layout.study_as_run: as_run,
         }
     )
@@ -131,11 +138,14 @@ def figures(plan_file: str, *names: str) -> None:
 
 def page(plan_file: str) -> None:
     """Write index.html, and the summary that ends the run."""
-    from extgrid.report.index import page_and_summary
+    from extgrid.report.index import page_and_summaries
+    from extgrid.report.summary import WIDTH
 
     results = _Results(plan_file)
-    html, summary = page_and_summary(results.layout)
-    results.write({results.layout.summary: summary, results.layout.index: html})
+    layout = results.layout
+    html, summaries = page_and_summaries(layout, TERMINAL_WIDTHS)
+    results.write({layout.summaries_by_width: json.dumps(summaries)})
+    results.write({layout.summary: summaries[WIDTH], layout.index: html})
 
 
 def partial_results(plan_file: str) -> None:

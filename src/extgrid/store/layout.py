@@ -32,7 +32,10 @@ class Layout:
         self.timings = self.results / "timings.csv"
         self.warnings = self.results / WARNINGS
         self.rates_page = self.results / "rates.md"
+        self.latex_rates = self.results / "latex" / "rates.tex"
+        self.latex_variance_reduction = self.results / "latex" / "variance-reduction.tex"
         self.web_page = self.results / "tables.html"
         self.index = self.results / "index.html"
         self.summary = self.results / "summary.txt"
+        self.summaries_by_width = self.state / "summaries.json"
         self.study_as_run = self.results / "study.yaml"

@@ -4,7 +4,7 @@ import base64
 import functools
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib import resources
 from pathlib import Path
 
@@ -17,17 +17,17 @@ from extgrid.analysis.estimates import stored_warnings
 from extgrid.figures.large_tables import read_part
 from extgrid.report import wording
 from extgrid.report.answers import Findings
-from extgrid.report.comparison import baseline_of
-from extgrid.report.index import contents, pictures
+from extgrid.report.index import comparisons, contents, pictures
 from extgrid.report.pages import abridged_settings
 from extgrid.report.plain import visible
 from extgrid.report.replacements import read_failures
+from extgrid.report.side_by_side import SideBySide
 from extgrid.report.statistics import INDICES_LEGEND, output_tables
-from extgrid.report.summary import summary_of
+from extgrid.report.summary import WIDTH, summary_of
 from extgrid.settings.writing import as_yaml
 from extgrid.store.layout import Layout
 
-__all__ = ["index_page", "page_and_summary"]
+__all__ = ["index_page", "page_and_summaries", "page_and_summary"]
 
 OUTPUT_ROWS = 100  # the most in each of an output's two tables
 MAX_WARNINGS = 200
@@ -40,7 +40,13 @@ def index_page(layout: Layout) -> str:
 
 
 def page_and_summary(layout: Layout) -> tuple[str, str]:
-    """Return the texts of index.html and summary.txt, from one reading of the tables."""
+    """Return the texts of index.html and summary.txt."""
+    page, summaries = page_and_summaries(layout, [WIDTH])
+    return page, summaries[WIDTH]
+
+
+def page_and_summaries(layout: Layout, widths: Iterable[int]) -> tuple[str, dict[int, str]]:
+    """Return the page, and the summary at each of these widths, from one reading of the tables."""
     study = layout.study
     with xr.open_dataset(layout.estimates, engine="netcdf4") as dataset:
         versions = json.loads(dataset.attrs["versions"])
@@ -49,12 +55,15 @@ def page_and_summary(layout: Layout) -> tuple[str, str]:
     timings = read(layout.timings) if layout.timings.exists() else None
     findings = Findings(study, *_errors_and_rates(layout, read), statistics, read_failures(layout.failures))
     warnings = stored_warnings(layout.results)
-    return _page(layout, findings, timings, list(map(visible, warnings)), versions), summary_of(findings, warnings)
+    numbers = SideBySide(findings)
+    page = _page(layout, numbers, timings, list(map(visible, warnings)), versions)
+    return page, {width: summary_of(numbers, warnings, width) for width in widths}
 
 
 def _page(
-    layout: Layout, findings: Findings, timings: pd.DataFrame | None, warnings: list[str], versions: dict[str, str]
+    layout: Layout, numbers: SideBySide, timings: pd.DataFrame | None, warnings: list[str], versions: dict[str, str]
 ) -> str:
+    findings = numbers.findings
     study, quantity = findings.study, wording.quantity(findings)
     style, script = _asset("page.css"), _asset("page.js")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -63,8 +72,11 @@ def _page(
         name=study.name,
         outline=wording.outline(study),
         answers_title=study.measured.ranking.title.format(quantity=quantity),
+        value_heading=study.measured.ranking.heading,
         quantity=quantity,
-        baseline=baseline_of(study).label if len(study.samplers) > 1 else "",
+        leads_with_comparison=findings.leads_with_comparison,
+        comparison=comparisons.of_rates(numbers),
+        shape=comparisons.of_shapes(numbers),
         missing_cells=wording.missing_cells(findings),
         replacement_notice=findings.replacement_notice,
         outputs=[output_tables(output, findings.names) for output in findings.outputs],

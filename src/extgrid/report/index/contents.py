@@ -22,13 +22,15 @@ PAGE_ROWS = 100  # shown at a time
 _KEYS = ["integrand", "dimension", "curve", "method", "n"]
 _STATISTIC = ["statistic", "of"]
 # The columns that come first. The rest follow as in their file.
-_ORDER = [*_KEYS, *_STATISTIC, "slope", "gain", FLAG, FAILURES, "mean", "estimate", "standard_error", "integral"]
+_ORDER = [*_KEYS, *_STATISTIC, "slope", "theory", "VRF", "ratio", FLAG, FAILURES]
+_ORDER += ["mean", "estimate", "standard_error", "integral"]
 _WRITERS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(["dimension", "n", "n_min", "n_max", "gain_n", "repetitions", FAILURES], "{:.0f}".format),
+    **dict.fromkeys(["dimension", "n", "n_min", "n_max", "VRF_n", "ratio_n", "repetitions", FAILURES], "{:.0f}".format),
     **dict.fromkeys(["slope", "slope_low", "slope_high", "theory"], "{:z.3f}".format),
     **dict.fromkeys(["mean", "integral"], "{:.12g}".format),
     **dict.fromkeys(["estimate", "low", "high"], "{:.6g}".format),
-    "gain": wording.reduction_factor,
+    **dict.fromkeys(["VRF", "ratio", "variance_reduction"], wording.reduction_factor),
+    **dict.fromkeys(["skewness", "excess_kurtosis", "coverage"], "{:z.2f}".format),
 }
 
 
@@ -93,7 +95,7 @@ class _TableMaker:
         self, values: Mapping[str, list[Any]], total: int, own_meanings: Mapping[str, str] | None = None
     ) -> Table:
         """Add the swept parameters. Leave out the columns that are empty, and `failures` if there were none."""
-        meanings = glossary.meanings(self.study.measured) | dict(own_meanings or {})
+        meanings = glossary.meanings(self.study.measured, self.findings.baseline) | dict(own_meanings or {})
         shown = {**values, "integrand": list(map(self.findings.names.of, values["integrand"]))}
         columns = [
             column(name, cells, meanings.get(name, ""), _writer(name), is_key=name in _KEYS + _STATISTIC)
@@ -132,9 +134,10 @@ def _comparison_columns(findings: Findings, rates: pd.DataFrame) -> dict[str, li
         for sampler, result in answer.results.items()
     }
     results = [by_series[series] for series in rates[SERIES].itertuples(index=False, name=None)]
+    factor = wording.factor_heading(findings.study)
     return {
-        "gain": [result.reduction_factor for result in results],
-        "gain_n": [result.reduction_n for result in results],
+        factor: [result.reduction_factor for result in results],
+        f"{factor}_n": [result.reduction_n for result in results],
         FLAG: [joined(result.flags) for result in results],
         FAILURES: [findings.replaced(result) for result in results],
     }
@@ -155,5 +158,12 @@ def _answer_row(answer: Answer, heading: str, replaced: int) -> dict[str, Any]:
         "n": source and source.n,
         "repetitions": source and source.repetitions,
         "no_error_bar": answer.no_error_bar,
-        "other_flags": joined(flag for flag in answer.flags if flag not in flags),
+        "other_flags": _other_flags(answer),
     }
+
+
+def _other_flags(answer: Answer) -> str:
+    """Write each flag of the samplers that did not give the answer after their names, as in "iid, sobol: …"."""
+    others = [result for result in answer.results.values() if result is not answer.source]
+    names = {flag: [result.sampler.label for result in others if flag in result.flags] for flag in answer.flags}
+    return joined(f"{', '.join(labels)}: {flag}" for flag, labels in names.items() if labels)

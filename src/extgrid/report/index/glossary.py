@@ -41,12 +41,7 @@ MEANINGS = {
         f"Why there is none. One is earned by {FEWEST_REPETITIONS} or more random repetitions that vary, "
         "with no flag that casts doubt on their spread."
     ),
-    "other_flags": "Flags on the other samplers, for the same integrand and dimension.",
-    "gain": (
-        "The baseline's quantity divided by this sampler's: above 1 is better. It compares equal n, not equal time. "
-        "Empty if either is zero or at rounding level."
-    ),
-    "gain_n": "The size at which the gain is taken: the largest that this sampler and the baseline share.",
+    "other_flags": "Flags on the other samplers, for the same integrand and dimension, each after the samplers' names.",
 }
 
 OF_STATISTICS = {
@@ -62,14 +57,20 @@ OF_STATISTICS = {
 }
 
 
-def meanings(measure: Measure[Any]) -> dict[str, str]:
+def meanings(measure: Measure[Any], baseline: str = "the baseline") -> dict[str, str]:
     """Explain the columns of a study with this measure, which may also fill columns that another measure defines."""
     defined = {name: meaning for other in (*MEASURES.values(), measure) for name, meaning in other.meanings.items()}
     quantities = "; or ".join(
         key if key == words else f"{key}, the {words}" for key, words in measure.quantities.items()
     )
     own = {"quantity": f"What was measured: {quantities}.", measure.ranking.heading: measure.ranking.meaning}
-    return MEANINGS | defined | own
+    ratio = (
+        f"The quantity of {baseline} divided by this sampler's: above 1 is better. It compares equal n, not equal "
+        "time. Empty if either is zero or at rounding level."
+    )
+    size = f"The size at which that is taken: the largest that this sampler and {baseline} share."
+    factors = {"VRF": f"The variance reduction factor. {ratio}", "ratio": ratio, "VRF_n": size, "ratio_n": size}
+    return MEANINGS | defined | own | factors
 
 
 def parameter_meaning(parameter: str) -> str:

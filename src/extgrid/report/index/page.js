@@ -89,6 +89,7 @@ class SortableTable {
     this.columns.forEach(({ texts, places }, column) => {
       const cell = element.insertCell();
       cell.className = this.headers[column].className;
+      cell.dataset.name = this.headers[column].textContent;
       cell.textContent = texts[places[row]] ?? "";
     });
     return element;

@@ -1,0 +1,79 @@
+"""The page's tables of the samplers side by side: one of their rates, and one of the shape of their errors."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from extgrid.catalogue.measures.flag_reasons import joined
+from extgrid.figures.grid import QQ_REPETITIONS
+from extgrid.report import wording
+from extgrid.report.index.columns import MAX_TEXT
+from extgrid.report.plain import short_names
+from extgrid.report.side_by_side import SHAPE, SLOPE, THEORY, SideBySide, in_blocks
+
+MAX_CASES, MAX_SERIES = 48, 600
+LINE_WIDTH, PADDING = 125, 2  # in characters: the room for the samplers on a laptop's screen, and around a column
+
+
+class Group(NamedTuple):
+    """One sampler's columns, which have a cell for each case."""
+
+    sampler: str
+    columns: dict[str, list[str]]
+    flags: list[str]
+
+    @property
+    def width(self) -> int:
+        columns = sum(max(map(len, [heading, *cells])) + PADDING for heading, cells in self.columns.items())
+        return max(columns, len(self.sampler) + PADDING)
+
+
+class Comparison(NamedTuple):
+    title: str
+    cases: list[str]
+    total: int  # how many cases the study has
+    headings: list[str]  # those that any sampler has
+    groups: list[Group]
+    legend: dict[str, str]
+
+    @property
+    def blocks(self) -> list[list[Group]]:
+        """The groups, shared out among tables that need no scrolling."""
+        return in_blocks(self.groups, lambda group: group.width, LINE_WIDTH)
+
+
+def of_rates(numbers: SideBySide) -> Comparison | None:
+    title = "The samplers side by side" if len(numbers.findings.study.samplers) > 1 else "Convergence"
+    return _comparison(numbers, title, [SLOPE, THEORY, numbers.factor], numbers.legend)
+
+
+def of_shapes(numbers: SideBySide) -> Comparison | None:
+    """With few repetitions these numbers are mostly noise, and are left to the table of errors."""
+    study = numbers.findings.study
+    if study.repetitions < QQ_REPETITIONS or numbers.findings.has_only_statistics:
+        return None
+    skewness, kurtosis = ((moment / study.repetitions) ** 0.5 for moment in (6, 24))
+    legend = {
+        "skewness": f"of the errors at the largest n. Normal errors have 0, give or take {skewness:.2f}",
+        "kurtosis": f"their excess kurtosis. Normal errors have 0, give or take {kurtosis:.2f}; heavy tails have more",
+        "coverage": "how often Student's 95 % interval from ten repetitions holds the exact value",
+    }
+    return _comparison(numbers, "The shape of the errors", list(SHAPE.values()), legend)
+
+
+def _comparison(
+    numbers: SideBySide, title: str, headings: Sequence[str], legend: Mapping[str, str]
+) -> Comparison | None:
+    """Return None if no sampler has any of these numbers."""
+    findings, groups = numbers.findings, []
+    chosen = numbers.choose(max(min(MAX_CASES, MAX_SERIES // len(findings.study.samplers)), 1))
+    for sampler in findings.study.samplers:
+        results = [answer.results[sampler] for answer in chosen]
+        if columns := numbers.columns(results, headings):
+            groups.append(Group(sampler.label, columns, [joined(result.flags) for result in results]))
+    if not groups:
+        return None
+    cases = [wording.case(findings, answer) for answer in chosen]
+    short = short_names(cases, MAX_TEXT)
+    used = [heading for heading in headings if any(heading in group.columns for group in groups)]
+    meanings = {heading: legend[heading] for heading in used}
+    return Comparison(title, [short[case] for case in cases], len(findings.answers), used, groups, meanings)
