@@ -3,7 +3,7 @@ site_name: extgrid
 site_description: "Extensible grids: uniform sampling on space-filling curves"
 strict: true
 use_directory_urls: false
-hooks: [docs/site/hooks.py]
+hooks: [docs/site/hooks.py, docs/site/mathematics.py]
 exclude_docs: |
   *.py
   __pycache__/
@@ -64,7 +64,8 @@ extra:
 
 markdown_extensions:
   - def_list
-  - pymdownx.highlight
+  - pymdownx.highlight:
+      pygments_lang_class: true
   - pymdownx.superfences
   - toc:
       permalink: true

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from report.browser_log import requested_urls
+from report.browser_log import requested_urls, window_of
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 from studies import ROOT
@@ -66,3 +66,25 @@ def test_search_leads_to_a_docstring_without_a_server_or_a_network(site, browser
 
     assert {url.partition(":")[0] for url in requested_urls(browser)} - {"data", "blob"} == {"file"}
     assert browser.get_log("browser") == []
+
+
+def test_mathematics_is_set_on_every_page_and_code_is_left_alone(site):
+    theorems = (site / "theorems.html").read_text(encoding="utf-8")
+    assert all(
+        power in theorems for power in ["O(n<sup>−1−2/(d log₂3)</sup>)", "n<sup>−2</sup> log²n", "2<sup>d</sup>-"]
+    )
+    assert "x<sub>j</sub>" in (site / "integration-accuracy.html").read_text(encoding="utf-8")
+    assert "<code>2^32</code>" in (site / "keys.html").read_text(encoding="utf-8")
+    for page in site.glob("*.html"):
+        prose = re.sub(r"(?s)<(code|script)\b.*?</\1>|<.*?>", "", page.read_text(encoding="utf-8"))
+        assert not re.findall(r".{0,20}\S\^\S.{0,20}", prose), page.name
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_the_home_pages_code_is_not_clipped(site, browser, width):
+    with window_of(browser, width):
+        browser.get((site / "index.html").as_uri())
+        script = (
+            "return [...document.querySelectorAll('pre > code')].map((code) => code.scrollWidth - code.clientWidth)"
+        )
+        assert set(browser.execute_script(script)) == {0}
