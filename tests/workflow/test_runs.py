@@ -79,7 +79,7 @@ def test_init_then_run_then_report(tmp_path):
     page = (project.results / "report.html").read_text(encoding="utf-8")
     for text in (
         "data:image/png",
-        "Bands are 95 % bootstrap intervals",
+        "against the sample size n",
         "rates.csv",
         "tables.html",
         "study.yaml",

@@ -16,7 +16,7 @@ from extgrid.settings.study import Study
 
 MAX_LINES = 40  # unless statistics take most of them
 WIDTH, MIN_WIDTH = 100, 80
-MIN_TABLE_LINES = 7
+MIN_TABLE_LINES = 6
 WARNING_LINES = 6
 FLAG_LINES = 12  # which the flags share, so that their advice is cut short only if there are many
 OMISSION_LINES = 2  # for the sentence that says what the tables leave out
