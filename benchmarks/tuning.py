@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from benchmarks import failure_problems, problems, reliability
+from benchmarks import failure_problems, problems, reliability, standard_problems
 from benchmarks.timing import header, row
 from extgrid.arguments import Floats
 from extgrid.kernels.streams import repetition_keys
 from extgrid.quadrature import driver
 from extgrid.quadrature.evaluation import Evaluator
-from extgrid.quadrature.strategies import STRATEGIES, ImportanceSampling, Piecewise, Rqmc
+from extgrid.quadrature.strategies import STRATEGIES, ImportanceSampling, Piecewise, Rotation, Rqmc, TensorTrain
 from extgrid.quadrature.strategy import Strategy
 
 SEEDS = 8  # The estimates of each problem.
@@ -28,6 +28,7 @@ class Case(NamedTuple):
     n: int
     exact: float
     distributions: Any = None
+    bounds: Any = None
 
 
 class Outcome(NamedTuple):
@@ -45,7 +46,6 @@ def cube_cases() -> list[Case]:
     families += [problems.noise, problems.ripples, problems.stairs]
     grid = [(family, d, n) for family in families for d in (2, 3, 4) for n in (2**12, 2**15)]
     grid += [(family, d, n) for family in families[::2] for d, n in ((1, 2**11), (5, 2**14))]
-    grid += [(family, 8, 2**14) for family in (problems.gaussian, problems.continuous, problems.discontinuous)]
     drawn = [(family.__name__, family(d, np.random.default_rng([7, d, n])), d, n) for family, d, n in grid]
     return [Case(f"{name}, d = {d}, n = {n}", f, d, n, f.exact) for name, f, d, n in drawn]
 
@@ -69,13 +69,40 @@ def rare_cases() -> list[Case]:
     ]
 
 
-def sensitivity() -> None:
+def standard_cases(integrals: Sequence[standard_problems.Integral]) -> list[Case]:
+    return [
+        Case(f"{one.name}, d = {one.d}, n = {n}", one.f, one.d, n, one.exact, one.distributions, one.bounds)
+        for one in integrals
+        for n in (2**13, 2**15)
+    ]
+
+
+def low_rank_cases() -> list[Case]:
+    families = [problems.corner_peak, problems.continuous, problems.discontinuous, problems.singular_corner]
+    genz = [standard_problems.genz(family, d) for family in families for d in (4, 8)]
+    models = [standard_problems.otl_circuit(), standard_problems.borehole(), standard_problems.keister(12)]
+    return standard_cases(genz + models)
+
+
+def option_cases() -> list[Case]:
+    options = [standard_problems.asian(d, digital=digital) for d in (8, 32) for digital in (False, True)]
+    return standard_cases([*options, standard_problems.barrier(20)])
+
+
+def sensitivity(*kinds: type) -> None:
     """Print a table for each strategy. Its first row changes nothing but n, by 1 %, and so shows the noise.
 
     A value that leaves its range, as a share does when it passes 1, fails on some problem.
     """
-    for kind, cases in (Piecewise, cube_cases()), (ImportanceSampling, rare_cases()), (Rqmc, cube_cases()):
-        bench = Bench(cases)
+    cases_of = {
+        Rotation: option_cases,
+        TensorTrain: low_rank_cases,
+        ImportanceSampling: rare_cases,
+        Piecewise: cube_cases,
+        Rqmc: cube_cases,
+    }
+    for kind in kinds or cases_of:
+        bench = Bench(cases_of[kind]())
         header(kind.__name__, "Value", "Problems changed", "MSE", "Worst problem", "Variance claimed", "Covered")
         row("(noise)", "", *bench.compare(STRATEGIES, size_factor=1.01))
         tuning = next(strategy for strategy in STRATEGIES if isinstance(strategy, kind)).tuning
@@ -101,7 +128,7 @@ class Bench:
 
     def __init__(self, cases: Sequence[Case]) -> None:
         self.cases = cases
-        self.evaluators = [Evaluator(case.f, case.d, distributions=case.distributions) for case in cases]
+        self.evaluators = [Evaluator(case.f, case.d, case.bounds, distributions=case.distributions) for case in cases]
         self.usual = [_outcome(case, f, STRATEGIES, None) for case, f in zip(cases, self.evaluators, strict=True)]
 
     def compare(self, strategies: Sequence[Strategy], size_factor: float = 1) -> list[object]:
@@ -126,7 +153,8 @@ class Bench:
 
 def _outcome(case: Case, f: Evaluator, strategies: Sequence[Strategy], usual: Outcome | None) -> Outcome:
     """If the first estimate is the usual one, then so is the plan, and the other estimates are not made again."""
-    keys, floor = repetition_keys(0, 0, SEEDS), (ROUNDING * case.exact) ** 2
+    exact = case.exact / f.volume
+    keys, floor = repetition_keys(0, 0, SEEDS), (ROUNDING * exact) ** 2
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
         plan = driver.plan(f, case.n, strategies)
         first = plan.estimates(f, keys[:1])
@@ -134,6 +162,6 @@ def _outcome(case: Case, f: Evaluator, strategies: Sequence[Strategy], usual: Ou
         if usual and fingerprint == usual.fingerprint:
             return usual
         result = first.concatenate([first, plan.estimates(f, keys[1:])], axis=0)
-    errors = result.mean - case.exact
+    errors = result.mean - exact
     mse, claimed = np.mean(errors**2) + floor, np.mean(result.standard_error**2) + floor
     return Outcome(fingerprint, mse, claimed, np.mean(np.abs(errors) <= result.half_width()))

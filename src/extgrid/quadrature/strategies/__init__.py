@@ -10,6 +10,6 @@ from extgrid.quadrature.strategy import Strategy
 
 __all__ = ["STRATEGIES", "ImportanceSampling", "Piecewise", "Rotation", "Rqmc", "Stratified", "TensorTrain"]
 
-# The order matters in three ways. An earlier strategy has the first claim on the evaluations for fitting; a later
-# one sees the features that the earlier ones have found; and of two candidates that tie, the earlier is chosen.
+# A strategy fits from the evaluations that the earlier ones have left, so those that cost least, or give up soonest,
+# come first. Of two candidates that tie, the earlier is chosen.
 STRATEGIES: tuple[Strategy, ...] = (Rotation(), TensorTrain(), ImportanceSampling(), Piecewise(), Stratified(), Rqmc())
