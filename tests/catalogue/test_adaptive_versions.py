@@ -129,3 +129,11 @@ def test_and_a_change_to_a_distributions_quantiles(finished, tmp_path, monkeypat
         {("adaptive", "rare"), ("iid", "rare")},
         [invalidation.computed_differently("rare")],
     )
+
+
+def test_a_study_runs_it_in_more_dimensions_than_the_curve_has(tmp_path):
+    grid = {"methods": "adaptive", "integrands": "smooth", "dimensions": 70, "sizes": [16, 256], "repetitions": 2}
+    study = checked(grid, tmp_path, "study")
+    assert stale(study, tmp_path)[0] == {("adaptive", "smooth")}
+    carry_out(study, tmp_path)
+    assert stale(study, tmp_path) == (set(), [])

@@ -103,3 +103,11 @@ def test_a_constant_and_a_single_evaluation():
     result = extgrid.integrate_adaptive(lambda x: np.full(len(x), 0.1), 3, 12345, rng=0)
     assert result.interval[0] <= 0.1 <= result.interval[1] < 0.1 + 1e-15
     assert math.isnan(extgrid.integrate_adaptive(lambda x: x[:, 0], 3, 1, rng=0).standard_error)
+
+
+@pytest.mark.parametrize("n", [1, 50])
+def test_a_small_budget_is_unbiased_in_more_dimensions_than_the_curve_has(n):
+    found = adaptive_runs.estimates(
+        lambda x: x[:, 0] * x[:, 63] * x[:, 64] ** 2 * x[:, -1], 80, n, repetition_keys(0, 0, 2000)
+    )
+    assert abs(found.mean.mean() - 1 / 24) < 4 * stats.sem(found.mean)

@@ -16,6 +16,7 @@ from extgrid.quadrature import ORACLE
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.oracle import MAX_STRATA, oracle_column_averages
 from extgrid.sampling import Sampler
+from extgrid.sampling.baselines import OwenSobol
 
 # Raise one of these with any change to the numbers of `adaptive`, so that its stored results are sampled again.
 # The second counts only for integrands with distributions. tests/catalogue/test_adaptive_versions.py guards both.
@@ -88,6 +89,10 @@ class Adaptive(Estimator):
 
     def curve_for(self, curve: str) -> str:
         return "hilbert"
+
+    def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
+        """It also runs in dimensions that the curve does not have."""
+        return super().build(sampler, d, n) if d <= CURVES[sampler.curve].max_dimension else OwenSobol(d)
 
     def column_estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
         from extgrid.quadrature import driver  # It is imported here because most jobs need none of it.

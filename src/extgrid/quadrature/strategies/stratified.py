@@ -14,7 +14,7 @@ import numpy as np
 from extgrid.arguments import Floats, Words
 from extgrid.curves.hilbert import Hilbert
 from extgrid.kernels.jit import kernel
-from extgrid.kernels.streams import JUST_BELOW_1, Use, below, u64, word
+from extgrid.kernels.streams import JUST_BELOW_1, Use, below, fill_uniform, u64, word
 from extgrid.quadrature.arrays import Integers, norms
 from extgrid.quadrature.averages import by_design
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
@@ -49,7 +49,11 @@ class CubeStrata(Candidate):
         return np.array([np.inf])
 
     def estimate(self, f: Evaluator, n: int, keys: Words) -> Result:
-        _, points, weights = draw_strata(f.d, np.array([n]), keys, 0, n)
+        _, points, weights = draw_strata(min(f.d, Hilbert.max_dimension), np.array([n]), keys, 0, n)
+        if f.d > Hilbert.max_dimension:  # So few strata cut only seven axes, so the later ones can be plainly uniform.
+            later_axes = np.empty((len(keys), n, f.d - Hilbert.max_dimension))
+            fill_uniform(later_axes, ~keys, 0)  # These keys are independent of those of the strata.
+            points = np.hstack([points, later_axes.reshape(len(points), -1)])
         values = by_design(f.columns(strictly_inside(points)), len(keys))
         rows, differences = values.reshape(-1, n), SuccessiveDifferences()
         summary = TermSummary(has_equal_weights=False)

@@ -32,7 +32,7 @@ class RotationTuning:
 
     # The first coordinate is drawn with this standard deviation, if f grows along it. That puts more points in the
     # tails, whose outermost strata otherwise hold most of the variance.
-    widening: float = 1.25
+    widening: float = 1.5
     # The candidate is judged by a pilot sample of its own, of this share of the first one's size.
     pilot_share: float = 1 / 2
     # Its predicted variance is multiplied by this, since a rotation spoils a sum over the axes.

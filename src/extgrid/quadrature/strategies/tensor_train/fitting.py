@@ -40,9 +40,11 @@ class Fitter:
         self.departures = np.abs(self.values - np.median(self.values))
         self.rank = tuning.affordable_rank(budget, f.d)
         pool_size = int(tuning.pool_per_rank * (self.rank + 1))
-        chosen = _telling_points(self.departures, pool_size + tuning.test_points)
-        is_for_tests = np.isin(np.arange(len(chosen)), np.linspace(2, len(chosen) - 1, tuning.test_points).astype(int))
-        self.pool, self.tests = chosen[~is_for_tests], chosen[is_for_tests]
+        test_count = min(tuning.test_points, 2 * self.rank)
+        chosen = _telling_points(self.departures, pool_size + test_count)
+        # The test points are spread evenly through those that were chosen, but the first two stay in the pool.
+        for_tests = np.linspace(2, len(chosen) - 1, test_count).astype(int)
+        self.pool, self.tests = np.delete(chosen, for_tests), chosen[for_tests]
 
     @property
     def left(self) -> int:

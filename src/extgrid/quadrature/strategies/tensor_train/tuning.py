@@ -19,7 +19,7 @@ class TensorTrainTuning:
     rare_event: float = 0.15
     # The first test takes so many rows and columns of the middle unfolding,
     trial_rank: int = 8
-    # and predicts f from them at so many other points.
+    # and predicts f from them at the entries between at most so many other points.
     test_points: int = 16
     # The fit is given up if their errors are over this share of the variation of f.
     most_error: float = 0.01
