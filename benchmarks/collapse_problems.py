@@ -1,4 +1,4 @@
-"""Filters that should raise no `FilterWarning`, and filters that should. Each draws its data from a seed."""
+"""Filters on data that suit them, and filters that are bound to collapse. Each draws its data from a seed."""
 
 from collections.abc import Callable
 from typing import Any
@@ -89,6 +89,12 @@ def outlier(seed: int, size: float) -> Arguments:
     return arguments_of(model)
 
 
+def level_shift(seed: int) -> Arguments:
+    model = Linear([[1]], [[0.1]], 1, 1.0, STEPS, seed)
+    model.observations[STEPS // 2 :] += 5
+    return arguments_of(model)
+
+
 def wrong_tails(seed: int) -> Arguments:
     return _observed(
         seed, ndtri, _persistent, lambda x: (stats.norm, x[:, 0], 0.3), data_law=lambda x: (stats.cauchy, x[:, 0], 0.3)
@@ -129,6 +135,7 @@ HEALTHY: dict[str, Callable[[int], Arguments]] = {
 SICK: dict[str, Callable[[int], Arguments]] = {
     "A walk with one observation 15 too high": lambda seed: outlier(seed, 15),
     "The same, 6 too high": lambda seed: outlier(seed, 6),
+    "A slow walk whose data jump by 5": level_shift,
     "Cauchy noise taken for normal": wrong_tails,
     "Sharp observations, d = 8": lambda seed: arguments_of(autoregression(8, STEPS, seed, noise=0.3)),
     "Three fixed parameters": fixed_parameters,

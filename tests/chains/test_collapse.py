@@ -38,6 +38,16 @@ def test_an_outlier_warns_once_with_its_step_and_the_callers_line(method, seed):
     assert "collapsed at step 17" in str(run)
 
 
+@both_methods
+def test_particles_that_trail_behind_the_data_warn_although_no_step_has_few(method):
+    data = np.where(np.arange(60) < 35, 0, 8)
+    with pytest.warns(extgrid.FilterWarning, match="by step 48, .* one particle of step 32"):
+        run = extgrid.simulate(
+            ndtri, lambda t, x, u: x + 0.1 * ndtri(u), 2048, 60, log_weight=seeing(data, 1), method=method, rng=0
+        )
+    assert run.ess.min() > 5
+
+
 def test_later_collapses_are_listed_and_then_counted():
     with pytest.warns(extgrid.FilterWarning, match="step 0, .* 1.0 of 64, and again at steps 1, 2, 3, 4, 5 and 3 more"):
         extgrid.simulate(ndtri, walk, 64, 9, log_weight=lambda t, previous, x: 1e6 * x, rng=0)

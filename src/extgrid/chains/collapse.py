@@ -1,7 +1,8 @@
 """Telling when a filter's particles have collapsed, so that its results rest on a handful of them.
 
-There are two ways. The weights of one step can fall on a few particles, which the effective sample size shows. Or
-resampling can fill the population with copies that `move` never separates, which the effective sample size hides.
+The weights of one step can fall on a few particles, which the effective sample size shows. Two other ways do not show
+in it. The particles can trail behind the data, so that step after step only the offspring of the foremost survive.
+And resampling can fill the population with copies that `move` never separates.
 """
 
 import math
@@ -16,6 +17,8 @@ from extgrid.kernels.jit import kernel
 
 FEWEST_WEIGHTED = 3  # the least effective sample size that passes. Under 36 particles it is √n / 2
 FEWEST_DISTINCT = 25  # the same, with copies counted as one particle. Under 500 particles it is n / 20
+FEWEST_ANCESTORS = 1.5  # the same, for the ancestors at the start of a window. Under 150 particles it is n / 100
+WINDOW_STEPS = 16
 LISTED_STEPS = 5
 
 
@@ -44,6 +47,31 @@ def weight_collapse(ess: Floats, n: int) -> Collapse | None:
         "The log-likelihood may be far too low, and the moments far off. Check that observation. Try more particles, "
         "an observation density with heavier tails, or a move that looks at the observation",
     )
+
+
+class AncestryWatch:
+    """Watches for a window of steps in which the offspring of one particle take over."""
+
+    def __init__(self, n: int, steps: int) -> None:
+        self._ancestors, self._first, self._last_step = np.arange(n), 0, steps - 1
+        self._limit = min(FEWEST_ANCESTORS, n / 100)
+        self.collapse: Collapse | None = None
+
+    def observe(self, t: int, ancestors: Indices, weights: Floats) -> None:
+        """Look at the particles of step t, which must follow the step that was last observed, or step 0."""
+        if self.collapse:
+            return
+        self._ancestors = self._ancestors.take(ancestors)
+        if t < min(self._first + WINDOW_STEPS, self._last_step):
+            return
+        if _effective_number(self._ancestors, weights) < self._limit:
+            self.collapse = Collapse(
+                t,
+                f"the particles had collapsed by step {t}, where nearly all {len(weights)} descended from one particle "
+                f"of step {self._first}. The log-likelihood may be far too low, and the moments far off. The data may "
+                "move faster there than the model allows. Try more particles, or a move with more noise",
+            )
+        self._ancestors, self._first = np.arange(len(weights)), t
 
 
 class CopyWatch:
@@ -87,8 +115,7 @@ class CopyWatch:
         self._is_watching = _clear_differing(self._frozen, values, weights, self._founders)
 
     def _count_founders(self, t: int, states: NDArray, weights: Floats) -> None:
-        shares = np.bincount(self._founders, weights)
-        effective = float(1 / (shares @ shares))
+        effective = _effective_number(self._founders, weights)
         if effective >= self._limit:
             return
         living = np.flatnonzero(weights)
@@ -98,6 +125,12 @@ class CopyWatch:
             self._thaw(states, weights)
             # Where different founders share values, the coordinate is constant or discrete, and few values are right.
             self._frozen &= [len(np.unique(column)) == len(column) for column in states[one_of_each].T]
+
+
+def _effective_number(ancestors: Indices, weights: Floats) -> float:
+    """The effective sample size, with all particles that have the same ancestor counted as one."""
+    shares = np.bincount(ancestors, weights)
+    return float(1 / (shares @ shares))
 
 
 @kernel

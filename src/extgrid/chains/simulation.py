@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from extgrid.arguments import Floats, Seed, look_up, whole_number
 from extgrid.chains import calls
 from extgrid.chains.calls import Key, LogTransition, LogWeight, Move, Start
-from extgrid.chains.collapse import CopyWatch, FilterWarning, weight_collapse
+from extgrid.chains.collapse import AncestryWatch, CopyWatch, FilterWarning, weight_collapse
 from extgrid.chains.history import Generation, moments, quantile_levels
 from extgrid.chains.schemes import SCHEMES
 from extgrid.chains.smoothing import backward_paths
@@ -201,7 +201,8 @@ def simulate(
     Warns
     -----
     FilterWarning
-        Naming the step, if only a few particles carry weight, or only a few distinct ones are left.
+        Naming the step, if only a few particles carry weight, all descend from one within a few steps, or only a few
+        distinct ones are left.
 
     Examples
     --------
@@ -283,20 +284,23 @@ class _Record:
     def __init__(self, steps: int, n: int, d: int, curve: str, *, keeps_history: bool, is_weighted: bool) -> None:
         self.means, self.variances, self.ess = np.full((steps, d), np.nan), np.full((steps, d), np.nan), np.zeros(steps)
         self._history: list[Generation] | None = [] if keeps_history else None
-        self._n, self._curve, self._is_weighted, self._copies = n, curve, is_weighted, CopyWatch(n, d)
+        self._n, self._curve, self._is_weighted = n, curve, is_weighted
+        self._ancestry, self._copies = AncestryWatch(n, steps), CopyWatch(n, d)
 
     def add(self, t: int, generation: Generation) -> None:
         states, weights, ancestors = generation
         self.means[t], self.variances[t] = moments(t, states, weights)
         self.ess[t] = min(max(1 / float(weights @ weights), 1), self._n) if self._is_weighted else self._n
         if self._is_weighted and t > 0:
+            self._ancestry.observe(t, ancestors, weights)
             self._copies.observe(t, ancestors, states, weights)
         if self._history is not None:
             self._history.append(generation._replace(states=states.copy()))  # `move` may use its array again
 
     def finished(self, states: NDArray, weights: Floats, log_likelihood: float) -> Simulation:
         """Return the result, and warn of the first collapse."""
-        collapse = min(filter(None, [weight_collapse(self.ess, self._n), self._copies.collapse()]), default=None)
+        found = weight_collapse(self.ess, self._n), self._copies.collapse(), self._ancestry.collapse
+        collapse = min(filter(None, found), key=lambda collapse: collapse.step, default=None)
         if collapse:
             warnings.warn(collapse.message, FilterWarning, stacklevel=3)
         return self._result(states, weights.copy(), log_likelihood, collapse.step if collapse else None)
