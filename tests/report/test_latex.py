@@ -70,7 +70,7 @@ def test_a_large_table_is_split_and_loses_nothing_unsaid(made_up, monkeypatch):
 def test_a_study_with_nothing_to_tabulate_gets_a_comment_that_says_why(made_up):
     text = tables(made_up()).variance_reduction()
     assert re.fullmatch(r"(% .*\n)+", text)
-    assert "Add the method iid" in text
+    assert "need another sampler" in text
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")

@@ -1,5 +1,7 @@
 """Studies from Python."""
 
+import pydoc
+import re
 import shutil
 import sys
 
@@ -127,3 +129,10 @@ def test_a_module_on_the_callers_path_is_found_and_the_tables_are_those_of_tabul
     errors, rates = tabulate(results.folder / "estimates.nc")
     pd.testing.assert_frame_equal(results.errors, errors, check_exact=True)
     pd.testing.assert_frame_equal(results.rates, rates, check_exact=True)
+
+
+@pytest.mark.parametrize("name", ["extgrid.run_study", "extgrid.Results", "extgrid.figures.plot"])
+def test_help_does_not_spell_out_the_modules_of_types(name):
+    assert not re.search(
+        r"collections\.abc\.|pandas\.core\.|xarray\.core\.", pydoc.plaintext.document(pydoc.locate(name))
+    )

@@ -56,7 +56,7 @@ class LatexTables:
         return self._file([SLOPE, THEORY], "There are no slopes. The notes in rates.csv say why.")
 
     def variance_reduction(self) -> str:
-        return self._file([self._numbers.factor], "There is nothing to compare with. Add the method iid to the study.")
+        return self._file([self._numbers.factor], "There are no factors. They need another sampler to compare with.")
 
     def _file(self, headings: Sequence[str], why_empty: str) -> str:
         findings, cases = self._findings, self._numbers.choose(MAX_CASES)
