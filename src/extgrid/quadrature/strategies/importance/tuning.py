@@ -136,6 +136,12 @@ class ImportanceTuning:
     most_added: int = 3
     # None is added to so many. Origin: the time of a fit.
     enough_peaks: int = 12
+    # At or below this efficiency, several peaks get one wide normal around them all,
+    needs_envelope: float = 0.75
+    # which has this share beside their 1,
+    envelope_share: float = 0.35
+    # and whose variance grows by this multiple of the scatter of their centres.
+    envelope_stretch: float = 2.5
     # An axis is warped if that explains more of its quantiles than noise would: about 0.6 over the number of points.
     clear_warp: float = 4
     # The ladder is used if it raises the mean log-likelihood by this much more than chance would.

@@ -28,6 +28,7 @@ LARGEST_ROUND, SMALLEST_ROUND, MOST_ROUNDS = 2**12, 2**4, 12
 MOST_COORDINATES = 2**20  # A round has no more, which bounds the memory.
 NARROWINGS = (0.93, 0.87, 0.81)  # The widths of bare normals, beside that of |f|. The variance is finite above 0.71.
 BARE_BACKGROUND = 2.0**-14  # The share of the domain's own points beside a bare normal.
+FAR = 2.5  # A peak is far from another along an axis beyond this many of that one's deviations.
 STEADY = 0.02  # Two rounds are alike if their efficiencies differ by less than this.
 
 
@@ -114,7 +115,15 @@ class Refinement:
         return last > self.tuning.efficient or (last > self.tuning.adequate and abs(last - earlier[-1]) < STEADY)
 
     def _proposal(self, peaks: Sequence[Peak], guard: float) -> Mixture:
-        """Return the mixture to sample from. Whatever share the peaks leave goes to the domain's own points."""
+        """Return the mixture to sample from. It has an envelope if several refitted peaks still do badly."""
+        mixture, tuning = self._guarded(peaks, guard), self.tuning
+        does_badly = len(self.rounds) > 1 and self.rounds[-1].efficiency <= tuning.needs_envelope
+        if does_badly and len(peaks) > 1 and peaks[0].frame.is_dense:
+            return rescaled([*mixture, _envelope(peaks, tuning)], 1)
+        return mixture
+
+    def _guarded(self, peaks: Sequence[Peak], guard: float) -> Mixture:
+        """Return the peaks with wider copies. Whatever share the peaks leave goes to the domain's own points."""
         tuning = self.tuning
         background = max(1 - sum(peak.share for peak in peaks), tuning.least_background)
         widened = [
@@ -165,7 +174,7 @@ class Refinement:
         """Add peaks at the points where the target is farthest above the mixture, each shaped like its neighbour."""
         tuning = self.tuning
         for _ in range(min(tuning.most_added, tuning.enough_peaks - len(peaks))):
-            mixture = self._proposal(peaks, tuning.guard)
+            mixture = self._guarded(peaks, tuning.guard)
             log_ratios = pool.log_target - log_density(mixture, pool.z)
             worst = int(np.argmax(np.log(pool.weights) + log_ratios))
             if log_ratios[worst] < math.log(tuning.outlying_ratio):
@@ -179,6 +188,19 @@ class Refinement:
         parameters = sum(peak.frame.matrix.size / 2 + 2 * len(peak.skews) for peak in peaks)
         by_chance = fitted_share * parameters / effective_count(pool.weights)
         return pool.log_second_moment(self._proposal(peaks, self.tuning.guard)) + by_chance
+
+
+def _envelope(peaks: Sequence[Peak], tuning: ImportanceTuning) -> Peak:
+    """Return the heaviest peak's normal, stretched only along the axes on which other peaks are far from it.
+
+    A bent ridge goes on beyond its last peak. In many dimensions, a normal that is wider on every axis would miss it.
+    """
+    frame = max(peaks, key=lambda peak: peak.share).frame
+    offsets = frame.to_standard(np.array([peak.frame.centre for peak in peaks]))
+    offsets[np.abs(offsets) <= FAR] = 0
+    scatter = offsets.T @ offsets / len(peaks)
+    covariance = np.eye(len(scatter)) + tuning.envelope_stretch * (scatter + np.diag(np.diag(scatter)))
+    return Peak.normal(tuning.envelope_share, frame.adjusted(np.zeros(len(scatter)), np.linalg.cholesky(covariance)))
 
 
 def _without_outliers(weights: Floats, points: float) -> Floats:
