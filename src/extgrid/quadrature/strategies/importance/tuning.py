@@ -137,7 +137,7 @@ class ImportanceTuning:
     # None is added to so many. Origin: the time of a fit.
     enough_peaks: int = 12
     # At or below this efficiency, several peaks get one wide normal around them all,
-    needs_envelope: float = 0.75
+    needs_envelope: float = 0.55
     # which has this share beside their 1,
     envelope_share: float = 0.35
     # and whose variance grows by this multiple of the scatter of their centres.

@@ -29,6 +29,7 @@ MOST_COORDINATES = 2**20  # A round has no more, which bounds the memory.
 NARROWINGS = (0.93, 0.87, 0.81)  # The widths of bare normals, beside that of |f|. The variance is finite above 0.71.
 BARE_BACKGROUND = 2.0**-14  # The share of the domain's own points beside a bare normal.
 FAR = 2.5  # A peak is far from another along an axis beyond this many of that one's deviations.
+WEIGHTLESS = 1e-200  # A point with less weight is left out of a fit, lest its weight underflow there.
 STEADY = 0.02  # Two rounds are alike if their efficiencies differ by less than this.
 
 
@@ -144,7 +145,8 @@ class Refinement:
         parts = []
         for done in [self.rounds[0], *self.rounds[1:][-2:]]:
             weights = normalised(done.points.log_terms)
-            z, weights = done.points.z[weights > 0], weights[weights > 0] / weights.sum()
+            counts = weights > WEIGHTLESS
+            z, weights = done.points.z[counts], weights[counts] / weights.sum()
             log_target = np.log(weights) + log_density(done.mixture, z) + math.log(len(done.points.z))
             parts.append((z, weights * effective_count(weights), log_target))
         z, weights, log_target = map(np.concatenate, zip(*parts, strict=True))
@@ -200,7 +202,8 @@ def _envelope(peaks: Sequence[Peak], tuning: ImportanceTuning) -> Peak:
     offsets[np.abs(offsets) <= FAR] = 0
     scatter = offsets.T @ offsets / len(peaks)
     covariance = np.eye(len(scatter)) + tuning.envelope_stretch * (scatter + np.diag(np.diag(scatter)))
-    return Peak.normal(tuning.envelope_share, frame.adjusted(np.zeros(len(scatter)), np.linalg.cholesky(covariance)))
+    factor = np.asarray(np.linalg.cholesky(covariance), float)
+    return Peak.normal(tuning.envelope_share, frame.adjusted(np.zeros(len(factor)), factor))
 
 
 def _without_outliers(weights: Floats, points: float) -> Floats:

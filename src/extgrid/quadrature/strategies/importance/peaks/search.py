@@ -69,7 +69,7 @@ class PeakSearch:
         climbers = Climbers.at(self.z[rows], self.heights[rows, columns], columns)
         steps = max(self.steps_left, tuning.expected_steps)
         budget, for_curvature = int(tuning.climbing_share * self.left), cost_of_curvature(self.target.f.d)
-        if not self.summits and for_curvature < budget:
+        if not self.summits and self.left - for_curvature > self.tuning.expected_steps * cost_of_step(self.target.f.d):
             budget = min(budget, self.left - for_curvature)
         self.steps_left -= climb(self.target, climbers, budget, steps)
         return climbers
