@@ -1,4 +1,4 @@
-"""Failure probabilities at 2^16 evaluations, beside Sobol' points and OpenTURNS's subset sampling."""
+"""Failure probabilities at 2^16 evaluations, beside Sobol' points and OpenTURNS's subset sampling; and peaks."""
 
 import warnings
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 import extgrid
+from benchmarks import peak_problems
 from benchmarks.failure_problems import PROBLEMS
 from benchmarks.peers import peer
 from benchmarks.timing import header, row
@@ -64,6 +65,8 @@ def all_parts() -> None:
         weak_regions()
         print()
         ordinary()
+        print()
+        peaks()
 
 
 def published() -> None:
@@ -109,6 +112,15 @@ def ordinary() -> None:
             sobol = [extgrid.integrate(f, d, N // 8, method="owen-sobol", rng=seed, **given).estimate for seed in seeds]
             ratios.append(f"{np.var(ours) / np.var(sobol):.2g}")
         row(name, *ratios)
+
+
+def peaks(seeds: int = PEER_SEEDS) -> None:
+    """Each integrand is given by its logarithm."""
+    header("Peaks", "d", "`integrate_adaptive`", "Intervals that cover")
+    for name, (d, log_f, truth, domain) in peak_problems.PROBLEMS.items():
+        ours = [extgrid.integrate_adaptive(log_f, d, N, log=True, rng=seed, **domain) for seed in range(seeds)]
+        covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in ours])
+        row(name, d, _percent([np.exp(result.estimate - truth) for result in ours], 1), f"{covered * 100:.0f} %")
 
 
 def _percent(estimates: Sequence[float] | None, truth: float) -> str:
