@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -11,6 +12,10 @@ from benchmarks import peak_problems
 from benchmarks.failure_problems import PROBLEMS
 from benchmarks.peers import peer
 from benchmarks.timing import header, row
+from extgrid.arguments import Floats
+from extgrid.kernels.streams import repetition_keys
+from extgrid.quadrature import driver
+from extgrid.quadrature.evaluation import Evaluator, Function
 
 N, SEEDS, PEER_SEEDS = 2**16, 100, 20
 
@@ -76,14 +81,14 @@ def published() -> None:
         )
         for name, problem in PROBLEMS.items():
             d, truth, given = len(problem.inputs), problem.probability, {"distributions": problem.inputs}
-            ours = [extgrid.integrate_adaptive(problem.fails, d, N, rng=seed, **given) for seed in range(SEEDS)]
+            ours, half_widths = _adaptive(problem.fails, d, problem.inputs, SEEDS)
             sobol = [
                 extgrid.integrate(problem.fails, d, N, method="owen-sobol", repetitions=1, rng=seed, **given).estimate
                 for seed in range(SEEDS)
             ]
             subset = ask and ask(SUBSET_SAMPLING, f"[estimate({name!r}, {N}, seed) for seed in range({PEER_SEEDS})]")
-            covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in ours])
-            errors = [_percent(runs, truth) for runs in ([result.estimate for result in ours], sobol, subset)]
+            covered = np.mean(np.abs(ours - truth) <= half_widths)
+            errors = [_percent(runs, truth) for runs in (ours, sobol, subset)]
             row(name, d, f"{truth:.1e}", errors[0], f"{covered * 100:.0f} %", *errors[1:])
 
 
@@ -96,9 +101,9 @@ def weak_regions() -> None:
     header("Fails where", "d", "`integrate_adaptive`", "Intervals that cover")
     for name, (d, fails, probabilities) in WEAK_REGIONS.items():
         truth = union(probabilities)
-        ours = [extgrid.integrate_adaptive(fails, d, N, distributions=stats.norm(), rng=seed) for seed in range(SEEDS)]
-        covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in ours])
-        row(name, d, _percent([result.estimate for result in ours], truth), f"{covered * 100:.0f} %")
+        ours, half_widths = _adaptive(fails, d, stats.norm(), SEEDS)
+        covered = np.mean(np.abs(ours - truth) <= half_widths)
+        row(name, d, _percent(ours, truth), f"{covered * 100:.0f} %")
 
 
 def ordinary() -> None:
@@ -108,7 +113,7 @@ def ordinary() -> None:
     for name, f in ORDINARY.items():
         ratios = []
         for d in dimensions:
-            ours = [extgrid.integrate_adaptive(f, d, N, rng=seed, **given).estimate for seed in seeds]
+            ours, _ = _adaptive(f, d, stats.norm(), len(seeds))
             sobol = [extgrid.integrate(f, d, N // 8, method="owen-sobol", rng=seed, **given).estimate for seed in seeds]
             ratios.append(f"{np.var(ours) / np.var(sobol):.2g}")
         row(name, *ratios)
@@ -123,7 +128,14 @@ def peaks(seeds: int = PEER_SEEDS) -> None:
         row(name, d, _percent([np.exp(result.estimate - truth) for result in ours], 1), f"{covered * 100:.0f} %")
 
 
-def _percent(estimates: Sequence[float] | None, truth: float) -> str:
+def _adaptive(function: Function, d: int, distributions: Any, seeds: int) -> tuple[Floats, Floats]:
+    """Return estimates and the half-widths of their intervals. One fit serves all the seeds."""
+    f = Evaluator(function, d, distributions=distributions)
+    result = driver.plan(f, N).estimates(f, repetition_keys(0, 0, seeds))
+    return result.mean[:, 0], result.half_width()[:, 0]
+
+
+def _percent(estimates: Sequence[float] | Floats | None, truth: float) -> str:
     """The relative root mean squared error."""
     if estimates is None:
         return ""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from benchmarks import failure_problems, problems, reliability, standard_problems
+from benchmarks import failure_problems, peak_problems, problems, reliability, standard_problems
 from benchmarks.timing import header, row
 from extgrid.arguments import Floats
 from extgrid.kernels.streams import repetition_keys
@@ -69,6 +69,13 @@ def rare_cases() -> list[Case]:
     ]
 
 
+def importance_cases() -> list[Case]:
+    """The rare events, and the peaks in up to ten dimensions."""
+    peaks = {name: peak for name, peak in peak_problems.PROBLEMS.items() if peak.d <= 10}
+    cases = [Case(name, p.f, p.d, 2**14, np.exp(p.log_integral), **p.domain) for name, p in peaks.items()]
+    return rare_cases() + cases
+
+
 def standard_cases(integrals: Sequence[standard_problems.Integral]) -> list[Case]:
     return [
         Case(f"{one.name}, d = {one.d}, n = {n}", one.f, one.d, n, one.exact, one.distributions, one.bounds)
@@ -97,7 +104,7 @@ def sensitivity(*kinds: type) -> None:
     cases_of = {
         Rotation: option_cases,
         TensorTrain: low_rank_cases,
-        ImportanceSampling: rare_cases,
+        ImportanceSampling: importance_cases,
         Piecewise: cube_cases,
         Rqmc: cube_cases,
     }
@@ -108,6 +115,8 @@ def sensitivity(*kinds: type) -> None:
         tuning = next(strategy for strategy in STRATEGIES if isinstance(strategy, kind)).tuning
         for field in dataclasses.fields(tuning):
             value = getattr(tuning, field.name)
+            if isinstance(value, tuple):  # Each of its entries was measured directly.
+                continue
             for changed in value // 2 if field.type is int else value / 2, value * 2:
                 row(field.name, float(changed), *bench.compare(with_tuning(kind, **{field.name: changed})))
         print()

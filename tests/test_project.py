@@ -2,6 +2,7 @@
 
 import ast
 import doctest
+import inspect
 import pkgutil
 import re
 import subprocess
@@ -130,3 +131,9 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
         )
     examples = doctest.DocTestParser().get_doctest(text.replace("```", ""), {}, page.name, str(page), 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+def test_help_does_not_spell_out_numpys_types():
+    functions = [value for name in extgrid.__all__ if inspect.isfunction(value := getattr(extgrid, name))]
+    public = [*functions, extgrid.CurveEngine]
+    assert [value.__name__ for value in public if "numpy._typing" in str(inspect.signature(value))] == []

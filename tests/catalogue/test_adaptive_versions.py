@@ -36,12 +36,16 @@ IN_BOXES = {
     "a singularity": (lambda x: (x[:, 0] + x[:, 1]) ** -0.7, 2, 2**11),
     "a line": (lambda x: np.sign(np.sin(1 / x[:, 0])), 1, 2**10),
     "many dimensions": (radius, 8, 2**12),
+    "a train of low rank": (lambda x: np.sqrt(1 + radius(x) ** 2), 6, 2**13),
+    "a narrow peak": (lambda x: np.exp(-60 * radius(x) ** 2) * (1 + x[:, 0]), 7, 2**13),
     "two outputs": (lambda x: np.stack([radius(x) < 0.3, radius(x)], axis=1), 2, 2**12),
 }
 UNDER_DISTRIBUTIONS = {
     "an ordinary mean": (lambda x: np.abs(x[:, 0] - x[:, 1]), 2, 2**11),
+    "an option": (lambda x: np.maximum(np.exp(x.cumsum(axis=1) / 9).mean(axis=1) - 1, 0), 12, 2**12),
+    "a digital option": (lambda x: np.exp(x.cumsum(axis=1) / 9).mean(axis=1) > 1, 12, 2**12),
     "a rare event in the plane": (lambda x: x.sum(axis=1) > 6, 2, 2**13),
-    "a weak second region": (lambda x: (x @ [1, 0.1] > 4) | (x @ [-0.2, 1] > 5), 2, 2**13),
+    "a weak second region": (lambda x: (x @ [1, 0.1] > 4) | (x @ [-0.2, 1] > 5), 2, 2**12),
     "a rare event in six dimensions": (lambda x: x.sum(axis=1) > 10, 6, 2**13),
     "two regions": (lambda x: np.abs(x[:, 0] + x[:, 1] / 2) > 4.5, 3, 2**13),
     "a usual and a rare output": (lambda x: np.stack([radius(x), x[:, 0] > 4], axis=1), 3, 2**13),
@@ -51,9 +55,12 @@ UNDER_DISTRIBUTIONS = {
 # shows a change that the estimates' leading digits would hide. If these fail, the numbers of `adaptive` have changed:
 # raise the version in catalogue/methods/estimators.py, and put the new version and its numbers here.
 PINNED_IN_BOXES = {
-    2: [0.019623, 0.00046973, 1.4262e-05, 1.8914e-05, 5.3217e-06, 2.9721e-06, 0.0020719, 7.3122e-05, 3.9368e-05]
+    3: [0.019623, 0.00046973, 1.8709e-05, 1.8914e-05, 5.3217e-06, 2.9721e-06, 0.0020719, 8.7778e-05, 3.0136e-09,
+        1.3146e-07, 3.9368e-05]
+}  # fmt: skip
+PINNED_UNDER_DISTRIBUTIONS = {
+    (3, 4): [0.0022282, 2.1192e-05, 0.00039062, 9.8956e-11, 3.0193e-07, 1.9598e-08, 1.8544e-07, 1.3103e-05]
 }
-PINNED_UNDER_DISTRIBUTIONS = {(2, 3): [0.0022282, 2.5962e-10, 3.9644e-07, 1.9598e-08, 1.8544e-07, 1.3103e-05]}
 
 
 def difference_between_seeds(f, d, n, distributions=None):
@@ -87,7 +94,8 @@ def test_the_numbers_are_those_of_todays_versions(computed):
 def test_the_cases_run_every_module_of_the_method(computed):
     """So a new strategy needs a case of its own."""
     parts = [info.name for info in pkgutil.walk_packages(strategies.__path__, f"{strategies.__name__}.")]
-    modules = [driver, *(pkgutil.resolve_name(name) for name in parts if not name.endswith(".tuning"))]
+    without_code = (".tuning", ".peaks")  # The second is a package, whose modules do count.
+    modules = [driver, *(pkgutil.resolve_name(name) for name in parts if not name.endswith(without_code))]
     assert [module.__name__ for module in modules if inspect.getfile(module) not in computed[2]] == []
 
 

@@ -25,7 +25,10 @@ def test_a_built_in_model_and_a_users_own_run_through_the_whole_workflow(tmp_pat
     assert "note:" not in project.run("--cores", "1")
     errors = project.table("errors")
     assert list(errors) == [*ERRORS, *ESTIMATES, FLAG, "steps", "failures", *COMPARISON]
-    assert (errors.query("method == 'mc'")["variance_reduction"] == 1).all()
+    monte_carlo = errors.query("method == 'mc'")
+    has_flag = monte_carlo[FLAG].fillna("") != ""  # A flagged row is no reference, even for itself.
+    assert set(monte_carlo["variance_reduction"][~has_flag]) == {1}
+    assert monte_carlo["variance_reduction"][has_flag].isna().all()
     assert set(errors["integrand"]) == {"linear-gaussian", "noise(steps=2)", "noise(steps=3)"}
     assert (len(errors), set(errors["quantity"])) == (12, {"mse"})
     assert (project.table("timings")["seconds"] > 0).all()

@@ -1,4 +1,3 @@
-import inspect
 import tracemalloc
 
 import numpy as np
@@ -220,11 +219,6 @@ def test_a_seed_gives_what_it_did_in_version_0_2(method, log_likelihood):
 
 def test_a_result_prints_as_one_line():
     assert str(run(steps=300)) == "Simulation(n=50, steps=300, d=1, log_likelihood=0, least ess 50.0 at step 0)"
-
-
-@pytest.mark.parametrize("name", ["simulate", "resample", "sample_density"])
-def test_help_does_not_spell_out_numpys_types(name):
-    assert "numpy._typing" not in str(inspect.signature(getattr(extgrid, name)))
 
 
 def test_memory_grows_only_by_the_means():

@@ -1,5 +1,6 @@
 """The tensor-train strategy: its parts, and what it does to whole integrals."""
 
+import itertools
 import math
 
 import adaptive_runs
@@ -107,6 +108,15 @@ def test_it_gives_up_after_one_small_call_where_the_rank_is_high(family, d):
     pilot = PilotSample.draw(f, N)
     assert TensorTrain().fit(Problem(f, N), pilot, 20_000) == []
     assert (f.calls, f.evaluations - len(pilot)) == (2, 24**2)
+
+
+@pytest.mark.parametrize("family", ["curved_kink", "slanted_kink", "half_space"])
+def test_kinks_and_jumps_in_few_dimensions_are_left_to_boxes(family):
+    """A kink between two pieces of low rank passes for a low rank, unless some test points lie near it."""
+    for d, number in itertools.product((3, 5), range(12)):
+        problem = Problem(Evaluator(draw(family, d, number), d), N)
+        pilot = PilotSample.draw(problem.f, N)
+        assert not (TensorTrain().applies(problem, pilot) and TensorTrain().fit(problem, pilot, 20_000))
 
 
 def test_a_faint_second_region_of_an_event_is_not_hidden_by_an_exact_fit_of_the_first():

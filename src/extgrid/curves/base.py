@@ -1,5 +1,7 @@
 """What every space-filling curve can do."""
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 import math
 import numbers
 from abc import ABC, abstractmethod

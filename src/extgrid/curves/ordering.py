@@ -4,6 +4,8 @@ A first pass sorts on as many leading digits of the position as fit in one word.
 tied then get more digits, so the order is that of the full positions at nearly the cost of short ones.
 """
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

@@ -1,5 +1,7 @@
 """The L∞ star discrepancy: exact where that is affordable, and between true bounds where it is not."""
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -4,6 +4,8 @@
 among `strategies`. docs/design.md shows the way from f to an estimate.
 """
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 import math
 import warnings
 from dataclasses import replace
@@ -110,12 +112,12 @@ def integrate_adaptive(
     progress: bool = False,
     resume: Estimate | None = None,
 ) -> Estimate:
-    """Integrate f, adapting to whatever it turns out to be: smooth, bent, broken, singular or rarely nonzero.
+    """Integrate f, adapting to whatever it turns out to be: smooth, bent, broken, peaked, singular or rarely nonzero.
 
-    About 3n/8 evaluations at most go to fitting f piece by piece, or to searching the tails of its distributions.
-    Fresh points then give the estimate, so it is unbiased for every f. Where adapting does not pay, they are
-    replicates of scrambled Sobol' points. Only its accuracy is promised from one release to the next: a seed's
-    estimate may change.
+    About 3n/8 evaluations at most go to fitting a control variate to f, to finding the directions in which it varies,
+    or to searching for its peaks and rare events. Fresh points then give the estimate, so it is unbiased for every f.
+    Where adapting does not pay, they are replicates of scrambled Sobol' points. Only its accuracy is promised from
+    one release to the next: a seed's estimate may change.
 
     Parameters
     ----------

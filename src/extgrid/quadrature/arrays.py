@@ -1,4 +1,4 @@
-"""Array types and a norm that the parts of the integrator share."""
+"""Array types and a few functions that the parts of the integrator share."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,3 +20,10 @@ def ratios(numerators: Floats, denominators: Floats) -> Floats:
     """Divide without warnings. Equal numbers give 1, even if both are 0 or both are infinite."""
     with np.errstate(all="ignore"):
         return np.where(numerators == denominators, 1, numerators / denominators)
+
+
+def effective_shares(departures: Floats) -> Floats:
+    """Return the share of the points that in effect carries each column's departures, or 0 if there are none."""
+    largest = np.abs(departures).max(axis=0)
+    sizes = np.abs(departures) / np.where(largest > 0, largest, 1)
+    return sizes.mean(axis=0) ** 2 / np.where(largest > 0, np.square(sizes).mean(axis=0), 1)

@@ -155,11 +155,13 @@ def _allowance(problem: Problem, pilot: PilotSample, budget: Budget, strategies:
 def _candidates(problem: Problem, pilot: PilotSample, strategies: Sequence[Strategy], stop: int) -> list[Candidate]:
     """Let the strategies fit in turn, until f's count of requests reaches `stop`.
 
-    A strategy is left out if the earlier ones have left it under half of its cost.
+    A strategy is left out if the earlier ones have left it under half of its cost. Nor is there any further fit once
+    the pilot sample is known to have missed most of the integral, since it would mislead that fit.
     """
     candidates = []
     for strategy in _applicable(problem, pilot, strategies):
-        cost, left = strategy.fitting_cost(problem), max(stop - problem.f.requests, 0)
+        is_misleading = any(features.is_mostly_unsampled for features in pilot.features)
+        cost, left = strategy.fitting_cost(problem), 0 if is_misleading else max(stop - problem.f.requests, 0)
         if left >= cost / 2:
             candidates += strategy.fit(problem, pilot, min(cost, left))
     return candidates

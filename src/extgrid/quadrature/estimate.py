@@ -1,5 +1,7 @@
 """The result of an integration, and how a person would write it."""
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -93,10 +93,6 @@ class Evaluator:
             self.log_scale.shifts = np.full(self.outputs.columns, np.nan)
         self.log_scale.shifts[self._chosen] = shifts
 
-    def forgo(self, requests: int) -> None:
-        """Count so many requests as made, so that no later fit has them. They go to the fresh points instead."""
-        self._asked.update(points=requests)
-
     # Views
 
     def only(self, columns: Sequence[int]) -> Self:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from extgrid.arguments import MAX_POINTS, Floats
-from extgrid.quadrature.arrays import Truths, norms
+from extgrid.quadrature.arrays import Truths, effective_shares, norms
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
 from extgrid.quadrature.diagnostics.truncation import TruncatedPart
 from extgrid.quadrature.evaluation import Evaluator
@@ -42,13 +42,14 @@ class WeightedSample(NamedTuple):
 class Features:
     """What the fits have found out about one column of f, beyond what the pilot sample shows.
 
-    A strategy writes here whatever also matters to the candidates of later strategies. All is in the units of f.
+    A strategy writes here whatever also matters to the candidates of other strategies. All is in the units of f.
     """
 
     jump_height: float = 0.0  # The height of the largest jump.
     unsampled_deviation: float = 0.0  # The standard deviation due to peaks that the pilot sample misses.
     additive_gain: float = 1.0  # The factor by which Sobol' points beat their predicted variance, as f is nearly a sum.
     far_sample: WeightedSample | None = None  # The sample that has shown the `unsampled_deviation`, if it is known.
+    is_mostly_unsampled: bool = False  # Whether most of the integral lies in peaks that the pilot sample misses.
     floor: ErrorFloor = field(default_factory=ErrorFloor)
     truncated: TruncatedPart = field(default_factory=TruncatedPart)
 
@@ -78,9 +79,7 @@ class PilotSample:
 
     def effective_points(self) -> Floats:
         """Return for each column about how many of the points carry f's departures from its median (Kish, 1965)."""
-        departures = np.abs(self.values - np.median(self.values, axis=0))
-        spreads = norms(departures.T)
-        return np.square((departures / np.where(spreads > 0, spreads, 1)).sum(axis=0))
+        return len(self) * effective_shares(self.values - np.median(self.values, axis=0))
 
     def only(self, columns: Sequence[int]) -> "PilotSample":
         """Return a view of some columns. It shares their features."""

@@ -1,5 +1,7 @@
 """Sequence + curve -> points; the baselines; the SciPy engine."""
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 from extgrid import curves
 from extgrid.arguments import Floats, Seed, look_up, whole_number
 from extgrid.kernels.streams import key_from

@@ -1,5 +1,7 @@
 """Extensible grids behind SciPy's interface for quasi-Monte Carlo engines."""
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 from typing import Literal, Self, cast
 
 import numpy as np

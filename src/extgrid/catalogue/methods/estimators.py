@@ -20,8 +20,8 @@ from extgrid.sampling.baselines import OwenSobol
 
 # Raise one of these with any change to the numbers of `adaptive`, so that its stored results are sampled again.
 # The second counts only for integrands with distributions. tests/catalogue/test_adaptive_versions.py guards both.
-ADAPTIVE_VERSION = 2
-IMPORTANCE_SAMPLING_VERSION = 3
+ADAPTIVE_VERSION = 3
+IMPORTANCE_SAMPLING_VERSION = 4
 
 
 class Estimator(OnCurve):

@@ -1,5 +1,7 @@
 """What is known about a test integrand, and the arithmetic that several of them share."""
 
+from __future__ import annotations  # so that help() shows the names of types, and not their expansions
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

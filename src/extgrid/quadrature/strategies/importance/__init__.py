@@ -27,10 +27,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from extgrid.quadrature.arrays import effective_shares
 from extgrid.quadrature.domains import Unbounded
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.pilot_sample import FITTING_SHARE, PILOT_SHARE, PilotSample
-from extgrid.quadrature.strategies.importance.pilot_shape import effective_shares, fade_away, usual_values
+from extgrid.quadrature.strategies.importance.pilot_shape import fade_away, usual_values
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 from extgrid.quadrature.strategies.piecewise import Piecewise
 from extgrid.quadrature.strategy import Candidate, Problem, Strategy
@@ -40,7 +41,7 @@ SHORT_PILOT = 2**11  # A pilot sample with fewer points is short.
 MOST_BOX_DIMENSIONS = 2
 MOST_UNBOUNDED_BY_BOXES = 3  # In more dimensions, the fixed map of an infinite axis spoils the piecewise strategy.
 MOST_DIMENSIONS = 1000  # One step of a climb evaluates 2d points at once, so this bounds the memory.
-BUDGET_AN_AXIS = 128  # Where there is only climbing, n must be this many times d, which pays for one climb.
+BUDGET_AN_AXIS = 128  # An n of this many times d pays for one climb.
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,9 @@ class ImportanceSampling(Strategy):
         """The search takes the usual share of n. A shorter search and then boxes take that share of what it leaves."""
         d = problem.f.d
         can_climb = d <= MOST_DIMENSIONS and problem.n >= BUDGET_AN_AXIS * d
-        if problem.n < problem.share * LEAST_BUDGET or not (self._is_dense(d) or can_climb):
+        # A distribution's event may be too rare for plain points at any n, so there even a short search is worthwhile.
+        can_search = self._is_dense(d) and problem.f.domain.is_distribution
+        if problem.n < problem.share * LEAST_BUDGET or not (can_search or can_climb):
             return 0
         search = self._rounds(problem) * self._round_share() * problem.n
         after_search = (1 - PILOT_SHARE) * problem.n - search
@@ -69,7 +72,7 @@ class ImportanceSampling(Strategy):
             # Between infinite limits, a pilot sample that shows nothing has probably looked in the wrong place.
             return (is_unbounded and not pilot.values.any()) or self._has_narrow_peaks(f, pilot)
         part = tuning.small_part if len(pilot) >= SHORT_PILOT else tuning.very_small_part
-        return bool((effective_shares(pilot.values - np.median(pilot.values, axis=0)) <= part).all())
+        return bool((pilot.effective_points() <= part * len(pilot)).all())
 
     def fit(self, problem: Problem, pilot: PilotSample, budget: int) -> list[Candidate]:
         # This imports part of SciPy, which most integrals do not need.

@@ -12,7 +12,7 @@ from extgrid.quadrature.diagnostics import truncation
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.log_scale import LARGEST_EXPONENT
-from extgrid.quadrature.pilot_sample import PilotSample
+from extgrid.quadrature.pilot_sample import PilotSample, WeightedSample
 from extgrid.quadrature.result import Result
 from extgrid.quadrature.strategies.importance.covering_normal import covering_normal
 from extgrid.quadrature.strategies.importance.mixture import Importance, Mixture, log_density
@@ -52,6 +52,16 @@ class Findings:
             in_tails = max(features.truncated.in_tails, truncated[column].in_tails)
             features.truncated = truncated[column]._replace(in_tails=in_tails)
             features.unsampled_deviation = max(features.unsampled_deviation, unsampled[column])
+            features.far_sample = self._as_sample(column)
+
+    def _as_sample(self, column: int) -> WeightedSample | None:
+        """Return the hits, unless they cannot be given in the cube's coordinates and the pilot sample's units."""
+        if not self.target.coordinates.is_normal or self.raised_by[column]:
+            return None
+        hits, usual = self.hits, float(self.target.usual[column])
+        with np.errstate(over="ignore"):
+            departures, probabilities = np.exp(hits.log_departures[:, column]), np.exp(hits.log_weights)
+        return WeightedSample(hits.z, departures, probabilities, self.is_beyond_pilot[:, column], usual)
 
     @property
     def is_beyond_pilot(self) -> Truths:

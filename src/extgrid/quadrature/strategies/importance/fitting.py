@@ -83,8 +83,9 @@ class Fitting:
         if not refinement.rounds[-1].efficiency:
             return self._none()
         findings, points = self._findings(refinement.rounds[-1].points), self.fresh_points
-        if ((findings.terms * findings.is_beyond_pilot).sum(axis=0) > MOSTLY * findings.sizes).any():
-            self.problem.f.forgo(self.left)  # The later strategies go by the pilot sample, and would be misled.
+        unsampled = (findings.terms * findings.is_beyond_pilot).sum(axis=0)
+        for column, features in enumerate(self.pilot.features):
+            features.is_mostly_unsampled = bool(unsampled[column] > MOSTLY * findings.sizes[column])
         # If a few peaks serve for many summits, they cover a ring or a cluster of them, with any that were missed.
         unfound = peaks.unfound * (len(refinement.peaks) >= len(peaks.summits) / 2)
         return [candidates.for_peaks(findings, proposal, unfound, self.problem.n, points) for proposal in proposals]

@@ -24,13 +24,6 @@ def usual_values(f: Evaluator, pilot: PilotSample) -> Floats:
     return np.where(is_foot, 0, usual)
 
 
-def effective_shares(departures: Floats) -> Floats:
-    """Return the share of the points that in effect carries each column's departures, or 0 if there are none."""
-    largest = np.abs(departures).max(axis=0)
-    sizes = np.abs(departures) / np.where(largest > 0, largest, 1)
-    return sizes.mean(axis=0) ** 2 / np.where(largest > 0, np.square(sizes).mean(axis=0), 1)
-
-
 def fade_away(log_departures: Floats, usual: Floats) -> Truths:
     """Say which columns have departures that dwindle to next to nothing, as a peak's do and an event's do not."""
     least = np.where(np.isfinite(log_departures), log_departures, np.inf).min(axis=0, initial=np.inf)

@@ -61,6 +61,8 @@ class TensorTrain(Strategy):
         hits = np.count_nonzero(pilot.values != np.median(pilot.values, axis=0), axis=0)
         if problem.f.domain.is_distribution and hits.max() < tuning.rare_event * len(pilot):
             return False
+        if problem.f.d <= MAX_GRID_DIMENSION and len(np.unique(pilot.values)) < tuning.rare_event * len(pilot):
+            return False  # A step function can pass the tests of the rank by chance, and boxes suit it better.
         # If f is constant but for a few hits of like size, it has no slopes that could lead to an unseen peak.
         needed = np.clip(hits / 3, tuning.fewest_hits, tuning.fewest_effective_points)
         return bool((pilot.effective_points() >= needed).any())
@@ -74,17 +76,14 @@ class TensorTrain(Strategy):
         fitted = Fitter(problem.f, pilot, budget - for_extremes, self.tuning).fit()
         if fitted is None:
             return []
-        residuals = fitted.train.residuals(pilot.points, pilot.values)
-        beyond_pilot = missable_residual(
-            problem.f, fitted.train, pilot.points, residuals[:, 0], for_extremes, problem.n
-        )
+        beyond_pilot = missable_residual(problem.f, fitted.train, pilot, for_extremes, problem.n)
         # All the fresh points may miss a sliver of the worst panel, which is worth about one of them.
         sliver = fitted.largest_misfit / problem.n
         replicates = TrainReplicates(
             budget=problem.n,
             control=fitted.train,
             floor=ErrorFloor(bias=fitted.bias, missable=max(self.tuning.extremes_margin * beyond_pilot, sliver)),
-            pilot_terms=residuals,
+            pilot_terms=fitted.train.residuals(pilot.points, pilot.values),
             features=pilot.features,
             margin=self.tuning.margin,
         )

@@ -19,6 +19,7 @@ from extgrid.quadrature.strategies.tensor_train.train import Train, interpolate
 from extgrid.quadrature.strategies.tensor_train.tuning import TensorTrainTuning
 
 HUGE = 1e100  # A value that is not finite, or is this many times those of the pilot sample, is a singularity.
+GOLDEN_FRACTION = (math.sqrt(5) - 1) / 2  # The fractional parts of its multiples spread evenly over [0, 1).
 
 Axes = Sequence[Sequence[Probe]]
 
@@ -139,8 +140,12 @@ def _cost(axes: Axes, ranks: Sequence[int], tolerance: float) -> int:
 
 
 def _telling_points(departures: Floats, count: int) -> Integers:
-    """Choose distinct points of the pilot sample: by turns the most unusual, and the next in the sample's own order."""
-    unusual = np.argsort(-departures, kind="stable")
-    spaced = np.unique(np.geomspace(1, len(unusual) / 4, count).astype(int)) - 1
-    by_turns = np.column_stack([np.resize(unusual[spaced], count), np.arange(count) % len(unusual)]).ravel()
+    """Choose distinct points of the pilot sample, beginning with the most unusual.
+
+    By turns they are typical points, and points from all ranks of the departures, with the largest favoured.
+    """
+    by_departure = np.argsort(-departures, kind="stable")[: np.count_nonzero(departures)]
+    evenly_spread = np.arange(count) * GOLDEN_FRACTION % 1
+    ranked = by_departure[(len(by_departure) * evenly_spread**2).astype(int)]
+    by_turns = np.column_stack([ranked, np.arange(count) % len(departures)]).ravel()
     return np.array(list(dict.fromkeys(by_turns.tolist()))[:count])

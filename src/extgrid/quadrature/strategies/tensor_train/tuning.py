@@ -59,8 +59,8 @@ class TensorTrainTuning:
 
     # The search for the largest residuals takes this share of the evaluations.
     extremes_share: float = 1 / 32
-    # What it finds is multiplied by this. Origin: at singular corners in 6 to 12 dimensions, it found between a
-    # third and a thirtieth of what the fresh points missed.
+    # What it finds is multiplied by this. Origin: at 30 singular corners in 6 to 16 dimensions it usually found
+    # what the fresh points missed, but at a few only a small part of that.
     extremes_margin: float = 30
     # The predicted variance is multiplied by this. Origin: the prediction for plain replicates errs high on a
     # smooth f, and they are never far behind.
