@@ -52,6 +52,12 @@ def test_it_is_never_far_behind_eight_sobol_runs(family, d, n):
     assert covers_enough(covered)
 
 
+def test_nor_where_a_search_in_many_dimensions_has_learned_too_little():
+    """Its mixture would have about twenty times the MSE. The ratio has a relative error of about 0.25."""
+    f = draw("normal_tail", 64)
+    assert np.mean(run(f, 64, 2**13, 40)[0] ** 2) <= 3 * sobol_mse(f, 64, 2**10, 200) / 8
+
+
 @pytest.mark.parametrize("family", ["specks", "singular_faces", "singular_corner", "ball", "slanted_kink"])
 @pytest.mark.parametrize("d", [1, 2, 3])
 def test_intervals_cover_where_that_is_hard(family, d):

@@ -240,15 +240,12 @@ class PilotedReplicates(Replicates):
         size, count = self.size_and_count(n)
         errors = []
         for terms, features in zip(self.pilot_terms.T, self.features, strict=True):
-            # Even if the pilot sample missed a jump, one point of each replicate falls on either side of it by chance.
-            at_jump = math.sqrt(BERNOULLI_VARIANCE) * features.jump_height / size
-            deviation = max(replicate_deviation(terms, size, self.tuning), at_jump)
-            of_sampled = deviation * math.sqrt(self._variance_factor(features) / count)
+            of_sampled = self._replicate_deviation(terms, size, features) / math.sqrt(count)
             errors.append(math.hypot(of_sampled, self._unsampled_deviation(features) / math.sqrt(n)))
         return np.hypot(errors, self.floor.missable)
 
-    def _variance_factor(self, features: Features) -> float:
-        return self.margin
+    def _replicate_deviation(self, terms: Floats, size: int, features: Features) -> float:
+        return replicate_deviation(terms, size, self.tuning) * math.sqrt(self.margin)
 
     def _unsampled_deviation(self, features: Features) -> float:
         return features.unsampled_deviation
@@ -260,8 +257,10 @@ class PlainReplicates(PilotedReplicates):
     name = "Sobol' replicates"
     depends_on_fit = False
 
-    def _variance_factor(self, features: Features) -> float:
-        return 1 / features.additive_gain
+    def _replicate_deviation(self, terms: Floats, size: int, features: Features) -> float:
+        """Even if the pilot sample missed a jump, one point of each replicate falls on either side of it by chance."""
+        at_jump = math.sqrt(BERNOULLI_VARIANCE) * features.jump_height / size
+        return max(replicate_deviation(terms, size, self.tuning), at_jump) / math.sqrt(features.additive_gain)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from extgrid.quadrature.pilot_sample import PilotSample
 from extgrid.quadrature.strategies.importance import candidates
 from extgrid.quadrature.strategies.importance.candidates import Findings
+from extgrid.quadrature.strategies.importance.mixture_fit import effective_count
 from extgrid.quadrature.strategies.importance.peaks.refinement import Refinement
 from extgrid.quadrature.strategies.importance.peaks.search import PeakSearch
 from extgrid.quadrature.strategies.importance.pilot_shape import fade_away
@@ -75,7 +76,10 @@ class Fitting:
         if search is None or not len(search.z):
             return self._none()
         mixture = search.close_in(most_rounds - math.ceil(spent_on_climbs / search.round_size))
-        return [candidates.for_events(self._findings(search.hits), mixture, self.problem.n, self.fresh_points)]
+        findings = self._findings(search.hits)
+        if effective_count(search.weights(1)) < self.tuning.least_hits_an_axis * self.problem.f.d:
+            return self._none()
+        return [candidates.for_events(findings, mixture, self.problem.n, self.fresh_points)]
 
     def _for_peaks(self, peaks: PeakSearch) -> list[Candidate]:
         refinement = Refinement(self.target, peaks.summits, self.tuning)

@@ -22,7 +22,8 @@ def record_features(mesh: Mesh, features: Features) -> None:
     features.jump_height = scale * float(mesh.indicators.span[leaves][mesh.has_jump(leaves)].max(initial=0))
     # Where f is far beyond all that the pilot sample saw, the region is too small for a replicate to stratify.
     volume, means = mesh.g.boxes.volume[leaves], mesh.g.means(leaves)
-    features.unsampled_deviation = scale * math.sqrt((volume * means**2)[np.abs(means) > HEADROOM].sum())
+    unsampled = scale * math.sqrt((volume * means**2)[np.abs(means) > HEADROOM].sum())
+    features.unsampled_deviation = max(features.unsampled_deviation, unsampled)
     features.additive_gain = _additive_gain(mesh)
     features.floor = features.floor.at_least(error_floors.for_any_candidate(mesh))
 

@@ -10,11 +10,12 @@ from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Integers
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.pilot_sample import PilotSample
-from extgrid.quadrature.strategies.breakpoints import PRECISION, Breakpoints, find_breakpoints
+from extgrid.quadrature.strategies.breakpoints import EDGE, PRECISION, Breakpoints, find_breakpoints
 from extgrid.quadrature.strategies.noise import noise_along_lines
 from extgrid.quadrature.strategies.piecewise.polynomials import MAX_GRID_DIMENSION
+from extgrid.quadrature.strategies.piecewise.samples import HEADROOM
 from extgrid.quadrature.strategies.tensor_train.axes import AxisFitter, Probe
-from extgrid.quadrature.strategies.tensor_train.cross import Unfolding, add_pivots, prediction_error
+from extgrid.quadrature.strategies.tensor_train.cross import Unfolding, add_pivots, fibres, prediction_error
 from extgrid.quadrature.strategies.tensor_train.train import Train, interpolate
 from extgrid.quadrature.strategies.tensor_train.tuning import TensorTrainTuning
 
@@ -52,7 +53,7 @@ class Fitter:
         return self.stop - self.f.requests
 
     def fit(self) -> FittedTrain | None:
-        if not self._looks_promising():
+        if not self._looks_promising() or self._boxes_would_do_better():
             return None
         breakpoints = self._find_breakpoints()
         anchors = self._anchors()
@@ -84,6 +85,14 @@ class Fitter:
         trial = self.points[self.pool[: min(tuning.trial_rank, self.rank)]]
         error = prediction_error(self._scaled, trial, trial, d // 2, self.points[self.tests])
         return error <= (tuning.most_error if d > MAX_GRID_DIMENSION else tuning.most_error_beside_boxes)
+
+    def _boxes_would_do_better(self) -> bool:
+        """Whether f is singular on a face, in few dimensions. The faces of a distribution are only its far tails."""
+        d = self.f.d
+        if d > MAX_GRID_DIMENSION or self.f.domain.is_distribution:
+            return False
+        near_faces = [fibres(self.points[self.pool[:1]], axis, np.array([EDGE, 1 - EDGE])) for axis in range(d)]
+        return bool(np.abs(self._scaled(np.concatenate(near_faces))).max() > HEADROOM)
 
     def _pivots_suffice(self, unfoldings: Sequence[Unfolding]) -> bool:
         """Test the unfolding of the highest rank. Its own error can be zero only because its pool was used up."""
