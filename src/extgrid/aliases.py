@@ -71,7 +71,7 @@ MOVED = {
     "quadrature.doubts": ["quadrature.diagnostics.warnings"],
     "quadrature.evidence": ["quadrature.diagnostics.summary"],
     "quadrature.findings": ["quadrature.result"],
-    "quadrature.pilot": ["quadrature.strategies.piecewise.fitting", "retired"],
+    "quadrature.pilot": ["quadrature.strategies.piecewise.fitting", "quadrature.strategies.piecewise", "retired"],
     "quadrature.quantiles": ["quadrature.domains.quantiles"],
     "quadrature.tails": ["quadrature.strategies.importance"],
     "quadrature.tails.clusters": ["quadrature.strategies.importance.clusters"],

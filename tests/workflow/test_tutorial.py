@@ -19,7 +19,7 @@ def steady(output):
 
 
 def test_the_tutorial(tmp_path):
-    on_path = environment(PATH=f"{Path(sys.executable).parent}:{environment()['PATH']}")
+    on_path = environment(PATH=f"{Path(sys.executable).parent}:{environment()['PATH']}", COLUMNS="100")
     commands = []
     for language, text in BLOCK.findall((ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")):
         if language != "console":
