@@ -77,7 +77,10 @@ class Fitting:
             return self._none()
         mixture = search.close_in(most_rounds - math.ceil(spent_on_climbs / search.round_size))
         findings = self._findings(search.hits)
-        if effective_count(search.weights(1)) < self.tuning.least_hits_an_axis * self.problem.f.d:
+        is_poorly_known = effective_count(search.weights(1)) < self.tuning.least_hits_an_axis * self.problem.f.d
+        # Far in a distribution's tails plain points would find nothing, and even a poor mixture tells more.
+        may_be_far = self.problem.f.domain.is_distribution and np.isinf(self.target.pilot_log_departures).all()
+        if is_poorly_known and not may_be_far:
             return self._none()
         return [candidates.for_events(findings, mixture, self.problem.n, self.fresh_points)]
 

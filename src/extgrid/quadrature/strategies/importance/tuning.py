@@ -49,7 +49,7 @@ class ImportanceTuning:
     hits_a_parameter: float = 20
     # With this many effective hits the search ends, since further rounds would teach little.
     well_known: float = 2000
-    # With fewer effective hits than this for each dimension, its mixture is not used. Origin: on half-spaces up to
+    # With fewer effective hits than this for each dimension, plain points are preferred. Origin: on half-spaces up to
     # d = 100, such mixtures were 2 to 100 times worse than plain points, and the others were better.
     least_hits_an_axis: float = 1 / 3
 
