@@ -1,4 +1,7 @@
-"""Whole runs beside those of release 0.2.0, which is taken from the git history and uses the same libraries."""
+"""Whole runs beside those of release 0.2.0, which is taken from the git history and uses the same libraries.
+
+Both run that release's study files, so that they have the same samplers.
+"""
 
 import compileall
 import os
@@ -14,10 +17,10 @@ from extgrid.runner.paths import HOME
 RELEASE = "218f7cc"
 
 
-def _run(clone: Path, study: str, folder: Path, *, afresh: bool) -> None:
+def _run(clone: Path, study: Path, folder: Path, *, afresh: bool) -> None:
     if afresh:
         shutil.rmtree(folder, ignore_errors=True)
-    command = [sys.executable, "-P", "-m", "extgrid", "run", clone / study, "--directory", folder, "--cores", "2"]
+    command = [sys.executable, "-P", "-m", "extgrid", "run", study, "--directory", folder, "--cores", "2"]
     subprocess.run(command, env=os.environ | {"PYTHONPATH": str(clone / "src")}, check=True, capture_output=True)
 
 
@@ -35,6 +38,6 @@ def whole_runs() -> None:
             ("The paper's study", "config/config.yaml", True),
             ("The same again, with nothing to do", "config/config.yaml", False),
         ):
-            timers = [timer(_run, clone, study, folder, afresh=afresh) for folder, clone in clones.items()]
+            timers = [timer(_run, clone, release / study, folder, afresh=afresh) for folder, clone in clones.items()]
             now, then = interleave(*timers, rounds=3)
             row(label, now, then, now / then)
