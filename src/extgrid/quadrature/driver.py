@@ -121,25 +121,28 @@ def fit(f: Evaluator, budget: Budget, strategies: Sequence[Strategy] = STRATEGIE
     groups = []
     for columns in columns_of.values():
         problem = Problem(f.only(columns), budget.n // len(columns_of), len(columns), 1 / len(columns_of))
-        groups.append(_fit_group(problem, pilot.only(columns), budget, strategies)._replace(columns=tuple(columns)))
+        together, apart = _fit_group(problem, pilot.only(columns), budget, strategies)
+        groups.append(Group(tuple(columns), together, apart))
     return Fit(groups, TruncatedPart.side_by_side([features.truncated for features in pilot.features]))
 
 
-def _fit_group(problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]) -> Group:
+def _fit_group(
+    problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]
+) -> tuple[list[Candidate], list[list[Candidate]]]:
     """Fit all the columns together, and then each one apart with an equal share of the evaluations that are left."""
     stop = problem.f.requests + _allowance(problem, pilot, budget, strategies)
     if problem.columns == 1:
-        return Group(None, _candidates(problem, pilot, strategies, stop), [])
+        return _candidates(problem, pilot, strategies, stop), []
     together = _candidates(problem, pilot, _taking_several_columns(strategies), stop)
     if problem.columns > MOST_FITTED_APART:
-        return Group(None, together, [])
+        return together, []
 
     for_one = [strategy for strategy in strategies if not strategy.takes_several_columns]
     each, apart = (stop - problem.f.requests) // problem.columns, []
     for column in range(problem.columns):
         alone = Problem(problem.f.only([column]), problem.n // problem.columns, 1, problem.share / problem.columns)
         apart.append(_candidates(alone, pilot.only([column]), for_one, problem.f.requests + each))
-    return Group(None, together, apart if all(apart) else [])
+    return together, apart if all(apart) else []
 
 
 def _allowance(problem: Problem, pilot: PilotSample, budget: Budget, strategies: Sequence[Strategy]) -> int:
@@ -160,8 +163,9 @@ def _candidates(problem: Problem, pilot: PilotSample, strategies: Sequence[Strat
     """
     candidates = []
     for strategy in _applicable(problem, pilot, strategies):
-        is_misleading = any(features.is_mostly_unsampled for features in pilot.features)
-        cost, left = strategy.fitting_cost(problem), 0 if is_misleading else max(stop - problem.f.requests, 0)
+        pilot_misleads = any(features.is_mostly_unsampled for features in pilot.features)
+        left = 0 if pilot_misleads else max(stop - problem.f.requests, 0)
+        cost = strategy.fitting_cost(problem)
         if left >= cost / 2:
             candidates += strategy.fit(problem, pilot, min(cost, left))
     return candidates

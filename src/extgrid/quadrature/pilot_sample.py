@@ -92,6 +92,11 @@ def pilot_size(d: int, n: int) -> int:
     return power_of_two_below(max(int(min(PILOT_SHARE * n, most)), 1))
 
 
+def usual_fitting_cost(d: int, n: int) -> int:
+    """Return the evaluations that a fit usually asks for, beyond the pilot sample, out of a budget of n."""
+    return int(FITTING_SHARE * n) - pilot_size(d, n)
+
+
 def pilot_points(d: int, start: int, stop: int) -> Floats:
     """Return points `start` to `stop` − 1 of the pilot's sequence. A fit may go on beyond the pilot sample."""
     return OwenSobol(d).stretch(start, stop, MAX_POINTS, KEY, 1)

@@ -22,7 +22,7 @@ Z. He and A. B. Owen, "Extensible grids: uniform sampling on a space-filling cur
 
 from dataclasses import dataclass, field
 
-from extgrid.quadrature.pilot_sample import FITTING_SHARE, MAX_COORDINATES, PilotSample, pilot_size
+from extgrid.quadrature.pilot_sample import MAX_COORDINATES, PilotSample, usual_fitting_cost
 from extgrid.quadrature.strategies.piecewise.candidates import candidates_from, record_features
 from extgrid.quadrature.strategies.piecewise.fitting import fit_mesh
 from extgrid.quadrature.strategies.piecewise.polynomials import BASE_LEVEL, MAX_GRID_DIMENSION, level_sizes
@@ -43,7 +43,7 @@ class Piecewise(Strategy):
         d, n = problem.f.d, _n_for_fit(problem)
         if d > MAX_GRID_DIMENSION or n < SMALL_BUDGET or level_sizes(d)[BASE_LEVEL] > FIRST_BOX_SHARE * n:
             return 0
-        return int(FITTING_SHARE * n) - pilot_size(d, n)
+        return usual_fitting_cost(d, n)
 
     def applies(self, problem: Problem, pilot: PilotSample) -> bool:
         return self.fitting_cost(problem) > 0

@@ -19,7 +19,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from extgrid.arguments import Floats
-from extgrid.quadrature.pilot_sample import FITTING_SHARE, Features, PilotSample, pilot_size, power_of_two_below
+from extgrid.quadrature.pilot_sample import Features, PilotSample, pilot_size, power_of_two_below, usual_fitting_cost
 from extgrid.quadrature.strategies.rotation.tuning import RotationTuning
 from extgrid.quadrature.strategies.rqmc import PilotedReplicates
 from extgrid.quadrature.strategy import Candidate, ChangeOfVariables, Problem, Strategy
@@ -40,7 +40,7 @@ class Rotation(Strategy):
             return 0
         for_jump = tuning.rounds * tuning.bisections * tuning.lines_per_dimension
         wanted = self._own_pilot_size(problem) + int(d * max(tuning.most_gradients, for_jump))
-        cost = min(wanted, int(FITTING_SHARE * n) - pilot_size(d, n))
+        cost = min(wanted, usual_fitting_cost(d, n))
         return cost if cost >= self._own_pilot_size(problem) + FEWEST_GRADIENTS * d else 0
 
     def applies(self, problem: Problem, pilot: PilotSample) -> bool:

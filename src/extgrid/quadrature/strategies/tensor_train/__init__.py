@@ -27,7 +27,7 @@ import numpy as np
 from extgrid.arguments import Words
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
 from extgrid.quadrature.evaluation import Evaluator
-from extgrid.quadrature.pilot_sample import FITTING_SHARE, MAX_COORDINATES, Features, PilotSample, pilot_size
+from extgrid.quadrature.pilot_sample import MAX_COORDINATES, Features, PilotSample, usual_fitting_cost
 from extgrid.quadrature.result import Result
 from extgrid.quadrature.strategies.piecewise.polynomials import MAX_GRID_DIMENSION
 from extgrid.quadrature.strategies.rqmc import PilotedReplicates
@@ -47,8 +47,8 @@ class TensorTrain(Strategy):
 
     def fitting_cost(self, problem: Problem) -> int:
         d, n = problem.f.d, problem.n
-        usual = int(FITTING_SHARE * n) - pilot_size(d, n)
-        cost = min(usual, MOST_EVALUATIONS, int(problem.share * MAX_COORDINATES) // d)
+        fits_in_memory = int(problem.share * MAX_COORDINATES) // d
+        cost = min(usual_fitting_cost(d, n), MOST_EVALUATIONS, fits_in_memory)
         least = self.tuning.least_budget_beside_boxes if d <= MAX_GRID_DIMENSION else 1
         is_worthwhile = d >= FEWEST_DIMENSIONS and cost >= least and self.tuning.affordable_rank(cost, d) >= LEAST_RANK
         return cost if is_worthwhile else 0

@@ -78,7 +78,7 @@ class AxisFitter:
         if size < FEWEST_NODES:
             return []
         probes = self._probe(intervals, size)
-        # What polynomials can follow is no noise.
+        # A smooth f can look noisy in the scans. Real noise would also keep the polynomials from converging.
         self.noise = min(self.noise, max(float(probe.errors[-1]) for probe in probes) * math.sqrt(size))
         for _ in range(self.tuning.most_halvings):
             probes = self._halve_the_worst(probes, size)

@@ -29,7 +29,8 @@ def missable_residual(f: Evaluator, train: Train, pilot: PilotSample, budget: in
     steps = z[: budget // ROUNDS]
     centres, counts = [np.zeros(f.d)], [len(z)]
     for number in range(ROUNDS):
-        elite = z[np.argsort(-sizes[:, number % 2], kind="stable")[:ELITE]]
+        followed = sizes[:, number % 2]  # The residuals in even rounds, and the values of f in odd ones.
+        elite = z[np.argsort(-followed, kind="stable")[:ELITE]]
         centre = elite[elite @ elite[0] > 0].mean(axis=0)  # Those in an opposite corner would cancel the others.
         points = off_the_faces(ndtr(centre + steps))
         z = np.vstack([z, centre + steps])
@@ -40,9 +41,10 @@ def missable_residual(f: Evaluator, train: Train, pilot: PilotSample, budget: in
     # Each point's probability is the standard normal density over the density of all the rounds together.
     exponents = z @ np.transpose(centres) - np.square(centres).sum(axis=1) / 2
     probabilities = np.exp(-logsumexp(exponents, axis=1, b=counts))
-    worst_first = np.argsort(-sizes[:, 0], kind="stable")
+    residuals = sizes[:, 0]
+    worst_first = np.argsort(-residuals, kind="stable")
     missable = worst_first[np.cumsum(probabilities[worst_first]) <= MISSED_HITS / n]
-    return float(probabilities[missable] @ sizes[missable, 0])
+    return float(probabilities[missable] @ residuals[missable])
 
 
 def _sizes(train: Train, points: Floats, values: Floats) -> Floats:

@@ -43,7 +43,7 @@ class Fitter:
         self.rank = tuning.affordable_rank(budget, f.d)
         pool_size = int(tuning.pool_per_rank * (self.rank + 1))
         test_count = min(tuning.test_points, 2 * self.rank)
-        chosen = _telling_points(self.departures, pool_size + test_count)
+        chosen = _varied_points(self.departures, pool_size + test_count)
         # The test points are spread evenly through those that were chosen, but the first two stay in the pool.
         for_tests = np.linspace(2, len(chosen) - 1, test_count).astype(int)
         self.pool, self.tests = np.delete(chosen, for_tests), chosen[for_tests]
@@ -148,7 +148,7 @@ def _cost(axes: Axes, ranks: Sequence[int], tolerance: float) -> int:
     return int(np.sum(np.multiply([1, *ranks], [*ranks, 1]) * sizes) + np.dot(ranks, ranks))
 
 
-def _telling_points(departures: Floats, count: int) -> Integers:
+def _varied_points(departures: Floats, count: int) -> Integers:
     """Choose distinct points of the pilot sample, beginning with the most unusual.
 
     By turns they are typical points, and points from all ranks of the departures, with the largest favoured.
