@@ -40,7 +40,7 @@ LAYERS = [
     ["sampling"],
     ["curves", "sequences"],
     ["kernels"],
-    ["aliases", "arguments", "child_process", "errors", "files", "locks"],
+    ["aliases", "arguments", "child_process", "errors", "files", "locks", "plurals"],
 ]
 FIRST_LIGHT_LAYER = LAYERS.index(["settings"])  # from here on, none of the heavy libraries
 

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from extgrid.commands.run import add_directory, add_study, in_results_directory
+from extgrid.plurals import counted
 from extgrid.runner import terminal
 
 
@@ -33,7 +34,7 @@ def _accept(options: argparse.Namespace) -> int:
             shards = acceptable_shards(study, layout.raw)
             accept(shards, study, layout.raw)
         if files := {stored.file for stored in shards}:
-            terminal.say(f"{study.name}: kept {messages.counted(len(files), 'raw file')}. The results will record:")
+            terminal.say(f"{study.name}: kept {counted(len(files), 'raw file')}. The results will record:")
             edits = {edit for metadata in shards.values() for edit in metadata.accepted}
             print(*(f"  {edit}" for edit in sorted(edits)), sep="\n")
         else:

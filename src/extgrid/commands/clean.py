@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from extgrid.commands.run import add_directory, add_study, in_results_directory
 from extgrid.errors import StudyError
+from extgrid.plurals import counted
 from extgrid.runner import terminal
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def define(commands: Any) -> None:
 
 
 def _clean(options: argparse.Namespace) -> int:
-    from extgrid.runner.messages import counted, size_in_words
+    from extgrid.runner.messages import size_in_words
     from extgrid.runner.run_lock import holder_of, run_lock
 
     with in_results_directory(options) as layout, contextlib.ExitStack() as locked:

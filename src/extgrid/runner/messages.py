@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from extgrid.planning.plan_file import START_SECONDS, Job
 from extgrid.planning.planner import Plan
+from extgrid.plurals import counted
 from extgrid.runner import terminal
 from extgrid.store.invalidation import Reason
 from extgrid.store.layout import Layout
@@ -81,10 +82,6 @@ def _summary_for_terminal(layout: Layout) -> str:
         return summary_of(layout)
     summaries = {int(width): text for width, text in json.loads(layout.summaries_by_width.read_bytes()).items()}
     return summaries[max((width for width in summaries if width <= terminal.width()), default=min(summaries))]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def duration(seconds: float) -> str:
