@@ -1,4 +1,5 @@
-# Discontinuous integrands, at equal numbers of evaluations: told where the jump is, finding it, and ignoring it.
+# Discontinuous integrands, at equal numbers of evaluations. `boundary-oracle` is told where the discontinuity is,
+# `adaptive` finds it, and the other two methods ignore it.
 name: adaptive
 seed: 2014
 curves: [hilbert]

@@ -1,5 +1,5 @@
-# Theorem 4.6 where it differs from Theorem 4.3: d = 1 and 2, at sizes that are not powers of the base.
-# In binary these are 101, 10101, and so on, so each is made of as many separate runs as it can be.
+# Theorem 4.6 where it differs from Theorem 4.3: d = 1 and 2, at sample sizes that are not powers of the base.
+# In binary these are 10101, 1010101, and so on, so the ones and zeros of each alternate as often as possible.
 name: any-size
 seed: 2014
 curves: [hilbert]

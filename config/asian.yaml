@@ -1,4 +1,4 @@
-# An Asian call over strikes and numbers of monitoring dates, with two outside samplers beside ours.
+# An Asian call for several strikes and numbers of monitoring dates, with built-in and user-defined samplers.
 name: asian
 seed: 2014
 methods:

@@ -1,4 +1,5 @@
-# Sequential quasi-Monte Carlo on every curve, against an ordinary filter: how its gain falls with the dimension.
+# Sequential quasi-Monte Carlo on every curve, compared with an ordinary particle filter. It shows how the variance
+# reduction factor falls with the dimension.
 name: chains
 seed: 2014
 measure: chains

@@ -1,4 +1,4 @@
-# A sweep for a cluster: see docs/cluster.md. Look before you leap: extgrid run config/cluster.yaml -- --dry-run
+# A sweep for a cluster: see docs/cluster.md. Check its cost first: extgrid run config/cluster.yaml --dry-run
 name: cluster
 seed: 2014
 curves: [hilbert, peano, lebesgue]

@@ -1,6 +1,6 @@
-# The five standard ways to randomise quasi-Monte Carlo points, beside the extensible grid and plain Monte Carlo.
+# The five standard ways to randomise quasi-Monte Carlo points, compared with the extensible grid and plain Monte Carlo.
 # errors.csv has each one's variance reduction factor, how far from normal its errors are, and the coverage of
-# Student's interval. Expect two flags: with `sobol` rare seeds carry the error on sum-ueu, and `shifted-sobol`
+# Student's interval. Expect two flags: with `sobol` a few repetitions dominate the error on sum-ueu, and `shifted-sobol`
 # integrates sobol-g exactly at d = 3.
 name: comparison
 seed: 2014

@@ -1,4 +1,4 @@
-# Every curve, stratified and scrambled, at powers of each base and at sizes that suit neither.
+# Every curve, stratified and scrambled, at powers of each base and at sample sizes that are powers of neither.
 name: curves
 seed: 2014
 curves: [hilbert, hilbert-skilling, peano, lebesgue, sierpinski]

@@ -1,4 +1,5 @@
-# Section 3 of the paper, measured. The largest sizes at d = 3 and 4 pass the work limit, and give bounds.
+# The star discrepancy, to compare with Section 3 of the paper. At d = 3 and 4 the largest sample sizes exceed the
+# work limit, so only bounds are computed for them.
 name: discrepancy
 seed: 2014
 measure: discrepancy

@@ -25,7 +25,9 @@ def replacing(path: Path) -> Iterator[Path]:
         if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
             raise
         reason = getattr(error, "strerror", None) or error
-        raise OSError(f"could not write {path} ({reason}). If the disk is full, make room and run again") from error
+        raise OSError(
+            f"could not write {path} ({reason}). If the disk is full, free some space and run again"
+        ) from error
     finally:
         temporary.unlink(missing_ok=True)
 

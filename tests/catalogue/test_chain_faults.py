@@ -20,9 +20,9 @@ CUBE = {"measure": "error", "models": [], "integrands": "smooth"}
         ({"methods": ["sqmc", "sobol"]}, r"sobol cannot run chains.*`methods: \[sqmc, mc\]`"),
         ({"methods": {"name": "mc", "points": "chains.py:noise"}}, "mc cannot run chains"),
         ({"methods": None}, "methods: missing"),
-        ({"integrands": "smooth"}, "takes `models` in their place"),
+        ({"integrands": "smooth"}, "takes `models` instead of integrands"),
         ({"models": []}, "models: missing"),
-        ({"dimensions": None}, "unless every model has its own"),
+        ({"dimensions": None}, "unless every model sets its dimensions"),
         ({"models": "linear-gausian"}, "Did you mean 'linear-gaussian'"),
         ({"models": short("positive-walk", step=3)}, "models: positive-walk.*Did you mean 'steps'"),
         ({"models": short("positive-walk", steps=[3, 10**5])}, r"steps=100000\).*from 1 to 10000"),
@@ -32,8 +32,8 @@ CUBE = {"measure": "error", "models": [], "integrands": "smooth"}
         ({"models": {"name": "positive-walk", "exact": 3}}, "needs a `function`"),
         ({"models": ["positive-walk", short("positive-walk")]}, "list it once"),
         ({"models": "geometric-asian", "curves": "sierpinski", "dimensions": 16}, "sorted by 17 .* at most 16"),
-        ({"models": [NOISE, QUEUE | {"name": "noise"}]}, "models: two different ones"),
-        ({"models": NOISE | {"integral": 1}}, "call its true value `exact`"),
+        ({"models": [NOISE, QUEUE | {"name": "noise"}]}, "models: two different entries"),
+        ({"models": NOISE | {"integral": 1}}, "give its true value under `exact`"),
         ({"models": NOISE | {"exact": "1/lod"}}, "models: noise, in dimension 2: exact: unknown name 'lod'"),
         ({"models": NOISE | {"estimate": "loglikelihood"}}, "Did you mean 'log-likelihood'"),
         ({"models": "chains.py:noice"}, "models: noice: .*Did you mean 'noise'"),
@@ -54,7 +54,7 @@ def test_before_anything_runs(tmp_path, changes, message):
         ('"steps": steps,', "", NOISE, "a dict without `steps`"),
         ("", "", QUEUE | {"estimate": "likelihood"}, "no log_weight.*`estimate: mean`"),
         ('"value": lambda x: x[:, 0],', "", NOISE | {"estimate": "mean"}, "needs a function `value`"),
-        ("x: x[:, 0]", "x: x", NOISE | {"estimate": "mean"}, "value must return one number a particle"),
+        ("x: x[:, 0]", "x: x", NOISE | {"estimate": "mean"}, "value must return one number for each particle"),
         ("x: x[:, 0]", "x: x[:, 0] * np.nan", NOISE | {"estimate": "mean"}, r"value gave \[nan\] at step 5"),
         ("offset=0.0", "offset=-np.inf", NOISE, "all weights are zero at step 0.*`estimate: likelihood`"),
         ("offset=0.0", "offset=-999", NOISE | {"estimate": "likelihood"}, "`estimate: log-likelihood`"),
@@ -62,11 +62,11 @@ def test_before_anything_runs(tmp_path, changes, message):
 )
 def test_in_a_users_model(tmp_path, old, new, model, message):
     cell = "sampler = hilbert/sqmc, dimension = 2, n = 8, repetitions 0 to 2"
-    with pytest.raises(StudyError, match=rf"(?s)the model \w+ failed in the cell {cell}:.*{message}"):
+    with pytest.raises(StudyError, match=rf"(?s)the model \w+ failed for {cell}:.*{message}"):
         compute(tmp_path, **settings_in(tmp_path, MODELS.replace(old, new), models=model))
 
 
 @pytest.mark.filterwarnings("ignore:overflow")
 def test_in_a_built_in_model_with_absurd_parameters(tmp_path):
-    with pytest.raises(StudyError, match=r"(?s)geometric-asian failed in the cell.*parameters may be too extreme"):
+    with pytest.raises(StudyError, match=r"(?s)geometric-asian failed for sampler = .*parameters may be too extreme"):
         compute(tmp_path, **GRID, models=short("geometric-asian", spot=1.7e308))

@@ -115,7 +115,7 @@ def test_a_broken_plugin_is_named_and_stops_only_the_studies_that_use_it(site, c
 def test_two_packages_cannot_offer_one_method(site):
     install_example(site)
     install(site, "copied_rules", EXAMPLES["python"], ["antithetic"])
-    with pytest.raises(StudyError, match="'antithetic' is taken"):
+    with pytest.raises(StudyError, match="'antithetic' is already registered"):
         study_of(methods="antithetic")
 
 

@@ -58,7 +58,7 @@ def test_a_method_and_an_integrand_from_outside_run_through_the_whole_workflow(t
 
     before = project.estimates()
     plugin.write_text(plugin.read_text().replace("MIRROR = 1.0", "MIRROR = 0.999"))
-    assert "now computes other numbers: antithetic\n" in project.sample(**outside)
+    assert "now gives different results: antithetic\n" in project.sample(**outside)
     assert (project.estimates() != before).all(["dimension", "integrand", "n", "repetition"]).values.tolist() == [
         False,
         True,

@@ -82,7 +82,7 @@ def run(study, tmp_path):
     ],
 )
 def test_what_a_sampler_returns_is_checked(run, name, more, message):
-    with pytest.raises(StudyError, match=f"(?s)the sampler {name} failed in the cell integrand = smooth.*{message}"):
+    with pytest.raises(StudyError, match=f"(?s)the sampler {name} failed for integrand = smooth.*{message}"):
         run(methods={"points": f"code.py:{name}"} | more)
 
 
@@ -166,8 +166,8 @@ def test_every_kind_of_method_is_unbiased_over_other_regions(run, entry, methods
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
-        ({"function": "code.py:pair"}, r"line 22, in pair\n.*2 values a point.*name each in `outputs`"),
-        ({"function": "code.py:first", "outputs": ["a", "b"]}, "1 values a point.*`outputs` names 2"),
+        ({"function": "code.py:pair"}, r"line 22, in pair\n.*2 values for each point.*name each in `outputs`"),
+        ({"function": "code.py:first", "outputs": ["a", "b"]}, "1 values for each point.*`outputs` names 2"),
         ({"function": "code.py:turning"}, "real and imaginary parts"),
         ({"function": "code.py:one_point"}, "give it `vectorized: false`"),
         ({"function": "code.py:bell", "parameters": {"width": 1}}, "unexpected keyword argument 'width'"),
@@ -217,7 +217,7 @@ def test_expressions(text, value):
     ],
 )
 def test_anything_but_arithmetic_is_refused(text):
-    with pytest.raises(ValueError, match=r"arithmetic|worked out|not a number|cannot read"):
+    with pytest.raises(ValueError, match=r"arithmetic|evaluated|not a number|cannot read"):
         expressions.evaluate(text, {"tag": "1+1"})
 
 
@@ -244,7 +244,7 @@ def test_stated_seconds_are_believed_and_a_silent_function_is_given_up_on(study,
     entry = {"function": "code.py:slow_points", "parameters": {"each": 1e6}}
     assert sum(planned_seconds(study(integrands=entry | {"seconds": 1}), tmp_path)[0]) == pytest.approx(128, rel=0.01)
     monkeypatch.setattr(calibration, "TIMEOUT", 1)
-    assert "state it under `seconds`" in planned_seconds(study(integrands=entry), tmp_path)[1][0]
+    assert "give the time of one evaluation under `seconds`" in planned_seconds(study(integrands=entry), tmp_path)[1][0]
 
 
 def test_the_shipped_asian_option_agrees_with_its_formula(tmp_path):

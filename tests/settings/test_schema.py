@@ -161,7 +161,7 @@ def test_init_writes_it_where_the_study_points(tmp_path):
 
 def test_init_keeps_an_identical_schema_and_refuses_to_replace_another(tmp_path):
     (tmp_path / SHIPPED.name).write_text("{}")
-    with pytest.raises(StudyError, match=r"study\.schema\.json is already there, so nothing was written"):
+    with pytest.raises(StudyError, match=r"study\.schema\.json already exists, so nothing was written"):
         init.init(tmp_path)
     assert not (tmp_path / "study.yaml").exists()
     (tmp_path / SHIPPED.name).write_bytes(SHIPPED.read_bytes())

@@ -92,7 +92,7 @@ def test_however_it_was_typed(load, old, new):
         ("[smooth]", "{name: a, function: model.py}", "must be written file.py:function"),
         ("[smooth]", "{function: model.py:payoff, depends: data.csv}", "cannot read .*data.csv"),
         ("[smooth]", "{function: model.py:payoff, integral: .nan}", "finite number"),
-        ("[smooth]", "[smooth, {name: smooth, function: model.py:payoff}]", "two different ones"),
+        ("[smooth]", "[smooth, {name: smooth, function: model.py:payoff}]", "two different entries"),
         ("[smooth]", "{name: ../up, function: model.py:payoff}", "cannot be a name"),
         ("[2]", "[0]", r"dimensions\[1\]: must be from 1 to 4096"),
         ("[2]", "[]", "dimensions: needs at least one"),
@@ -103,7 +103,7 @@ def test_however_it_was_typed(load, old, new):
         ("[1000, 1024]", "{base: 10, to: 12}", r"sizes.*limit of 2\^32"),
         ("[1000, 1024]", "{from: 5, to: 2}", "must not be above"),
         ("[1000, 1024]", "9^999", "sizes.*must be from 1"),
-        ("repetitions: 1000", "repetitions: 1.000", "two ways"),
+        ("repetitions: 1000", "repetitions: 1.000", "is ambiguous"),
         ("repetitions: 1000", "repetitions: 1e12", "from 1 to 1000000"),
         (
             "repetitions: 1000",
@@ -123,8 +123,8 @@ def test_however_it_was_typed(load, old, new):
         ("étude\nseed", "../outside\nseed", "name: '../outside' cannot be a name"),
         ("étude\nseed", "a; touch b\nseed", "cannot be a name"),
         ("étude\nseed", "a$(b){c}\nseed", "cannot be a name"),
-        (CLEAN, "", "must hold lines"),
-        (CLEAN, "\x01\x02", "not a YAML text"),
+        (CLEAN, "", "must contain lines"),
+        (CLEAN, "\x01\x02", "not a YAML file"),
     ],
     ids=lambda text: text[:30],
 )
@@ -138,9 +138,9 @@ def test_faults_are_named(load, old, new, message):
     [
         ({"curves": "sierpinski", "dimensions": 17}, "sierpinski curve must be from 1 to 16"),
         ({"methods": "latin-hypercube", "sizes": "2^30"}, "held in memory"),
-        ({"methods": "jittered-grid", "sizes": 10}, "no size is of that form"),
+        ({"methods": "jittered-grid", "sizes": 10}, "no sample size is of that form"),
         ({"methods": "boundary-oracle", "integrands": "model.py:payoff"}, "needs a `boundary`"),
-        ({"sizes": list(range(1, 1002))}, "at most 1000 sizes"),
+        ({"sizes": list(range(1, 1002))}, "at most 1000 sample sizes"),
         ({"sizes": list(range(1, 1000)), "dimensions": [1, 2, 3], "repetitions": 10**6}, "Split the study"),
     ],
 )

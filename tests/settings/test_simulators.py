@@ -36,8 +36,8 @@ def test_they_need_points_that_do_not_depend_on_the_function(entry):
         ({"outputs": ["failed"]}, "rename 'failed'"),
         ({"outputs": ["x1"]}, "both an input and an output called 'x1'"),
         ({"inputs": {"value": "norm"}}, "both an input and an output called 'value'"),
-        ({"inputs": {"a" * 300: "norm"}}, "cannot hold the name"),
-        ({"inputs": {"e\u0301": "norm"}}, "cannot hold the name"),
+        ({"inputs": {"a" * 300: "norm"}}, "cannot store the name"),
+        ({"inputs": {"e\u0301": "norm"}}, "cannot store the name"),
     ],
 )
 def test_some_integrands_are_refused_only_if_their_evaluations_are_kept(entry, message):

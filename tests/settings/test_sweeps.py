@@ -129,7 +129,7 @@ def test_cells_have_the_type_that_they_look(tmp_path, content, values):
         ("1,2\n3,4", "line 1: '1' cannot be the name"),
         ("My cases\na,b\n1,2", "line 1: 'My cases' cannot be .* no title"),
         ("a,a\n1,2", "two columns are called a"),
-        (",a\n0,2", "line 2: column 1 holds '0', but has no name"),
+        (",a\n0,2", "line 2: column 1 contains '0', but has no name"),
         ("a,b\n1,2\n\n3", "line 4: there is no value for b"),
         ("a,b\n,2", "line 2: there is no value for a"),
         ("a,b\n1,0,5", "line 2: column 3 .* decimal comma"),
@@ -138,9 +138,9 @@ def test_cells_have_the_type_that_they_look(tmp_path, content, values):
         ("a;b\n1.500;1", "line 2: a is '1.500', which may mean 1500 or 1.500"),
         ('a,b\n"1,500",0.5', "may mean 1500"),
         *((f"a;b\n{cell};1", "a formatted number") for cell in ("5%", "$3", "1.234,5", "1 000", "2,50 €")),
-        ("a\n#DIV/0!", "an error of the spreadsheet"),
+        ("a\n#DIV/0!", "an error value of the spreadsheet"),
         *(
-            (f"a\n1\n{cell}", "line 3: .* the column holds numbers")
+            (f"a\n1\n{cell}", "line 3: .* the column contains numbers")
             for cell in ("NaN", "n/a", "a", "(5)", "3 kg", "Total")
         ),
         (b"PK\x03\x04", "save it as CSV"),

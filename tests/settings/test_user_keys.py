@@ -96,14 +96,14 @@ BOMB = "a: &a [1, 1, 1, 1, 1, 1, 1, 1, 1], " + ", ".join(
         ("distributions: nrm(0, 1)", "Did you mean 'norm'"),
         ("distributions: norm(0, -1)", "parameters that SciPy rejects"),
         ("distributions: gamma", "gamma does not take these arguments"),
-        ("distributions: os.system(1)", "expected one of scipy.stats"),
+        ("distributions: os.system(1)", "expected a distribution of scipy.stats"),
         ("distributions: describe(1)", "unknown distribution"),
         ("distributions: lognormal(7, 1)", r"Did you mean 'lognorm'\? Choose from: (\w+, ){1,5}and 1\d\d more"),
         ("distributions: norm(open(1))", "unknown function 'open'"),
         ("integral: pie/4", "in dimension 2: integral: unknown name 'pie'. Did you mean 'pi'"),
-        ("integral: 1/(d-2)", "cannot be worked out"),
+        ("integral: 1/(d-2)", "cannot be evaluated"),
         ("outputs: [a, a]", "two have the same name"),
-        ("outputs: [a, b], integral: 1", "one for each of the 2 outputs"),
+        ("outputs: [a, b], integral: 1", "one value for each of the 2 outputs"),
         ("vectorized: maybe", "expected true or false"),
     ],
 )
@@ -119,7 +119,7 @@ def test_faults_of_an_integrand_are_refused_at_once(load, keys, message):
         ("{name: mine, options: {a: 1}}", "needs an `engine` or a `points`"),
         ("{engine: a.py:A, points: a.py:b}", "not both"),
         ("{engine: a.py:A, options: {rng: 1}}", "the study sets rng itself"),
-        ("[sobol, {name: sobol, engine: a.py:A}]", "two different ones are called 'sobol'"),
+        ("[sobol, {name: sobol, engine: a.py:A}]", "two different entries are called 'sobol'"),
     ],
 )
 def test_faults_of_a_sampler_are_refused_at_once(load, methods, message):

@@ -1,4 +1,4 @@
-"""An example integrand. Editing this file recomputes the results that rest on it."""
+"""An example integrand. Editing this file recomputes the results that depend on it."""
 
 import numpy as np
 from scipy.special import ndtri

@@ -57,7 +57,7 @@ def number(node: ast.expr, names: Names) -> float:
     try:
         value = _value(node, CONSTANTS | names)
     except (ArithmeticError, TypeError, RecursionError) as error:
-        raise ValueError(f"the expression cannot be worked out ({error})") from None
+        raise ValueError(f"the expression cannot be evaluated ({error})") from None
     if math.isnan(value):
         raise ValueError(f"{ast.unparse(node)} is not a number")
     return value

@@ -61,7 +61,10 @@ class Integrand(Problem):
 
 
 class BuiltIn(Integrand):
-    """The record of an integrand that a study names without a `function`: one of the library's, or a plug-in's."""
+    """The record of an integrand that a study can use by name, without a `function`.
+
+    `name` is that name. `f` is an `extgrid.quadrature.integrands.Integrand`, from the library or from a plug-in.
+    """
 
     knows_boundary = True
 
@@ -91,8 +94,8 @@ class BuiltIn(Integrand):
     def check(self, d: int) -> None:
         if d > self.f.max_dimension:
             raise ValueError(
-                f"it has at most {self.f.max_dimension} dimensions, since beyond them its integral is too small or "
-                "too large to measure errors against. Give it `dimensions` of its own"
+                f"it supports at most {self.f.max_dimension} dimensions, since beyond that its integral is too small "
+                "or too large to measure errors against. Set `dimensions` in its entry"
             )
 
     def stratified_mse(self, boxes: Boxes) -> float | None:

@@ -31,7 +31,7 @@ def load(kind: str, name: str, registry: Container[str]) -> None:
             entry_point.load()
         except (Exception, SystemExit) as error:
             raise StudyError(
-                f"{_described(entry_point)} failed to load: {type(error).__name__}: {error}. Mend or reinstall "
+                f"{_described(entry_point)} failed to load: {type(error).__name__}: {error}. Fix or reinstall "
                 f'that package; `python -c "import {entry_point.module}"` shows where it fails'
             ) from error
     if entry_points and name not in registry:

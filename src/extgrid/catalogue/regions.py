@@ -64,7 +64,7 @@ def _limits(bounds: Sequence[Any], d: int, names: Names) -> Any:
 def _check_axes(key: str, count: int, d: int) -> None:
     if count != d:
         raise ValueError(
-            f"{key} are given for {count} axes, but it is to run in dimension {d}. "
+            f"{key} are given for {count} axes, but the dimension is {d}. "
             f"Give this integrand `dimensions: {count}`, or write one for all axes"
         )
 
@@ -76,7 +76,7 @@ def _parsed(text: str, names: Names) -> _Distribution:
         call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
         prefix, _, name = ast.unparse(call.func).rpartition(".")
         if prefix not in _PREFIXES or not name.isidentifier() or not all(word.arg for word in call.keywords):
-            raise ValueError(f"expected one of scipy.stats, such as norm(0, 1), not {reprlib.repr(text)}")
+            raise ValueError(f"expected a distribution of scipy.stats, such as norm(0, 1), not {reprlib.repr(text)}")
         keywords = tuple((str(word.arg), _numbers(word.value, names)) for word in call.keywords)
         return _Distribution(name, tuple(_numbers(argument, names) for argument in call.args), keywords)
     except (ValueError, RecursionError) as error:

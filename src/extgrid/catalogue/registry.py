@@ -25,20 +25,21 @@ class Registry(dict[str, Record]):
         self.shipped = frozenset(self)  # the package's own records; the code of others may change at any time
 
     def register(self, record: Record) -> None:
-        """Let studies name one more record.
+        """Add a record, so that studies can use its name.
 
-        Every job is a new process, and must make this call too. So make it in a plug-in, which each job imports.
+        Every job is a new process and must make this call too, so put the call in a plug-in, which each job imports.
 
         Raises
         ------
         ValueError
-            If the record's name is taken, or is not up to 30 small letters, digits and hyphens, without "-base".
+            If the record's name is already registered or is invalid. A name has up to 30 lowercase letters, digits
+            and hyphens, and does not contain "-base".
         """
         if not re.fullmatch(_NAME, record.name) or len(record.name) > _MAX_NAME:
             raise ValueError(
-                f"{record.name!r} cannot name a record; use up to {_MAX_NAME} small letters, digits and hyphens, "
+                f"{record.name!r} cannot name a record; use up to {_MAX_NAME} lowercase letters, digits and hyphens, "
                 "without '-base'"
             )
         if record.name in self:
-            raise ValueError(f"{record.name!r} is taken; choose another name")
+            raise ValueError(f"{record.name!r} is already registered; choose another name")
         self[record.name] = record

@@ -185,7 +185,9 @@ class TolerantEvaluator:
             f"  The job gave up on it after {tally.failed:,} of {tally.failed + tally.succeeded:,} points had failed.",
         ]
         if not tally.looks_hopeless():
-            lines.append(f"  The limit is {MAX_FAILURES:,}. Where it fails so often, let the function return a value.")
+            lines.append(
+                f"  The limit is {MAX_FAILURES:,}. Make the function return a value in the region where it fails."
+            )
         return "\n".join(lines)
 
 

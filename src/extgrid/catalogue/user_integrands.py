@@ -93,7 +93,9 @@ class UserIntegrand(UserProblem, Integrand):
     def check(self, d: int) -> None:
         is_unbounded = not (isinstance(self.domain(d), Cube) or self.has_distributions)
         if is_unbounded and self.replacement:
-            raise ValueError("on_failure: over infinite bounds the only number with a finite integral is 0")
+            raise ValueError(
+                "on_failure: with infinite bounds the number must be 0, since any other has an infinite integral"
+            )
         super().check(d)
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
@@ -139,5 +141,5 @@ def _check_outputs(values: np.ndarray, points: int | None, outputs: Sequence[str
     count = math.prod(values.shape if points is None else values.shape[1:])
     if count != (len(outputs) or 1):
         named = f"`outputs` names {len(outputs)}" if outputs else "one is expected"
-        mend = "name each in `outputs`, or reduce them along axis=1"
-        raise ValueError(f"it returned {count} values a point (shape {values.shape}), but {named}; {mend}")
+        advice = "name each in `outputs`, or reduce them along axis=1"
+        raise ValueError(f"it returned {count} values for each point (shape {values.shape}), but {named}; {advice}")

@@ -11,9 +11,9 @@ from extgrid.runner import terminal
 def define(commands: Any) -> None:
     parser = commands.add_parser(
         "accept",
-        help="keep the stored estimates after an edit that cannot change them",
-        description="Declare that the edits to your code and data since the last run change no estimate. "
-        "Nothing checks this, so the results will say that you did.",
+        help="keep the stored estimates after an edit that does not affect them",
+        description="Declare that the edits to your code and data since the last run do not change any estimate. "
+        "This cannot be checked, so the declaration is recorded in the results.",
     )
     add_study(parser)
     add_directory(parser)
@@ -38,7 +38,9 @@ def _accept(options: argparse.Namespace) -> int:
             edits = {edit for metadata in shards.values() for edit in metadata.accepted}
             print(*(f"  {edit}" for edit in sorted(edits)), sep="\n")
         else:
-            terminal.say(f"{study.name}: no raw file is out of use only because your code or data was edited.")
+            terminal.say(
+                f"{study.name}: nothing to accept: no raw file is invalid only because your code or data was edited."
+            )
         for line in messages.reasons(make_plan(study, layout.raw).reasons):
             terminal.say(line)
     return 0

@@ -30,7 +30,9 @@ def _clean(options: argparse.Namespace) -> int:
     with in_results_directory(options) as layout, contextlib.ExitStack() as locked:
         name, results = layout.study.name, layout.results
         if holder := holder_of(results):
-            raise StudyError(f"a run on {holder.host} is at work in {results}; wait for it to end, and run this again")
+            raise StudyError(
+                f"a run on {holder.host} is in progress in {results}; wait for it to end, and run this again"
+            )
         if options.yes and results.is_dir():
             locked.enter_context(run_lock(results))
         files = _unused(layout)

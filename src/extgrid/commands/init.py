@@ -16,9 +16,18 @@ TEMPLATE, SIMULATOR_TEMPLATE = HOME / "workflow" / "template", HOME / "workflow"
 
 def define(commands: Any) -> None:
     parser = commands.add_parser("init", help="write a study and an example integrand to start from")
-    parser.add_argument("directory", nargs="?", type=Path, default=Path(), metavar="DIR", help="default: here")
     parser.add_argument(
-        "--simulator", action="store_true", help="an example that calls an outside program, with its statistics"
+        "directory",
+        nargs="?",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="where to write them (default: the current folder)",
+    )
+    parser.add_argument(
+        "--simulator",
+        action="store_true",
+        help="write an example that calls an external program and estimates statistics of its output",
     )
     parser.set_defaults(command=_init)
 
@@ -32,7 +41,7 @@ def init(directory: Path, *, simulator: bool = False) -> list[Path]:
     files = [directory / original.name for original in originals]
     for file in files:
         if file.exists():
-            raise StudyError(f"{file} is already there, so nothing was written; name another folder")
+            raise StudyError(f"{file} already exists, so nothing was written; choose another folder")
     for original, file in zip(originals, files, strict=True):
         write_text(file, original.read_text(encoding="utf-8"))
     return files

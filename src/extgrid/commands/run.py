@@ -19,10 +19,12 @@ _TALKATIVE = ("--dry-run", "--quiet", "--verbose", "--print", "--debug", "--show
 
 
 def define(commands: Any) -> None:
-    parser = commands.add_parser("run", help="run a study", epilog="Arguments after -- go to Snakemake.")
+    parser = commands.add_parser("run", help="run a study", epilog="Arguments after -- are passed to Snakemake.")
     add_study(parser)
     add_workflow_options(parser)
-    parser.add_argument("-n", "--dry-run", action="store_true", help="say what would be sampled, and at what cost")
+    parser.add_argument(
+        "-n", "--dry-run", action="store_true", help="show what would be sampled, and its estimated cost"
+    )
     parser.add_argument(
         "--report",
         nargs="?",
@@ -39,13 +41,17 @@ def add_study(parser: argparse.ArgumentParser) -> None:
 
 def add_directory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--directory", type=Path, default=Path(), metavar="DIR", help="where results/ is (default: here)"
+        "--directory",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="the folder that contains results/ (default: the current one)",
     )
 
 
 def add_workflow_options(parser: argparse.ArgumentParser) -> None:
     add_directory(parser)
-    parser.add_argument("--cores", type=_cores, metavar="N", help="jobs at a time (default: all cores)")
+    parser.add_argument("--cores", type=_cores, metavar="N", help="how many jobs run at once (default: all cores)")
     parser.add_argument("--slurm", action="store_true", help="send the sampling jobs to Slurm")
     parser.add_argument("--verbose", action="store_true", help="show Snakemake's messages in place of the progress bar")
     parser.set_defaults(snakemake=[])
@@ -53,7 +59,9 @@ def add_workflow_options(parser: argparse.ArgumentParser) -> None:
 
 def chosen_study(options: argparse.Namespace) -> Path:
     if options.study is None and Path("study.yaml").exists():
-        terminal.warn("This is the paper's study. For the one in this folder, name it: study.yaml")
+        terminal.warn(
+            "No study was given, so the paper's study is used. To use the one in this folder, pass study.yaml"
+        )
     return options.study or PAPER
 
 
@@ -105,5 +113,5 @@ def _run(options: argparse.Namespace) -> int:
 
 def _cores(text: str) -> int | None:
     if text != "all" and not (text.isdecimal() and int(text) > 0):
-        raise argparse.ArgumentTypeError(f"expected a number from 1 up, or all, not {text!r}")
+        raise argparse.ArgumentTypeError(f"expected a positive whole number or `all`, not {text!r}")
     return None if text == "all" else int(text)

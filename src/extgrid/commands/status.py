@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def define(commands: Any) -> None:
-    parser = commands.add_parser("status", help="say how far a study has come, running or not")
+    parser = commands.add_parser("status", help="show the progress of a study, whether or not it is running")
     add_study(parser)
     add_directory(parser)
     parser.set_defaults(command=_status)
@@ -44,7 +44,7 @@ def _while_running(layout: "Layout", host: str) -> str:
     except StudyError:
         return f"starting on {host}"
     now, where = Progress(layout.results, plan).snapshot(), "through Slurm from" if plan.on_cluster else "on"
-    jobs = f"\nSampling jobs at work: {now.jobs_begun - now.jobs_done:,}; waiting: {now.jobs - now.jobs_begun:,}"
+    jobs = f"\nSampling jobs running: {now.jobs_begun - now.jobs_done:,}; waiting: {now.jobs - now.jobs_begun:,}"
     return f"running {where} {host}\n{now.as_line().strip()}{jobs if now.share < 1 else ''}"
 
 
@@ -54,7 +54,7 @@ def _at_rest(layout: "Layout", state: str) -> str:
     from extgrid.runner.outcome import finished_inventory, has_all_results
 
     if not layout.results.is_dir():
-        return f"{state}, and not begun: there is no {layout.results.resolve()}"
+        return f"{state}, and not started: there is no {layout.results.resolve()}"
     if finished_inventory(layout) and has_all_results(layout):
         return f"finished, 100 % sampled\n{messages.outcome(layout, is_complete=True)}"
     plan = make_plan(layout.study, layout.raw)
@@ -63,4 +63,4 @@ def _at_rest(layout: "Layout", state: str) -> str:
     from_scratch = make_plan(layout.study, layout.raw, force=True)
     left, whole = (sum(map(plan.costs.evaluations, some.shards)) for some in (plan, from_scratch))
     done = f"{int(100 * max(1 - left / whole, 0))} % sampled, with {left:,} evaluations to go"
-    return "\n".join([f"{state}. {done}; `extgrid run` goes on from there", *messages.reasons(plan.reasons)])
+    return "\n".join([f"{state}. {done}; `extgrid run` continues from there", *messages.reasons(plan.reasons)])

@@ -13,12 +13,16 @@ MAX_DOTS = 10**7
 def define(commands: Any) -> None:
     parser = commands.add_parser("stipple", help="draw an image with N dots")
     parser.add_argument("image", type=Path, metavar="IMAGE", help="a PNG or JPEG file")
-    parser.add_argument("n", type=_whole, metavar="N", help="such as 20000 or 2e4")
-    parser.add_argument("--output", type=Path, required=True, metavar="FILE", help=".svg, .png or .csv")
-    parser.add_argument("--radius", type=float, help="of a dot, in the image's pixels (default: to match its tone)")
-    parser.add_argument("--curve", type=str.lower, default="hilbert", help="default: hilbert")
-    parser.add_argument("--method", type=str.lower, help="default: midpoint, or stratified if there is a seed")
-    parser.add_argument("--seed", type=_whole, help="for a random method (default: fresh entropy)")
+    parser.add_argument("n", type=_whole, metavar="N", help="the number of dots, such as 20000 or 2e4")
+    parser.add_argument("--output", type=Path, required=True, metavar="FILE", help="an .svg, .png or .csv file")
+    parser.add_argument(
+        "--radius", type=float, help="the radius of a dot in pixels (default: chosen to match the image's darkness)"
+    )
+    parser.add_argument("--curve", type=str.lower, default="hilbert", help="the space-filling curve (default: hilbert)")
+    parser.add_argument(
+        "--method", type=str.lower, help="the sampling method (default: midpoint, or stratified if there is a seed)"
+    )
+    parser.add_argument("--seed", type=_whole, help="the seed of a random method (default: a new one each time)")
     parser.set_defaults(command=_stipple)
 
 
@@ -39,7 +43,7 @@ def _stipple(options: argparse.Namespace) -> int:
 
     ink, width, height = read_ink(options.image)
     if not ink.any():
-        raise ValueError(f"{options.image} is all white or transparent. Dots go where an image is dark")
+        raise ValueError(f"{options.image} is all white or transparent. Dots are placed where an image is dark")
     centres = sample_density(
         ink.T,
         n,

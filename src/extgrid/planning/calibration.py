@@ -55,7 +55,9 @@ def calibrate(costs: CostModel, inventory: Inventory, series: Sequence[Shard], c
     _fill_in(models)
     untimed = dict.fromkeys(model.name for model, _ in models if not model.costs)
     failed = [f"{name} failed when it was timed, so its cost is a guess:\n{how}" for name, how in failures.items()]
-    advice = f"gave no result within {TIMEOUT} s, so its cost is a guess; state it under `seconds`"
+    advice = (
+        f"gave no result within {TIMEOUT} s, so its cost is a guess; give the time of one evaluation under `seconds`"
+    )
     return failed or [f"{name} {advice}" for name in untimed]
 
 

@@ -26,7 +26,7 @@ def split(costs: CostModel, series: Sequence[Shard], job_seconds: float) -> list
     if len(pieces) > len(series) + MAX_JOBS or filling_a_job > MAX_JOBS:
         raise StudyError(
             f"the study needs about {total / 3600:,.0f} hours of one core, in more than the limit of {MAX_JOBS:,} "
-            "jobs; raise job_seconds, or make the grid smaller"
+            "jobs; raise job_seconds, or make the study smaller"
         )
     return shards
 

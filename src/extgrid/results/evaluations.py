@@ -33,7 +33,7 @@ def open_evaluations(
     if not stored:
         raise StudyError(
             f"{files[0].path(results)} is missing, because some points failed or it was removed. "
-            "`extgrid run` makes it again"
+            "`extgrid run` recreates it"
         )
     datasets = [_opened(file, results, n) for file in stored]
     return datasets[0] if len(files) == 1 else _stacked(datasets, [file.sampler.label for file in stored])
@@ -49,7 +49,8 @@ def _function_called(study: Study, name: str) -> UserIntegrand:
     f = functions.get(name) or study.problems[name]
     if not (isinstance(f, UserIntegrand) and f.model.keeps_evaluations):
         raise StudyError(
-            f"the evaluations of {name} were not kept. A function of your own keeps them with `keep_evaluations: true`"
+            f"the evaluations of {name} were not kept. To keep those of a user-defined function, set "
+            "`keep_evaluations: true`"
         )
     return f
 

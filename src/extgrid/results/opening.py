@@ -35,22 +35,22 @@ LOADED_BYTES = 2**28  # larger estimates stay on disk until they are used
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Results:
-    """What a study stored. It prints as the summary that ends a run.
+    """The stored results of a study. Printing them shows the summary that a run prints when it ends.
 
     Attributes
     ----------
     estimates : xarray.Dataset
-        Every repetition, in ``estimate(sampler, dimension, integrand, n, repetition)``.
+        The estimate of every repetition, in ``estimate(sampler, dimension, integrand, n, repetition)``.
     errors : pandas.DataFrame
         One row for each sampler, dimension, integrand and n, as in errors.csv.
     rates : pandas.DataFrame
-        One slope for each sampler, dimension and integrand, as in rates.csv.
+        The fitted convergence rate for each sampler, dimension and integrand, as in rates.csv.
     timings : pandas.DataFrame
         The processor time of one repetition, as in timings.csv. It is NaN where version 0.1.0 did the sampling.
     folder : pathlib.Path
-        Where they are stored.
+        The folder in which the results are stored.
     study : Study
-        The study's keys, as `extgrid.figures.plot` takes them.
+        The study's settings, in the form that `extgrid.figures.plot` accepts.
     statistics : pandas.DataFrame
         The means, quantiles and so on of the outputs, as in statistics.csv. It is empty unless the study asks for them.
     """
@@ -75,41 +75,42 @@ class Results:
         sampler : str, optional
             One of ``estimates.sampler``, such as ``"owen-sobol"``. By default, all that have evaluations.
         dimension, n : int, optional
-            One of the study's. By default the largest.
+            One of the study's dimensions or sample sizes. By default, the largest.
 
         Returns
         -------
         xarray.Dataset
             A variable for each input and each output, and `failed`, which is true where the outputs are the study's
-            `on_failure` value. Their axes are (repetition, point). Before those comes `design` if the study asks for
-            Sobol' indices, and before that `sampler` if there are several. A deterministic sampler's later
-            repetitions are then NaN.
+            `on_failure` value. Their axes are (sampler, design, repetition, point), where `sampler` is present only if
+            there are several samplers, and `design` only if the study asks for Sobol' indices. With several samplers,
+            a deterministic one has NaN in every repetition but the first.
 
         Raises
         ------
         ValueError
-            If the study has no such function, sampler, dimension or size, or did not keep these evaluations.
+            If the study has no such function, sampler, dimension or sample size, or did not keep these evaluations.
         """
         return open_evaluations(self.study, self.folder, name, sampler, dimension, n)
 
     def plot(self, kind: str = "errors", **choices: Any) -> Figure:
-        """Draw a figure, to restyle, show or save.
+        """Draw a figure of the results, which you can then restyle, show or save.
 
         Parameters
         ----------
         kind : {"errors", "time", "parameter", "constants", "qq", "distribution", "sensitivity", "inputs"}
             The error against n or against processor time; the estimate and its error against a swept parameter;
-            errors divided by their rate; or a normal Q-Q plot of the errors. For an output with `statistics`: its
-            distribution, its Sobol' indices, or its values against each input.
+            the errors divided by their rate of convergence; or a normal Q-Q plot of the errors. The last three are for
+            an output with `statistics`: its distribution, its Sobol' indices, or its values against each input.
         **choices
-            `samplers`, `integrands`, `dimensions`, `rmse`, `labels`, `math`, `size` and `font`, in place of the
-            study's keys under `figures`. Also `parameter`, the one to draw against; `page`, where the panels fill
-            several; and `ax`, your own Matplotlib axes to draw in, one for each panel.
+            `samplers`, `integrands`, `dimensions`, `rmse`, `labels`, `math`, `size` and `font` override the
+            study's keys under `figures`. `parameter` names the swept parameter to plot against, `page` selects a page
+            if the panels fill several, and `ax` gives existing Matplotlib axes to draw in, one for each panel.
 
         Returns
         -------
         matplotlib.figure.Figure
-            That of `ax`; or else a new one, which is unknown to pyplot and need not be closed.
+            The figure of `ax` if that is given. Otherwise a new figure, which pyplot does not manage, so that it need
+            not be closed.
         """
         from extgrid.figures import plot
 
@@ -131,7 +132,7 @@ class Results:
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:
-    """Open a study's results, as this or any earlier release stored them. Nothing is written.
+    """Open the results of a study that was run with this or any earlier release. Nothing is written.
 
     Parameters
     ----------
@@ -151,7 +152,7 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     file = _estimates_at(Path(path).expanduser())
     is_in_place = file.name == "estimates.nc"
     if is_in_place and checksums.estimates_are_damaged(file.parent):
-        raise StudyError(f"{file} is damaged, or is being written. `extgrid run` makes it again from the raw files")
+        raise StudyError(f"{file} is damaged, or is being written. `extgrid run` recreates it from the raw files")
     estimates, study = open_estimates(file)
     if estimates.nbytes <= LOADED_BYTES:
         estimates.load().close()
@@ -185,12 +186,12 @@ def _estimates_at(path: Path) -> Path:
     nearby = sorted(
         str(found.parent) for pattern in ("*", "results/*") for found in path.glob(f"{pattern}/estimates.nc")
     )
-    mend = (
+    advice = (
         f"Did you mean {' or '.join(nearby[:5])}?"
         if nearby
-        else "Name a folder such as results/paper, once its run ends"
+        else "Give the folder of a finished run, such as results/paper"
     )
-    raise StudyError(f"there are no results in {path}. {mend}")
+    raise StudyError(f"there are no results in {path}. {advice}")
 
 
 def _timings(estimates: Path, study: Study) -> pd.DataFrame:

@@ -33,17 +33,18 @@ def run_study(
     directory: str | os.PathLike[str] = ".",
     cores: int | None = None,
 ) -> Results:
-    """Run a study as `extgrid run` does, and open its results. Only what is new is sampled.
+    """Run a study as `extgrid run` does, and open its results. Stored work is reused where it is valid.
 
     Parameters
     ----------
     path_or_mapping : str, path or mapping
-        A study's file, or its keys. In a mapping, paths start at the working directory, or else at `directory`.
-        Functions are named as ``"file.py:name"``, since jobs run in processes of their own.
+        A study file, or a mapping with the same keys. In a mapping, paths are relative to the working directory, or
+        to `directory` if the files are not found there. Functions must be given as ``"file.py:name"``, because jobs
+        run in separate processes.
     directory : str or path
-        Where ``results/`` goes.
+        The folder in which ``results/`` is created.
     cores : int, optional
-        Jobs at a time. By default, one for each core.
+        The number of jobs that run at once. By default, one for each core.
 
     Returns
     -------
@@ -53,7 +54,7 @@ def run_study(
     Raises
     ------
     ValueError
-        For a fault in the study or in your code, with its place. Finished work is kept.
+        If there is an error in the study or in your code. The message says where. Finished work is kept.
     """
     directory = Path(directory).expanduser().resolve()
     limit = [] if cores is None else ["--cores", str(whole_number("cores", cores, 1))]

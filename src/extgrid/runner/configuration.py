@@ -18,7 +18,10 @@ from extgrid.settings.study import Study
 def study_of_module(config: Mapping[str, Any]) -> Study:
     """The study that a `module` statement gives. Its paths start at Snakemake's working directory."""
     if not config:
-        raise StudyError("the module has no study. Give it one, as in `config: {'name': 'mine', 'dimensions': 2, …}`")
+        raise StudyError(
+            "the module has no config. Give it the keys of a study, as in `config: {'name': 'mine', 'dimensions': 2, "
+            "…}`"
+        )
     return checked(config, Path(), f"the config of the module for {config.get('name', 'a study')}")
 
 

@@ -52,7 +52,7 @@ class Console:
         if self.progress is None:
             return "Interrupted before any job began. Nothing is lost."
         kept = f"{100 * self.progress.snapshot().share:.0f} % of the sampling is kept"
-        return f"Interrupted: {kept} in {self._layout.raw.parent}; the same command goes on from there."
+        return f"Interrupted: {kept} in {self._layout.raw.parent}; the same command continues from there."
 
     def _look_for_plan(self) -> None:
         with contextlib.suppress(StudyError):
@@ -95,9 +95,9 @@ class Console:
         for job in (job for job in slurm.queued_jobs(self._layout.results) if job.is_stuck):
             self._say_once(
                 job.reason,
-                f"note: Slurm will not start job {job.id}, which asks for the time {job.time_limit}. Its reason is "
-                f"{job.reason}.\n  Unless that passes, stop this run, and lower job_seconds in the study or choose "
-                "another partition or other resources.",
+                f"note: Slurm will not start job {job.id}, which asks for a time limit of {job.time_limit}. Its "
+                f"reason is {job.reason}.\n  Unless that is temporary, stop this run, and lower job_seconds in the "
+                "study or choose another partition or other resources.",
             )
         self._squeue_wait = min(2 * self._squeue_wait, SQUEUE_SECONDS[1])
         self._squeue_time = time.monotonic() + self._squeue_wait

@@ -20,8 +20,8 @@ NEEDS_SHARED_DISK = (
     "transfer. Leave out --shared-fs-usage, or include input-output in it"
 )
 TOUCH_IS_NOT_ENOUGH = (
-    "--touch cannot make a study's results valid, because they are judged by what files contain and not by their "
-    "times. To keep the estimates after a harmless edit, run `extgrid accept STUDY`"
+    "--touch cannot make a study's results valid, because validity depends on the contents of files and not on their "
+    "modification times. To keep the estimates after a harmless edit, run `extgrid accept STUDY`"
 )
 
 
@@ -45,7 +45,7 @@ def _remarks(plan: Plan) -> Iterator[str]:
     if kept := costs.evaluation_bytes():
         yield f"  The kept evaluations take {size_in_words(kept)} of that disk."
     if retried := sum(costs.evaluations(shard) for shard in plan.shards if shard.failed_before):
-        yield f"  Trying again {counted(retried, 'point')} that failed."
+        yield f"  Retrying {counted(retried, 'point')} that failed."
     longest = max(plan.shards, key=costs.seconds)
     if (seconds := costs.seconds(longest)) > max(OVERLONG * plan.job_seconds, START_SECONDS):
         cell = f"{costs.problems(longest)[0].name} with {longest.sampler.label} at n = {longest.sizes[-1]:,}"
@@ -67,7 +67,7 @@ def reasons(all_reasons: Sequence[Reason]) -> list[str]:
 def outcome(layout: Layout, is_complete: bool) -> str:
     """The summary, and where the results are."""
     if not is_complete:
-        return f"\nWhat was asked for is in {layout.results.resolve()}"
+        return f"\nThe requested files are in {layout.results.resolve()}"
     summary = _summary_for_terminal(layout)
     return f"\n{summary}\n\nResults are in {layout.results.resolve()}\nOpen index.html there to see them."
 

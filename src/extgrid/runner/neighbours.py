@@ -19,8 +19,8 @@ def link_raw_files(settings: dict[str, Any], study_file: Path, is_dry_run: bool)
         if (folder / results / "raw").is_dir() and _has_run(settings, folder):
             there = os.path.relpath(folder)
             terminal.warn(
-                f"note: this study has results in {Path(there, results)}. A run here starts a second folder from "
-                f"their raw files; to go on with that one, pass --directory {there}"
+                f"note: this study has results in {Path(there, results)}. A run here creates a second results folder "
+                f"that reuses their raw files; to continue in the existing one, pass --directory {there}"
             )
             for file in [] if is_dry_run else (folder / results / "raw").rglob("*.nc"):
                 _link(file, file.relative_to(folder))

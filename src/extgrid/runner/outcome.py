@@ -18,7 +18,7 @@ from extgrid.store.raw_files import raw_files_in
 MAX_FAULTS = 3  # that are shown in full
 MAX_LISTED = 20  # that are shown by their first lines
 NEARLY_FULL = 10**7  # bytes
-KEPT = "Finished work is kept: the same command goes on from there."
+KEPT = "Finished work is kept: the same command continues from there."
 
 
 def finished_inventory(layout: Layout) -> Inventory | None:
@@ -51,12 +51,12 @@ def after_failure(layout: Layout, started: float, keep_going: bool, snakemake_sa
     faults = _faults_since(layout, started)
     lines = _listed({fault: log for fault, log in faults.items() if log != layout.plan_log})  # which was shown already
     if layout.results.exists() and shutil.disk_usage(layout.results).free < NEARLY_FULL:
-        lines.insert(0, f"extgrid: the disk that holds {layout.results} is full or nearly so; make room")
+        lines.insert(0, f"extgrid: the disk that contains {layout.results} is full or nearly full; free some space")
     elif snakemake_said and not faults:
         lines = ["extgrid: Snakemake stopped, and no job left a message. These were its last lines:", snakemake_said]
     elif (keep_going or layout.failures.exists()) and _is_partly_sampled(layout, started):
         made = subprocess.run([*steps.COMMAND, "partial_results", layout.plan], check=False).returncode == 0
-        lines += [f"The tables and figures in {layout.results} have all that did not fail."] if made else []
+        lines += [f"The tables and figures in {layout.results} include everything that did not fail."] if made else []
     return "\n".join(["", *lines, KEPT])
 
 

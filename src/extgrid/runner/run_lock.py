@@ -73,11 +73,11 @@ def _acquire(results: Path) -> None:
     time.sleep(0.1)  # a run that has only just created the file has yet to write its name
     if holder := _live_holder(results):
         raise StudyError(
-            f"another run is at work in {results}, on {holder.host}; wait for it to end, and run this again"
+            f"another run is in progress in {results}, on {holder.host}; wait for it to end, and run this again"
         )
     file.unlink(missing_ok=True)
     if not _try_to_create(file):
-        raise StudyError(f"another run is at work in {results}; wait for it to end, and run this again")
+        raise StudyError(f"another run is in progress in {results}; wait for it to end, and run this again")
 
 
 def _try_to_create(file: Path) -> bool:
@@ -88,7 +88,7 @@ def _try_to_create(file: Path) -> bool:
         return False
     except OSError as error:
         raise OSError(
-            f"could not write {file} ({error.strerror}). If the disk is full, make room and run again"
+            f"could not write {file} ({error.strerror}). If the disk is full, free some space and run again"
         ) from None
     return True
 

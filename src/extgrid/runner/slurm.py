@@ -56,7 +56,7 @@ def wait_for_earlier_jobs(results: Path) -> None:
     """Let the running jobs of a killed run finish, so that their work is not repeated. Cancel its pending ones."""
     jobs = queued_jobs(results)
     if jobs:
-        advice = "Pending ones are cancelled, and running ones are awaited unless you `scancel` them"
+        advice = "This run cancels the pending ones, and waits for the running ones unless you `scancel` them"
         terminal.warn(f"note: an earlier run left jobs in Slurm: {in_words(jobs)}.\n  {advice}.")
     while jobs:
         cancel([job for job in jobs if job.state == "PENDING"])

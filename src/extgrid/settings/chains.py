@@ -17,7 +17,7 @@ def check_without_chains(measure: Measure[Any], samplers: Sequence[SamplerName],
         if sampler.record.runs_chains:
             raise ValueError(
                 f"methods: {sampler.method} runs chains, so it needs `measure: chains` and `models`. "
-                "For points in the cube, take a method such as scrambled-vdc, or iid for Monte Carlo"
+                "For points in the cube, use a method such as scrambled-vdc, or iid for Monte Carlo"
             )
 
 
@@ -30,7 +30,7 @@ def check_with_chains(
 ) -> None:
     """If a study does not name its methods, its samplers are the default ones."""
     if integrands:
-        raise ValueError("integrands: `measure: chains` takes `models` in their place, such as linear-gaussian")
+        raise ValueError("integrands: `measure: chains` takes `models` instead of integrands, such as linear-gaussian")
     for sampler in samplers:
         if not sampler.record.runs_chains:
             fault = f"{sampler.method} cannot run chains" if names_methods else "missing"

@@ -39,14 +39,18 @@ class ProblemEntry(Section):
     registry: ClassVar[Mapping[str, Any]]  # of the built-in ones
     built_in_keys: ClassVar[tuple[str, ...]]  # the keys that those take, beside `name`
 
-    name: Name = Field(description="A built-in one, or what to call your own. If absent, the function's name.")
+    name: Name = Field(
+        description="The name of a built-in one, or a name for your function. If absent, the function's name."
+    )
     # Subclasses declare the next two again to describe them. Declaring them here fixes the order of the keys.
     function: Reference | None = None
     parameters: Parameters = Field({})
     parameter_table: TableRows = Field(
-        None, description="A CSV or TSV file with the names of parameters in its header, and a row for each case."
+        None, description="A CSV or TSV file with the names of the parameters in its header, and one row for each case."
     )
-    dimensions: Annotated[Dimensions, Field(min_length=1)] | None = Field(None, description="In place of the study's.")
+    dimensions: Annotated[Dimensions, Field(min_length=1)] | None = Field(
+        None, description="The dimensions for this entry, instead of the study's."
+    )
 
     @classmethod
     def expand(cls, short: Any) -> Any:

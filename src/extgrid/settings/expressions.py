@@ -78,7 +78,7 @@ def _bounds(value: Any) -> Any:
 def _distributions(value: Any) -> Any:
     texts = _rejoined(values.listed(value))
     if value is not None and not (texts and all(isinstance(text, str) for text in texts)):
-        raise ValueError("expected a text such as norm(0, 1), or a list with one distribution for each axis")
+        raise ValueError("expected a distribution such as norm(0, 1), or a list with one distribution for each axis")
     if value is None or isinstance(value, str):
         return value and _expression(value)
     return list(map(_expression, texts))

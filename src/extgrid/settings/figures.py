@@ -77,7 +77,7 @@ def _inches(value: Any) -> list[float]:
 
 def _text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float) or not str(value).strip():
-        raise ValueError(f"expected a text, not {reprlib.repr(value)}. Put it in quotes")
+        raise ValueError(f"expected a string, not {reprlib.repr(value)}. Put it in quotes")
     return str(value)
 
 
@@ -103,7 +103,7 @@ Illustration = Annotated[str, Form(_illustration, registered_names(illustrations
 
 class Font(Section):
     family: Label = Field("DejaVu Sans", description="An installed font, or `serif`, `sans-serif` or `monospace`.")
-    size: Annotated[float, _within(4, 24, "points")] = Field(9, description="In points, from 4 to 24.")
+    size: Annotated[float, _within(4, 24, "points")] = Field(9, description="The font size in points, from 4 to 24.")
 
     @classmethod
     def expand(cls, short: Any) -> Any:
@@ -117,24 +117,33 @@ class Font(Section):
 
 
 class Figures(Section):
-    dpi: Annotated[int, whole(30, 600)] = Field(150, description="The resolution of the PNG files.")
+    dpi: Annotated[int, whole(30, 600)] = Field(150, description="The resolution of the PNG files, in dots per inch.")
     illustrations: Annotated[list[Illustration], Listed] = Field(
-        [], description="Curves to draw the paper's Figures 1 to 5 for; and `adaptive`, for where its points go."
+        [],
+        description="The curves for which to draw the paper's Figures 1 to 5. `adaptive` draws where that method "
+        "puts its points.",
     )
     formats: Annotated[list[Annotated[str, one_of("format", FORMATS)]], Listed] = Field(
-        ["png", "pdf"], min_length=1, description="`png`, `pdf`, `svg`. With `pdf` alone, PNG is written too."
+        ["png", "pdf"],
+        min_length=1,
+        description="The file formats: any of `png`, `pdf` and `svg`. With `pdf` alone, PNG is written too.",
     )
     size: Inches | None = Field(
-        None, description="`[width, height]` in inches, from 2 to 40. If absent, by the number of panels."
+        None,
+        description="`[width, height]` in inches, each from 2 to 40. If absent, it depends on the number of panels.",
     )
     font: Font = Field(
-        {}, validate_default=True, description="A family, a size in points, or `{family: serif, size: 9}`."
+        {},
+        validate_default=True,
+        description="A font family, a size in points, or both, as in `{family: serif, size: 9}`.",
     )
-    rmse: Truth = Field(False, description="If true, draw the root of the mean squared error.")
+    rmse: Truth = Field(
+        False, description="If true, draw the root mean squared error instead of the mean squared error."
+    )
     labels: Labels = Field(
-        {}, description="What to call samplers, integrands and swept parameters, as in `{iid: Monte Carlo}`."
+        {}, description="The names to show for samplers, integrands and swept parameters, as in `{iid: Monte Carlo}`."
     )
-    math: Truth = Field(False, description="If true, what stands between two `$` in a label is set as mathematics.")
+    math: Truth = Field(False, description="If true, text between two `$` in a label is typeset as mathematics.")
     samplers: Annotated[list[Text], Listed] = Field([], description="Draw only these samplers, methods or curves.")
     integrands: Annotated[list[Text], Listed] = Field([], description="Draw only these integrands.")
     dimensions: Annotated[list[Dimension], Listed] = Field([], description="Draw only these dimensions.")
@@ -168,7 +177,10 @@ class Figures(Section):
             present = ", ".join(map(str, study.all_dimensions))
             raise ValueError(f"figures.dimensions: the study has no dimension {absent[0]}. Choose from: {present}")
         if self.dimensions and not self.chosen_dimensions(study):
-            raise ValueError("figures.dimensions: none of `figures.integrands` is measured in these; widen one of them")
+            raise ValueError(
+                "figures.dimensions: none of `figures.integrands` is measured in these dimensions; add to one of the "
+                "two lists"
+            )
         if self.rmse and not study.measured.roots:
             raise ValueError(f"figures.rmse: {study.measured.name} is not a squared error; leave the key out")
 

@@ -27,55 +27,74 @@ class IntegrandEntry(ProblemEntry):
     noun, registry, built_in_keys = "integrand", INTEGRANDS, ("dimensions",)
 
     function: Reference | None = Field(
-        None, description="`file.py:name` or `package.module:name`: a function from an (m, d) array to m values."
+        None,
+        description="`file.py:name` or `package.module:name`: a function that maps an (m, d) array of points to m "
+        "values.",
     )
     parameters: Parameters = Field(
         {},
-        description="Further arguments of the function, by name. Lists are swept, in every combination. "
-        "Or a list of such mappings, one for each case.",
+        description="Further keyword arguments of the function. Lists are swept: the function is integrated for "
+        "every combination of their values. To choose the cases yourself, give a list with one such mapping for each.",
     )
     bounds: Bounds = Field(
-        None, description="`[low, high]` for all axes, or a pair for each axis. They may be `inf`. If absent, the cube."
+        None,
+        description="The region of integration: `[low, high]` for all axes, or one pair for each axis. A bound may "
+        "be infinite (`inf`). If absent, the unit cube.",
     )
     distributions: Distributions = Field(
         None,
-        description="In place of `bounds`, for E f(X): one of `scipy.stats`, as `norm(0, 1)`, or one for each axis.",
+        description="Instead of `bounds`, to estimate E f(X): a distribution of `scipy.stats`, such as `norm(0, 1)`, "
+        "or a list with one for each axis.",
     )
     inputs: NamedInputs = Field(
         None,
-        description="In place of `distributions` and `dimensions`: a distribution for each of the function's "
-        "arguments, by name.",
+        description="Instead of `distributions` and `dimensions`: a mapping from the names of the function's "
+        "arguments to their distributions.",
     )
     outputs: Annotated[list[Name], Listed] = Field(
-        [], max_length=MAX_OUTPUTS, description="Names for the columns, if the function returns shape (m, k)."
+        [], max_length=MAX_OUTPUTS, description="The names of the k outputs, if the function returns shape (m, k)."
     )
-    vectorized: Truth = Field(True, description="If false, the function takes one point of shape (d,).")
+    vectorized: Truth = Field(
+        True, description="If false, the function is called with one point of shape (d,) at a time."
+    )
     integral: Integrals = Field(
         None,
         description="The exact value: a number, an expression such as `pi/4`, or `file.py:name` for a function of d "
-        "and the parameters. Or one for each dimension, `{2: 1/6, 3: 13/64}`; or a list with one for each output. "
-        "Without it tables give the variance.",
+        "and the parameters. It may also be a mapping with one value for each dimension, `{2: 1/6, 3: 13/64}`, or a "
+        "list with one for each output. If absent, the tables report the variance instead of the mean squared error.",
     )
     regularity: Annotated[str, one_of("regularity", JUMPS)] | None = Field(
-        None, description="`lipschitz` or `discontinuous`, to have the theorem's rate shown."
+        None, description="`lipschitz` or `discontinuous`. It selects the theoretical rate that is shown."
     )
     boundary: Reference | None = Field(
         None,
-        description="For `boundary-oracle`: from two (m, d) arrays of corners, which boxes the integrand jumps in.",
+        description="For `boundary-oracle`: a function that takes the lower and upper corners of m boxes, as two (m, "
+        "d) arrays, and returns which boxes contain a discontinuity.",
     )
-    depends: Paths = Field([], description="Further files, such as data, whose change makes the results stale.")
+    depends: Paths = Field(
+        [],
+        description="Further files that the function uses, such as data. If one changes, the results are recomputed.",
+    )
     seconds: StatedSeconds | None = Field(
-        None, description="What one evaluation costs, for sizing jobs. If absent, the function is timed briefly."
+        None,
+        description="The time of one evaluation in seconds, which is used to plan the jobs. If absent, the function "
+        "is timed briefly.",
     )
-    keep_evaluations: Truth = Field(False, description="Whether to store every input and output in `evaluations/`.")
+    keep_evaluations: Truth = Field(False, description="If true, every input and output is stored in `evaluations/`.")
     retries: Annotated[int, whole(0, MAX_RETRIES)] = Field(
-        0, description="How often a point is tried again if the function raises there or is not finite."
+        0,
+        description="How many times a point is retried if the function raises an exception or returns a value that "
+        "is not finite.",
     )
     on_failure: OnFailure = Field(
-        STOP, description="For a point that still fails: `stop`, to list it and fail; or a number to use as its value."
+        STOP,
+        description="What to do if a point still fails. With `stop`, the run lists the failed points and ends with "
+        "an error. A number is used as the point's value.",
     )
     statistics: StatisticsEntry | None = Field(
-        None, description="What to estimate beside the mean and the standard deviation. It keeps the evaluations."
+        None,
+        description="The statistics to estimate besides the mean and the standard deviation. This implies "
+        "`keep_evaluations`.",
     )
 
     @model_validator(mode="after")
@@ -107,7 +126,9 @@ class IntegrandEntry(ProblemEntry):
         count, is_code = len(self.outputs) or 1, isinstance(self.integral, str) and ":" in self.integral
         stated = len(self.integral) if isinstance(self.integral, list) else 1
         if self.integral is not None and not is_code and stated != count:
-            raise ValueError(f"integral: expected a list of one for each of the {count} outputs, with null if unknown")
+            raise ValueError(
+                f"integral: expected a list with one value for each of the {count} outputs, with null if unknown"
+            )
 
     @property
     def count(self) -> int:

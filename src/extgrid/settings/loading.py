@@ -79,7 +79,7 @@ def _may_name_user_files(keys: Mapping[str, Any]) -> bool:
 
 def _describe(fault: Any) -> str:
     place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
-    messages = {"missing": "missing; this key is needed", "too_short": "needs at least one value"}
+    messages = {"missing": "missing; this key is required", "too_short": "needs at least one value"}
     messages["too_long"] = f"the limit is {fault.get('ctx', {}).get('max_length')} values"
     message = messages.get(fault["type"], fault["msg"].removeprefix("Value error, "))
     return f"{place}: {message}" if place else message

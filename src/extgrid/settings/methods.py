@@ -31,21 +31,32 @@ _BUILT_IN_KEYS = {"name", "base"}
 class Method(Section):
     place = "in an entry of `methods`"
 
-    name: Name = Field(description="A built-in method, or what to call your own. If absent, its class or function.")
-    base: Base | None = Field(None, description="For `vdc` and `scrambled-vdc`, if not the curve's own.")
+    name: Name = Field(
+        description="The name of a built-in method, or a name for your sampler. If absent, the name of its class or "
+        "function."
+    )
+    base: Base | None = Field(None, description="The base of `vdc` or `scrambled-vdc`. If absent, the curve's base.")
     engine: Reference | None = Field(
-        None, description="`package.module:Class` or `file.py:Class`: a `QMCEngine`, made as `Class(d, rng=rng)`."
+        None,
+        description="`package.module:Class` or `file.py:Class`: a SciPy `QMCEngine`, which is created as `Class(d, "
+        "rng=rng)`.",
     )
     points: Reference | None = Field(
-        None, description="In place of `engine`, a function: `rule(n, d, rng)` returns an (n, d) array in the cube."
+        None,
+        description="Instead of `engine`: a function `rule(n, d, rng)` that returns an (n, d) array of points in the "
+        "unit cube.",
     )
-    options: Data = Field({}, description="Further arguments of that class or function, by name.")
-    random: Truth = Field(True, description="If false, it runs once.")
+    options: Data = Field({}, description="Further keyword arguments of that class or function.")
+    random: Truth = Field(True, description="If false, the sampler is deterministic, and gets only one repetition.")
     extensible: Truth = Field(
-        False, description="If true, smaller designs are the beginning of the largest, and cost nothing more."
+        False,
+        description="If true, each smaller design is the first points of the largest, and so needs no further "
+        "evaluations.",
     )
     depends: Paths = Field(
-        [], description="Further files, such as a generating vector, whose change makes the results stale."
+        [],
+        description="Further files that the sampler uses, such as a generating vector. If one changes, the results "
+        "are recomputed.",
     )
 
     @classmethod
@@ -82,8 +93,8 @@ class Method(Section):
             raise ValueError(f"options: the study sets {' and '.join(sorted(taken))} itself, so leave it out")
         if self.base is not None and (self.is_user_code or not ALL_METHODS[self.name].has_base):
             others = " and ".join(name for name, method in ALL_METHODS.items() if method.has_base)
-            mend = ". Yours takes its arguments under `options`" if self.is_user_code else ""
-            raise ValueError(f"{self.name} has no base; only {others} have{mend}")
+            advice = ". A user-defined sampler takes its arguments under `options`" if self.is_user_code else ""
+            raise ValueError(f"{self.name} has no base; only {others} have one{advice}")
         return self
 
     def as_run(self) -> Any:

@@ -24,30 +24,39 @@ class ModelEntry(ProblemEntry):
 
     function: Reference | None = Field(
         None,
-        description="`file.py:name` or `package.module:name`: a function or class that takes d and the parameters, "
-        "and gives `start`, `move` and `steps`, and any of `uniforms`, `log_weight`, `key`, `value` "
-        "and `resample_below`.",
+        description="`file.py:name` or `package.module:name`: a function or class that takes d and the parameters. "
+        "It returns a mapping or an object with `start`, `move` and `steps`, and optionally `uniforms`, "
+        "`log_weight`, `key`, `value` and `resample_below`.",
     )
     parameters: Parameters = Field(
-        {}, description="Arguments of that function, or of a built-in model. They are swept as an integrand's are."
+        {},
+        description="Keyword arguments of that function, or of a built-in model. Lists are swept, as for an integrand.",
     )
     estimate: Annotated[str, one_of("estimate", QUANTITIES)] = Field(
-        LOG_LIKELIHOOD.name, description="`log-likelihood`, `likelihood`, or the `mean` of `value` at the last step."
+        LOG_LIKELIHOOD.name,
+        description="What to estimate: `log-likelihood`, `likelihood`, or the `mean` of `value` at the last step.",
     )
     exact: ExactValue = Field(
         None,
-        description="Its true value, in any form that `integral` takes. Without it tables give the variance.",
+        description="The true value of that quantity, in any form that `integral` accepts. If absent, the tables "
+        "report the variance instead of the mean squared error.",
     )
-    depends: Paths = Field([], description="Further files, such as observations, whose change makes the results stale.")
+    depends: Paths = Field(
+        [],
+        description="Further files that the model uses, such as observations. If one changes, the results are "
+        "recomputed.",
+    )
     seconds: StatedSeconds | None = Field(
-        None, description="What one particle costs over all steps, for sizing jobs. If absent, it is timed briefly."
+        None,
+        description="The time for one particle over all steps, in seconds, which is used to plan the jobs. If "
+        "absent, the model is timed briefly.",
     )
 
     @classmethod
     def expand(cls, short: Any) -> Any:
         entry = super().expand(short)
         if "integral" in entry:
-            raise ValueError("a model has no `integral`; call its true value `exact`")
+            raise ValueError("a model has no `integral`; give its true value under `exact`")
         if "steps" in entry:
             raise ValueError("`steps` is one of a model's parameters; write `parameters: {steps: …}`")
         return entry
@@ -57,7 +66,7 @@ class ModelEntry(ProblemEntry):
         if "d" in self.parameter_names:
             raise ValueError("parameters: the study sets d itself; list its values under `dimensions`")
         if "log_likelihood" in swept(self.shared_parameters) or any("log_likelihood" in row for row in self.rows[:1]):
-            raise ValueError("parameters: the results have a log_likelihood of their own; rename this one")
+            raise ValueError("parameters: the results already use the name log_likelihood; rename this parameter")
         return self
 
     def records(self, folder: Path) -> Iterator[Chain]:

@@ -43,7 +43,7 @@ def read_parameter_table(path: Path) -> list[dict[str, Any]]:
 
 
 def _texts(path: Path) -> list[str]:
-    data = read_bytes(path, "table", MAX_TABLE_BYTES, if_unreadable="Its path starts at the study's folder")
+    data = read_bytes(path, "table", MAX_TABLE_BYTES, if_unreadable="Its path is relative to the study's folder")
     texts, guessed = decoded_lines(data)
     if data.startswith(_WORKBOOK_SIGNATURES) or any("\0" in text for text in texts):
         raise StudyError(f"{path} is not a text file. In the spreadsheet, save it as CSV")
@@ -75,7 +75,7 @@ def _lines(texts: Sequence[str], delimiter: str, start: int) -> Iterator[_Line]:
                 yield _Line(number, stripped)
             number += 1
     except (csv.Error, ValueError):
-        raise CellError(number, "a quote is not closed, or a cell holds a line break or is far too long") from None
+        raise CellError(number, "a quote is not closed, or a field contains a line break or is far too long") from None
 
 
 def _named_columns(header: _Line) -> dict[str, int]:
@@ -115,9 +115,9 @@ def _check_row(row: _Line, header: _Line, places: dict[str, int], delimiter: str
         is_split = delimiter == "," and strays[0] >= len(header.cells)
         raise CellError(
             row.number,
-            f"column {strays[0] + 1} holds {reprlib.repr(row.cells[strays[0]])}, but has no name on line "
+            f"column {strays[0] + 1} contains {reprlib.repr(row.cells[strays[0]])}, but has no name on line "
             f"{header.number}. Name the column or remove it"
-            + (". A cell with a comma in it, even a decimal comma, needs quotes" if is_split else ""),
+            + (". A field with a comma in it, even a decimal comma, needs quotes" if is_split else ""),
         )
     name = next(name for name, place in places.items() if place not in filled)
     raise CellError(row.number, f"there is no value for {name}. Every row needs one in each column")

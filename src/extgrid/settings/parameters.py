@@ -60,7 +60,7 @@ def _check_names(given: Any) -> None:
     if not isinstance(given, Mapping):
         raise ValueError(f"expected names with their values, such as {{strike: 100}}, not {reprlib.repr(given)}")
     if len(given) > MAX_PARAMETERS:
-        raise ValueError(f"there can be at most {MAX_PARAMETERS}, not {len(given)}")
+        raise ValueError(f"there can be at most {MAX_PARAMETERS} names, not {len(given)}")
     for name in given:
         if not is_argument_name(name):
             raise ValueError(f"{name!r} cannot be the name of an argument in Python. Put a space after each colon")
@@ -109,12 +109,16 @@ def _json(value: Any) -> str:
 def _data(value: Any, counter: Iterator[int], depth: int) -> Any:
     if next(counter) > MAX_VALUES or depth > MAX_DEPTH:
         raise ValueError(
-            f"the limits are {MAX_VALUES:,} values, nested {MAX_DEPTH} deep; put more in a file, under `depends`"
+            f"the limits are {MAX_VALUES:,} values, nested {MAX_DEPTH} deep; put larger data in a file, and list it "
+            "under `depends`"
         )
     value = value.tolist() if hasattr(value, "tolist") else value  # from NumPy
     if isinstance(value, str):
         if len(storable(value)) > MAX_TEXT:
-            raise ValueError(f"a text can have at most {MAX_TEXT:,} characters; put more in a file, under `depends`")
+            raise ValueError(
+                f"a string can have at most {MAX_TEXT:,} characters; put longer text in a file, and list it under "
+                "`depends`"
+            )
         return typed(value) if isinstance(value, Unquoted) else str(value)
     if value is None or isinstance(value, int) or (isinstance(value, float) and not math.isnan(value)):
         return value
@@ -122,4 +126,4 @@ def _data(value: Any, counter: Iterator[int], depth: int) -> Any:
         return {str(key): _data(item, counter, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [_data(item, counter, depth + 1) for item in value]
-    raise ValueError(f"a value must be a number, a text, true, false or a list of them, not {reprlib.repr(value)}")
+    raise ValueError(f"a value must be a number, a string, true, false or a list of them, not {reprlib.repr(value)}")

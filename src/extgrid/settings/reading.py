@@ -41,11 +41,11 @@ def read_study_file(path: Path) -> dict[str, Any]:
     except yaml.MarkedYAMLError as error:
         raise StudyError(f"{path}{syntax.explain(error, lines)}") from None
     except yaml.YAMLError:
-        raise StudyError(f"{path} is not a YAML text; save it as plain text in UTF-8") from None
+        raise StudyError(f"{path} is not a YAML file; save it as plain text in UTF-8") from None
     except RecursionError:
         raise StudyError(f"{path} has lists or mappings nested too deeply; a study needs only a few levels") from None
     if not isinstance(settings, dict):
-        raise StudyError(f"{path} must hold lines such as `dimensions: [2, 3]`. `extgrid init` writes an example")
+        raise StudyError(f"{path} must contain lines such as `dimensions: [2, 3]`. `extgrid init` writes an example")
     return settings
 
 

@@ -27,7 +27,7 @@ def reference() -> str:
         for name, field in section.model_fields.items():
             plain = str(field.default).replace("'", "").replace(str(2**32), "2^32")
             plain = plain.lower() if isinstance(field.default, bool) else plain
-            default = "needed" if field.is_required() else "" if field.default in (None, [], {}) else f"`{plain}`"
+            default = "required" if field.is_required() else "" if field.default in (None, [], {}) else f"`{plain}`"
             lines.append(f"| `{field.alias or name}` | {default} | {field.description} |")
         lines.append("")
     return "\n".join(lines)

@@ -80,10 +80,10 @@ Exponent = Annotated[int, Form(_exponent, _EXPONENT.schema)]
 class Powers(Section):
     place = "under `sizes`"
 
-    base: Base = Field(2, description="The sizes are powers of this.")
+    base: Base = Field(2, description="The sample sizes are powers of this number.")
     first: Exponent = Field(0, alias="from", description="The first exponent.")
     last: Exponent = Field(alias="to", description="The last exponent.")
-    times: Size = Field(1, description="A factor on every power.")
+    times: Size = Field(1, description="A factor by which every power is multiplied.")
 
     def sizes(self) -> list[int]:
         if self.first > self.last:
@@ -96,9 +96,11 @@ class Powers(Section):
 class Fit(Section):
     place = "under `fit`"
 
-    smallest: Size = Field(1, alias="from", description="The smallest n that slopes are fitted through.")
-    largest: Size = Field(MAX_POINTS, alias="to", description="The largest.")
-    resamples: Annotated[int, whole(100, 10_000)] = Field(1000, description="Bootstrap resamples.")
+    smallest: Size = Field(1, alias="from", description="The smallest n that is used to fit the convergence rates.")
+    largest: Size = Field(MAX_POINTS, alias="to", description="The largest n that is used to fit them.")
+    resamples: Annotated[int, whole(100, 10_000)] = Field(
+        1000, description="The number of bootstrap resamples for the confidence intervals."
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -112,7 +114,7 @@ def _listed_sizes(value: Any) -> list[int]:
     for item in values.listed(value):
         sizes.update(Powers.model_validate(item).sizes() if isinstance(item, Mapping) else [SIZE.parse(item)])
         if len(sizes) > MAX_SIZES:
-            raise ValueError(f"a study can have at most {MAX_SIZES} sizes")
+            raise ValueError(f"a study can have at most {MAX_SIZES} sample sizes")
     return sorted(sizes)
 
 

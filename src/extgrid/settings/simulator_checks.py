@@ -39,7 +39,7 @@ def check_simulator(entry: IntegrandEntry, measure: Measure[Any], samplers: Sequ
         if sampler.record.needs_integrand:
             raise ValueError(
                 f"{place}: `{key}` cannot be used with the method {sampler.method}, whose points depend on the "
-                "function. Remove the key, or take a method such as owen-sobol"
+                "function. Remove the key, or use a method such as owen-sobol"
             )
     joint = _JOINT_DISTRIBUTION.search(str(entry.distributions))
     if joint and entry.statistics and entry.statistics.sensitivity:
@@ -58,11 +58,11 @@ def check_kept_evaluations(f: Problem, d: int) -> None:
         if weights is not None:
             raise ValueError(
                 "`keep_evaluations` and `statistics` need points of equal weight, which infinite `bounds` do not "
-                "give. Use `distributions` or `inputs` in their place"
+                "give. Use `distributions` or `inputs` instead"
             )
     if f.designs(d) > 1 and d > MAX_SENSITIVITY_INPUTS:
         raise ValueError(
-            f"Sobol' indices take at most {MAX_SENSITIVITY_INPUTS} inputs, since the kept evaluations grow as the "
+            f"Sobol' indices are limited to {MAX_SENSITIVITY_INPUTS} inputs, since the kept evaluations grow as the "
             "square of their number. Remove `sensitivity`, or fix some inputs"
         )
     _check_names(f.input_names(d), f.output_names)
@@ -72,10 +72,12 @@ def _check_names(inputs: Sequence[str], outputs: Sequence[str]) -> None:
     for name in [*inputs, *outputs]:
         if name in RESERVED_NAMES:
             raise ValueError(
-                f"the kept evaluations use the names {', '.join(RESERVED_NAMES)} themselves, so rename {name!r}"
+                f"the names {', '.join(RESERVED_NAMES)} are reserved in the kept evaluations, so rename {name!r}"
             )
         if len(name.encode()) > MAX_NAME_BYTES or not unicodedata.is_normalized("NFC", name):
-            raise ValueError(f"a NetCDF file of kept evaluations cannot hold the name {name!r}; choose a plainer one")
+            raise ValueError(
+                f"a NetCDF file of kept evaluations cannot store the name {name!r}; choose a shorter or simpler one"
+            )
     if shared := [name for name in outputs if name in inputs]:
         raise ValueError(
             f"the kept evaluations would have both an input and an output called {shared[0]!r}; "

@@ -65,13 +65,17 @@ class StatisticsEntry(Section):
     place = "under an integrand's `statistics`"
 
     quantiles: Annotated[list[_Level], Listed, _Ascending] = Field(
-        [], max_length=MAX_LEVELS, description="Levels between 0 and 1, such as `0.99`."
+        [],
+        max_length=MAX_LEVELS,
+        description="The levels of the quantiles to estimate, between 0 and 1, such as `0.99`.",
     )
     above: Annotated[list[_Threshold], Listed, _Ascending] = Field(
-        [], max_length=MAX_LEVELS, description="Thresholds, for the probability that the output exceeds each."
+        [],
+        max_length=MAX_LEVELS,
+        description="Thresholds. For each, the probability that the output exceeds it is estimated.",
     )
     sensitivity: Truth = Field(
-        False, description="Whether to estimate Sobol' indices, which takes d + 2 times the evaluations."
+        False, description="If true, Sobol' indices are estimated, which takes d + 2 times as many evaluations."
     )
 
     def record(self) -> Statistics:

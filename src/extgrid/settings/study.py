@@ -41,49 +41,76 @@ def _quoted(names: Iterable[str]) -> str:
 class Study(Section):
     place = "at the top level"
 
-    name: Name = Field("study", description="Results go to `results/<name>/`. If absent, the file's stem.")
-    seed: Annotated[int, whole(0, 2**63 - 1)] = Field(0, description="Sets every random number.")
+    name: Name = Field(
+        "study", description="Results go to `results/<name>/`. If absent, the study file's name without its extension."
+    )
+    seed: Annotated[int, whole(0, 2**63 - 1)] = Field(
+        0, description="The seed from which all random numbers are derived."
+    )
     measure: Annotated[str, registered("measure", MEASURES)] = Field(
-        "error", description="`error` of integration, star `discrepancy`, or the error of `chains`."
+        "error",
+        description="What is measured: the integration `error`, the star `discrepancy`, or the error of `chains` "
+        "(particle filters and Markov chains).",
     )
     curves: Annotated[list[Annotated[str, one_of("curve", CURVES)]], Listed] = Field(
-        ["hilbert"], min_length=1, description=f"{_quoted(CURVES)}."
+        ["hilbert"], min_length=1, description=f"The space-filling curves: any of {_quoted(CURVES)}."
     )
     methods: Annotated[list[Method], Listed] = Field(
         ["scrambled-vdc"],
         validate_default=True,
         min_length=1,
-        description=f"{_quoted(METHODS)}; or a mapping, for a base or your own. For chains, {_quoted(CHAIN_METHODS)}. "
-        f"With `statistics`, the default is `{METHOD_FOR_STATISTICS}`.",
+        description=f"The sampling methods: any of {_quoted(METHODS)}. Use a mapping to set a base or to add a "
+        f"user-defined sampler. The methods for chains are {_quoted(CHAIN_METHODS)}. With `statistics`, the default "
+        f"is `{METHOD_FOR_STATISTICS}`.",
     )
     dimensions: Dimensions = Field(
         [],
-        description="From 1 to 4096; on a curve to 64, or to 16 for Sierpinski. "
-        "Needed unless every integrand or model has its own.",
+        description="The dimensions, from 1 to 4096; on a curve at most 64, or 16 for Sierpinski's. Required unless "
+        "every integrand or model sets its dimensions.",
     )
     integrands: Annotated[list[IntegrandEntry], Listed] = Field(
-        [], description=f"{_quoted(INTEGRANDS)}; or a mapping for your own. Needed to measure error."
+        [],
+        description=f"The integrands: any of {_quoted(INTEGRANDS)}. Use a mapping for a user-defined one. Required "
+        "with `measure: error`.",
     )
     models: Annotated[list[ModelEntry], Listed] = Field(
-        [], description=f"{_quoted(MODELS)}; or a mapping, for parameters or your own. Needed to measure chains."
+        [],
+        description=f"The chain models: any of {_quoted(MODELS)}. Use a mapping to set parameters or to add a "
+        "user-defined model. Required with `measure: chains`.",
     )
     sizes: Sizes = Field(
-        min_length=1, description="Sample sizes up to 2^32: numbers, mappings that give powers, or a list of both."
+        min_length=1,
+        description="The sample sizes, up to 2^32: numbers, mappings that describe a range of powers, or a list of "
+        "both.",
     )
     repetitions: Annotated[int, whole(1, MAX_REPETITIONS)] = Field(
-        100, description="Independent repetitions of each random method. A deterministic one runs once."
+        100,
+        description="The number of independent repetitions of each random method. A deterministic method has only one.",
     )
-    fit: Fit = Field({}, validate_default=True, description="How slopes are fitted.")
-    figures: Figures = Field({}, validate_default=True, description="What is drawn.")
+    fit: Fit = Field(
+        {},
+        validate_default=True,
+        description="How the convergence rates (the slopes of log error against log n) are fitted.",
+    )
+    figures: Figures = Field({}, validate_default=True, description="Which figures are drawn, and how.")
     discrepancy_work: Annotated[int, whole(1, 2**50)] = Field(
-        DEFAULT_WORK, description="The work limit of `star_discrepancy`, for each design."
+        DEFAULT_WORK,
+        description="The work limit of `star_discrepancy` for each design. Beyond it, only bounds are computed.",
     )
     job_seconds: Annotated[Seconds, Field(gt=0)] | None = Field(
-        None, description="The length of a sampling job. If absent, 12 to 600 by the size of the study; 600 on Slurm."
+        None,
+        description="The intended duration of a sampling job, in seconds. If absent, from 12 to 600 depending on the "
+        "size of the study, or 600 on Slurm.",
     )
-    folder: str = Field(".", description="Where the paths of your files start, from the study file's folder.")
+    folder: str = Field(
+        ".",
+        description="The folder that the paths of your files are relative to. It is itself relative to the study "
+        "file's folder.",
+    )
     working_folder: str | None = Field(
-        None, description="Where your code runs, from `folder`. If absent, the folder that holds `results/`."
+        None,
+        description="The working directory of your code, relative to `folder`. If absent, the folder that contains "
+        "`results/`.",
     )
 
     @classmethod
@@ -245,9 +272,9 @@ class Study(Section):
             check_simulator(entry, self.measured, self.samplers)
         if not self.dimensions and not (self._listed and all(entry.own_dimensions for entry in self._listed)):
             fault = (
-                "needs at least one value" if "dimensions" in self.model_fields_set else "missing; this key is needed"
+                "needs at least one value" if "dimensions" in self.model_fields_set else "missing; this key is required"
             )
-            raise ValueError(f"dimensions: {fault}, unless every {self._noun} has its own")
+            raise ValueError(f"dimensions: {fault}, unless every {self._noun} sets its dimensions")
         highest = max(self.all_dimensions, default=1)
         self.measured.check(self.samplers, self._records, self.sizes[-1] * highest)
         self._check_limits()
@@ -272,8 +299,9 @@ class Study(Section):
         cells = len(self.samplers) * len(self.all_dimensions) * len(self.problems) * len(self.sizes)
         if cells > MAX_CELLS or cells * self.repetitions > MAX_ESTIMATES:
             raise ValueError(
-                f"the grid has {cells:,} cells (samplers × dimensions × integrands × sizes) of {self.repetitions:,} "
-                f"repetitions; the limits are {MAX_CELLS:,} cells and 2^31 estimates in all. Split the study"
+                f"the study has {cells:,} combinations of sampler, dimension, integrand and sample size, with "
+                f"{self.repetitions:,} repetitions each; the limits are {MAX_CELLS:,} combinations and 2^31 estimates "
+                "in all. Split the study"
             )
 
     def _check_samplers(self) -> None:
@@ -292,4 +320,4 @@ def _refuse_name_clashes(key: str, named: Sequence[tuple[str, object]]) -> None:
     first: dict[str, object] = {}
     for name, thing in named:
         if first.setdefault(name, thing) != thing:
-            raise ValueError(f"{key}: two different ones are called {name!r}; rename one")
+            raise ValueError(f"{key}: two different entries are called {name!r}; rename one")

@@ -6,16 +6,19 @@ from collections.abc import Sequence
 import yaml
 
 _INDENTATION = (
-    "check the indentation here and on the line above. The keys of one mapping begin in the same column, and so do "
-    "the dashes of one list"
+    "check the indentation here and on the line above. The keys of one mapping must begin in the same column, and so "
+    "must the dashes of one list"
 )
-_BRACKET = "a bracket is not closed, or a comma is missing. Put quotes around a text that holds any of [ ] { } , :"
+_BRACKET = "a bracket is not closed, or a comma is missing. Put quotes around a value that contains any of [ ] { } , :"
 _QUOTE = "put quotes around a value that begins with one of @ ` % * & ! | >"
 
 # A phrase of PyYAML's message, and the explanation to show for it. The first match counts.
 _MEANINGS = [
     ("flow", _BRACKET),
-    ("quoted scalar", "a quote is not closed, or a backslash stands in double quotes; single quotes keep it as it is"),
+    (
+        "quoted scalar",
+        "a quote is not closed, or there is a backslash in double quotes; use single quotes to keep a backslash",
+    ),
     ("mapping values are not allowed", f"{_INDENTATION}. A value with ': ' in it needs quotes"),
     ("could not find expected ':'", "expected `key: value`, with a space after the colon"),
     ("single document", "a study is one document, so remove this `---`"),
@@ -40,7 +43,7 @@ def explain(error: yaml.MarkedYAMLError, lines: Sequence[str]) -> str:
     if meaning is None:
         return f", line {mark.line + 1}: {said}"
     noticed = error.problem_mark.line if error.problem_mark else mark.line
-    until = f", as was noticed on line {noticed + 1}" if mark.line < noticed < len(lines) - 1 else ""
+    until = f" (detected on line {noticed + 1})" if mark.line < noticed < len(lines) - 1 else ""
     return f", line {mark.line + 1}: {meaning}{until}\n  {_shortened(lines[min(mark.line, len(lines) - 1)])}"
 
 

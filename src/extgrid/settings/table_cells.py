@@ -89,7 +89,7 @@ def _fault_of_text(text: str, name: str, is_among_numbers: bool) -> str | None:
     if _FORMATTED_NUMBER.fullmatch(text):
         return "a formatted number. Save it without thousands separators, currency or %"
     if _FORMULA_ERROR.fullmatch(text):
-        return "an error of the spreadsheet. Mend that cell"
+        return "an error value of the spreadsheet. Fix that field"
     if is_among_numbers and (text == name or _NOT_A_NUMBER.fullmatch(text)):
-        return "but the column holds numbers. Write a plain number, or remove the row"
+        return "but the column contains numbers. Write a plain number, or remove the row"
     return None

@@ -53,7 +53,7 @@ def parse_whole(value: Any, low: int, high: int) -> int:
     """A whole number, which may be written 1000, 1_000, 1e3, 2^10 or 2**10."""
     text = str(value).strip().replace("_", "") if isinstance(value, str | int | float) else ""
     if re.fullmatch(r"[1-9]\d{0,2}([., ']\d{3})+", text):
-        raise ValueError(f"{text} can be read in two ways; write it without separators")
+        raise ValueError(f"{text} is ambiguous; write it without separators")
     if power := re.fullmatch(r"(\d{1,20}) *(?:\^|\*\*) *(\d{1,3})", text):
         number = Decimal(int(power[1]) ** int(power[2]))
     elif re.fullmatch(r"[+-]?\d{1,40}(\.\d*)?([eE][+-]?\d{1,3})?", text):
@@ -90,7 +90,7 @@ def reference(value: Any) -> str:
     """A reference to a user's code: file.py:name or package.module:name."""
     if callable(value):
         raise ValueError(
-            f"jobs run in processes of their own, so save {getattr(value, '__name__', 'it')} in a file and name it "
+            f"jobs run in separate processes, so save {getattr(value, '__name__', 'it')} in a file and name it "
             "as file.py:name"
         )
     if not isinstance(value, str):
@@ -116,7 +116,9 @@ def folded_name(kind: str, value: Any) -> str:
 def storable(text: str) -> str:
     """Refuse a null character or a lone surrogate, since NetCDF files can hold neither."""
     if re.search("[\0\ud800-\udfff]", text):
-        raise ValueError(f"{reprlib.repr(text)} holds a null or half a character, which the results cannot store")
+        raise ValueError(
+            f"{reprlib.repr(text)} contains a null character or an unpaired surrogate, which the results cannot store"
+        )
     return text
 
 

@@ -14,11 +14,11 @@ def edited(what: str, integrand: str) -> Reason:
 
 
 def computed_differently(name: str) -> Reason:
-    return Reason("the installed code now computes other numbers", name)
+    return Reason("the installed code now gives different results", name)
 
 
 def damaged(file: Path) -> Reason:
-    return Reason("a raw file is damaged or cut short", str(file))
+    return Reason("a raw file is damaged or truncated", str(file))
 
 
 def removed(integrand: str) -> Reason:
@@ -38,14 +38,14 @@ def not_kept(integrand: str) -> Reason:
 
 
 def forced(integrand: str) -> Reason:
-    return Reason("Snakemake was told to force it", integrand)
+    return Reason("Snakemake was told to force a rerun", integrand)
 
 
 # These concern raw files from versions that did not record which code a job loaded.
 
 
 def unrecorded_imports(name: str) -> Reason:
-    return Reason("an earlier extgrid did not record the code that yours loads by a path or a computed name", name)
+    return Reason("an earlier extgrid did not record the files that your code loads by a path or a computed name", name)
 
 
 def same_module_names(name: str) -> Reason:
@@ -64,4 +64,4 @@ def maybe_cached(integrand: str) -> Reason:
 
 
 def only_zeros(file: Path) -> Reason:
-    return Reason("a raw file in format 1 holds only zeros, which that format cannot tell from damage", str(file))
+    return Reason("a raw file in format 1 contains only zeros, which in that format may mean damage", str(file))

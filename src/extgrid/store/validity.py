@@ -152,4 +152,4 @@ def changed_inputs(today: Inputs, stored: Inputs) -> list[str]:
         return []
     changed = [name for name, text in today if text not in stored_texts]
     dropped = [name for name, _ in stored if name not in names_today]
-    return changed or dropped or ["the list of files behind it"]
+    return changed or dropped or ["the list of files that it depends on"]

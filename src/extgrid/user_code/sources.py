@@ -43,7 +43,7 @@ def modules(reference: str, folder: Path) -> list[Module]:
     if is_python(target):
         file = file_of(target, folder)
         if not file.is_file():
-            raise StudyError(f"there is no file {file}; paths start at the study file's folder")
+            raise StudyError(f"there is no file {file}; paths are relative to the study file's folder")
         found = [Module(target, file, package="")]
     else:
         found = list(_locate(target, roots))

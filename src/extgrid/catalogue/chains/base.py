@@ -47,7 +47,7 @@ class Chain(Problem):
         width, most = self.sorted_width(d), most_sorted(sampler)
         if width and most and width > most:
             raise ValueError(
-                f"it is sorted by {width} coordinates, and the {sampler.curve} curve takes at most {most}; "
+                f"it is sorted by {width} coordinates, and the {sampler.curve} curve supports at most {most}; "
                 "lower the dimension, or leave out that curve"
             )
 
@@ -66,8 +66,8 @@ class Chain(Problem):
         try:
             run = chain.run(n, on_step=progress.reach, on_extinction=on_extinction, **arguments)
         except ExtinctionError as error:
-            mend = "Such a run counts as zero under `estimate: likelihood`"
-            raise ValueError(f"{error}. {mend}, but it has no {self.quantity.name}") from None
+            advice = "Such a run counts as zero under `estimate: likelihood`"
+            raise ValueError(f"{error}. {advice}, but it has no {self.quantity.name}") from None
         finally:
             progress.reach(chain.steps)
         estimate = if_extinct if if_extinct is not None and run.ess[-1] == 0 else self.quantity.of(chain, run)

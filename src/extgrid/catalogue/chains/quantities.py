@@ -62,8 +62,8 @@ class Likelihood(Quantity):
     def of(self, chain: Runnable, run: Simulation) -> float:
         if abs(run.log_likelihood) > LARGEST_LOGARITHM:
             raise ValueError(
-                f"its likelihood is exp({run.log_likelihood:.0f}), and the limits are exp(±{LARGEST_LOGARITHM}); "
-                "give it `estimate: log-likelihood`"
+                f"its likelihood is exp({run.log_likelihood:.0f}), which is outside the supported range of "
+                f"exp(±{LARGEST_LOGARITHM}); give it `estimate: log-likelihood`"
             )
         return math.exp(run.log_likelihood)
 
@@ -93,7 +93,7 @@ class Mean(Quantity):
                     f"its states have {values.shape[1]} coordinates, so it needs a function `value` that says what "
                     "to take the mean of, such as lambda states: states[:, 0]"
                 )
-            raise ValueError(f"value must return one number a particle, shape ({n},), not {values.shape}")
+            raise ValueError(f"value must return one number for each particle, shape ({n},), not {values.shape}")
         finite = finite_where_weighted("value", chain.steps - 1, values.reshape(n, 1), run.weights)
         return float((run.weights * finite[:, 0]).sum())  # a dot product's last bits would vary by processor
 

@@ -63,7 +63,10 @@ class Discrepancy(Measure[StarDiscrepancy]):
             "discrepancy_low": "The lower end of the 95 % bootstrap interval for discrepancy.",
             "discrepancy_high": "The upper end of that interval for discrepancy.",
             "upper": "The upper bound on the star discrepancy, averaged over repetitions.",
-            "exact": "Whether the two bounds met in every repetition. Only such sizes count towards slopes and gains.",
+            "exact": (
+                "Whether the two bounds were equal in every repetition. Only such sample sizes are used for slopes "
+                "and ratios."
+            ),
             "theorem_bound": (
                 "The leading term of He and Owen's bound on the discrepancy: Theorem 3.1, or 3.2 if extensible."
             ),
@@ -77,7 +80,7 @@ class Discrepancy(Measure[StarDiscrepancy]):
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Integrand], coordinates: int) -> None:
         if integrands or any(sampler.record.needs_integrand for sampler in samplers):
             without_points = " nor ".join(name for name, method in METHODS.items() if method.needs_integrand)
-            raise ValueError(f"measure: discrepancy takes no integrands, and neither {without_points}")
+            raise ValueError(f"measure: discrepancy takes no integrands, and supports neither {without_points}")
         if coordinates > MAX_COORDINATES:
             raise ValueError("sizes: to measure discrepancy, n × d can be at most 2^26")
 

@@ -26,29 +26,32 @@ class SquaredError(Measure[P]):
     column = "mse"
     meanings = MappingProxyType(
         {
-            "bias": "The mean minus the integral. For an unbiased sampler this is only noise.",
+            "bias": "The mean minus the integral. For an unbiased sampler this is only sampling error.",
             "mse": "The mean squared error of one repetition, or its variance where no integral is known.",
             "mse_low": "The lower end of the 95 % bootstrap interval for mse. It is too narrow with few repetitions.",
             "mse_high": "The upper end of that interval for mse.",
             "exact_mse": "The mean squared error from a formula, where one is known.",
             "variance_reduction": (
-                "Monte Carlo's mean squared error at the same n, divided by mse: above 1 is better. For a function of "
-                "your own, it needs the method iid or the size 1 in the study."
+                "Monte Carlo's mean squared error at the same n, divided by mse: above 1 is better. For a "
+                "user-defined function, the study must include the method iid or the sample size 1."
             ),
-            "skewness": "Of the repetitions, from 10 or more. Normal errors have 0, give or take √(6/repetitions).",
+            "skewness": (
+                "The skewness of the repetitions, if there are at least 10. For normal errors it is 0, with a "
+                "standard error of √(6/repetitions)."
+            ),
             "excess_kurtosis": (
-                "Of the repetitions, from 10 or more. Normal errors have 0, give or take √(24/repetitions). It is "
-                "large where rare seeds carry the error."
+                "The excess kurtosis of the repetitions, if there are at least 10. For normal errors it is 0, with a "
+                "standard error of √(24/repetitions). It is large if a few repetitions dominate the error."
             ),
             "coverage": (
-                "How often Student's 95 % interval from ten repetitions holds the integral, over random groups of ten. "
-                "It needs the integral, and 50 repetitions or more."
+                "The fraction of random groups of ten repetitions whose 95 % Student's t interval contains the "
+                "integral. It needs a known integral and at least 50 repetitions."
             ),
         }
     )
     quantities = MappingProxyType({"mse": "mean squared error", "variance": "variance"})
     caveats = MappingProxyType(
-        {"variance": "Measured by the variance: no known integral{share}, so a bias would not show."}
+        {"variance": "No integral is known{share}, so the variance is used, which cannot show a bias."}
     )
     figure = "errors"
     roots = MappingProxyType({"mse": "root mean squared error", "variance": "standard deviation"})

@@ -16,12 +16,12 @@ ALL_ALIKE = "all repetitions have the same error"
 
 # What to do about each flag, the most serious first
 ADVICE = {
-    CONTRADICTED: "Errors are measured from that value, so check it. If it is right, a small feature is missed.",
-    DISAGREES: "One is biased, or keeps missing a feature. Check your own samplers, or raise n.",
+    CONTRADICTED: "Check that value, since errors are measured from it. If it is right, a small feature is missed.",
+    DISAGREES: "One is biased, or keeps missing a feature. Check any user-defined samplers, or raise n.",
     COLLAPSED: "The estimates may be far off. Raise n, or check the data at `collapse_step` in estimates.nc.",
     FEW_CARRY: "The MSE and the slope may be far off, and their intervals too narrow. Raise `repetitions`.",
-    ROUNDING: "A slope through them means nothing. Choose other sizes, as with `fit: {to: …}`.",
-    NO_HIT: "No point may have reached where the integrand is not zero. Raise n.",
+    ROUNDING: "A slope fitted to them is meaningless. Choose other sample sizes, as with `fit: {to: …}`.",
+    NO_HIT: "The points may all have missed the region where the integrand is nonzero. Raise n.",
     ALL_ALIKE: "They may all miss one thin feature, so the true MSE may be larger. Raise `repetitions`.",
 }
 

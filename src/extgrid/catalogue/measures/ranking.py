@@ -17,10 +17,10 @@ SIGNIFICANT_DEVIATIONS = 2.5
 # The reasons for which an estimate has no error bar
 DETERMINISTIC = "the sampler is deterministic"
 TOO_FEW = f"there are fewer than {FEWEST_REPETITIONS} repetitions"
-ALL_ALIKE = "all repetitions agree, as they also would if all missed a feature"
-OVERFLOWS = "the spread is too large to measure"
+ALL_ALIKE = "all repetitions are equal, as they would also be if all had missed a feature"
+OVERFLOWS = "the variance is too large to compute"
 FLAGGED = "the result is flagged"
-RARE_VALUES = "Monte Carlo shows that rare values carry the error"
+RARE_VALUES = "Monte Carlo shows that rare values dominate the error"
 
 
 class Result(NamedTuple):
@@ -91,7 +91,7 @@ class BestEstimate(Ranking):
     heading = "estimate"
     meaning = (
         "The mean of one sampler's repetitions at its largest n, ± one standard error. "
-        "After 'about' there is no error bar, and any digit may be wrong."
+        "A value marked 'about' has no standard error, and any of its digits may be wrong."
     )
     title = "Estimates"
     legend = "gave the estimate"

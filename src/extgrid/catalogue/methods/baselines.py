@@ -12,7 +12,10 @@ from extgrid.sampling import Sampler
 
 @dataclass
 class Baseline(Method):
-    """The average over the points of a `Sampler` class, which is called with the dimension."""
+    """The record of a method that uses no curve, and averages the integrand over the points of a `Sampler`.
+
+    `points` is called with the dimension, and returns that sampler.
+    """
 
     name: str
     points: Callable[[int], Sampler]
@@ -62,7 +65,7 @@ class NestedNet(Baseline):
 class Grid(Baseline):
     """One random point in each cell of a regular grid. It has the curves' rate, but exists only at n = m^d."""
 
-    gaps = "a jittered grid exists only at n = m^d, and no size is of that form"
+    gaps = "a jittered grid exists only at n = m^d, and no sample size is of that form"
     look = Style(joined=False, shares_rate=True)
 
     def exists(self, d: int, n: int) -> bool:

@@ -34,7 +34,7 @@ class ChainMethod(Method):
     runs_chains = True
 
     def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
-        raise ValueError(f"{self.name} runs chains, and has no points of its own")
+        raise ValueError(f"{self.name} runs chains, and does not generate points in the cube")
 
     def check(self, sampler: SamplerSpec, d: int, n: int) -> None:
         """Any d will do. The limit is on the width of a model's sort key, which `Chain.check_sampler` checks."""

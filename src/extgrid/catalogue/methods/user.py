@@ -55,7 +55,9 @@ class UserMethod(Method):
 
     def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
         if n * d > MAX_COORDINATES:
-            raise ValueError(f"a design of your own is held in memory, so n × d can be at most 2^26, not {n} × {d}")
+            raise ValueError(
+                f"a user-defined sampler's design is held in memory, so n × d can be at most 2^26, not {n} × {d}"
+            )
         return _Points(self, d)
 
     def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
@@ -99,7 +101,7 @@ class UserMethod(Method):
             if not np.allclose(self.draw(n, d, key=1), largest[:n], rtol=0, atol=1e-12):
                 raise SamplerError from ValueError(
                     f"it has `extensible: true`, but its {n} points are not the first of its {sizes[-1]}. "
-                    "Remove that key, and each size is drawn afresh"
+                    "Remove that key, so that each sample size is drawn separately"
                 )
 
     def files(self) -> list[UserFiles]:

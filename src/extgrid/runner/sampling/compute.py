@@ -58,14 +58,14 @@ def naming_the_cell(shard: Shard, problem: Problem) -> Iterator[None]:
         method = shard.sampler.record
         assert isinstance(method, UserMethod)
         raise StudyError(
-            f"the sampler {method.name} failed in the cell integrand = {problem.name}, {_place(shard)}:\n"
+            f"the sampler {method.name} failed for integrand = {problem.name}, {_place(shard)}:\n"
             f"{method.describe(error)}"
         ) from None
     except (Exception, SystemExit) as error:
         if not problem.may_fail_by_user_error:
             raise
         raise StudyError(
-            f"the {problem.noun} {problem.name} failed in the cell sampler = {shard.sampler.label}, {_place(shard)}:\n"
+            f"the {problem.noun} {problem.name} failed for sampler = {shard.sampler.label}, {_place(shard)}:\n"
             f"{error if isinstance(error, GivingUpError) else problem.describe(error)}"
         ) from None
 
