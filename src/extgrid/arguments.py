@@ -81,7 +81,7 @@ def box(bounds: ArrayLike, d: int) -> tuple[Floats, Floats]:
     except (TypeError, ValueError):
         raise ValueError(f"bounds must be {d} pairs of numbers (low, high), not {bounds!r}") from None
     if array.shape != (d, 2):
-        raise ValueError(f"bounds must have one (low, high) an axis, shape ({d}, 2), not {array.shape}")
+        raise ValueError(f"bounds must have one (low, high) for each axis, shape ({d}, 2), not {array.shape}")
     low, high = np.ascontiguousarray(array.T)
     for axis in np.flatnonzero(~(np.isfinite(array).all(axis=1) & (low < high))):
         raise ValueError(f"bounds must be finite with low < high, but axis {axis} has {array[axis].tolist()}")

@@ -54,7 +54,7 @@ def test_weights_may_have_any_scale(scale):
         ([0, 1], [np.nan, 1], {}, ValueError, r"weights\[0\] is nan"),
         ([0, 1], [1, np.inf], {}, ValueError, "finite"),
         ([0, 1], [0, 0], {}, ValueError, "zero everywhere"),
-        ([0, 1], [1, 1, 1], {}, ValueError, "one number a point"),
+        ([0, 1], [1, 1, 1], {}, ValueError, "one number for each point"),
         ([0, 1], ["a", "b"], {}, TypeError, "real"),
         ([0, 1], np.ma.array([1, 1], mask=[0, 1]), {}, ValueError, "masked"),
         ([0, np.nan], [1, 1], {}, ValueError, "row 1"),

@@ -218,7 +218,7 @@ def test_a_seed_gives_what_it_did_in_version_0_2(method, log_likelihood):
 
 
 def test_a_result_prints_as_one_line():
-    assert str(run(steps=300)) == "Simulation(n=50, steps=300, d=1, log_likelihood=0, least ess 50.0 at step 0)"
+    assert str(run(steps=300)) == "Simulation(n=50, steps=300, d=1, log_likelihood=0, smallest ess 50.0 at step 0)"
 
 
 def test_memory_grows_only_by_the_means():
@@ -253,7 +253,7 @@ def at_step_3(value):
         ({"log_weight": at_step_3(-np.inf)}, ValueError, "zero at step 3"),
         ({"log_weight": at_step_3(1j)}, TypeError, "step 3 must be real"),
         ({"log_weight": lambda t, previous, x: x > 0}, TypeError, "must return logarithms"),
-        ({"log_weight": lambda t, previous, x: 0.0}, ValueError, "one number a particle"),
+        ({"log_weight": lambda t, previous, x: 0.0}, ValueError, "one number per particle"),
         ({"move": lambda t, x, u: x * np.nan, "method": "mc"}, ValueError, r"move gave \[nan\] at step 1"),
         ({"move": lambda t, x, u: x + u[:, 0]}, ValueError, r"step 1 it returned \(50, 50\)"),
         ({"move": lambda t, x, u: None}, TypeError, "not None"),
@@ -267,8 +267,8 @@ def at_step_3(value):
         ({"steps": 0}, ValueError, "steps must"),
         ({"steps": 2.0}, TypeError, "steps must"),
         ({"history": "yes"}, TypeError, "history must"),
-        ({"resample_below": 25}, ValueError, "a share of n"),
-        ({"resample_below": np.nan}, ValueError, "a share of n"),
+        ({"resample_below": 25}, ValueError, "a fraction of n"),
+        ({"resample_below": np.nan}, ValueError, "a fraction of n"),
         ({"resample_below": True}, TypeError, "resample_below must"),
         ({"on_extinction": "ignore"}, ValueError, "raise, zero"),
         ({"log_weight": at_step_3(np.nan), "on_extinction": "zero"}, ValueError, "nan at step 3"),

@@ -173,7 +173,7 @@ def test_memory_does_not_grow_as_the_square_of_n():
         (lambda: run().smooth(None), TypeError, "log_transition must be a function"),
         (lambda: run().smooth(log_transition, n=0), ValueError, "n must"),
         (lambda: run().smooth(log_transition, candidates=0), ValueError, "candidates must"),
-        (lambda: run().smooth(lambda t, previous, x: x - previous), ValueError, "one number a particle"),
+        (lambda: run().smooth(lambda t, previous, x: x - previous), ValueError, "one number per particle"),
         (lambda: run().smooth(lambda t, previous, x: x[:, 0] * np.nan), ValueError, "nan at step 4"),
         (lambda: run().smooth(lambda t, previous, x: x[:, 0] - np.inf), ValueError, "-inf at step 4"),
     ],

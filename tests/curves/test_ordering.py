@@ -86,7 +86,7 @@ def test_degenerate_input():
         ([1.0, 2.0], {}, "shape"),
         ([[1, 2], [3]], {}, "length"),
         (np.zeros((2, 65)), {}, "1 to 64"),
-        ([[2.0]], {"bounds": [(0, 1)]}, "must hold"),
+        ([[2.0]], {"bounds": [(0, 1)]}, "must contain"),
     ],
 )
 def test_illegal_input_is_refused(points, options, message):

@@ -154,24 +154,24 @@ MISTAKES = {
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_a_faulty_limit_is_named_before_f_is_called(mistake):
     limit, message = MISTAKES[mistake]
-    with pytest.raises(ValueError, match=f"the upper limit of axis 2 {message}"):
+    with pytest.raises(ValueError, match=f"the upper bound of axis 2 {message}"):
         extgrid.integrate(lambda x: pytest.fail("f was called"), 3, 16, bounds=[(0, 1), (0, 1), (0, limit)])
 
 
 def test_a_limit_that_is_nan_in_a_small_part_is_an_error():
-    with pytest.raises(ValueError, match="lower limit of axis 1 is nan"):
+    with pytest.raises(ValueError, match="lower bound of axis 1 is nan"):
         extgrid.integrate(one, 2, 2**14, bounds=[(0, 1), (lambda x: np.sqrt(x - 1e-4), 1)], rng=1)
 
 
 @pytest.mark.parametrize(
     ("bounds", "message"),
     [
-        ([(0, first), (0, 1)], "upper limit of axis 0 raised IndexError.* the 0 earlier axes"),
-        ([(0, 1), (math.nan, first)], "lower limit of axis 1 must be a number or a function"),
-        ([(0, 1), (None, first)], "lower limit of axis 1 must be a number or a function"),
+        ([(0, first), (0, 1)], "upper bound of axis 0 raised IndexError.* the 0 earlier axes"),
+        ([(0, 1), (math.nan, first)], "lower bound of axis 1 must be a number or a function"),
+        ([(0, 1), (None, first)], "lower bound of axis 1 must be a number or a function"),
         ([(1, 1), (0, first)], "two different numbers, but axis 0"),
         ([(0, 1), first], "axis 1 has <function"),
-        ([(0, 1), (0, 1), (0, first)], "one for each of 2, not 3"),
+        ([(0, 1), (0, 1), (0, first)], "one for each of the 2 axes, not 3"),
         (first, r"a pair \(low, high\)"),
     ],
 )

@@ -73,9 +73,9 @@ def test_fresh_points_that_contradict_the_pilot_widen_the_interval():
     ("f", "d", "message"),
     [
         (lambda x: (np.abs(x - 0.123) < 1e-3).all(axis=1), 3, r"0 at all \d+ points.*volume of up to about 0\.00\d"),
-        (lambda x: np.exp(-8000 * (1e6 * x.sum(axis=1) % 1)), 20, "carry half of the sum"),
+        (lambda x: np.exp(-8000 * (1e6 * x.sum(axis=1) % 1)), 20, "account for half of the sum"),
         (lambda x: x[:, 0] ** -0.95, 1, "may be infinite"),
-        (lambda x: 1 / x[:, 0], 1, "may be infinite|carry half"),
+        (lambda x: 1 / x[:, 0], 1, "may be infinite|account for half"),
     ],
 )
 def test_an_untrustworthy_error_bar_is_explained(integrate, f, d, message):
@@ -88,7 +88,7 @@ def test_a_narrow_peak_is_warned_of_by_plain_points_and_climbed_by_the_adaptive_
     def peak(x):
         return np.exp(-((30 * x - 7) ** 2).sum(axis=1))
 
-    with pytest.warns(extgrid.IntegrationWarning, match="carry half of the sum"):
+    with pytest.warns(extgrid.IntegrationWarning, match="account for half of the sum"):
         extgrid.integrate(peak, 20, 2**14, rng=0)
     result = extgrid.integrate_adaptive(peak, 20, 2**14, rng=0)
     assert abs(result.estimate - (np.pi / 900) ** 10) < 5 * result.standard_error < result.estimate / 10

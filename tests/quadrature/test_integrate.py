@@ -57,7 +57,7 @@ def test_singular_faces_are_ordinary(integrate, d):
 @pytest.mark.parametrize(
     ("f", "error", "message"),
     [
-        (lambda x: x.T, ValueError, r"one value a row.*at x = \["),
+        (lambda x: x.T, ValueError, r"one value for each row.*at x = \["),
         (lambda x: x.sum(), ValueError, r"returned shape \(\)"),
         (lambda x: None, ValueError, "returned None"),
         (lambda x: np.where(x[:, 0] > 0.9, np.nan, 1), ValueError, r"returned nan at x = \[0\.9"),

@@ -90,7 +90,7 @@ def test_if_all_is_zero_that_is_said():
 
 @pytest.mark.parametrize(("d", "n"), [(6, 300), (200, 4096)])
 def test_a_peak_that_is_not_found_gives_a_number_and_a_warning(d, n):
-    with pytest.warns(extgrid.IntegrationWarning, match="carry half of the sum"):
+    with pytest.warns(extgrid.IntegrationWarning, match="account for half of the sum"):
         result = integrate(lambda x: -1e8 * np.square(x - 0.5).sum(axis=1), d, n)
     assert -1e8 * d / 4 < result.estimate < 0
 
@@ -130,7 +130,7 @@ def test_workers_give_the_same():
     ("f", "options", "error", "message"),
     [
         (lambda x: x[:, 0] * 1j, {}, TypeError, "must return real logarithms"),
-        (lambda x: x[:, 0] > 0.5, {}, TypeError, "returned truth values"),
+        (lambda x: x[:, 0] > 0.5, {}, TypeError, "returned Booleans"),
         (lambda x: np.where(x[:, 0] > 0.5, np.inf, 0), {}, ValueError, "returned inf at .* finite or -inf"),
         (lambda x: np.nan if x[0] > 0.5 else -np.inf, {"vectorized": False}, ValueError, "returned nan"),
         (log_bell, {"bounds": [(0, 1), (1, 0)]}, ValueError, "reversed bounds"),

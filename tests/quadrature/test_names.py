@@ -107,7 +107,7 @@ def test_a_warning_names_the_output(either):
         (lambda x: {}, {}, "empty mapping"),
         (lambda x: {"total": x.sum()}, {}, "reduce along axis=1"),
         (lambda x: (x.sum(), x.prod()), {}, "reduce along axis=1"),
-        (lambda x: {"a": x[:, 0], "b": x[0]}, {}, "one value a row"),
+        (lambda x: {"a": x[:, 0], "b": x[0]}, {}, "one value for each row"),
         (lambda x: (x[:, 0], x), {}, "must have one shape"),
         (lambda x: {"a": 1} if x[0] < 0.5 else {"b": 1}, {"vectorized": False}, "the same names"),
         (lambda x: 1 if x[0] < 0.5 else {"b": 1}, {"vectorized": False}, "the same names"),

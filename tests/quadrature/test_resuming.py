@@ -113,8 +113,8 @@ def test_a_method_that_is_not_extensible_is_refused(method):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "iid"}, "made with the method 'scrambled-vdc'.* cannot go on with 'iid'"),
-        ({"method": qmc.Halton}, "cannot go on with Halton"),
+        ({"method": "iid"}, "made with the method 'scrambled-vdc'.* cannot continue with 'iid'"),
+        ({"method": qmc.Halton}, "cannot continue with Halton"),
         ({"curve": "peano"}, "curve 'hilbert'.* curve 'peano'"),
         ({"base": 3}, "base 2.* base 3"),
         ({"repetitions": 4}, "at least the earlier 8"),

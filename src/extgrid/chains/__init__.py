@@ -1,4 +1,4 @@
-"""What the curve is used for: particle filters, populations of Markov chains, resampling, and densities.
+"""Applications of space-filling curves: particle filters, populations of Markov chains, resampling, and densities.
 
-All rest on one step: put things in the curve's order, and invert their cumulative weights at evenly spread positions.
+All use the same step: sort the items along the curve, and invert their cumulative weights at evenly spread positions.
 """

@@ -1,6 +1,6 @@
 """Calling a user's functions, and checking what they return.
 
-Each gets arrays of its own, so that one which works in place cannot spoil what the next is shown.
+Each function gets its own copy of the arrays, so that one which works in place cannot change the input of the next.
 """
 
 from collections.abc import Callable
@@ -69,7 +69,7 @@ def sort_coordinates(key: Key | None, t: int, states: NDArray, weights: Floats) 
 
 
 def finite_where_weighted(name: str, t: int, rows: NDArray, weights: Floats) -> NDArray:
-    """Check that particles with weight have finite rows. Return `rows`, with zeros for any others that have not."""
+    """Check that particles of positive weight have finite rows. Return `rows`, with zeros for other nonfinite rows."""
     if np.isfinite(rows).all():
         return rows
     finite = np.isfinite(rows).all(axis=1)
@@ -85,7 +85,7 @@ def _logarithms(name: str, t: int, function: LogWeight, previous: NDArray | None
     values = _call(name, t, function, t, previous, states)
     if values.shape not in ((len(states),), (len(states), 1)):
         raise ValueError(
-            f"{name} must return one number a particle, shape ({len(states)},), but at step {t} it "
+            f"{name} must return one number per particle, shape ({len(states)},), but at step {t} it "
             f"returned {values.shape}"
         )
     if values.dtype == bool:

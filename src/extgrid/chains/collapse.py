@@ -1,8 +1,8 @@
-"""Telling when a filter's particles have collapsed, so that its results rest on a handful of them.
+"""Detecting that a filter's particles have collapsed, so that its results depend on very few of them.
 
-The weights of one step can fall on a few particles, which the effective sample size shows. Two other ways do not show
-in it. The particles can trail behind the data, so that step after step only the offspring of the foremost survive.
-And resampling can fill the population with copies that `move` never separates.
+The weights of one step can concentrate on a few particles, which the effective sample size shows. Two other kinds of
+collapse do not show in it. The particles can lag behind the data, so that at each step only the offspring of the
+leading one survive. And resampling can fill the population with copies that `move` never separates.
 """
 
 import math
@@ -15,15 +15,16 @@ from extgrid.arguments import Floats
 from extgrid.curves.ordering import Indices
 from extgrid.kernels.jit import kernel
 
-FEWEST_WEIGHTED = 3  # the least effective sample size that passes. Under 36 particles it is √n / 2
-FEWEST_DISTINCT = 25  # the same, with copies counted as one particle. Under 500 particles it is n / 20
-FEWEST_ANCESTORS = 1.5  # the same, for the ancestors at the start of a window. Under 150 particles it is n / 100
+# The smallest effective sample sizes that do not count as a collapse.
+FEWEST_WEIGHTED = 3  # That of the weights. With under 36 particles, √n / 2 is used instead.
+FEWEST_DISTINCT = 25  # That with copies counted as one particle. With under 500 particles, n / 20 is used.
+FEWEST_ANCESTORS = 1.5  # That of the ancestors at the start of a window. With under 150 particles, n / 100 is used.
 WINDOW_STEPS = 16
 LISTED_STEPS = 5
 
 
 class FilterWarning(UserWarning):
-    """A filter's particles have collapsed, so its results may be far off. The message says where, and what to try."""
+    """A filter's particles have collapsed, so its results may be inaccurate. The message gives the step and advice."""
 
 
 class Collapse(NamedTuple):
@@ -32,7 +33,7 @@ class Collapse(NamedTuple):
 
 
 def weight_collapse(ess: Floats, n: int) -> Collapse | None:
-    """Describe the first step at which only a few particles carried weight, if there was one."""
+    """Describe the first step at which a few particles had nearly all the weight, if there was one."""
     steps = np.flatnonzero(ess < min(FEWEST_WEIGHTED, math.sqrt(n) / 2)).tolist()
     if not steps:
         return None
@@ -44,8 +45,8 @@ def weight_collapse(ess: Floats, n: int) -> Collapse | None:
     return Collapse(
         first,
         f"the particles collapsed at step {first}, where the effective sample size was {ess[first]:.1f} of {n}{again}. "
-        "The log-likelihood may be far too low, and the moments far off. Check that observation. Try more particles, "
-        "an observation density with heavier tails, or a move that looks at the observation",
+        "The log-likelihood may be far too low, and the moments inaccurate. Check that observation. Try more "
+        "particles, an observation density with heavier tails, or a move that uses the observation",
     )
 
 
@@ -68,8 +69,8 @@ class AncestryWatch:
             self.collapse = Collapse(
                 t,
                 f"the particles had collapsed by step {t}, where nearly all {len(weights)} descended from one particle "
-                f"of step {self._first}. The log-likelihood may be far too low, and the moments far off. The data may "
-                "move faster there than the model allows. Try more particles, or a move with more noise",
+                f"of step {self._first}. The log-likelihood may be far too low, and the moments inaccurate. The data "
+                "may change faster there than the model allows. Try more particles, or a move with more noise",
             )
         self._ancestors, self._first = np.arange(len(weights)), t
 
@@ -92,7 +93,7 @@ class CopyWatch:
         if not self._is_watching:
             return
         self._founders = self._founders.take(ancestors)
-        if t.bit_count() == 1:  # relatives that have parted stay apart, so it is enough to look at steps 1, 2, 4 …
+        if t.bit_count() == 1:  # Copies that have separated stay separate, so it is enough to check steps 1, 2, 4 …
             self._thaw(states, weights)
         if self._is_watching and self._first_low is None:
             self._count_founders(t, states, weights)
@@ -128,7 +129,7 @@ class CopyWatch:
 
 
 def _effective_number(ancestors: Indices, weights: Floats) -> float:
-    """The effective sample size, with all particles that have the same ancestor counted as one."""
+    """Return the effective sample size, with all particles that have the same ancestor counted as one."""
     shares = np.bincount(ancestors, weights)
     return float(1 / (shares @ shares))
 

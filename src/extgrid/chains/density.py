@@ -2,9 +2,9 @@
 
 C. Schretter and others, "Van der Corput and golden ratio sequences along the Hilbert space-filling curve" (2016).
 
-The cells are put in the curve's order, and a position in [0, 1] picks one through their cumulative weights. How far
-the position lies into that cell's share then places the point within it, by a small copy of the curve. So points
-stay evenly spread when they outnumber the cells.
+The cells are put in the curve's order, and a position in [0, 1] picks one through their cumulative weights. The
+fraction of that cell's weight that lies before the position then places the point within the cell, by a small copy of
+the curve. So points stay evenly spread when they outnumber the cells.
 """
 
 from __future__ import annotations  # so that help() shows the names of types, and not their expansions
@@ -22,10 +22,10 @@ from extgrid.sampling.sampler import CurveSampler, point_count, scatter
 from extgrid.sampling.sobol import fill_owen_sobol
 from extgrid.sequences import METHODS, Strata
 
-POSITION_STEP = 2.0**-52  # between the positions that a random method can give
-PIECES = 2**32  # of a cell's copy of the curve: a random point is uniform in one of them
-ROUNDINGS = 4  # the most steps between floats by which a coordinate, or a user's test of it, can be off
-MAX_MARGIN = 2.0**-10  # the most of a cell's width that may be given up to keep points off its faces
+POSITION_STEP = 2.0**-52  # The spacing of the positions that a random method can give.
+PIECES = 2**32  # A cell's copy of the curve is cut into this many pieces, and a random point is uniform in one.
+ROUNDINGS = 4  # A coordinate, or a user's test of it, can be off by at most this many units in the last place.
+MAX_MARGIN = 2.0**-10  # At most this fraction of a cell's width is given up to keep points off its faces.
 
 
 def sample_density(
@@ -43,21 +43,23 @@ def sample_density(
     Parameters
     ----------
     density : array_like
-        The weights of equal cells: finite, not negative and not all zero. Axis k of the array is coordinate k.
+        The weights of the grid's equal cells: finite, nonnegative and not all zero. Axis k of the array is coordinate
+        k.
     n : int
         The number of points, from 0 to 2^32.
     bounds : array_like, shape (d, 2), optional
-        The box that the cells fill, as one (low, high) an axis, or one for all axes. By default the unit cube.
+        The box that the cells fill, as one pair (low, high) for each axis, or one pair for all axes. The default is the
+        unit cube.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
         The curve along which the cells are put in order.
     method : {"scrambled-vdc", "stratified", "vdc", "lattice", "midpoint", "kronecker"}
-        As for `sample`. With the first two an average over the points is unbiased. With "scrambled-vdc" each
-        point has exactly the density, and a larger sample begins with the same points.
+        As in `extgrid.sample`. With the first two, an average over the points is unbiased. With "scrambled-vdc", each
+        point is distributed exactly according to the density, and a larger sample begins with the same points.
     same_units : bool
         Whether the axes share a unit of length, as an image's do. Points are then spread evenly by distance in
         the box. Otherwise they are spread in the unit cube and stretched, so that the units do not matter.
     rng : int or numpy.random.Generator, optional
-        The seed of a random method. By default each call draws afresh.
+        The seed of a random method. By default each call uses a new random seed.
 
     Returns
     -------
@@ -135,7 +137,7 @@ class _Grid:
         return cells[argsort(centres, curve=curve, bounds=[(0, 1)] * len(axes))]
 
     def coordinates(self, cells: Indices, inside: Floats) -> Floats:
-        """Carry points of the unit cube into cells, far enough from the faces that rounding leaves them there."""
+        """Map points of the unit cube into cells, far enough from the faces that rounding leaves them there."""
         corners = np.column_stack(np.unravel_index(cells, self._shape))
         return self._low + (corners + inside.clip(self._margins, 1 - self._margins)) * self._widths
 
@@ -146,7 +148,7 @@ def _corners(bounds: ArrayLike, d: int) -> tuple[Floats, Floats]:
 
 
 def _locate(edges: Floats, positions: Floats) -> tuple[Indices, Floats, Floats]:
-    """Return which interval between `edges` holds each position, how far through it that is, and its length."""
+    """Return which interval between `edges` contains each position, how far through it that is, and its length."""
     positions = np.minimum(positions, JUST_BELOW_1)
     rising = np.argsort(positions)  # searching in this order keeps the edges in cache
     chosen = np.empty_like(rising)
@@ -157,7 +159,7 @@ def _locate(edges: Floats, positions: Floats) -> tuple[Indices, Floats, Floats]:
 
 
 def _dither(count: int, start: int, key: NDArray[np.uint64]) -> Floats:
-    """The digits that a float64 position lacks. Choosing among millions of cells uses up those it has."""
+    """Return the random low digits that a float64 position lacks once it has chosen among millions of cells."""
     uniform = np.empty((1, count, 1))
     fill_uniform(uniform, key, start)
     return (uniform.reshape(-1) - 0.5) * POSITION_STEP
@@ -167,7 +169,8 @@ def _deal_to_slabs(inside: Floats, slabs: Floats, start: int, key: NDArray[np.ui
     """Cut a long cell into nearly cubic slabs, and move each point into one of them.
 
     The order of the cells cannot spread points along a cell's long axes, so further coordinates of a Sobol'
-    sequence do. Its first is passed over, being the van der Corput sequence, which may have chosen the cell.
+    sequence do. Its first coordinate is skipped, because it is the van der Corput sequence, which may have chosen the
+    cell.
     """
     long_axes = np.flatnonzero(slabs > 1)
     if len(long_axes):

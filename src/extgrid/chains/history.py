@@ -11,18 +11,18 @@ from extgrid.chains.weights import real_array
 from extgrid.curves.ordering import Indices
 from extgrid.kernels.jit import kernel
 
-ROWS = 64  # particles with sums of their own, so that an addition need not wait for the one before
+ROWS = 64  # This many partial sums are kept, so that an addition need not wait for the one before.
 
 
 class Generation(NamedTuple):
     """The particles of one step."""
 
     states: NDArray
-    weights: Floats  # which add up to one
-    ancestors: Indices  # the particle of the step before that each one moved from; empty at step 0
+    weights: Floats  # They add up to one.
+    ancestors: Indices  # The particle of the previous step that each one moved from. Empty at step 0.
 
     def quantiles(self, levels: Floats) -> Floats:
-        """Return, for each level and coordinate, the least state with at least that share of the weight up to it."""
+        """Return, for each level and coordinate, the smallest state at which the cumulative weight reaches it."""
         living = self.weights > 0
         states = self.states[living].astype(np.float64)
         return np.quantile(states, levels, axis=0, weights=self.weights[living], method="inverted_cdf")

@@ -21,12 +21,12 @@ from extgrid.chains.simulation import Simulation, simulate
 
 
 class Model(ABC):
-    """The arguments of `simulate`, one number to take from its result, and what that number should be.
+    """A model for `simulate`, with one quantity to estimate from its result and the exact value of that quantity.
 
     Attributes
     ----------
     d : int
-        The dimension. Each model takes that many uniform numbers a step.
+        The dimension. Each model takes that many uniform numbers per step.
     steps : int
         The number of times t, counting t = 0.
     exact : float
@@ -66,9 +66,11 @@ class LinearGaussian(Model):
 
     X_t = F X_(t−1) + V_t from X_(−1) = 0, and Y_t = X_t + W_t, with standard normal V and W and
     F_ij = 0.4^(1 + |i − j|), as in Guarniero, Johansen and Lee, "The iterated auxiliary particle filter" (2017).
-    Particles move by the law of X_t given X_(t−1) and Y_t, and are weighted by that of Y_t given X_(t−1).
+    Particles are proposed from the distribution of X_t given X_(t−1) and Y_t, and are weighted by the density of Y_t
+    given X_(t−1).
 
-    The `observations` are drawn from the model, once and for all for each d and `data_set`. More steps extend them.
+    The `observations` are simulated from the model, and are fixed for each d and `data_set`. A model with more steps
+    begins with the same observations.
 
     Parameters
     ----------
@@ -77,7 +79,7 @@ class LinearGaussian(Model):
     steps : int
         The number of observations.
     data_set : int
-        Which observations, from 0 to 2^32 − 1.
+        The number of the simulated data set, from 0 to 2^32 − 1.
     """
 
     name = "linear-gaussian"
@@ -137,22 +139,22 @@ class LinearGaussian(Model):
 
 
 class GeometricAsian(Model):
-    """The Black–Scholes price of a call on the geometric mean of d independent shares' prices at `steps` times.
+    """The Black–Scholes price of a call on the geometric mean of d independent asset prices at `steps` times.
 
-    The times are evenly spaced over a year. A state has d + 1 coordinates: the logarithm of each price over `spot`,
-    and the sum of all those so far. With `keyed`, chains are sorted by the sum that they would end with if the
-    prices stood still, which is all that their payoff depends on.
+    The times are evenly spaced over a year. A state has d + 1 coordinates: the logarithm of each price divided by
+    `spot`, and the sum of all those logarithms so far. With `keyed`, chains are sorted by the sum that they would end
+    with if the prices stayed constant, which is all that the distribution of their payoff depends on.
 
     Parameters
     ----------
     d : int
-        The number of shares, from 1 to 64.
+        The number of assets, from 1 to 64.
     steps : int
         The number of times at which prices enter the mean.
     spot, strike : float
-        The price of each share today, and the call's strike.
+        The price of each asset today, and the call's strike.
     rate, volatility : float
-        The continuous rate of interest, and each share's volatility, for a year.
+        The continuously compounded annual interest rate, and each asset's annual volatility.
     keyed : bool
         Whether to sort by one number in place of the whole state.
     """
@@ -211,7 +213,7 @@ class GeometricAsian(Model):
 
 
 class PositiveWalk(Model):
-    """The chance that d independent normal random walks all stay positive: a model whose weights are 0 or 1.
+    """The probability that d independent normal random walks all stay positive: a model whose weights are 0 or 1.
 
     By Sparre Andersen's theorem, one walk does so for m steps with probability C(2m, m) / 4^m.
 

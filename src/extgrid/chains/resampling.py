@@ -23,26 +23,26 @@ def resample(
     """Choose n of the points in proportion to their weights, with little added noise.
 
     The points are sorted along a space-filling curve, their total weight is cut into n equal strata, and one
-    point is drawn from each. A point with a share w of the weight is chosen n w times on average, and the count
-    always differs from n w by less than two. A point of zero weight is never chosen.
+    point is drawn from each. A point with a fraction w of the total weight is chosen n w times on average, and the
+    count always differs from n w by less than two. A point of zero weight is never chosen.
 
     Parameters
     ----------
     points : array_like, shape (m, d) or (m,)
         Finite real numbers, in any units.
     weights : array_like, shape (m,)
-        Finite, not negative and not all zero. They need not add up to one.
+        Finite, nonnegative and not all zero. They need not add up to one.
     n : int, optional
         How many to choose, from 0 to 2^32. By default m.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
         The curve to sort along.
     rng : int or numpy.random.Generator, optional
-        The seed. In a loop, pass one Generator, so that each call draws afresh.
+        The seed. In a loop, pass one Generator, so that each call gets new random numbers.
 
     Returns
     -------
     ndarray of int, shape (n,)
-        Indices into `points`, in the curve's order. So a part of them is not a fair sample.
+        Indices into `points`, in the curve's order. A slice of them is therefore not a random sample.
 
     Examples
     --------
@@ -54,7 +54,7 @@ def resample(
     array = real_points(array[:, None] if array.ndim == 1 else array)
     given = real_array("weights", weights)
     if given.shape != (len(array),):
-        raise ValueError(f"weights must have one number a point, shape ({len(array)},), not {given.shape}")
+        raise ValueError(f"weights must have one number for each point, shape ({len(array)},), not {given.shape}")
     relative = relative_weights("weights", given)
     curves.curve(curve, array.shape[1])
     count = len(array) if n is None else point_count(n)

@@ -1,4 +1,4 @@
-"""The two ways to take a population one step on: who continues whom, and with which uniform numbers."""
+"""The two ways to advance the particles by one step: how ancestors are chosen, and which uniform numbers move them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,11 +14,11 @@ from extgrid.kernels.jit import kernel
 from extgrid.kernels.streams import repetition_keys, u64, word
 from extgrid.sampling.sobol import fill_owen_sobol
 
-Coordinates = Callable[[], NDArray]  # works out what the particles are sorted by, for a scheme that sorts
+Coordinates = Callable[[], NDArray]  # It computes what the particles are sorted by, if a scheme sorts them.
 
 
 class Scheme(ABC):
-    """The source of all chance in one run of n particles. Each request has a random stream of its own."""
+    """The source of all randomness in one run of n particles. Each request has a separate random stream."""
 
     max_uniforms: int | None = None
 
@@ -33,10 +33,10 @@ class Scheme(ABC):
 
     @abstractmethod
     def ancestors(self, coordinates: Coordinates, weights: Floats | None) -> Indices:
-        """Return which particle each new one continues. Without weights, each is continued once."""
+        """Return the ancestor of each new particle. Without weights, each particle has exactly one offspring."""
 
     def survivors(self, coordinates: Coordinates, log_weights: Floats) -> tuple[Indices, Floats]:
-        """Continue each particle once, without resampling. Return the ancestors, and the log-weights that they carry.
+        """Give each particle one offspring, without resampling. Return the ancestors and their log-weights.
 
         A state with a weight of zero may be one that the model cannot move. A weightless copy of another replaces it.
         """

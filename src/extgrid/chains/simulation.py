@@ -28,9 +28,9 @@ RAISES_ON_EXTINCTION = {"raise": True, "zero": False}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """What `simulate` found.
+    """The result of `simulate`.
 
-    If all particles died under ``on_extinction="zero"``, the weights are NaN. From that step on, so are the means,
+    If all weights became zero under ``on_extinction="zero"``, the weights are NaN. From that step on, so are the means,
     variances and quantiles, and `ess` is zero.
 
     Attributes
@@ -47,7 +47,7 @@ class Simulation:
     ess : ndarray, shape (steps,)
         The effective sample size 1 / Σ weights² at each step, from 1 to n.
     collapse_step : int or None
-        The first step at which the particles collapsed or all died. None for a healthy run.
+        The first step at which the particles collapsed or all weights became zero, or None if neither happened.
     """
 
     states: NDArray
@@ -65,7 +65,7 @@ class Simulation:
         collapse = "" if self.collapse_step is None else f", collapsed at step {self.collapse_step}"
         return (
             f"Simulation(n={n}, steps={len(self.ess)}, d={d}, log_likelihood={self.log_likelihood:.8g}, "
-            f"least ess {self.ess[worst]:.1f} at step {worst}{collapse})"
+            f"smallest ess {self.ess[worst]:.1f} at step {worst}{collapse})"
         )
 
     def quantiles(self, levels: ArrayLike) -> Floats:
@@ -81,7 +81,7 @@ class Simulation:
         Returns
         -------
         ndarray, shape (levels, steps, d)
-            For each coordinate, the least value of a particle that has at least that share of the weight up to it.
+            For each coordinate, the smallest particle value at which the cumulative weight reaches the level.
         """
         history, checked = self._generations("quantiles"), quantile_levels(levels)
         quantiles = np.full((*checked.shape, *self.means.shape), np.nan)
@@ -94,27 +94,29 @@ class Simulation:
     ) -> NDArray:
         """Return paths of the state, given all the observations, by backward sampling.
 
-        The run must have been made with ``history=True``. The memory that this takes is in proportion to n.
+        The run must have been made with ``history=True``. The memory needed is proportional to n.
 
         Parameters
         ----------
         log_transition : callable
             ``log_transition(t, previous, states)`` returns shape (m,), for any m: the log-density of each row of
-            `states` at t = 1 … steps − 1, given that row of `previous`, or −inf. It is the model's own, even if
-            `move` looks at the observation. If the observation's density depends on `previous`, add its logarithm.
-            Terms that do not depend on `previous` may be left out.
+            `states` at t = 1 … steps − 1, given that row of `previous`, or −inf. This must be the model's transition
+            density, even if `move` is a proposal that uses the observation. If the observation's density depends on
+            `previous`, add its logarithm. Terms that do not depend on `previous` may be left out.
         n : int, optional
-            The number of paths, from 1 to 2^32. By default that of the particles.
+            The number of paths, from 1 to 2^32. The default is the number of particles.
         candidates : int, optional
-            The most particles that a path chooses among at a step. Time is in proportion to it, and more give less
-            noise. By default it adapts to the model at each step. With as many as there are particles, all are used.
+            The maximum number of particles that a path chooses among at each step. The time is proportional to it, and
+            more candidates give less noise. By default it adapts to the model at each step. If it equals the number of
+            particles, all are used.
         rng : int or numpy.random.Generator, optional
-            The seed. By default each call draws afresh.
+            The seed. By default each call uses a new random seed.
 
         Returns
         -------
         ndarray, shape (n, steps, d)
-            Paths of equal weight, in random order. They depend on each other, so take an error bar from several runs.
+            Paths of equal weight, in random order. They are not independent, so compute standard errors from several
+            runs.
         """
         history = self._generations("smooth")
         calls.check_function("log_transition", log_transition, "t, previous, states")
@@ -149,64 +151,66 @@ def simulate(
     """Run a particle filter, or n Markov chains, by sequential quasi-Monte Carlo.
 
     At each step the particles are sorted along a space-filling curve, resampled if they have weights, and moved by
-    evenly spread uniform numbers. Neighbours therefore move in different ways, and the population follows its law
-    far more closely than an independent one. Without `log_weight` this is array-RQMC.
+    evenly spread uniform numbers. Neighbours therefore move in different ways, and the particles approximate their
+    distribution far more closely than independent ones would. Without `log_weight` this is array-RQMC.
 
     Parameters
     ----------
     start : callable
         ``start(u)`` returns the states at t = 0, of shape (n, d). Integer states stay integers.
     move : callable
-        ``move(t, states, u)`` returns the states at t = 1 … steps − 1, given those before. Rows are shuffled
-        between steps, so whatever a particle must remember belongs in its state.
+        ``move(t, states, u)`` returns the states at t = 1 … steps − 1, given those at t − 1. Rows are reordered between
+        steps, so everything that a particle needs later must be part of its state.
     n : int
         The number of particles, from 1 to 2^32.
     steps : int
         The number of times t, counting t = 0.
     uniforms : int
-        The columns of u, which has shape (n, uniforms) and lies strictly between 0 and 1. At most 64 for "sqmc".
-        Give each independent noise a column of its own: with one, ``states + ndtri(u)`` moves all coordinates alike.
+        The number of columns of u, which has shape (n, uniforms) and lies strictly between 0 and 1. It is at most 64
+        for "sqmc". Use one column for each independent source of noise: with a single column, ``states + ndtri(u)``
+        adds the same noise to all coordinates.
     log_weight : callable, optional
         ``log_weight(t, previous, states)`` returns shape (n,): numbers of any size, or −inf for a weight of zero.
         Row i of `previous` is the state that row i of `states` moved from. At t = 0 it is None.
     key : callable, optional
-        ``key(t, states)`` returns shape (n,) or (n, k): what to sort the states of time t by, in place of
-        themselves. One number that sums up a particle's future is best. No key can cause a bias.
+        ``key(t, states)`` returns shape (n,) or (n, k): the values by which to sort the particles at time t, in place
+        of their states. The best key is one number that summarises a particle's future. The key never causes a bias.
     method : {"sqmc", "mc"}
-        "mc" takes independent numbers and systematic resampling, and does not sort.
+        "mc" uses independent random numbers and systematic resampling, and does not sort.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
         The curve to sort the particles along.
     history : bool
         Whether to keep the particles of every step, for `Simulation.quantiles` and `Simulation.smooth`.
-        They take 8 (d + 2) n bytes a step.
+        They take 8 (d + 2) n bytes per step.
     resample_below : float
-        Resample only when the effective sample size is at most this share of n. Otherwise particles keep their
-        weights. The default of 1 resamples at every step, and 0 never does. The likelihood is unbiased with any.
+        Resample only when the effective sample size is at most this fraction of n. Otherwise particles keep their
+        weights. The default of 1 resamples at every step, and 0 never does. The likelihood estimate is unbiased for any
+        value.
     on_extinction : {"raise", "zero"}
         What to do if all weights are zero. "zero" ends the run, with a `log_likelihood` of −inf and no warning.
     rng : int or numpy.random.Generator, optional
-        The seed. By default each call draws afresh.
+        The seed. By default each call uses a new random seed.
 
     Returns
     -------
     Simulation
-        The particles of one run depend on each other, so take an error bar from several runs.
+        The particles of one run are not independent, so compute standard errors from several runs.
 
     Raises
     ------
     ValueError
-        Naming the step, if a log-weight is NaN or +inf, all weights are zero, a particle with weight has a
-        state that is not finite, or a function returns the wrong shape.
+        If a log-weight is NaN or +inf, all weights are zero, a particle of positive weight has a state that is not
+        finite, or a function returns the wrong shape. The message names the step.
 
     Warns
     -----
     FilterWarning
-        Naming the step, if only a few particles carry weight, all descend from one within a few steps, or only a few
-        distinct ones are left.
+        If a few particles have nearly all the weight, all particles descend from one within a few steps, or only a few
+        distinct particles are left. The message names the step.
 
     Examples
     --------
-    The chance that a symmetric random walk stays positive for three steps is 5/16.
+    The probability that a symmetric random walk stays positive for three steps is 5/16.
 
     >>> import numpy as np
     >>> import extgrid
@@ -268,12 +272,12 @@ def resampling_share(resample_below: object) -> float:
     if isinstance(resample_below, bool) or not isinstance(resample_below, numbers.Real):
         raise TypeError(f"resample_below must be a number from 0 to 1, such as 0.5, not {resample_below!r}")
     if not 0 <= float(resample_below) <= 1:
-        raise ValueError(f"resample_below must be a share of n from 0 to 1, such as 0.5, not {resample_below}")
+        raise ValueError(f"resample_below must be a fraction of n from 0 to 1, such as 0.5, not {resample_below}")
     return float(resample_below)
 
 
 def _sum_of_logarithms(first: Floats, second: Floats | float) -> Floats:
-    """A sum that overflows is a weight of zero, and one that is NaN is reported with its step."""
+    """Add without warnings: an overflow means a weight of zero, and a NaN is reported later with its step."""
     with np.errstate(over="ignore", invalid="ignore"):
         return first + second
 

@@ -1,12 +1,12 @@
-"""Smoothing by backward sampling: paths drawn from the law of all the states, given all the observations.
+"""Smoothing by backward sampling: paths drawn from the distribution of all the states, given all the observations.
 
 S. J. Godsill, A. Doucet and M. West, "Monte Carlo smoothing for nonlinear time series" (2004).
 
 A path that has reached the state x at step t takes its state at t − 1 from that step's particles, with probabilities
 in proportion to weight × transition density to x. Looking at all of them costs n for each path. So the particles are
 dealt into groups in the curve's order, which makes each group a thinned copy of the whole. A path looks only at the
-group of the particle that x moved from. That ancestor already has the wanted law, and choosing again within its group
-is a Gibbs step, which keeps that law however many groups there are.
+group of the particle that x moved from. That ancestor already has the right distribution, and choosing again within its
+group is a Gibbs step, which preserves that distribution however many groups there are.
 
 The choices themselves are made as in array-RQMC: paths are put in the curve's order, and get evenly spread numbers.
 """
@@ -25,8 +25,8 @@ from extgrid.chains.schemes import QuasiMonteCarlo
 from extgrid.curves.ordering import Indices, argsort
 from extgrid.kernels.jit import kernel
 
-EFFECTIVE_CANDIDATES = 128  # by default, groups are made large enough that about this many of their particles matter
-BLOCK_NUMBERS = 2**15  # in each array that log_transition is given, unless one path's candidates have more
+EFFECTIVE_CANDIDATES = 128  # By default, groups are made large enough for about this effective sample size.
+BLOCK_NUMBERS = 2**15  # The size of each array that log_transition is given, unless one path's candidates need more.
 
 
 class _Ordered:
@@ -105,7 +105,7 @@ def _step_back(
 
 
 def _odds(logarithms: Floats, t: int) -> Floats:
-    """Exponentiate, in place, each row less its greatest entry."""
+    """Subtract from each row its largest entry, and exponentiate, in place."""
     greatest = logarithms.max(axis=1, keepdims=True)
     if (greatest == -np.inf).any():
         raise ValueError(

@@ -29,7 +29,7 @@ def real_array(name: str, values: ArrayLike) -> NDArray:
 
 
 def relative_weights(name: str, weights: NDArray) -> Floats:
-    """Check weights of any shape, and return them divided by the greatest."""
+    """Check weights of any shape, and return them divided by the largest."""
     if weights.size == 0:
         raise ValueError(f"{name} is empty, with shape {weights.shape}; give at least one positive weight")
     greatest = weights.max()

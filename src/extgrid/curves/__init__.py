@@ -28,7 +28,7 @@ def curve(name: str, d: int) -> Curve:
     name : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
         Which curve. "hilbert-skilling" has the indices of the `hilbertcurve` package.
     d : int
-        The dimension, from 1 to 64; to 16 for "sierpinski".
+        The dimension, from 1 to 64, or to 16 for "sierpinski".
 
     Returns
     -------

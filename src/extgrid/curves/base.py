@@ -1,4 +1,4 @@
-"""What every space-filling curve can do."""
+"""The interface of a space-filling curve."""
 
 from __future__ import annotations  # so that help() shows the names of types, and not their expansions
 
@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from extgrid.arguments import MAX_DIMENSION, Floats, Words, whole_number
 from extgrid.kernels.digits import Radices, expand, expand_floats
 
-BLOCK = 2**18  # coordinates worked on at a time, so that the passes over them stay in cache
-RUN = 512  # points that a kernel takes through each of its steps together, in the fastest cache
-FINE = 2**61  # strata that are not whole pieces of the curve have their ends placed to about one part in this
+BLOCK = 2**18  # This many coordinates are processed at a time, so that the passes over them stay in cache.
+RUN = 512  # A kernel takes this many points through each of its steps together, in the fastest cache.
+FINE = 2**61  # Strata that are not whole pieces of the curve have their ends placed to about one part in this.
 
 # Freeing one large array teaches glibc to keep memory of that size. Until then it hands each block's scratch
 # arrays back to the system and faults them in again, which can double the time of a stream of blocks.
@@ -24,7 +24,7 @@ np.empty(12 * BLOCK)
 
 
 class Curve(ABC):
-    """A map of [0, 1] onto the cube [0, 1]^d that turns length into volume.
+    """A map of [0, 1] onto the cube [0, 1]^d that takes each interval to a region whose volume is its length.
 
     Attributes
     ----------
@@ -33,7 +33,7 @@ class Curve(ABC):
     d : int
         The dimension of the cube.
     base : int
-        Into how many parts the curve cuts an interval at each step.
+        The number of parts into which the curve's construction divides an interval at each step.
     """
 
     name: ClassVar[str]
@@ -52,13 +52,13 @@ class Curve(ABC):
         Parameters
         ----------
         x : array_like of float or Fraction, shape (n,)
-            Positions in [0, 1], taken as exact. A float holds 53 bits, which is only 53/d for each
+            Positions in [0, 1], taken as exact. A float has 53 bits, which is only 53/d for each
             coordinate, so pass Fractions where that is too few.
 
         Returns
         -------
         ndarray, shape (n, d)
-            One point a row.
+            One point in each row.
 
         Examples
         --------
@@ -91,13 +91,13 @@ class Curve(ABC):
 
     @abstractmethod
     def random_radices(self, strata: int) -> Radices:
-        """The words of a position that tell `strata` equal intervals apart. The first word does that alone."""
+        """Return the radices of the words that tell `strata` equal intervals apart. The first word is enough."""
 
     @abstractmethod
     def scatter(self, words: Words, radices: Radices, keys: Words, start: int, out: Floats) -> None:
         """Fill `out[r, i]` with a uniform point of the piece of the cube that a position's words name.
 
-        Because the curve preserves measure, that is the same in law as following it through random further
+        Because the curve preserves measure, that is the same in distribution as following it through random further
         digits. The positions come key by key, and the first of each is point number `start`.
         """
 
@@ -110,7 +110,7 @@ class Curve(ABC):
         """
 
     def branching(self, depth: int) -> int:
-        """Into how many pieces each piece of the curve is cut, after `depth` earlier cuts."""
+        """Return into how many pieces each piece of the curve is cut, after `depth` earlier cuts."""
         return self.base
 
     @abstractmethod
@@ -118,7 +118,7 @@ class Curve(ABC):
         """Return the low and high corners of the boxes around some of the pieces left by `depth` cuts."""
 
     def pieces(self, depth: int) -> int:
-        """The number of pieces left by `depth` cuts."""
+        """Return the number of pieces left by `depth` cuts."""
         return math.prod(self.branching(cut) for cut in range(depth))
 
 
@@ -138,7 +138,7 @@ def _positions(x: Any) -> NDArray:
     else:
         for k, value in enumerate(array.tolist()):
             if not isinstance(value, numbers.Real):
-                raise TypeError(f"x must hold floats or Fractions, but x[{k}] is {value!r}")
+                raise TypeError(f"x must contain floats or Fractions, but x[{k}] is {value!r}")
     with np.errstate(invalid="ignore"):
         for k in np.flatnonzero(~((array >= 0) & (array <= 1))).tolist():
             raise ValueError(f"x must lie in [0, 1], but x[{k}] is {array[k]}")
@@ -146,7 +146,7 @@ def _positions(x: Any) -> NDArray:
 
 
 def _ratios(x: NDArray) -> tuple[NDArray, NDArray]:
-    """Numerators and denominators, as Python ints."""
+    """Return the numerators and denominators, as Python ints."""
     pairs = [(v.numerator, v.denominator) if isinstance(v, numbers.Rational) else v.as_integer_ratio() for v in x]
     ratios = np.array([(int(top), int(bottom)) for top, bottom in pairs], object)
     return ratios[:, 0], ratios[:, 1]

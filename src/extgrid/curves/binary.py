@@ -1,8 +1,8 @@
 """Grid curves that halve every axis at each level.
 
 At each level d bits of the index, a *digit*, choose one of the 2^d corners of the present cell. A *corner*
-has one bit an axis, axis 0 highest. A curve of this family only has to say how digits and corners match.
-Arrays hold one level or axis a row and one point a column, so that inner loops run over points and vectorise.
+has one bit for each axis, with axis 0 highest. A curve of this family only has to say how digits and corners match.
+Arrays have a row for each level or axis and a column for each point, so that inner loops run over points and vectorise.
 """
 
 import functools

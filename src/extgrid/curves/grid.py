@@ -24,7 +24,7 @@ CELL_TYPES = (np.dtype(np.uint8), np.dtype(np.uint32), WORD)
 class GridCurve(Curve):
     """A curve whose approximation of order m numbers the base^(m d) cells of a grid.
 
-    Cell k of order m holds cells k base^d to (k + 1) base^d − 1 of order m + 1.
+    Cell k of order m contains cells k base^d to (k + 1) base^d − 1 of order m + 1.
     """
 
     def __init__(self, d: int) -> None:
@@ -49,7 +49,7 @@ class GridCurve(Curve):
         """Undo `_decode`."""
 
     def _encode_unchecked(self, cells: NDArray, order: int) -> Words | None:
-        """A short cut that checks the range as it encodes. None if there is none, or a cell is off the grid."""
+        """Encode quickly, checking the range on the way. Return None if that is not possible, or a cell is invalid."""
         return None
 
     def decode(self, indices: ArrayLike, order: int) -> NDArray:
@@ -60,12 +60,12 @@ class GridCurve(Curve):
         indices : array_like of int, shape (n,)
             Each from 0 to base^(order d) − 1. Python ints may be of any size.
         order : int
-            The grid has base^order cells a side.
+            The grid has base^order cells along each axis.
 
         Returns
         -------
         ndarray, shape (n, d)
-            int64 where that can hold the grid's coordinates, else uint64, else Python ints.
+            The dtype is the first of int64, uint64 and object (Python ints) that fits the grid's coordinates.
 
         Examples
         --------
@@ -90,12 +90,12 @@ class GridCurve(Curve):
         cells : array_like of int, shape (n, d)
             Each coordinate from 0 to base^order − 1.
         order : int
-            The grid has base^order cells a side.
+            The grid has base^order cells along each axis.
 
         Returns
         -------
         ndarray, shape (n,)
-            uint64 where that can hold every index of this order, else Python ints.
+            The dtype is uint64 if that fits every index of this order, and otherwise object (Python ints).
 
         Examples
         --------
@@ -182,7 +182,7 @@ class GridCurve(Curve):
         return low / self.base**order, (high + 1) / self.base**order
 
     def _digits_in(self, radix: int) -> int:
-        """The most digits that a word of this radix can hold."""
+        """Return the number of digits that a word of this radix can hold."""
         return _digits_in(radix, self.base)
 
     def _cell_type(self, order: int) -> np.dtype:
@@ -226,7 +226,7 @@ def _nearest_corners(base: int) -> Callable[..., None]:
 
 
 def _all_below(array: NDArray, limit: int) -> bool:
-    if array.dtype == np.int64:  # read as unsigned, negative numbers are huge, so one pass finds both faults
+    if array.dtype == np.int64:  # Read as unsigned, negative numbers are huge, so one pass checks both ends.
         array, limit = array.view(np.uint64), min(limit, 2**63)
     if array.dtype.kind == "u":
         return np.iinfo(array.dtype).max < limit or int(array.max()) < limit

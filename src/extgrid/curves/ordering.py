@@ -19,7 +19,7 @@ Indices = NDArray[np.intp]
 
 ROWS = 32  # points that the kernels treat as one long row, to fill the vector registers
 BINS = 32
-CROWDED = 0.75  # an axis with more than this share of the points in two adjacent bins is spread out by rank
+CROWDED = 0.75  # An axis with over this fraction of the points in two adjacent bins is replaced by its ranks.
 
 
 def argsort(points: ArrayLike, *, curve: str = "hilbert", bounds: ArrayLike | None = None) -> Indices:
@@ -37,7 +37,7 @@ def argsort(points: ArrayLike, *, curve: str = "hilbert", bounds: ArrayLike | No
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
         The curve to sort along.
     bounds : array_like, shape (d, 2), optional
-        One (low, high) an axis. Lay the curve over exactly this box, which must hold the points.
+        One pair (low, high) for each axis. The curve then fills exactly this box, which must contain the points.
 
     Returns
     -------
@@ -65,7 +65,7 @@ def argsort(points: ArrayLike, *, curve: str = "hilbert", bounds: ArrayLike | No
         low, high, _ = _extent(values)
     if corners is not None:
         if (low < corners[0]).any() or (high > corners[1]).any():
-            raise ValueError(f"bounds must hold the points, which reach from {low.tolist()} to {high.tolist()}")
+            raise ValueError(f"bounds must contain the points, which range from {low.tolist()} to {high.tolist()}")
         low, high = corners
 
     index_bits = (count - 1).bit_length()
@@ -124,7 +124,7 @@ class _Ties:
 def _short_keys(
     path: curves.Curve, values: Floats, low: Floats, high: Floats, index_bits: int
 ) -> tuple[Words, NDArray]:
-    """Return one word a point, its leading digits above its own index; and a histogram of each axis."""
+    """Return a key for each point, with its position's leading digits above its index, and a histogram of each axis."""
     keys, counts = np.empty(len(values), np.uint64), np.zeros((path.d, BINS), np.int64)
     for part in in_blocks(len(values), path.d):
         digits = path.ranks(_to_unit(values[part], low, high, counts), 64 - index_bits)[0]
@@ -140,7 +140,7 @@ def _long_keys(path: curves.Curve, values: Floats, low: Floats, high: Floats, bi
 
 
 def _rank_columns(points: NDArray) -> Floats:
-    """Replace each value by the middle of its share of [0, 1] in sorted order."""
+    """Replace each value by the middle of the interval of [0, 1] that its rank corresponds to."""
     ranks = np.empty(points.shape)
     for axis, column in enumerate(points.T):
         _, inverse, counts = np.unique(column, return_inverse=True, return_counts=True)

@@ -1,4 +1,4 @@
-"""The L∞ star discrepancy: exact where that is affordable, and between true bounds where it is not."""
+"""The L∞ star discrepancy: exact where that is affordable, and otherwise between rigorous bounds."""
 
 from __future__ import annotations  # so that help() shows the names of types, and not their expansions
 
@@ -15,19 +15,19 @@ __all__ = ["DEFAULT_WORK", "Discrepancy", "star_discrepancy"]
 
 DEFAULT_WORK = 2**32
 MAX_COORDINATES = 2**26
-SEARCH_SHARE = 8  # the search for a lower bound gets this fraction of the work on top
+SEARCH_SHARE = 8  # The search for a lower bound gets an additional 1 / SEARCH_SHARE of the work.
 
 
 @dataclass(frozen=True)
 class Discrepancy:
-    """True bounds on a star discrepancy.
+    """Rigorous lower and upper bounds on a star discrepancy.
 
     Attributes
     ----------
     lower : float
-        The gap of the worst box that was found.
+        The largest local discrepancy of any box that was found.
     upper : float
-        No box has a greater gap than this.
+        A proven upper bound on the local discrepancy of every box.
     exact : bool
         Whether the bounds are equal, so that either is the star discrepancy.
     """
@@ -38,17 +38,17 @@ class Discrepancy:
 
 
 def star_discrepancy(points: ArrayLike, *, work: int = DEFAULT_WORK) -> Discrepancy:
-    """Return the greatest gap between the volume of a box anchored at the origin and its share of the points.
+    """Return the largest difference between the volume of a box anchored at 0 and the fraction of the points in it.
 
-    Boxes count both open and closed, so ties, repeated points and points on the faces need no special care.
+    Both open and closed boxes are considered, so ties, repeated points and points on the faces need no special care.
 
     Parameters
     ----------
     points : array_like, shape (n, d)
         At least one point of [0, 1]^d, with n × d at most 2^26.
     work : int
-        The limit on the effort, in visits to a point. The default is five to ten seconds. If the exact value is
-        not proved within it, the result holds a lower and an upper bound.
+        The maximum effort, counted as the number of times that a point is examined. The default takes five to ten
+        seconds. If the exact value is not proved within it, the result has a lower and an upper bound.
 
     Returns
     -------
@@ -66,7 +66,7 @@ def star_discrepancy(points: ArrayLike, *, work: int = DEFAULT_WORK) -> Discrepa
     x = real_points(points)
     work = whole_number("work", work, 1, 2**62)
     if not 0 < x.size <= MAX_COORDINATES:
-        raise ValueError(f"points must hold at least one point and at most 2^26 numbers, not shape {x.shape}")
+        raise ValueError(f"points must contain at least one point and at most 2^26 numbers, not shape {x.shape}")
     for row in np.flatnonzero(((x < 0) | (x > 1)).any(axis=1)):
         raise ValueError(f"points must lie in the unit cube, but row {row} is {x[row].tolist()}; scale them first")
 

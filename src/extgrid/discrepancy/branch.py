@@ -1,9 +1,10 @@
 """Branch and bound over the corners of anchored boxes.
 
-A *node* is a range of corners on every axis but the last, and a choice between open boxes, which may hold too
-few points, and closed ones, which may hold too many. No open box of a node is larger than its highest or holds
-fewer points than its lowest, and the reverse for closed ones. That bounds the whole node, with the last axis
-scanned exactly. The node with the greatest bound is halved until a real box reaches that bound.
+A *node* is a range of corners on every axis but the last, and a choice between open boxes, which may contain too few
+points, and closed ones, which may contain too many. No open box of a node is larger than the one at its highest corner,
+or contains fewer points than the one at its lowest corner, and the reverse is true of closed boxes. That gives a bound
+for the whole node, with the last axis scanned exactly. The node with the largest bound is halved until an actual box
+attains that bound.
 """
 
 import heapq
@@ -16,8 +17,8 @@ from extgrid.kernels.jit import inline, kernel
 
 Ranks = NDArray[np.int32]  # places in the grid of sorted distinct coordinates, one axis a row
 
-MEMORY = 2**27  # bytes for the nodes that wait
-OVERHEAD = 256  # what a node costs apart from its scan, in visits to a point
+MEMORY = 2**27  # The bytes for the queue of nodes.
+OVERHEAD = 256  # The cost of a node apart from its scan, in units of examining one point.
 
 
 @kernel

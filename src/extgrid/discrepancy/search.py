@@ -1,7 +1,7 @@
 """A lower bound on the star discrepancy, from the worst box that a local search can find.
 
-A climb moves one face of the box at a time to its best place. The box is then shaken and climbs again, and
-is kept unless it has lost more than a threshold: threshold accepting (Winker and Fang, 1997) on local optima.
+Coordinate ascent moves one face of the box at a time to its best place. The box is then perturbed and optimized again,
+and is kept unless it has lost more than a threshold: threshold accepting (Winker and Fang, 1997) on local optima.
 """
 
 import numpy as np
@@ -12,8 +12,8 @@ from extgrid.discrepancy.branch import Ranks
 from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import u64, unit, word
 
-SHAKES = 40  # before starting afresh
-THRESHOLD = 0.05  # the share of its discrepancy that a box may lose and still be kept
+SHAKES = 40  # The number of perturbations before a restart.
+THRESHOLD = 0.05  # A box may lose this fraction of its discrepancy and still be kept.
 
 
 @kernel

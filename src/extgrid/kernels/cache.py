@@ -1,7 +1,7 @@
 """Keeping compiled kernels for the next process.
 
 Numba's own cache serves stale code when a helper in another file changes, and needs a writable folder beside the
-source. So this one lives in a folder that is named after the sources and the processor. It rests on Numba's private
+source. So this one lives in a folder that is named after the sources and the processor. It depends on Numba's private
 interface. If that is not as expected, kernels are compiled without a cache, and a warning says so.
 """
 
@@ -52,7 +52,7 @@ def _give_up(fault: Exception) -> None:
         _has_failed = True
         warnings.warn(
             f"extgrid's kernel cache does not work with Numba {numba.__version__} ({fault!r}), so every process "
-            "compiles its kernels afresh. Results are the same, but the first call is slow. Upgrade extgrid, or "
+            "compiles its kernels again. Results are the same, but the first call is slow. Upgrade extgrid, or "
             "install an earlier Numba",
             RuntimeWarning,
             stacklevel=1,
@@ -60,7 +60,7 @@ def _give_up(fault: Exception) -> None:
 
 
 def ignore_other_caches() -> None:
-    """Make this process compile afresh whatever others mark with `cache=True`.
+    """Make this process recompile every function that other code marks with `cache=True`.
 
     Numba looks only at the file that defines such a function, so its stored code outlives edits to its helpers.
     """

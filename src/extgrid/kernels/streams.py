@@ -39,7 +39,7 @@ def key_from(rng: Seed) -> int:
         generator = np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         kind = ValueError if isinstance(error, ValueError) else TypeError
-        raise kind(f"rng must be an integer from 0 up, a numpy Generator or None, not {rng!r}") from None
+        raise kind(f"rng must be a nonnegative integer, a numpy Generator or None, not {rng!r}") from None
     return int(generator.integers(2**64, dtype=np.uint64))
 
 

@@ -1,7 +1,7 @@
-"""Integrals with error bars.
+"""Numerical integration with standard errors and confidence intervals.
 
-`integrate` averages over the designs of `repetitions`. `integrate_adaptive` is run by the `driver`, which chooses
-among `strategies`. docs/design.md shows the way from f to an estimate.
+`integrate` averages f over independent designs (`repetitions`). `integrate_adaptive` is run by the `driver`, which
+chooses among `strategies`. docs/design.md shows the steps from f to an estimate.
 """
 
 from __future__ import annotations  # so that help() shows the names of types, and not their expansions
@@ -53,32 +53,32 @@ def integrate(
     f, d, bounds, distributions, vectorized, workers, progress, rng
         As in `extgrid.integrate_adaptive`. Above d = 64, choose a method that uses no curve, such as "owen-sobol".
     n : int
-        Points in each repetition, from 1 to 2^32.
+        The number of points in each repetition, from 1 to 2^32.
     curve, method, base
-        As in `extgrid.sample`, so by default "hilbert" and "scrambled-vdc".
-        The method may also be a `scipy.stats.qmc.QMCEngine` class, or an instance, which
-        is rebuilt with a fresh seed for each repetition. Or it is "boundary-oracle", the estimator of He and Owen's
-        Theorem 4.7, with n ≤ 2^30 strata and fewer than 2n evaluations a repetition. That needs an attribute
-        ``f.meets_boundary(low, high)``, which says for two (m, d) arrays of corners which boxes f jumps in.
+        As in `extgrid.sample`, so by default "hilbert" and "scrambled-vdc". The method may also be a
+        `scipy.stats.qmc.QMCEngine` class, or an instance, which is rebuilt with a new seed for each repetition. Finally
+        it may be "boundary-oracle", the estimator of He and Owen's Theorem 4.7, with n ≤ 2^30 strata and fewer than 2n
+        evaluations per repetition. That method needs an attribute ``f.meets_boundary(low, high)``, which takes the
+        corners of m boxes as two (m, d) arrays, and returns for each box whether f is discontinuous in it.
     repetitions : int
-        By default 8, and at most 10^7. A deterministic method runs once, whatever this is. One repetition gives no
-        error bar.
+        The number of independent designs: by default 8, and at most 10^7. A deterministic method always has one
+        repetition. With one repetition there is no standard error.
     resume : Estimate, optional
-        An earlier result of this function for the same f and domain, with an extensible method. Only the points that
-        it lacks are evaluated, and the result is that of one run with its seed, to rounding; `rng` is not used. n is
-        the new total for each repetition. `curve`, `method`, `base` and `repetitions` default to the earlier ones,
-        and there may be more repetitions.
+        An earlier result of this function for the same f and domain, made with an extensible method. Only the new
+        points are evaluated, and the result equals that of a single run with the earlier seed, up to rounding; `rng` is
+        not used. n is the new total for each repetition. `curve`, `method`, `base` and `repetitions` default to their
+        earlier values, and `repetitions` may be increased.
 
     Returns
     -------
     Estimate
-        The standard error is that of the repetitions, raised where they cannot show it: to allow for rounding,
-        for a jump on which they all agree, and for a singularity.
+        The standard error is computed from the scatter of the repetitions. It is increased to allow for errors that
+        this scatter cannot show: rounding, a discontinuity on which all repetitions happen to agree, and a singularity.
 
     Warns
     -----
     IntegrationWarning
-        If f was zero at every point, a few points carry the sum, or f is barely integrable.
+        If f was zero at every point, a few points dominate the sum, or f is barely integrable.
 
     Examples
     --------
@@ -112,60 +112,64 @@ def integrate_adaptive(
     progress: bool = False,
     resume: Estimate | None = None,
 ) -> Estimate:
-    """Integrate f, adapting to whatever it turns out to be: smooth, bent, broken, peaked, singular or rarely nonzero.
+    """Integrate f, adapting to its smoothness, kinks, discontinuities, peaks, singularities or rare events.
 
-    About 3n/8 evaluations at most go to fitting a control variate to f, to finding the directions in which it varies,
-    or to searching for its peaks and rare events. Fresh points then give the estimate, so it is unbiased for every f.
-    Where adapting does not pay, they are replicates of scrambled Sobol' points. Only its accuracy is promised from
-    one release to the next: a seed's estimate may change.
+    At most about 3n/8 evaluations are spent on fitting a control variate to f, on finding the directions in which it
+    varies, or on searching for its peaks and rare events. The estimate is then made from new random points, so it is
+    unbiased for every f. Where adapting would not help, those are replicates of scrambled Sobol' points. The accuracy
+    is maintained from one release to the next, but the estimate for a given seed may change.
 
     Parameters
     ----------
     f : callable
-        From an (m, d) array to m finite values, real or complex; or to shape (m, k) for k integrals at once.
-        It may also return a tuple of such arrays, or a mapping from names to them. It may be singular on the
-        edges of its domain.
+        The integrand. It takes an (m, d) array and returns m finite values, real or complex, or an (m, k) array for k
+        integrals at once. It may also return a tuple of such arrays, or a mapping from names to them. It may be
+        singular on the boundary of its domain.
     d : int
         The number of inputs, from 1 to 4096.
     n : int
-        The most evaluations of f in all, those of the fit included: from 1 to 2^32. One gives no error bar.
+        The maximum number of evaluations of f, including those of the fit: from 1 to 2^32. With n = 1 there is no
+        standard error.
     bounds : array_like, optional
-        One (low, high) for all axes, or one an axis. They may be infinite, or reversed, which changes the sign.
-        A limit of axis j may be a function of the earlier coordinates, from shape (m, j) to shape (m,).
-        By default the unit cube.
+        One pair (low, high) for all axes, or one pair for each axis. Bounds may be infinite, or reversed, which changes
+        the sign of the integral. A bound of axis j may be a function of the earlier coordinates, which takes shape (m,
+        j) and returns shape (m,). The default is the unit cube.
     rng : int or numpy.random.Generator, optional
-        The seed. By default each call draws afresh.
+        The seed. By default each call uses a new random seed.
     distributions : distribution or list of distributions, optional
-        In place of `bounds`, to estimate E f(X): one `scipy.stats` distribution for all axes, a list of one an
-        axis, or a frozen `multivariate_normal`, `multivariate_t` or `dirichlet`. With a mapping from d names to
-        distributions, f is called with one keyword argument for each.
+        Give this in place of `bounds` to estimate E f(X). It is one `scipy.stats` distribution for all axes, a list
+        with one for each axis, or a frozen `multivariate_normal`, `multivariate_t` or `dirichlet`. With a mapping from
+        d names to distributions, f is called with one keyword argument for each.
     rtol, atol : float, optional
-        Stop once half the 95 % interval is within ``atol + rtol * abs(estimate)``, for every output.
+        Stop once the half-width of the 95 % confidence interval is at most ``atol + rtol * abs(estimate)``, for every
+        output.
     log : bool
-        If true, f returns the logarithms of its values, and −inf for zero, so they may be far beyond the range of
+        If true, f returns the logarithms of its values, and −inf for zero, so the values may be far beyond the range of
         floats. The estimate and its interval are then logarithms, and the standard error is that of the logarithm.
-        `rtol` is still relative to the integral itself, and `atol` cannot be given.
+        `rtol` is still relative to the integral itself, and `atol` is not allowed.
     vectorized : bool
         If false, f takes one point of shape (d,).
     workers : int or callable
-        Processes to evaluate f in, or −1 for one on each processor; or a function like `map`, such as a pool's.
-        The result does not depend on it, unless f is random: then each process seeds its generators afresh.
+        The number of processes that evaluate f, or −1 for one on each processor; or a function like `map`, such as that
+        of a pool. The result does not depend on it, unless f is itself random: each process then reseeds its random
+        generators.
     progress : bool
-        Whether to draw a bar on standard error.
+        Whether to show a progress bar on stderr.
     resume : Estimate, optional
-        An earlier result of this function for the same f and domain, to go on from. n is the new total, and no
-        point is evaluated again. The result is unbiased, and most accurate if n at least doubles. By default the
-        new points follow from the earlier seed.
+        An earlier result of this function for the same f and domain, to be continued. n is the new total, and no point
+        is evaluated again. The result is unbiased, and is most accurate if n at least doubles. By default the new
+        points are derived from the earlier seed.
 
     Returns
     -------
     Estimate
-        Its error bar cannot allow for a feature that no point fell in: one with less than about 10/n of the volume.
+        Its standard error cannot allow for a feature of f that no point fell in. That is a risk for features that fill
+        less than about 10/n of the volume.
 
     Warns
     -----
     IntegrationWarning
-        If f was zero at every point, a few points carry the sum, f is barely integrable, or a tolerance is not met.
+        If f was zero at every point, a few points dominate the sum, f is barely integrable, or a tolerance is not met.
 
     Examples
     --------
@@ -174,7 +178,7 @@ def integrate_adaptive(
     >>> round(disc.estimate, 3), disc.standard_error < 2e-5
     (3.142, True)
 
-    The chance that a sum of ten standard normals passes 17:
+    The probability that a sum of ten standard normals exceeds 17:
 
     >>> from scipy import stats
     >>> rare = extgrid.integrate_adaptive(lambda x: x.sum(axis=1) > 17, 10, 2**16, distributions=stats.norm(), rng=1)

@@ -166,7 +166,7 @@ class Caller:
         if indexed and int(indexed[1]) >= self.d:
             return f"the dimension is {self.d}. If f indexes a point's coordinates here, the last is {self.d - 1}"
         if _ONE_POINT.search(message):
-            return "f was given many points, one a row. If it is written for one point, pass vectorized=False"
+            return "f was given many points, one in each row. If it is written for one point, pass vectorized=False"
         return ""
 
     def _as_array(self, result: Any, m: int, where: str, is_first: bool) -> NDArray:
@@ -192,7 +192,7 @@ class Caller:
         if not is_first and fields != self._fields:
             raise self._changed(self.outputs or Outputs(fields=self._fields), Outputs.of(values, fields))
         if self.task.log and values.dtype.kind in "bc":
-            kind = "truth values" if values.dtype.kind == "b" else "complex numbers"
+            kind = "Booleans" if values.dtype.kind == "b" else "complex numbers"
             raise TypeError(f"with log=True, f must return real logarithms, and -inf for zero, but it returned {kind}")
         self._fields = fields
         return values
@@ -227,7 +227,7 @@ class Caller:
     def _changed(self, before: Outputs, now: Outputs) -> ValueError:
         if self._is_resumed:
             return ValueError(f"resume: the outputs of f were {before}, but are now {now}; resume with the same f")
-        return ValueError(f"f must keep one shape of value, but gave {before} and then {now}")
+        return ValueError(f"f must always return the same kind of value, but gave {before} and then {now}")
 
 
 def _are_faults(values: NDArray, log: bool) -> NDArray:

@@ -1,4 +1,4 @@
-"""The result of an integration, and how a person would write it."""
+"""The result of an integration, and its formatting for display."""
 
 from __future__ import annotations  # so that help() shows the names of types, and not their expansions
 
@@ -16,7 +16,7 @@ PLAIN_EXPONENTS = range(-4, 6)  # other powers of ten are written out as such
 
 @dataclass(frozen=True)
 class Estimate:
-    """An estimate of an integral. Without randomness to measure, its error bar is NaN.
+    """An estimate of an integral. With only one repetition or point, its standard error and interval are NaN.
 
     If f has one real value, the numbers are plain floats. If it has several, they are arrays of that shape. If it
     returns a mapping, `estimate`, `standard_error` and `interval` are dictionaries with the same names.
@@ -28,10 +28,12 @@ class Estimate:
     estimate : float, complex or ndarray
         The estimated integral or expectation.
     standard_error : float or ndarray
-        The estimated standard deviation of `estimate`. For a complex one, that of its distance from the truth.
+        The estimated standard deviation of `estimate`. For a complex estimate, it is the root mean square distance from
+        the true value.
     interval : tuple
-        A 95 % confidence interval (low, high): Student's t times the standard error, each way. For a complex
-        estimate these are two corners, which bound the real part and the imaginary part separately.
+        A 95 % confidence interval (low, high): the estimate plus or minus Student's t times the standard error. For a
+        complex estimate, low and high are the corners of a rectangle, which bounds the real part and the imaginary part
+        separately.
     evaluations : int
         The number of points at which f was evaluated, including those of any run that this one resumed.
     converged : bool

@@ -169,15 +169,16 @@ class Evaluator:
         test: BoundaryTest | None = getattr(self.f, "meets_boundary", None)
         if test is None:
             raise ValueError(
-                "the method 'boundary-oracle' needs f.meets_boundary(low, high), which says for two (m, d) arrays "
-                "of corners which boxes a jump of f passes through; without one, use integrate_adaptive"
+                "the method 'boundary-oracle' needs f.meets_boundary(low, high), which takes the corners of m boxes "
+                "as two (m, d) arrays, and returns for each box whether f is discontinuous in it; if you have no such "
+                "function, use integrate_adaptive"
             )
         if not isinstance(self.domain, Cube):
             raise ValueError("the method 'boundary-oracle' needs finite, constant bounds; use integrate_adaptive")
         answer = np.asarray(test(self.domain.stretch(low), self.domain.stretch(high)))
         if answer.shape != (len(low),):
             raise ValueError(
-                f"meets_boundary must return one truth value a box, shape ({len(low)},), not {answer.shape}"
+                f"meets_boundary must return one Boolean for each box, shape ({len(low)},), not {answer.shape}"
             )
         return answer.astype(bool)
 
@@ -185,7 +186,7 @@ class Evaluator:
         """Return the only column of an array whose last axis is f's columns."""
         if values.shape[-1] > 1:
             kind = "complex values" if self.outputs.is_complex else f"values of shape {self.outputs.shape}"
-            raise ValueError(f"here f must return one real value a row, as x.sum(axis=1) does, not {kind}")
+            raise ValueError(f"here f must return one real value for each row, as x.sum(axis=1) does, not {kind}")
         return values[..., 0]
 
     def _evaluate(self, unit: Floats, must_be_finite: bool = False) -> tuple[Floats, Floats]:

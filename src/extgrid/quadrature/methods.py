@@ -45,7 +45,7 @@ def choose_method(
         base = earlier.base
     sampler, record = _checked(n, d, earlier.curve if curve is None else curve, method, base)
     if record != earlier:
-        raise ValueError(f"resume: the estimate was made with the method {earlier}, and cannot go on with {record}")
+        raise ValueError(f"resume: the estimate was made with the method {earlier}, and cannot continue with {record}")
     return sampler, record
 
 
@@ -65,7 +65,7 @@ def _checked(n: int, d: int, curve: str, method: Any, base: int | None) -> tuple
 
 def _checked_engine(n: int, d: int, engine: Any, base: int | None) -> tuple[Sampler, MethodRecord]:
     if base is not None:
-        raise ValueError("an engine takes no base here; give it to the engine itself")
+        raise ValueError("base is not allowed when method is an engine; pass it to the engine's constructor")
     sampler = EngineSampler(engine, d)
     if refusal := sampler.refusal(n):
         raise ValueError(refusal)

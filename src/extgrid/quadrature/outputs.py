@@ -33,7 +33,9 @@ class Outputs(NamedTuple):
     def of(cls, values: NDArray, fields: tuple[Field, ...] = ()) -> "Outputs":
         outputs = cls(values.shape[1:], values.dtype.kind == "c", fields)
         if not 0 < outputs.columns <= MAX_COLUMNS:
-            raise ValueError(f"f must return from 1 to {MAX_COLUMNS:,} real numbers a point, not {outputs.columns:,}")
+            raise ValueError(
+                f"f must return from 1 to {MAX_COLUMNS:,} real numbers for each point, not {outputs.columns:,}"
+            )
         return outputs
 
     @property
@@ -151,6 +153,6 @@ def wrong_shape(shape: tuple[int, ...], m: int, d: int, where: str) -> ValueErro
     else:
         advice = "if f is written for one point, pass vectorized=False"
     return ValueError(
-        f"f must return one value a row, shape ({m},) or ({m}, outputs), but returned shape {shape} for points of "
-        f"shape {(m, d)} beginning at {where}; {advice}"
+        f"f must return one value for each row, shape ({m},) or ({m}, outputs), but returned shape {shape} for points "
+        f"of shape {(m, d)} beginning at {where}; {advice}"
     )

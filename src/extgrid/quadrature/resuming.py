@@ -58,8 +58,8 @@ def restore(earlier: object, function: str, f: Evaluator) -> State:
     state = earlier.state
     if not isinstance(state, State) or state.version != STATE_VERSION:
         raise ValueError(
-            f"resume: this Estimate has no state to go on from, since it was made by hand or by another release of "
-            f"extgrid; call {function} without resume"
+            "resume: this Estimate has no state to continue from, since it was constructed directly or made by "
+            f"another release of extgrid; call {function} without resume"
         )
     if state.function != function:
         raise ValueError(f"resume: the estimate was made by {state.function}, so {function} cannot resume it")

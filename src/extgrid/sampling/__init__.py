@@ -1,4 +1,4 @@
-"""Sequence + curve -> points; the baselines; the SciPy engine."""
+"""Points of the unit cube: sequences mapped by curves, the baseline samplers, and the SciPy engine."""
 
 from __future__ import annotations  # so that help() shows the names of types, and not their expansions
 
@@ -44,11 +44,12 @@ def sample(
     Parameters
     ----------
     n : int
-        The number of points, from 0 to 2^32; to 2^20 for the rank-1 lattices.
+        The number of points, from 0 to 2^32, or to 2^20 for the rank-1 lattices.
     d : int
-        The dimension: from 1 to 4096 for a method that uses no curve, to 64 on a curve, and to 16 on Sierpinski's.
+        The dimension: from 1 to 4096 for a method that uses no curve, to 64 with a curve, and to 16 with the Sierpinski
+        curve.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
-        The curve that carries positions in [0, 1] into the cube.
+        The curve that maps positions in [0, 1] into the cube.
     method : {"scrambled-vdc", "stratified", "vdc", "lattice", "midpoint", "kronecker"}
         How positions along the curve are chosen. The first two are random: each point lies strictly inside
         the cube, and an average over them is unbiased. The others give the curve's exact points, which can
@@ -56,16 +57,16 @@ def sample(
         (both with nested scrambling), "shifted-sobol", "rank1-lattice" and "rank1-lattice-tent" (each with a random
         shift), "latin-hypercube" and "jittered-grid", which use no curve.
     base : int, optional
-        The base of "vdc" and "scrambled-vdc". By default the curve's own: 3 for Peano, else 2.
+        The base of "vdc" and "scrambled-vdc". The default is the curve's base: 3 for Peano, and otherwise 2.
     rng : int or numpy.random.Generator, optional
         The seed. Except for "sobol" and "latin-hypercube", an integer gives the same points in every release.
     workers : int
-        Threads, or −1 for one on each processor. The points do not depend on it.
+        The number of threads, or −1 for one on each processor. The points do not depend on it.
 
     Returns
     -------
     ndarray, shape (n, d)
-        One point a row.
+        One point in each row.
 
     Examples
     --------

@@ -19,7 +19,7 @@ class Baseline(Sampler):
 
 
 class Independent(Baseline, IndexedSampler):
-    """Plain Monte Carlo."""
+    """Independent uniform points, as in plain Monte Carlo."""
 
     extensible = True
 
@@ -67,7 +67,7 @@ class Sobol(Baseline):
 
 
 class OwenSobol(Baseline, IndexedSampler):
-    """Sobol' points with nested uniform scrambling. SciPy's have the same variance, but carry it in rare seeds."""
+    """Sobol' points with nested uniform scrambling. SciPy's have the same variance, but rare seeds dominate it."""
 
     extensible = True
 
@@ -103,7 +103,7 @@ class Rank1Lattice(Baseline, IndexedSampler):
 
 
 class TentLattice(Rank1Lattice):
-    """The same, folded by the tent transform, which makes a smooth integrand periodic."""
+    """The rank-1 lattice, folded by the tent transform, which makes a smooth integrand periodic."""
 
     with_tent = True
 
@@ -118,7 +118,7 @@ class Halton(Baseline, IndexedSampler):
 
 
 class LatinHypercube(Baseline):
-    """SciPy's Latin hypercube. A design is held whole, so its size is limited."""
+    """SciPy's Latin hypercube. A whole design is kept in memory, so its size is limited."""
 
     MAX_COORDINATES = 2**26
 

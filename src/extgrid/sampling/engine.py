@@ -13,8 +13,8 @@ from extgrid.kernels.streams import JUST_BELOW_1, key_from
 from extgrid.sampling import make_sampler
 from extgrid.sampling.sampler import CurveSampler, thread_count
 
-FIRST_BATCH = 8  # points
-MOST_AHEAD = 2**13  # coordinates
+FIRST_BATCH = 8  # The number of points that the first small draw generates.
+MOST_AHEAD = 2**13  # At most this many coordinates are generated in advance.
 
 
 class CurveEngine(qmc.QMCEngine):
@@ -27,17 +27,18 @@ class CurveEngine(qmc.QMCEngine):
     Parameters
     ----------
     d : int
-        The dimension, from 1 to 64; to 16 for the Sierpinski curve.
+        The dimension, from 1 to 64, or to 16 for the Sierpinski curve.
     curve : {"hilbert", "hilbert-skilling", "peano", "lebesgue", "sierpinski"}
-        The curve that carries the sequence into the cube.
+        The curve that maps the sequence into the cube.
     base : int, optional
-        The base of the sequence. By default the curve's own: 3 for Peano, else 2.
+        The base of the sequence. The default is the curve's base: 3 for Peano, and otherwise 2.
     scramble : bool
         Whether to apply nested uniform scrambling. Without it the points are corners of a coarse grid, the first
         being the origin, and many lie on the faces of the cube. Do not pass those through an inverse distribution
         function: with `scipy.stats.qmc.MultivariateNormalQMC` they give far too wide a spread.
     optimization : {None, "random-cd", "lloyd"}
-        SciPy's improvement of each draw as a whole. The points then depend on how the draws are split.
+        SciPy's optimization, which is applied to each draw as a whole. The points then depend on how the draws are
+        split.
     rng : int or numpy.random.Generator, optional
         The seed of the scrambling. An integer gives the same points in every release.
     seed : int or numpy.random.Generator, optional
@@ -53,7 +54,7 @@ class CurveEngine(qmc.QMCEngine):
     """
 
     num_generated: int
-    # Points made ahead of their turn, and the number of the first. Engines pickled without any find these.
+    # Points generated in advance, and the index of the first. The class defaults serve engines pickled without them.
     _ahead, _first_ahead = np.empty((0, 0)), 0
 
     def __init__(
@@ -96,7 +97,7 @@ class CurveEngine(qmc.QMCEngine):
         return self._ahead[:n].copy()
 
     def _batch_size(self) -> int:
-        """It doubles while draws follow on from each other, so that a lone one after a skip wastes little."""
+        """Return how many points to generate. It doubles over consecutive draws, and is small after a skip."""
         follows_on = 0 <= self.num_generated - self._first_ahead <= len(self._ahead)
         return min(max(2 * len(self._ahead), FIRST_BATCH), MOST_AHEAD // self.d) if follows_on else FIRST_BATCH
 
@@ -120,7 +121,7 @@ class CurveEngine(qmc.QMCEngine):
         return np.minimum(drawn, upper if endpoint else upper - 1)
 
     def fast_forward(self, n: int) -> Self:
-        """Skip n points, in no time."""
+        """Skip n points, in constant time."""
         self.num_generated += self._available(n)
         return self
 

@@ -9,7 +9,7 @@ import numpy as np
 from extgrid.arguments import MAX_DIMENSION_WITHOUT_CURVE, Floats, Words, whole_number
 from extgrid.sampling.sampler import Sampler
 
-MAX_COORDINATES = 2**26  # of a design that must be drawn whole
+MAX_COORDINATES = 2**26  # The maximum size of a design that must be drawn all at once.
 
 
 def is_engine(method: object) -> bool:
@@ -38,7 +38,7 @@ class EngineSampler(Sampler):
     def refusal(self, n: int) -> str | None:
         if self.streams or n * self.d <= MAX_COORDINATES:
             return None
-        return f"{self.kind.__name__} draws a design whole, so n × d can be at most 2^26, not {n} × {self.d}"
+        return f"{self.kind.__name__} draws a whole design at once, so n × d can be at most 2^26, not {n} × {self.d}"
 
     def blocks(self, n: int, keys: Words) -> Iterator[Floats]:
         designs = [self._design(n, int(key)) for key in keys]
@@ -66,11 +66,11 @@ class EngineSampler(Sampler):
         return points
 
     def _refuse_repeats(self, block: Floats) -> None:
-        """Equal designs would give an error bar of zero."""
+        """Raise an error if two designs are equal, since they would give a standard error of zero."""
         for design in block:
             if np.array_equal(design, self._last_start):
                 raise ValueError(
-                    f"method: {self.kind.__name__} gave the same points for two seeds, so repetitions cannot show "
+                    f"method: {self.kind.__name__} gave the same points for two seeds, so repetitions cannot estimate "
                     "its error; make it random, or pass repetitions=1"
                 )
             self._last_start = design.copy()

@@ -2,12 +2,12 @@
 
     python -m extgrid.sampling.lattice_construction > src/extgrid/sampling/generating_vector.txt
 
-That takes a few minutes. Users' seeded points rest on the file, so it must not change, and a test pins it.
+That takes a few minutes. Users' seeded points depend on the file, so it must not change, and a test pins it.
 
 The method is that of R. Cools, F. Y. Kuo and D. Nuyens, "Constructing embedded lattice rules for multivariate
 integration" (2006). Each component is chosen in turn, with the earlier ones fixed. A candidate is judged at every size
-2^m by what it adds to the squared worst-case error of the randomly shifted rule, as a multiple of the least that any
-candidate adds. The one whose worst multiple is smallest wins.
+2^m by what it adds to the squared worst-case error of the randomly shifted rule, as a multiple of the smallest amount
+that any candidate adds. The candidate whose worst multiple is smallest is chosen.
 
 Up to its sign, each odd number modulo 2^m is a power of 5. With candidates and points both listed as such powers, the
 errors of all candidates are one circular correlation, which the fast Fourier transform gives.

@@ -1,4 +1,4 @@
-"""A sequence carried into the cube by a curve."""
+"""The interface of a sampler, and the sampler that maps a sequence into the cube by a curve."""
 
 import os
 from abc import ABC, abstractmethod
@@ -25,7 +25,7 @@ class Sampler(ABC):
         return 1 << (BLOCK // self.d).bit_length() - 1
 
     def refusal(self, n: int) -> str | None:
-        """Why there is no design of n points, if there is none."""
+        """Return the reason why there is no design of n points, or None if there is one."""
         return None
 
     @abstractmethod
@@ -50,7 +50,7 @@ class Sampler(ABC):
 class IndexedSampler(Sampler):
     """A sampler that can begin at any point, and so can skip, and share its work among threads."""
 
-    blocks_at_once = 1  # when filling one array
+    blocks_at_once = 1  # The number of blocks that one call of `fill` writes, when filling one array.
 
     @abstractmethod
     def fill(self, out: Floats, start: int, n: int, keys: Words) -> None:

@@ -19,8 +19,8 @@ from extgrid.arguments import MAX_DIMENSION, MAX_DIMENSION_WITHOUT_CURVE, Floats
 from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import GOLDEN, Use, counter, mix, u64, unit, word
 
-BITS = 32  # of a point's number
-RUN_BITS = 13  # terms are scrambled 2^13 at a time, in tables that fit in cache
+BITS = 32  # The number of bits in a point's index.
+RUN_BITS = 13  # Terms are scrambled 2^13 at a time, in tables that fit in cache.
 
 
 def direction_numbers(d: int) -> NDArray[np.int64]:

@@ -1,4 +1,4 @@
-"""Sequences: point i to a position in [0, 1]."""
+"""Sequences, which map the index of a point to a position in [0, 1]."""
 
 from extgrid.sequences.base import Fractions, Method, Request, Strata
 from extgrid.sequences.kronecker import kronecker

@@ -1,4 +1,4 @@
-"""What a sequence is asked, and the two kinds of answer: exact positions, or strata to be sampled."""
+"""The request that is made of a sequence, and its two kinds of result: exact positions, or strata to be sampled."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Request(NamedTuple):
 
 class Positions(Protocol):
     def words(self, radices: Radices) -> Words:
-        """The leading words of each position, one position a column."""
+        """Return the leading words of each position, with one position in each column."""
 
 
 @dataclass(frozen=True)

@@ -32,5 +32,5 @@ class GoldenMultiples(NamedTuple):
 
 
 def kronecker(request: Request) -> GoldenMultiples:
-    """Steps of the golden ratio round the interval, from 0."""
+    """Return the multiples of the golden ratio modulo 1, starting from 0."""
     return GoldenMultiples(request.numbers())

@@ -6,15 +6,15 @@ from extgrid.sequences.base import Fractions, Request, Strata
 
 
 def lattice(request: Request) -> Fractions:
-    """The left end of each interval."""
+    """Return the left end of each interval."""
     return Fractions(request.numbers(), request.n)
 
 
 def midpoint(request: Request) -> Fractions:
-    """The middle of each interval."""
+    """Return the middle of each interval."""
     return Fractions(2 * request.numbers() + 1, 2 * request.n)
 
 
 def stratified(request: Request) -> Strata:
-    """An independent uniform position in each interval."""
+    """Return an independent uniform position in each interval."""
     return Strata(np.tile(request.numbers(), (len(request.keys), 1)), request.n, request.keys, request.start)

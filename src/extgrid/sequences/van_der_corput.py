@@ -18,7 +18,7 @@ from extgrid.sequences.base import Fractions, Request, Strata
 
 
 def vdc(request: Request) -> Fractions:
-    """The digits of the point's number, mirrored in the radix point."""
+    """Return the digits of the point's number, mirrored in the radix point."""
     powers = _powers(request.base, request.stop)
     mirrored = np.empty(request.stop - request.start, np.uint64)
     _mirror(request.start, np.array(powers, np.uint64), mirrored)
@@ -26,7 +26,7 @@ def vdc(request: Request) -> Fractions:
 
 
 def scrambled_vdc(request: Request) -> Strata:
-    """The same, with every digit permuted at random by a permutation that depends on the digits before it."""
+    """Return the same, with every digit permuted at random by a permutation that depends on the digits before it."""
     powers = _powers(request.base, MAX_POINTS)  # beyond these digits no two points share a permutation
     numbers = np.empty((len(request.keys), request.stop - request.start), np.uint64)
     if request.base == 2:
@@ -37,7 +37,7 @@ def scrambled_vdc(request: Request) -> Strata:
 
 
 def _powers(base: int, limit: int) -> list[int]:
-    """The powers of `base`, from 1 up to the first that reaches `limit`; at least two of them."""
+    """Return the powers of `base`, from 1 up to the first that reaches `limit`; at least two of them."""
     powers = [1, base]
     while powers[-1] < limit:
         powers.append(powers[-1] * base)

@@ -10,7 +10,7 @@ MOST_NAMED = 5  # One message names at most this many outputs.
 
 
 class IntegrationWarning(UserWarning):
-    """The error bar of an integral may not be trusted. The message says why, and what to do."""
+    """The standard error and interval of an integral may be unreliable. The message says why, and what to do."""
 
 
 def warning_messages(f: Evaluator, result: Result) -> list[str]:
@@ -27,7 +27,10 @@ def warning_messages(f: Evaluator, result: Result) -> list[str]:
     # Whatever f is, an estimate may be biased if more than a few of its points stand in for a tail that is not known.
     misplaced = points * max((truncation.depth for truncation in f.domain.truncations()), default=0)
     if misplaced > FEW:
-        return [f"about {misplaced:.0f} of {points} points are misplaced, so the estimate may be biased{_cause(f)}"]
+        return [
+            f"about {misplaced:.0f} of {points} points fell in a truncated tail, so the estimate may be biased"
+            + _cause(f)
+        ]
     return []
 
 
@@ -39,8 +42,8 @@ def _cause(f: Evaluator) -> str:
     label = repr(names[axis]) if (names := f.caller.task.input_names) else f"axis {axis}"
     return (
         f". The {'upper' if side > 0 else 'lower'} tail of {label} is truncated at a probability of {depth:.2g}, "
-        "because its quantiles cannot be computed reliably beyond that. If f depends on what lies there, no n will "
-        "help; write that input as a function of a normal or an exponential one"
+        "because its quantiles cannot be computed reliably beyond that. If f depends on that part of the tail, a "
+        "larger n will not help; write that input as a function of a normal or an exponential variable"
     )
 
 
@@ -56,27 +59,28 @@ def _message(code: WarningCode, points: int, f: Evaluator) -> str:
     if code == WarningCode.NO_HIT:
         # The rule of three: independent points all miss a region of 3 / points of the box with probability e^−3.
         return (
-            f"f was 0 at all {points} points of the estimate, so the error bar means nothing: f could be nonzero on "
+            f"f was 0 at all {points} points of the estimate, so the error bar is meaningless: f could be nonzero on "
             f"{f.domain.size_of(min(3 / points, 1))} and still have been missed. Raise n, or narrow the bounds; for a "
             "rare event, give integrate_adaptive its distributions, so that it can search their tails"
         ) + _cause(f)
     if code == WarningCode.FEW_POINTS:
         return (
-            f"at most {FEW} of {points} points carry half of the sum, so the error could be far larger than the "
+            f"at most {FEW} of {points} points account for half of the sum, so the error could be far larger than the "
             "error bar. Raise n, or narrow the bounds or change variables so that more points fall where f is large"
         )
     if code == WarningCode.MORE_PEAKS:
         return (
-            "the search was still finding new peaks of f when it had to end, so it may have missed others, and the "
-            "error could be larger than the error bar. Raise n, or split the domain into parts with fewer peaks"
+            "the search was still finding new peaks of f when its budget ran out, so it may have missed others, and "
+            "the error could be larger than the error bar. Raise n, or split the domain into parts with fewer peaks"
         )
     if f.domain.truncations():
         return (
-            "much of the expectation may lie beyond every point, or it may be infinite, so the error bar may be too "
-            "narrow. If f grows fast in a tail, raise n, and use integrate_adaptive, which searches the tails"
+            "much of the expectation may come from beyond the sampled points, or it may be infinite, so the error bar "
+            "may be too narrow. If f grows fast in a tail, raise n, and use integrate_adaptive, which searches the "
+            "tails"
         ) + _cause(f)
     return (
-        "the largest values of f grow so fast that much of the integral may lie beyond every point, or it may "
+        "the largest values of f grow so fast that much of the integral may come from where no point fell, or it may "
         "be infinite, so the error bar may be too narrow. Raise n if f has a narrow peak; if it has a "
         "singularity, weaken that by a change of variables, such as x = u**4 for one at x = 0"
     )

@@ -71,7 +71,7 @@ class Domain(ABC):
 
     def size_of(self, share: float) -> str:
         """Describe, for a message, a part of the domain that has this share of the cube."""
-        return f"a region of up to about {share:.2g} of the points' reach"
+        return f"a region that a point falls in with probability up to about {share:.2g}"
 
 
 def off_the_faces(unit: Floats) -> Floats:

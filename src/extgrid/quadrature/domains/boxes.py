@@ -44,7 +44,7 @@ class Box(Cube):
         self.d, self.low, self.high = len(low), low, high
         self.volume = sign * math.prod(b - a for a, b in zip(low.tolist(), high.tolist(), strict=True))
         if not 0 < abs(self.volume) < math.inf:
-            raise ValueError("the volume of bounds is beyond float64; rescale the axes")
+            raise ValueError("the volume within bounds overflows or underflows float64; rescale the axes")
         margin = (high - low) * NEAREST
         self._inner_low = np.maximum(np.nextafter(low, high), low + margin)
         self._inner_high = np.minimum(np.nextafter(high, low), high - margin)
@@ -141,7 +141,9 @@ def bounded_by(bounds: ArrayLike, d: int) -> Domain:
     except (TypeError, ValueError):
         raise ValueError(f"bounds must be a pair of numbers (low, high), or {d} such pairs, not {bounds!r}") from None
     if limits.shape not in ((2,), (d, 2)):
-        raise ValueError(f"bounds must be one (low, high), or one an axis with shape ({d}, 2), not {limits.shape}")
+        raise ValueError(
+            f"bounds must be one pair (low, high), or one for each axis with shape ({d}, 2), not shape {limits.shape}"
+        )
     start, stop = np.broadcast_to(limits, (d, 2)).T
     for axis in np.flatnonzero(np.isnan(start) | np.isnan(stop) | (start == stop)):
         raise ValueError(f"bounds must be two different numbers, but axis {axis} has {start[axis]} and {stop[axis]}")

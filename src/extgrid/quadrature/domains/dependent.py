@@ -105,7 +105,7 @@ class _CheckedLimit:
     """A number, or a user's function. Beside an f that takes one point at a time, the function may do so too."""
 
     def __init__(self, limit: Limit, axis: int, side: str, vectorized: bool) -> None:
-        self._limit, self._axis, self._name = limit, axis, f"bounds: the {side} limit of axis {axis}"
+        self._limit, self._axis, self._name = limit, axis, f"bounds: the {side} bound of axis {axis}"
         self._may_take_one_point, self._takes_one_point, self._is_tried = not vectorized, False, False
         if not callable(limit) and (not isinstance(limit, Real) or math.isnan(limit)):
             raise ValueError(f"{self._name} must be a number or a function, not {reprlib.repr(limit)}")
@@ -119,7 +119,7 @@ class _CheckedLimit:
         for point in earlier[np.isnan(values) & ~may_be_undefined][:1]:
             raise ValueError(
                 f"{self._name} is nan where the earlier coordinates are {point.tolist()}. "
-                "Where the region is empty, make both limits equal"
+                "Where the region is empty, make both bounds equal"
             )
         return np.broadcast_to(values, len(earlier))
 
@@ -178,7 +178,7 @@ def limited_by(bounds: Any, d: int, vectorized: bool = True) -> Domain:
         return bounded_by(bounds, d)
     pairs = items if any(map(_is_list, items)) else [items] * d
     if len(pairs) != d:
-        raise ValueError(f"bounds must be one (low, high) for all axes or one for each of {d}, not {len(pairs)}")
+        raise ValueError(f"bounds must be one pair (low, high), or one for each of the {d} axes, not {len(pairs)}")
     for axis, pair in enumerate(pairs):
         if not _is_list(pair) or len(pair) != 2:
             raise ValueError(f"bounds must give each axis a pair (low, high), but axis {axis} has {reprlib.repr(pair)}")

@@ -193,7 +193,9 @@ def distributed_as(distributions: Any, d: int) -> Distribution:
     if not isinstance(distributions, list | tuple | np.ndarray):
         return Independent([distributions] * d)
     if len(distributions) != d:
-        raise ValueError(f"distributions must be one for all axes or one for each of {d}, not {len(distributions)}")
+        raise ValueError(
+            f"distributions must be one for all axes, or one for each of the {d} axes, not {len(distributions)}"
+        )
     return Independent(list(distributions))
 
 
@@ -226,7 +228,7 @@ def _validate(law: Any, label: str) -> None:
     except TypeError:
         raise TypeError(f"distributions: {label} lacks its parameters; give them, as in gamma(2)") from None
     if value.ndim:
-        raise ValueError(f"distributions: {label} has arrays for parameters; give a list of one for each axis")
+        raise ValueError(f"distributions: {label} has arrays for parameters; give a list of distributions instead")
     if not np.isfinite(value):
         raise ValueError(f"distributions: {label} has parameters that SciPy rejects, such as a negative scale")
 

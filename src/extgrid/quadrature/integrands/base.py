@@ -19,18 +19,19 @@ Truths = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Integrand:
-    """A function from (m, d) points to m values, and what is known about it. Call it as you would the function.
+    """A test integrand with its exact integral and variance. It can be called like the function itself.
 
     Attributes
     ----------
     function : callable
-        From an (m, d) array of points of the unit cube to m values.
+        It takes an (m, d) array of points of the unit cube, and returns m values.
     integral : callable
         ``integral(d)`` is the exact integral over the d-dimensional unit cube.
     variance : callable, optional
         ``variance(d)`` is the exact variance of the function at a uniform point of that cube.
     max_dimension : int
-        Beyond it, the integral is too small or too large to measure errors against, and a study is refused.
+        The largest dimension that a study may use. Beyond it, the integral is too small or too large for errors to be
+        measured against it.
     """
 
     function: Callable[[Floats], NDArray]
