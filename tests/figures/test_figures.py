@@ -57,7 +57,8 @@ def test_bounds_are_not_drawn_as_values(figures):
     figure = figures(
         measure="discrepancy", methods=["midpoint", "vdc"], dimensions=3, sizes=[4, 8, 999], discrepancy_work=10**5
     )["discrepancy"]
-    assert labels(figure.legends[0])[2:] == ["slope from theory", "Theorem 3.1", "Theorem 3.2, base 2", "bounds only"]
+    entries = ["slope from theory", "Theorem 3.1", "Theorem 3.2, base 2", "lower and upper bounds only"]
+    assert labels(figure.legends[0])[2:] == entries
     for label in ("hilbert/midpoint", "hilbert/vdc"):
         sizes, values = line_of(figure.axes[0], label).get_data()
         assert list(sizes[np.isfinite(values)]) == [4, 8]

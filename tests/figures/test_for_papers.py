@@ -66,7 +66,7 @@ def test_a_users_text_stays_text_in_the_callers_axes(kind, count):
 
 def test_notes_on_the_data_become_warnings_in_the_callers_axes():
     errors, rates, _ = made_up(study := study_of())
-    with pytest.warns(UserWarning, match="failed runs that were replaced"):
+    with pytest.warns(UserWarning, match="failed evaluations that were replaced"):
         plot(study, errors.assign(failures=1), rates, ax=Figure().subplots())
 
 
@@ -74,9 +74,9 @@ def test_notes_on_the_data_become_warnings_in_the_callers_axes():
     ("choices", "error", "message"),
     [
         ({}, ValueError, "needs 2 axes, not 1.*`dimensions`"),
-        ({"size": (4, 4)}, ValueError, "size: with `ax`"),
+        ({"size": (4, 4)}, ValueError, "size: cannot be used with `ax`"),
         ({"ax": "left"}, TypeError, "must be a Matplotlib Axes"),
-        ({"labels": {"smooth": r"$\nonsense$"}, "math": True}, ValueError, r"cannot set the formula \$\\nonsense\$"),
+        ({"labels": {"smooth": r"$\nonsense$"}, "math": True}, ValueError, r"cannot render the formula \$\\nonsense\$"),
     ],
 )
 def test_refusals_leave_the_axes_empty(choices, error, message):
@@ -110,4 +110,4 @@ def test_a_faulty_formula_in_a_study_is_shown_as_written_and_noted():
     figure = plotted(study_of(figures={"labels": {"smooth": BROKEN}, "math": True}))
     figure.draw_without_rendering()
     assert figure.axes[0].get_title() == f"{BROKEN}, d = 2"
-    assert f"cannot set the formula {BROKEN}" in notes(figure)
+    assert f"cannot render the formula {BROKEN}" in notes(figure)

@@ -67,10 +67,10 @@ def test_a_discrepancy_has_no_root():
         ({"size": 3}, "size: expected a width and a height"),
         ({"font": "No Such Font"}, "font: 'No Such Font' is not installed"),
         ({"page": 2}, "page must be from 1 to 1"),
-        ({"parameter": "k"}, "parameter: goes with kind='parameter'"),
+        ({"parameter": "k"}, "parameter: can only be used with kind='parameter', not with kind='errors'"),
         ({"kind": "parameter", "parameter": "j"}, "unknown parameter 'j'"),
-        ({"kind": "parameter", "integrands": "smooth"}, "integrands: those chosen do not differ"),
-        ({"kind": "constants", "samplers": "iid"}, "kind: constants compares samplers on curves"),
+        ({"kind": "parameter", "integrands": "smooth"}, "integrands: the chosen ones do not differ"),
+        ({"kind": "constants", "samplers": "iid"}, "kind: constants compares samplers that use a curve"),
     ],
 )
 def test_bad_choices_are_refused(choices, message):
@@ -143,7 +143,7 @@ def test_tables_of_the_first_release(name):
     assert len(figure.axes) == len(errors.groupby(["integrand", "dimension"]))
     assert all(line_of(figure.axes[0], label) for label in labels(figure.legends[0])[: len(study.samplers)])
     assert faults(figure) == []
-    assert f"{len(errors)} cells have no recorded time" in notes(plot(study, errors, rates, kind="time"))
+    assert f"of {len(errors)} combinations of sampler, dimension" in notes(plot(study, errors, rates, kind="time"))
     with pytest.raises(ValueError, match="errors has no column 'n'"):
         plot(study, rates, errors)
 

@@ -25,7 +25,7 @@ def test_cells_without_a_time_are_counted():
     errors, rates, timings = made_up(study)
     timings = timings.assign(seconds=timings["seconds"].where((timings["dimension"] == 2) & (timings["curve"] != "")))
     figure = plot(study, errors, rates, timings, "time")
-    assert notes(figure).startswith("27 of 36 cells have no recorded time")
+    assert notes(figure).startswith("No time was recorded for 27 of 36 combinations of sampler, dimension")
     assert "iid" not in labels(figure.legends[0])
     assert [[text.get_text() for text in axes.texts] for axes in figure.axes] == [[], ["no times recorded"]]
 
@@ -87,8 +87,8 @@ def test_a_long_sweep_has_few_figures_and_says_so():
     first, last = FigureList(layout).pages["errors"].panels[0], FigureList(layout).pages["errors-2"].panels[-1]
     assert first.integrands + last.integrands == ("f(k=0)", "f(k=199)")
     assert len(FigureList(layout).pages["parameter"].panels[0].integrands) == 200
-    assert "Of 200 integrands, 8 have panels" in FigureList(layout).caption("errors")
-    assert "Of 200 integrands, 8 have panels" in notes(plotted(study, dimensions=2))
+    assert "Of 200 integrands, 8 are shown" in FigureList(layout).caption("errors")
+    assert "Of 200 integrands, 8 are shown" in notes(plotted(study, dimensions=2))
 
 
 def test_integrands_chosen_by_full_name_are_all_drawn():

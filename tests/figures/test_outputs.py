@@ -69,7 +69,7 @@ def test_a_far_replacement_is_shown_apart_and_squeezes_nothing(tmp_path):
     for kind in ("distribution", "inputs"):
         figure = stored.plot(kind)
         assert f"failed and replaced by -999: {count} of 512" in labels(figure.legends[0])
-        assert f"at its ends: {count}, at -999" in notes(figure)
+        assert f"at its ends: {count} values at -999" in notes(figure)
     (axes,) = [axes for axes in figure.axes if axes.get_xlabel() == "a"]
     real, replaced, _ = axes.lines
     assert real.get_xdata().max() <= 0.9 < replaced.get_xdata().min()
@@ -81,7 +81,7 @@ def test_the_most_precise_sampler_is_drawn_and_named(tmp_path):
     stored = Stored(tmp_path, methods=["iid", "latin-hypercube"], sizes=[8, 32])
     stored.statistics.loc[stored.statistics["method"] == "iid", "standard_error"] *= 100
     figure = stored.plot("inputs")
-    assert "latin-hypercube, chosen among 2 samplers for its precision, with 8 × 32 points" in notes(figure)
+    assert "latin-hypercube, chosen among 2 samplers for its precision, with 8 repetitions of n = 32" in notes(figure)
     assert len(figure.axes[0].lines[0].get_xdata()) == 8 * 32
     assert "From iid with" in notes(stored.plot("inputs", samplers="iid"))
     stored.statistics.loc[stored.statistics["method"] == "latin-hypercube", "standard_error"] = 0
@@ -142,9 +142,9 @@ def test_a_large_file_is_not_read_whole(tmp_path, monkeypatch, method):
 def test_what_is_missing_is_said(tmp_path):
     stored = Stored(tmp_path)
     shutil.rmtree(tmp_path / "evaluations")
-    assert messages(stored.plot("distribution")) == ["its file in evaluations/ is missing"]
+    assert messages(stored.plot("distribution")) == ["this output's file in evaluations/ is missing"]
     stored.statistics = stored.statistics.head(0)
-    assert [messages(stored.plot(kind)) for kind in KINDS] == [["not sampled: some of its runs failed"]] * 3
+    assert [messages(stored.plot(kind)) for kind in KINDS] == [["no statistics, because some evaluations failed"]] * 3
 
 
 def test_which_figures_a_study_has():
@@ -168,7 +168,7 @@ def test_a_sweep_has_a_limited_number_and_says_so():
 
 
 def test_plot_names_what_it_lacks(tmp_path):
-    with pytest.raises(ValueError, match="is for an integrand that has `statistics`"):
+    with pytest.raises(ValueError, match="needs an integrand that has `statistics`"):
         plotted(study_of(), "inputs")
     stored = Stored(tmp_path)
     with pytest.raises(TypeError, match="statistics must be a DataFrame"):

@@ -26,7 +26,7 @@ def test_swept_parameters_are_explained_even_if_named_like_a_column(made_up):
     page = index_page(made_up(methods=["iid", "sobol"], integrands=sweep(n=[1, 2], VRF=[7, 8])).store())
     for column, parameter in [("parameter_n", "n"), ("VRF", "VRF")]:
         assert page.count(f"<dt>{column}</dt><dd>The value of the swept parameter {parameter}.") == 4
-    assert "<dt>VRF</dt><dd>The variance reduction factor. The quantity of iid" in page
+    assert "<dt>VRF</dt><dd>The variance reduction factor. The measured quantity of iid" in page
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_unknown_integrals_open_on_the_estimates(made_up):
 def test_a_flag_is_shown_with_the_name_of_its_own_sampler(made_up):
     results = made_up(methods=["iid", "sobol"]).change("method == 'sobol'", flag=flag_reasons.FEW_CARRY)
     page = index_page(results.store())
-    assert f"Suspect, in 1 series of sobol: {flag_reasons.FEW_CARRY}" in page
+    assert f"Suspect results in 1 series of sobol: {flag_reasons.FEW_CARRY}" in page
     assert first_row(page, "answers")[-4:] == ["iid", "256", "100", f"sobol: {flag_reasons.FEW_CARRY}"]
 
 

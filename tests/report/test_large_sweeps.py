@@ -18,7 +18,7 @@ def test_rows_of_many_parameters_go_by_their_numbers(made_up, monkeypatch):
     assert ">f #3 (parameter_with_a_long_name_0=2.0, parameter_with_a_long_name_1=2.1, …)<" in page
     assert ">2.9<" in page
     assert "This table has 20 of 30 rows" in page
-    assert all("#3 in a name stands for the third case" in shown for shown in (page, text))
+    assert all("#3 in a name means the third set of parameter values" in shown for shown in (page, text))
 
 
 def test_the_plain_pages_are_cut_and_name_the_files_with_the_rest(made_up, monkeypatch):
@@ -30,7 +30,7 @@ def test_the_plain_pages_are_cut_and_name_the_files_with_the_rest(made_up, monke
     assert max(map(len, markdown.splitlines())) < 250
     page = pages.web_page("s", rates, errors, f"name: s\n{'#' * 10**6}\nrepetitions: 3")
     assert "the first 7 of the 60 rows of errors.csv" in page
-    assert all(part in page for part in ("name: s", "study.yaml has them", "repetitions: 3"))
+    assert all(part in page for part in ("name: s", "see study.yaml", "repetitions: 3"))
     assert len(page) < 10**5
 
 

@@ -35,7 +35,7 @@ def test_the_numbers_are_those_of_the_tables_under_the_studys_labels(made_up):
         ["", "3", f"$-1.99${latex.SUSPECT}", "$-2.00$", "$-1.00$"],
     ]
     assert rows(made.variance_reduction())[:2] == [["Integrand", "$d$", "Grid"], ["Sum", "2", r"$2.6\times 10^{8}$"]]
-    assert "than that of Monte" in made.variance_reduction()
+    assert "of Monte Carlo divided by the sampler's" in made.variance_reduction().replace("\n% ", " ")
     assert "question mark" in made.rates()
 
 

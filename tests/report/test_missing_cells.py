@@ -79,16 +79,17 @@ def test_everything_is_made_from_the_rest(complete, without, name, coordinates, 
     assert set(made.errors[kept].itertuples(index=False)) <= set(all_errors[kept].itertuples(index=False))
     assert "contradict" not in made.summary
 
-    sentence = f"INCOMPLETE: {missing} of {total} cells not sampled."
-    assert made.summary.splitlines()[1].startswith(sentence)
+    combinations = f"{missing} of {total} combinations of sampler, dimension, integrand and sample size"
+    sentence = f"{combinations} {'was' if missing == 1 else 'were'} not sampled."
+    assert " ".join(made.summary.partition("\n")[2].split()).startswith(f"INCOMPLETE: {sentence}")
     assert made.summary == summary(layout.study, made.errors, made.rates, [])
-    assert sentence in made.page.partition('id="alerts"')[2].partition("</section>")[0]
+    assert f"INCOMPLETE: {sentence}" in made.page.partition('id="alerts"')[2].partition("</section>")[0]
     pages = [rates_page("study", made.rates), web_page("study", made.rates, made.errors, "")]
     for text in (made.summary, *pages, *re.findall(r"<td.*?</td>", made.page)):
         assert not re.search(r"(?i)\bnan\b|<NA>", text)
 
     for figure in made.figures.values():
-        assert f"Incomplete: {missing} of this figure's {total} cells not sampled." in notes(figure)
+        assert f"This figure is incomplete: {sentence}" in notes(figure)
         assert faults(figure) == []
 
 

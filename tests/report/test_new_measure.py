@@ -120,7 +120,7 @@ def test_a_new_measure_brings_its_columns_its_ranking_and_its_figure(report):
 
 def test_a_measure_written_for_the_last_release_still_works(report):
     made = report(AbsoluteError(), methods=["stratified", "iid"], integrands="smooth")
-    assert "slope: of the mean absolute error" in made.summary
+    assert "slope: the log-log slope of the mean absolute error" in " ".join(made.summary.split())
     assert "hilbert/stratified gave the estimate" in " ".join(made.summary.split())
     assert ">mae</button>" in made.page
     assert made.figures["absolute"].axes[0].get_ylabel() == "mean absolute error"

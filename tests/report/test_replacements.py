@@ -21,14 +21,15 @@ def with_failures(results, integrand, by_size):
 def test_a_run_counts_once_for_all_outputs_and_for_the_sizes_that_share_it(made_up):
     integrands = [own("f", outputs=["a", "b"], on_failure=-1.5), own("g", on_failure=0)]
     results = with_failures(made_up(methods=["iid", "latin-hypercube"], integrands=integrands), "f", {16: 2, 256: 30})
-    assert notice(results.study, results.errors).startswith(f"REPLACED: {30 + 2 + 30} failed runs of f, by -1.5. ")
+    expected = f"REPLACED: {30 + 2 + 30} failed evaluations of f were replaced by -1.5. "
+    assert notice(results.study, results.errors).startswith(expected)
 
 
 def test_the_summary_and_every_table_show_the_count(made_up):
     results = with_failures(made_up(integrands=[own("f", on_failure=0), "cusp"]), "f", {16: 2, 256: 37})
     page, text = page_and_summary(results.store())
     sentence = notice(results.study, results.errors)
-    assert text.splitlines()[1].startswith("REPLACED: 37 failed runs of f, by 0.")
+    assert text.splitlines()[1].startswith("REPLACED: 37 failed evaluations of f were replaced by 0.")
     assert "failures.csv" in text
     assert re.search(r"(?m)^f .* ± \S+ +37 ", text)
     assert sentence in page.partition('id="answers"')[0]
@@ -45,10 +46,10 @@ def test_nothing_is_said_if_none_were_replaced(made_up):
 
 def test_the_list_of_failures_adds_the_runs_for_the_indices(made_up):
     results = with_failures(made_up(integrands=[simulator(on_failure=0), own()]), "well", {16: 1, 256: 2})
-    assert "REPLACED: at least 2 failed runs of well" in summary(*results.tables, [])
+    assert "REPLACED: at least 2 failed evaluations of well" in summary(*results.tables, [])
     layout = results.store()
     rows = {"integrand": ["well"] * 9 + ["f"], "replaced_by": [0] * 9 + [None], "error": "ValueError: a,\nb"}
     pd.DataFrame(rows).to_csv(layout.failures, index=False)
     for shown in page_and_summary(layout):
-        assert "REPLACED: 9 failed runs of well, by 0. " in shown
-        assert "INCOMPLETE: 1 run failed" in shown
+        assert "REPLACED: 9 failed evaluations of well were replaced by 0. " in shown
+        assert "INCOMPLETE: 1 evaluation failed" in shown

@@ -58,7 +58,7 @@ def test_one_size_and_sampler_gets_only_the_statistics(stored):
         *("well:", "statistic", "mean", "standard", "50", "95", "probability"),
         *("input", "c", "b", "a"),
     ]
-    assert "512 runs (owen-sobol, 8 repetitions of n = 64); 2,560 for the indices" in text()
+    assert "512 evaluations (owen-sobol, 8 repetitions of n = 64); 2,560 in all for the Sobol' indices" in text()
     low, high = re.search(r"mean +\S+ +(\S+) to (\S+)", text()).groups()
     assert float(low) < 3 < float(high)
     assert not re.search("slope|replaced", text())
@@ -81,19 +81,19 @@ def test_an_integral_over_bounds_is_shown_beside_the_mean(stored):
 
 def test_a_flag_is_shown_without_the_convergence_tables(stored):
     _, text = stored(flag=flag_reasons.FEW_CARRY)
-    assert f"\nSuspect, in 1 series of owen-sobol: {flag_reasons.FEW_CARRY}" in text()
+    assert f"\nSuspect results in 1 series of owen-sobol: {flag_reasons.FEW_CARRY}" in text()
 
 
 def test_it_says_why_intervals_or_indices_are_missing(stored):
     _, text = stored(function=lambda x: 0 * linear(x), methods="vdc")
-    assert "no intervals, because the sampler is deterministic" in text()
+    assert "no confidence intervals, because the sampler is deterministic" in text()
     assert "no Sobol' indices, because the output does not vary" in text()
     assert "nan" not in text()
 
 
 def test_a_quantile_beyond_the_runs_is_pointed_out(stored):
     _, text = stored(simulator(statistics={"quantiles": 0.9999}))
-    assert "to inf\n  An interval that reaches inf needs more runs" in text()
+    assert "to inf\n  An infinite interval means that the quantile may lie far beyond" in text()
 
 
 def test_large_tables_are_cut_to_fit_and_say_so(stored):
@@ -104,7 +104,7 @@ def test_large_tables_are_cut_to_fit_and_say_so(stored):
     assert len(lines) <= 60
     assert max(map(len, lines)) <= 80
     assert not [line for line in lines if line.endswith("…")]
-    assert "and 25 lesser inputs, in statistics.csv" in text(80)
+    assert "and 25 less influential inputs; see statistics.csv" in text(80)
     assert "Left out: the statistics of 12 of 14 outputs" in text(80)
     assert "These are 12 of 14 outputs" in index_page(layout)
 

@@ -89,7 +89,7 @@ def test_unknown_integrals_come_first_and_on_one_line_a_case(made_up):
         ["smooth", "3", "1.0000", "±", "0.0031", "-1.00", "-1.00", "4.0"],
     ]
     assert "sobol gave the estimate in every case" in unwrapped(text)
-    assert "than that of iid" in unwrapped(text)
+    assert "of iid divided by the sampler's" in unwrapped(text)
     assert not re.search(r"Left out|Suspect|lattice|about|theory|\*", text)
 
 
@@ -100,7 +100,7 @@ def test_a_comparison_begins_with_each_slope_beside_its_theory(made_up):
         ["integrand", "d", "slope", "theory", "VRF", "slope"],
         ["smooth", "2", "-1.97", "-2.00", "0.25", "-1.00"],
         [],
-        ["integrand", "d", "estimate", "stated"],
+        ["integrand", "d", "estimate", "integral"],
         ["smooth", "2", "1.0000", "±", "0.0031", "1"],
     ]
 

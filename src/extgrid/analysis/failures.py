@@ -9,6 +9,7 @@ import pandas as pd
 
 from extgrid.analysis.columns import SERIES
 from extgrid.catalogue.user_integrands import UserIntegrand
+from extgrid.plurals import counted
 from extgrid.store.inventory import Inventory
 from extgrid.store.metadata import FailedPoint
 from extgrid.store.series import Series, all_series
@@ -53,17 +54,17 @@ def failure_message(failures: Sequence[Failure], table: Path) -> str:
         by_integrand[failure.series.integrand].append(failure)
     lines = []
     for name, some in list(by_integrand.items())[:LISTED_INTEGRANDS]:
-        lines.append(f"the integrand {name} failed at {len(some):,} point{'s' * (len(some) > 1)}:")
+        lines.append(f"the integrand {name} failed at {counted(len(some), 'point')}:")
         for _, f, point in some[:LISTED_POINTS]:
             lines += [f"  {f.describe_point(point.x)}", f"    {_cause(point)}"]
         if len(some) > LISTED_POINTS:
             lines.append(f"  and {len(some) - LISTED_POINTS:,} more.")
-        lines += ["  The first in full:", *(f"  {line}" for line in some[0].point.error.splitlines())]
+        lines += ["  The first error in full:", *(f"  {line}" for line in some[0].point.error.splitlines())]
     if len(by_integrand) > LISTED_INTEGRANDS:
-        lines.append(f"So did {len(by_integrand) - LISTED_INTEGRANDS:,} more integrands.")
+        lines.append(f"{counted(len(by_integrand) - LISTED_INTEGRANDS, 'other integrand')} also failed.")
     lines += [
-        f"All the failed inputs are in {table}. The next run tries only those.",
-        "`retries` tries them again within a run, and a number under `on_failure` takes their place.",
+        f"All the failed inputs are in {table}. The next run evaluates only those.",
+        "Set `retries` to try them again within a run, or set `on_failure` to a number that replaces their values.",
     ]
     return "\n".join(lines)
 

@@ -8,6 +8,12 @@ from extgrid.analysis.columns import SERIES
 from extgrid.settings.study import Study
 
 NOT_SAMPLED = "not sampled"
+COMBINATIONS = "combinations of sampler, dimension, integrand and sample size"
+
+
+def not_sampled(missing: int, total: int) -> str:
+    """Return the sentence that says how many of the `total` combinations are missing."""
+    return f"{missing:,} of {total:,} {COMBINATIONS} {'was' if missing == 1 else 'were'} {NOT_SAMPLED}."
 
 
 def missing_note(missing: int, sizes: int) -> str:

@@ -29,24 +29,24 @@ BATCH_CELLS = 20_000  # rows are gathered as dictionaries, which take ten times 
 def tabulate(
     estimates: Path | str, *, smallest: int | None = None, largest: int | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the tables errors.csv and rates.csv of an estimates.nc.
+    """Compute the tables errors.csv and rates.csv from a study's estimates.nc.
 
     Nothing is sampled or written.
 
     Parameters
     ----------
     estimates : str or path
-        The file, such as ``results/paper/estimates.nc``.
+        The path of the file, such as ``results/paper/estimates.nc``.
     smallest, largest : int, optional
-        The range of sizes n through which slopes are fitted. By default that of the study's own `fit`.
+        The range of sample sizes n that is used to fit the slopes. The default is the study's key `fit`.
 
     Returns
     -------
     errors : pandas.DataFrame
-        One row for each sampler, dimension, integrand and n. A cell that was not sampled has no row.
+        One row for each combination of sampler, dimension, integrand and sample size n that was sampled.
     rates : pandas.DataFrame
-        One slope for each sampler, dimension and integrand. Its `note` counts any sizes that were not sampled,
-        and any failed values that were replaced.
+        One row, with the fitted slope, for each sampler, dimension and integrand. The column `note` counts any
+        sample sizes that were not sampled, and any failed evaluations that were replaced.
     """
     dataset, study = open_estimates(estimates)
     fitted_sizes = range(smallest or study.fit.smallest, (largest or study.fit.largest) + 1)

@@ -6,27 +6,27 @@ from extgrid.settings.study import Study
 # Lines, bands and other marks depend on the data, so it is each figure's own legend that explains them.
 _OF_PAGES = {
     Kind.ERRORS: "{quantity} against the sample size n.",
-    Kind.TIME: "{quantity} against the processor time of one repetition, without start-up and compilation. "
-    "Lower left is better. Times depend on the machine and its load.",
-    Kind.PARAMETER: "The estimate, and the {lower}, against a swept parameter at the largest sample size.",
-    Kind.CONSTANTS: "{quantity} divided by its rate, one dot a sample size. Further left is better, and a tight "
-    "cluster has the rate.",
+    Kind.TIME: "{quantity} against the processor time of one repetition, excluding start-up and compilation. "
+    "Samplers nearer the lower left are more efficient. Times depend on the machine and its load.",
+    Kind.PARAMETER: "The estimate and the {lower} against a swept parameter, at the largest sample size.",
+    Kind.CONSTANTS: "{quantity} divided by its rate of convergence, with one marker for each sample size. Further "
+    "left is better. A tight cluster means that the sampler converges at that rate.",
     Kind.QQ: "A normal Q-Q plot of the errors of the repetitions, at the largest sample size. Normal errors lie along "
-    "the diagonal. Ends that are steeper are heavy tails, and a bow is skewness.",
+    "the diagonal. Steeper ends indicate heavy tails, and a bow shape indicates skewness.",
     Kind.DISTRIBUTION: "The output's histogram, and the probability that it exceeds each value.",
-    Kind.SENSITIVITY: "Sobol' indices. The first-order index is the share of the output's variance that an input "
-    "causes alone, and the total index adds its interactions.",
-    Kind.INPUTS: "The output against each input, one dot a run. The steeper or more curved the trend, the more the "
-    "input matters by itself.",
+    Kind.SENSITIVITY: "Sobol' indices. The first-order index is the fraction of the output's variance that is due to "
+    "an input alone. The total index also includes its interactions with other inputs.",
+    Kind.INPUTS: "The output against each input, with one dot for each evaluation. A steeper or more curved trend "
+    "means that the input has a larger main effect.",
 }
-_OTHERS_HELD = "Any other swept parameter is held at the value in the title, unless the title says that they vary."
+_OTHERS_HELD = "The other swept parameters are fixed at the values in the title, unless it says that they vary."
 _OF_ILLUSTRATIONS = {
     "stages": "The first four stages of the {name} curve, coloured from its start to its end.",
-    "lattice": "The positions i/n, carried into the square by the {name} curve. This is not a rank-1 lattice.",
-    "vdc": "The van der Corput sequence, carried into the square by the {name} curve.",
+    "lattice": "The positions i/n, mapped into the square by the {name} curve. This is not a rank-1 lattice.",
+    "vdc": "The van der Corput sequence, mapped into the square by the {name} curve.",
     "strata": "The strata of equal area into which the {name} curve cuts the square.",
-    "scrambled": "The scrambled van der Corput sequence, carried into the square by the {name} curve.",
-    "points": "Where the {name} method puts the points of its pilot, and those of its estimate.",
+    "scrambled": "The scrambled van der Corput sequence, mapped into the square by the {name} curve.",
+    "points": "The points that the {name} method evaluates for its pilot sample, and for its estimate.",
 }
 
 

@@ -36,7 +36,7 @@ def constants(data: PlotData) -> Figure:
         columns=columns,
         panel_size=(PANEL_WIDTH, LINE_HEIGHT * lines),
         legend=[
-            LegendEntry("n a power of the curve's base", POWER_OF_BASE | {"color": GREY}),
+            LegendEntry("n is a power of the curve's base", POWER_OF_BASE | {"color": GREY}),
             LegendEntry("any other n", OTHER_SIZE | {"color": GREY}),
         ],
         row_label_width=SMALL * data.fonts.width("\n".join(labels)) + 1,
@@ -59,7 +59,7 @@ def _draw_panel(axes: Axes, data: PlotData, panel: Panel, samplers: Sequence[Sam
     floor, exponent = floor_of(data, series), _common_exponent(data.rates_of(panel))
     if np.isnan(floor):
         has_zeros = any((one.cells["value"] == 0).any() for one in series)
-        show_message(axes, "no error above zero" if has_zeros else why_empty(series))
+        show_message(axes, "every error is zero" if has_zeros else why_empty(series))
         return
     for sampler, sizes, cells in series:
         row, scaled, colour = samplers.index(sampler), cells["value"] / sizes**exponent, data.style(sampler)["color"]

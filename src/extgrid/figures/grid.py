@@ -23,7 +23,7 @@ MANY_INTEGRANDS = 100
 MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first number that needs no more pages
 MOST_OUTPUTS = 12  # whose statistics get figures of their own
 QQ_REPETITIONS = 100  # with fewer, chance alone bends a Q-Q plot too much for a run to draw one unasked
-CHOOSE_OTHERS = "Choose others with figures.integrands and figures.dimensions."
+CHOOSE_OTHERS = "Choose others with the keys figures.integrands and figures.dimensions."
 
 
 class Kind(enum.StrEnum):
@@ -96,7 +96,7 @@ def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | Non
     else:
         grids = _thinned_grids(families, dimensions, named=set(keys.integrands))
         if (drawn := len({panel.integrands for grid in grids for panel in grid.panels})) < len(dimensions):
-            notes.append(f"Of {len(dimensions):,} integrands, {drawn} have panels, spread evenly over each sweep.")
+            notes.append(f"Of {len(dimensions):,} integrands, {drawn} are shown, evenly spaced through each sweep.")
     is_multiplied = any(f.swept or f.columns > 1 for family in families for f in family)
     if (is_multiplied or len(dimensions) > MANY_INTEGRANDS) and len(grids) > MOST_PAGES:
         notes.append(f"Only the first {MOST_PAGES} of {len(grids)} figures of this kind are drawn.")

@@ -103,7 +103,7 @@ def adaptive_points(_method: str) -> Figure:
     figure, panels = _squares([f"{name}, n = {n}" for name in names])
     for name, axes in zip(names, panels, strict=True):
         pilot, fresh = _adaptive_points(INTEGRANDS[name], n)
-        axes.plot(*pilot.T, "+", color=GREY, markersize=2.5, markeredgewidth=0.4, label="pilot")
+        axes.plot(*pilot.T, "+", color=GREY, markersize=2.5, markeredgewidth=0.4, label="pilot sample")
         axes.plot(*fresh.T, "o", color=COLOURS[1], markersize=1.5, markeredgewidth=0, label="estimate")
     panels[0].legend(loc="upper right", markerscale=3, frameon=True, framealpha=1)
     return figure

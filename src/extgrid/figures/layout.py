@@ -154,8 +154,10 @@ def _fill_given_axes(
     """
     titles = [title for title in frame.titles if title is not None]
     if len(all_axes) != len(titles):
-        mend = "" if data.page.kind.is_of_output else ", or choose other panels with `integrands` and `dimensions`"
-        raise ValueError(f"ax: this figure needs {len(titles)} axes, not {len(all_axes)}. Give each panel one{mend}")
+        advice = "Pass one for each panel"
+        if not data.page.kind.is_of_output:
+            advice += ", or choose other panels with `integrands` and `dimensions`"
+        raise ValueError(f"ax: this figure needs {len(titles)} axes, not {len(all_axes)}. {advice}")
     first, points = all_axes[0], data.keys.font.size
     figure = first.figure.figure  # the axes may be in a subfigure
     width = min(axes.bbox.width for axes in all_axes) / figure.dpi * POINTS_PER_INCH / points

@@ -7,7 +7,7 @@ from extgrid.settings.study import Study
 
 MOST_PARAMETERS = 4  # a name with more is abbreviated
 KEPT_PARAMETERS = 2
-NUMBERING_NOTE = "#3 in a name stands for the third case of its sweep. errors.csv has the full names."
+NUMBERING_NOTE = "#3 in a name means the third set of parameter values in its sweep. errors.csv has the full names."
 
 
 class BriefNames:

@@ -99,7 +99,7 @@ def _sizes(panel: list[Quantiles]) -> str:
 
 def _draw_panel(axes: Axes, data: EstimatesData, panel: list[Quantiles]) -> None:
     if not panel:
-        show_message(axes, "no estimates that vary")
+        show_message(axes, "the estimates are missing or constant")
         return
     for turn, (sampler, _, normal, errors) in enumerate(panel):
         style, label = data.style(sampler), data.sampler_label(sampler)

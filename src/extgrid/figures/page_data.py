@@ -39,6 +39,6 @@ class PageData(Labels):
         if not self.fonts.is_installed:
             yield f"The font {self.keys.font.family} is not installed."
         if self.fonts.missing:
-            yield "No installed font has the characters shown as boxes; install one, or rename with figures.labels."
+            yield "No installed font has the characters shown as boxes. Install one, or set figures.labels."
         if self._faulty_formulas:
-            yield f"Matplotlib cannot set the formula {self._faulty_formulas[0]}, so it is shown as it was written."
+            yield f"Matplotlib cannot render the formula {self._faulty_formulas[0]}, so it is shown as it was written."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from extgrid.analysis.columns import ESTIMATES, SERIES
-from extgrid.analysis.missing import NOT_SAMPLED, missing_cells
+from extgrid.analysis.missing import missing_cells, not_sampled
 from extgrid.arguments import Floats
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.fonts import printable
@@ -65,9 +65,9 @@ class PlotData(PageData):
     @property
     def notes(self) -> Iterator[str]:
         if missing := int((~self.cells["is_sampled"]).sum()):
-            yield f"Incomplete: {missing:,} of this figure's {len(self.cells):,} cells {NOT_SAMPLED}."
+            yield f"This figure is incomplete: {not_sampled(missing, len(self.cells))}"
         if (self.cells[FAILURES] > 0).any():
-            yield "Some values here rest on failed runs that were replaced; errors.csv counts them."
+            yield "Some of these results include failed evaluations that were replaced; errors.csv counts them."
         yield from super().notes
 
     def cells_of(self, panel: Panel) -> pd.DataFrame:

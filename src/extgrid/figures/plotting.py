@@ -86,28 +86,29 @@ def plot(
     ----------
     study, errors, rates, timings
         The study and its tables, as in `extgrid.Results`.
-        Without `timings`, the figure of time says that there are none.
+        Without `timings`, a figure with ``kind="time"`` only says that no times were recorded.
     kind : {"errors", "time", "parameter", "constants", "qq", "distribution", "sensitivity", "inputs"}
-        What is measured against n or against processor time; the estimate and its error against a swept
-        parameter; errors divided by their rate; or a normal Q-Q plot of the errors. For an output with `statistics`:
-        its distribution, its Sobol' indices, or its values against each input.
+        What to draw. "errors" is the measured quantity against n, and "time" is the same against processor time.
+        "parameter" is the estimate and its error against a swept parameter. "constants" is the error divided by its
+        rate of convergence, and "qq" is a normal Q-Q plot of the errors. The last three kinds are for an output with
+        `statistics`, and show its distribution, its Sobol' indices, and its values against each input.
     samplers, integrands, dimensions, rmse, labels, math, size, font
-        In place of the study's keys of these names under `figures`. Labels are added to the study's.
+        These override the study's keys of the same names under `figures`. `labels` is merged with the study's labels.
     parameter : str, optional
-        For ``kind="parameter"``, the only swept parameter to draw against.
+        For ``kind="parameter"``, the swept parameter to draw against. By default each one gets panels.
     page : int
-        Which figure, from 1, where the panels fill several, or where several outputs have statistics.
+        Which figure to draw, counting from 1, if the panels fill several figures or several outputs have statistics.
     ax : matplotlib.axes.Axes, or one for each panel, optional
-        Where to draw, in place of a new figure. The font is then by default that of Matplotlib's settings.
+        Existing axes to draw in, instead of a new figure. The default font is then that of Matplotlib's `rcParams`.
     statistics, folder
-        For the last three kinds, the table of statistics.csv and the study's folder of results.
+        For the last three kinds, the table of statistics.csv and the study's results folder.
     estimates : xarray.Dataset, optional
         For ``kind="qq"``, the contents of estimates.nc.
 
     Returns
     -------
     matplotlib.figure.Figure
-        That of `ax`; or else a new one, which is unknown to pyplot and need not be closed.
+        The figure that contains `ax`, or else a new figure, which pyplot does not manage and need not be closed.
     """
     choices = {"samplers": samplers, "integrands": integrands, "dimensions": dimensions, "size": size}
     given = {key: plain_data(value) for key, value in choices.items()}
@@ -126,7 +127,7 @@ def plot(
     if chosen.kind.is_of_output:
         _require("statistics", statistics, [*SERIES, "n", *Statistic._fields])
         if folder is None:
-            raise ValueError(f"folder: kind={kind!r} needs the study's folder of results, which has evaluations/")
+            raise ValueError(f"folder: kind={kind!r} needs the study's results folder, which contains evaluations/")
     elif len(pages) > 1:
         chosen = chosen._replace(note=f"Page {page} of {len(pages)}. {chosen.note}".strip())
     if chosen.kind is Kind.QQ and not isinstance(estimates, xr.Dataset):
@@ -156,7 +157,7 @@ def _listed_axes(ax: Any, size: Any) -> list[Axes]:
     if not all(isinstance(axes, Axes) for axes in all_axes):
         raise TypeError(f"ax must be a Matplotlib Axes, or one for each panel, not {type(ax).__name__}")
     if size is not None:
-        raise ValueError("size: with `ax`, the size is that of your own figure; leave it out")
+        raise ValueError("size: cannot be used with `ax`; set the size of the figure that contains the axes instead")
     return list(all_axes)
 
 
@@ -181,7 +182,7 @@ def _keys(study: Study, usual: Figures, given: dict[str, Any]) -> Figures:
     if "family" in changes.font.model_fields_set and not is_installed(font.family):
         raise ValueError(f"font: {font.family!r} is not installed. Try serif, sans-serif or monospace")
     if given.keys() & {"labels", "math"} and (faulty := formulas_in(keys)[1]):
-        raise ValueError(f"labels: Matplotlib cannot set the formula {faulty[0]}. It knows only a part of TeX")
+        raise ValueError(f"labels: Matplotlib cannot render the formula {faulty[0]}. It supports only part of TeX")
     return keys
 
 
@@ -200,16 +201,18 @@ def _pages(study: Study, keys: Figures, name: str, parameter: str | None) -> lis
     if kind is Kind.PARAMETER and not study.swept:
         raise ValueError("kind: this study sweeps no parameter. Give an integrand a list under `parameters`")
     if parameter is not None and kind is not Kind.PARAMETER:
-        raise ValueError("parameter: goes with kind='parameter'")
+        raise ValueError(f"parameter: can only be used with kind='parameter', not with kind={name!r}")
     if parameter is not None and parameter not in study.swept:
         raise ValueError(unknown("parameter", parameter, study.swept))
     if kind is Kind.CONSTANTS and not any(sampler.record.look.shares_rate for sampler in keys.chosen_samplers(study)):
-        raise ValueError("kind: constants compares samplers on curves, and none is chosen")
+        raise ValueError("kind: constants compares samplers that use a curve, but none of the chosen samplers does")
     if kind is Kind.QQ and not has_random_errors(study, keys):
-        raise ValueError("kind: qq needs the estimates of a random sampler with repetitions, and none is chosen")
+        raise ValueError(
+            "kind: qq needs the estimates of a random sampler with several repetitions, but none is chosen"
+        )
     if pages := possible_pages(study, keys, kind, parameter):
         return pages
     if kind.is_of_output:
         key = "statistics: {sensitivity: true}" if kind is Kind.SENSITIVITY else "statistics"
-        raise ValueError(f"kind: {name} is for an integrand that has `{key}`, and none of those chosen has")
-    raise ValueError("integrands: those chosen do not differ in a swept parameter; choose a whole sweep by its name")
+        raise ValueError(f"kind: {name} needs an integrand that has `{key}`, but none is chosen")
+    raise ValueError("integrands: the chosen ones do not differ in a swept parameter; choose a whole sweep by its name")

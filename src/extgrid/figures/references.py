@@ -26,7 +26,7 @@ KEY: Any = {
     "handlelength": 2,
     "labelspacing": 0.15,
 }
-SHARED_NOTE = "After the sampler of a slope, +2 means that two more have it."
+SHARED_NOTE = "Above a panel, +2 after a sampler's name means that two more samplers have that slope in theory."
 
 
 class Slope(NamedTuple):

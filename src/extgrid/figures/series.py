@@ -57,7 +57,7 @@ def mark_entries(data: PlotData, panels: Sequence[Sequence[Series]], bars: bool 
         band, bar = {"alpha": 0.3, "linewidth": 6}, {"marker": "|", "markersize": 9, "linestyle": "none"}
         entries.append(LegendEntry("95 % interval", {"color": GREY} | (bar if bars or is_crowded(data) else band)))
     if any(own["bounds_only"].any() for own in cells):
-        entries.append(LegendEntry("bounds only", BOUNDS | {"color": "black", "linestyle": "none"}))
+        entries.append(LegendEntry("lower and upper bounds only", BOUNDS | {"color": "black", "linestyle": "none"}))
     floors = [(floor_of(data, panel), panel) for panel in panels]
     if any((series.cells["value"] < floor).any() for floor, panel in floors for series in panel):
         entries.append(LegendEntry("zero, or far below the axis", BELOW_AXIS | {"color": GREY, "markersize": 6}))
@@ -120,7 +120,7 @@ def draw_values(
 def why_empty(panel: Sequence[Series]) -> str:
     """Return the message for a panel without any value."""
     return (
-        NOT_SAMPLED if panel and not any(series.cells["is_sampled"].any() for series in panel) else "nothing to measure"
+        NOT_SAMPLED if panel and not any(series.cells["is_sampled"].any() for series in panel) else "no values to draw"
     )
 
 

@@ -21,7 +21,7 @@ from extgrid.settings.parameters import shown
 PANEL_WIDTH, PANEL_HEIGHT = 20, 13  # in ems
 ROTATED_LABEL = 12  # the most ems for the label of a value that is a text, if the labels do not fit side by side
 STANDARD_ERRORS = 2  # on each side of an estimate
-NOTE = f"Estimates are means of the repetitions, ± {STANDARD_ERRORS} standard errors; those that agree coincide."
+NOTE = f"Each estimate is the mean of the repetitions ± {STANDARD_ERRORS} standard errors. Samplers that agree overlap."
 DODGE = 0.6  # where values are texts, the samplers stand side by side over this share of the distance between two
 INTEGRAL_MARK: Any = {"color": "black", "marker": "_", "markersize": 12, "linestyle": "none", "zorder": 1.9}
 
@@ -99,7 +99,7 @@ def _thinning_note(panels: Sequence[Panel]) -> str:
     if not (left_out := max(panel.left_out for panel in panels)):
         return ""
     total = MOST_VALUES + left_out
-    return f"A panel shows at most {MOST_VALUES:,} of {total:,} integrands, spread evenly; errors.csv has them all."
+    return f"A panel shows at most {MOST_VALUES:,} of {total:,} integrands, evenly spaced; errors.csv contains all."
 
 
 def _title(data: PlotData, sweep: Sweep) -> str:
@@ -108,7 +108,7 @@ def _title(data: PlotData, sweep: Sweep) -> str:
 
 def _absences(data: PlotData, panels: Sequence[Sequence[Series]]) -> list[str]:
     absent = [s for s in data.samplers if any(s not in [series.sampler for series in panel] for panel in panels)]
-    return [f"{data.sampler_label(sampler)} is left out where it does not exist at this n." for sampler in absent]
+    return [f"{data.sampler_label(sampler)} is left out where it does not support this n." for sampler in absent]
 
 
 def _draw_estimates(axes: Axes, data: PlotData, sweep: Sweep) -> bool:

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from extgrid.analysis.missing import NOT_SAMPLED
+from extgrid.analysis.missing import COMBINATIONS, NOT_SAMPLED
 from extgrid.figures.layout import Frame, build_figure, show_message
 from extgrid.figures.plot_data import PlotData
 from extgrid.figures.series import draw_values, mark_entries, panel_size, sampler_entries
@@ -32,6 +32,6 @@ def _untimed_note(data: PlotData) -> str:
     if not (untimed := int((~(seconds > 0)).sum())):
         return ""
     return (
-        f"{untimed} of {len(seconds)} cells have no recorded time and are left out. "
-        "Results stored by an earlier release have none; run the study under a new name to time them."
+        f"No time was recorded for {untimed} of {len(seconds)} {COMBINATIONS}, so those are left out. "
+        "Results stored by an earlier release have no times; run the study under a new name to measure them."
     )

@@ -53,10 +53,11 @@ class LatexTables:
         self._labels, self._formulas = Labels(self._study, keys), formulas_in(keys)[0]
 
     def rates(self) -> str:
-        return self._file([SLOPE, THEORY], "There are no slopes. The notes in rates.csv say why.")
+        return self._file([SLOPE, THEORY], "There are no slopes. The column `note` of rates.csv says why.")
 
     def variance_reduction(self) -> str:
-        return self._file([self._numbers.factor], "There are no factors. They need another sampler to compare with.")
+        why_empty = "There are no variance reduction factors, because they need another sampler to compare with."
+        return self._file([self._numbers.factor], why_empty)
 
     def _file(self, headings: Sequence[str], why_empty: str) -> str:
         findings, cases = self._findings, self._numbers.choose(MAX_CASES)
@@ -65,9 +66,10 @@ class LatexTables:
         notes = [f"{name}: {meaning}." for name, meaning in self._numbers.legend.items() if name in headings]
         notes += [wording.missing_cells(findings), findings.replacement_notice]
         if any(SUSPECT in tabular for tabular in tabulars):
-            notes.append("A question mark means that the result is flagged; index.html says why.")
+            notes.append("A question mark means that the result is flagged as suspect; index.html says why.")
         if len(cases) < len(findings.answers):
-            notes.append(f"These are {len(cases):,} of {len(findings.answers):,} cases. The CSV files have them all.")
+            shown = f"{len(cases):,} of {len(findings.answers):,} cases (integrand and dimension)"
+            notes.append(f"These are {shown}. The CSV files contain all of them.")
         notes = [f"{self._study.name}: {wording.outline(self._study)}.", *(notes if tabulars else [why_empty])]
         comments = [f"% {line}\n" for note in notes for line in textwrap.wrap(visible(note), 110)]
         return "".join(comments) + "\\par\\medskip\n".join(tabulars)

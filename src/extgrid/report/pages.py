@@ -50,7 +50,7 @@ def rates_page(name: str, rates: pd.DataFrame, *, notice: str = "") -> str:
         f"# Rates: {_text(name)}",
         _text(notice),
         f"Log-log slopes of {measured} against n, with 95 % bootstrap intervals.\n"
-        "`theory` is the exponent of the proved upper bound.",
+        "`theory` is the exponent of n in the proved upper bound.",
         _omission(len(shown), len(rates), "rates.csv"),
         table(shown),
     ]
@@ -85,9 +85,7 @@ def abridged_settings(settings: str) -> str:
     if len(settings) <= MAX_SETTINGS:
         return settings
     half, left_out = MAX_SETTINGS // 2, len(settings) - MAX_SETTINGS
-    return (
-        f"{settings[:half]}\n\n[{left_out:,} characters are left out here. study.yaml has them.]\n\n{settings[-half:]}"
-    )
+    return f"{settings[:half]}\n\n[{left_out:,} characters are left out here; see study.yaml.]\n\n{settings[-half:]}"
 
 
 def _with_short_names(frame: pd.DataFrame) -> pd.DataFrame:

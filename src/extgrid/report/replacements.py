@@ -10,6 +10,7 @@ from extgrid.analysis.columns import SERIES
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.catalogue.user_models import Model
 from extgrid.figures.statistics.wording import exactly
+from extgrid.plurals import counted
 from extgrid.settings.study import Study
 from extgrid.store.shards import FAILURES
 
@@ -43,13 +44,15 @@ def notice(study: Study, errors: pd.DataFrame, failures: pd.DataFrame | None = N
     parts = []
     for name, count in counts.most_common(MOST_NAMED):
         entry = study.entries[name]
-        bound = "at least " if failures is None and entry.statistics and entry.statistics.sensitivity else ""
-        parts.append(
-            f"{bound}{count:,} failed run{'s' * (count != 1)} of {name}, by {exactly(float(entry.on_failure))}"
-        )
+        at_least = "at least " if failures is None and entry.statistics and entry.statistics.sensitivity else ""
+        parts.append(at_least + _clause(count, name, exactly(float(entry.on_failure))))
     if others := counts.most_common()[MOST_NAMED:]:
-        parts.append(f"{sum(count for _, count in others):,} of other functions, by their `on_failure`")
-    return f"REPLACED: {'; '.join(parts)}. The results count these as real values. See failures.csv."
+        parts.append(_clause(sum(count for _, count in others), "other functions", "their `on_failure` values"))
+    return f"REPLACED: {'; '.join(parts)}. The results treat the replacements as real values. See failures.csv."
+
+
+def _clause(count: int, function: str, value: str) -> str:
+    return f"{counted(count, 'failed evaluation')} of {function} {'was' if count == 1 else 'were'} replaced by {value}"
 
 
 def _counts_in_failures(study: Study, failures: pd.DataFrame) -> Counter[str]:

@@ -67,15 +67,15 @@ class SideBySide:
         results = [result for answer in findings.answers for result in answer.results.values()]
         quantity, legend = wording.quantity(findings), {}
         if any(not math.isnan(result.slope) for result in results):
-            legend[SLOPE] = f"of the {quantity} against n, on log-log axes"
+            legend[SLOPE] = f"the log-log slope of the {quantity} against n"
             if (findings.rates["slope"].notna() & findings.rates["theory"].notna()).any():
-                legend[THEORY] = "the slope of the bound that a theorem proves"
+                legend[THEORY] = "the slope of the proved upper bound"
         if any(not math.isnan(result.reduction_factor) for result in results):
-            name = "the variance reduction factor, or " if self._study.measured.roots else ""
-            smaller = f"how many times smaller the {quantity} is than that of {findings.baseline}"
-            legend[self.factor] = f"{name}{smaller}, at n = {largest:,}"
+            ratio = f"the {quantity} of {findings.baseline} divided by the sampler's"
+            meaning = f"the variance reduction factor ({ratio})" if self._study.measured.roots else ratio
+            legend[self.factor] = f"{meaning} at n = {largest:,}"
             if any(map(self._is_smaller, results)):
-                legend[self.factor] += f" ({SMALLER_N} at the largest n that both have)"
+                legend[self.factor] += f" or, if marked {SMALLER_N}, at the largest n that both have"
         return legend
 
     def _is_smaller(self, result: Result) -> bool:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from extgrid.figures.names import BriefNames
 from extgrid.figures.statistics import wording
 from extgrid.figures.statistics.selection import OutputStatistics
+from extgrid.plurals import counted
 from extgrid.report.plain import Column
-from extgrid.report.wording import counted
 
 INDICES_LEGEND = (
-    "The first-order Sobol' index is the share of the variance that an input causes alone, and the total index adds "
-    "its interactions."
+    "The first-order Sobol' index is the fraction of the variance that is due to an input alone. The total index "
+    "also includes its interactions with other inputs."
 )
 
 
@@ -32,9 +32,10 @@ def output_tables(output: OutputStatistics, names: BriefNames) -> OutputTables:
 
 
 def _source(output: OutputStatistics) -> str:
-    source = f"{counted(output.runs, 'run')} ({output.sampler.label}, {counted(output.repetitions, 'repetition')}"
-    source += f" of n = {output.n:,})"
-    return f"{source}; {output.runs * (output.d + 2):,} for the indices" if output.ranked_inputs else source
+    designs = f"{output.sampler.label}, {counted(output.repetitions, 'repetition')} of n = {output.n:,}"
+    source = f"{counted(output.evaluations, 'evaluation')} ({designs})"
+    total = output.evaluations * (output.d + 2)
+    return f"{source}; {total:,} in all for the Sobol' indices" if output.ranked_inputs else source
 
 
 def _distribution(output: OutputStatistics) -> list[Column]:
@@ -70,9 +71,12 @@ def _remarks(output: OutputStatistics) -> list[str]:
     remarks = []
     if all(math.isnan(row.low) for row in output.rows):
         reason = "there is only one repetition" if output.sampler.random else "the sampler is deterministic"
-        remarks.append(f"There are no intervals, because {reason}.")
+        remarks.append(f"There are no confidence intervals, because {reason}.")
     if any(math.isinf(row.high - row.low) for row in output.named("quantile")):
-        remarks.append("An interval that reaches inf needs more runs: the quantile may lie far beyond all of these.")
+        remarks.append(
+            "An infinite interval means that the quantile may lie far beyond all the values so far. "
+            "More evaluations are needed."
+        )
     if output.named("total") and not output.ranked_inputs:
         remarks.append("There are no Sobol' indices, because the output does not vary.")
     return remarks

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from extgrid.plurals import counted
 from extgrid.report import wording
 from extgrid.report.answers import Findings
 from extgrid.report.plain import clipped, wrapped
@@ -110,5 +111,5 @@ def _warning_lines(warnings: Sequence[str], width: int) -> list[str]:
     for warning in shown:
         lines += wrapped(f"Warning: {warning}", width, most_lines=WARNING_LINES // len(shown))
     if len(shown) < len(distinct):
-        lines.append(f"{wording.counted(len(distinct) - len(shown), 'more warning')} are in index.html.")
+        lines.append(f"{counted(len(distinct) - len(shown), 'more warning')} are in index.html.")
     return lines

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from extgrid.figures.panels import evenly_spaced
+from extgrid.plurals import counted
 from extgrid.report.answers import Findings
 from extgrid.report.plain import GAP, Column, short_names, table_lines, table_width, wrapped
 from extgrid.report.statistics import INDICES_LEGEND, OutputTables, output_tables
-from extgrid.report.wording import counted
 
 MAX_LINES = 48
 TABLE_ROWS = (24, 12, 8, 5)  # the most rows of one table: the first number with which all outputs fit
@@ -36,7 +36,7 @@ def _output_lines(tables: OutputTables, most_rows: int, width: int) -> list[str]
     title = short_names([tables.title], width - 2 * GAP)[tables.title]
     body = _table_lines(tables.distribution, "more statistic", most_rows, width - GAP)
     if tables.indices:
-        body += ["", *_table_lines(tables.indices, "lesser input", most_rows, width - GAP)]
+        body += ["", *_table_lines(tables.indices, "less influential input", most_rows, width - GAP)]
     body += [line for remark in tables.remarks for line in wrapped(remark, width - GAP)]
     return ["", *wrapped(f"{title}: {tables.source}", width), *(line and " " * GAP + line for line in body)]
 
@@ -48,7 +48,7 @@ def _table_lines(columns: Sequence[Column], noun: str, most_rows: int, width: in
     names, *numbers = (Column(column.heading, column.cells[:kept]) for column in columns)
     short = short_names(names.cells, max(width - table_width(numbers) - GAP, LEAST_NAME_WIDTH))
     lines = table_lines([Column(names.heading, [short[name] for name in names.cells]), *map(_signs_aligned, numbers)])
-    return lines if kept == rows else [*lines, f"and {counted(rows - kept, noun)}, in statistics.csv"]
+    return lines if kept == rows else [*lines, f"and {counted(rows - kept, noun)}; see statistics.csv"]
 
 
 def _signs_aligned(column: Column) -> Column:

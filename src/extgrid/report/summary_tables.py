@@ -136,7 +136,7 @@ class SummaryTables:
         return [
             Column(ranking.heading, [value.strip() for value in values]),
             Column("replaced", [f"{count:,}" if (count := replaced(a.source)) else "" for a in chosen]),
-            Column("stated", [wording.stated_integral(answer) for answer in chosen]),
+            Column("integral", [wording.stated_integral(answer) for answer in chosen]),
             Column("at n", [f"{a.source.n:.0f}" if a.source and ranking.depends_on_n else "" for a in chosen]),
         ]
 

@@ -32,19 +32,24 @@ NORMAL_FROM = 2**10  # the central limit theorem is checked from this n on
 COVERAGE_SLACK = 0.01  # how far from 95 % the mean coverage of Student's interval may be
 
 RULES = f"""\
-- **Rate.** Each series is fitted by least squares in log-log, after dividing out any logarithm in the claim.
-  Its *gain* is how much steeper it is than n^−1 for a mean squared error, or than a constant for a discrepancy.
-  Every series must reach {1 - SHORTFALL:.0%} of the claimed gain; the rest allows for small n. The table shows the
-  series that reaches least. Discrepancies that are known only between bounds are left out, as are errors of zero.
+A *combination* is one sampler, dimension, integrand and sample size n. A *series* is the combinations that differ
+only in n.
+
+- **Rate.** The slope of each series is fitted by least squares on log-log axes, after dividing out any logarithmic
+  factor in the claim. The *improvement* is the amount by which that slope is below −1 for a mean squared error, or
+  below 0 for a discrepancy. Every series must reach {1 - SHORTFALL:.0%} of the claimed improvement; the margin allows
+  for small n. The table shows the series that reaches the smallest fraction. Errors of zero are left out, as are
+  discrepancies for which only lower and upper bounds are known.
 - **Bound.** No measured value may exceed the bound. Where a discrepancy is not exact, its upper bound is used.
-- **Unbiased, exact.** No cell may be more standard errors from its true value than chance allows at a level of
-  {SIGNIFICANCE_LEVEL} for all cells together. The mean ratio to the exact values must be within {MEAN_RATIO:.0%} of 1.
-- **Normal.** From n = {NORMAL_FROM} on, no cell's skewness or kurtosis may be further from a normal law's than chance
-  allows at the same level. On average, Student's 95% interval from ten repetitions must cover within
-  {100 * COVERAGE_SLACK:.0f} percentage point of that.
-- **Falling gain.** No rate is proved of SQMC, so none is claimed. On each curve the slopes are averaged over
-  d ≤ {LOW_DIMENSIONS}, and over the rest. The second mean must lie between the first and −1, and be further from each
-  than chance allows at a level of {SIGNIFICANCE_LEVEL}.
+- **Unbiased, exact.** No combination may differ significantly from its true value, in a z-test at the level
+  {SIGNIFICANCE_LEVEL} with Bonferroni's correction for the number of combinations. The mean ratio of the measured to
+  the exact MSE must be within {MEAN_RATIO:.0%} of 1.
+- **Normal.** For n ≥ {NORMAL_FROM}, no combination's skewness or kurtosis may differ significantly from that of a
+  normal distribution, in the same test. The mean coverage of Student's 95% confidence interval from ten repetitions
+  must be within {100 * COVERAGE_SLACK:.0f} percentage point of 95%.
+- **SQMC.** No rate has been proved for SQMC, so none is claimed. For each curve, the slopes are averaged over
+  d ≤ {LOW_DIMENSIONS} and over d > {LOW_DIMENSIONS}. The second mean must lie between the first and −1, and must
+  differ significantly from both, in one-sided z-tests at the level {SIGNIFICANCE_LEVEL}.
 """
 
 
@@ -71,7 +76,7 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
     yield "Theorem 2.1", "‖H(x) − H(y)‖ ≤ 2 √(d+3) abs(x − y)^(1/d)", holder()
 
     for name, claim, methods in (
-        ("Theorem 3.1", "One point a stratum: star discrepancy ≤ 4d √(d+3) n^(−1/d)", ["lattice", "midpoint"]),
+        ("Theorem 3.1", "One point per stratum: star discrepancy ≤ 4d √(d+3) n^(−1/d)", ["lattice", "midpoint"]),
         ("Theorem 3.2", "Van der Corput, bases 2 and 3: star discrepancy O(n^(−1/d))", ["vdc", "vdc-base3"]),
     ):
         cells = errors["discrepancy"][errors["discrepancy"]["method"].isin(methods)]
@@ -109,15 +114,16 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
         yield "Theorem 4.6", claim, rate(both[scrambled & continuous & chosen], 1, improvement, logarithms)
 
     adaptive = errors["adaptive"].query("n >= 1024")
-    yield ("Theorem 4.7", "Told the boundary: O(n^(−1−2/d))", rate(adaptive.query("method == 'boundary-oracle'"), 1, 2))
+    known = adaptive.query("method == 'boundary-oracle'")
+    yield "Theorem 4.7", "Discontinuity at a known boundary: O(n^(−1−2/d))", rate(known, 1, 2)
     yield (
         "Figure 6",
-        "The MSE has its exact value at d = 2, 3, 8, 16",
+        "The measured MSE matches the exact MSE at d = 2, 3, 8, 16",
         exact(errors["paper"].query("curve == 'hilbert'")),
     )
     yield (
         "Section 6",
-        "Peano and Lebesgue have their exact MSE",
+        "Peano and Lebesgue curves: the measured MSE matches the exact MSE",
         exact(both[both["curve"].isin(["peano", "lebesgue"])]),
     )
     yield (
@@ -131,10 +137,11 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
         normal(errors["paper"].query(f"method == 'scrambled-vdc' and n >= {NORMAL_FROM}")),
     )
     found = adaptive.query("method == 'adaptive' and dimension <= 3")
-    yield "Beyond the paper", "Finding the boundary, d = 2, 3: O(n^(−1−2/d))", rate(found, 1, 2)
+    yield "Beyond the paper", "Discontinuity at an unknown boundary, d = 2, 3: O(n^(−1−2/d))", rate(found, 1, 2)
     yield (
         "Beyond the paper",
-        "Measured, not proved: SQMC's MSE falls faster than n^−1 on one filter, d = 1 to 8, and by less as d grows",
+        "Measured, not proved: on one filtering problem with d = 1 to 8, SQMC's MSE falls faster than n^−1, "
+        "and the improvement shrinks as d grows",
         falling_gain(errors["chains"].query("method == 'sqmc'")),
     )
 
@@ -152,7 +159,7 @@ def rate(cells: pd.DataFrame, floor: int, improvement: float, logarithms: int = 
         fits.append(
             (
                 np.nan_to_num((-slope - floor) * d / improvement),
-                f"{slope:.2f} against {-floor - improvement / d:.2f} ({what})",
+                f"{slope:.2f}, against {-floor - improvement / d:.2f} claimed ({what})",
             )
         )
     share, worst = min(fits, default=(0, "no series"))
@@ -173,14 +180,14 @@ def falling_gain(cells: pd.DataFrame) -> Finding:
     least, needed = np.min(scores), -ndtri(SIGNIFICANCE_LEVEL)
     return Finding(
         f"on {len(lows)} curves the mean slope is {min(lows):.2f} to {max(lows):.2f} for d ≤ {LOW_DIMENSIONS}, and "
-        f"{min(highs):.2f} to {max(highs):.2f} above; the least gap is {least:.1f} standard errors, of {needed:.1f} "
-        "needed",
+        f"{min(highs):.2f} to {max(highs):.2f} for d > {LOW_DIMENSIONS}; the smallest difference is {least:.1f} "
+        f"standard errors ({needed:.1f} needed)",
         bool(least >= needed),
     )
 
 
 def bound(ratios: pd.Series) -> Finding:
-    return Finding(f"at most {ratios.max():.2g} of the bound", bool(ratios.max() <= 1))
+    return Finding(f"at most {ratios.max():.2g} times the bound", bool(ratios.max() <= 1))
 
 
 def unbiased(cells: pd.DataFrame) -> Finding:
@@ -199,7 +206,7 @@ def exact(cells: pd.DataFrame) -> Finding:
 def normal(cells: pd.DataFrame) -> Finding:
     """Check that the errors have a normal law's skewness and kurtosis, and that Student's interval holds."""
     if cells.empty or cells[["skewness", "excess_kurtosis", "coverage"]].isna().any(axis=None):
-        return Finding("the shape of the errors is not known in every cell", False)
+        return Finding("the skewness, kurtosis or coverage is missing for some combinations", False)
     count, coverage = cells["repetitions"].astype(float), cells["coverage"].mean()
     skewness_scores = cells["skewness"] / np.sqrt(6 * (count - 2) / ((count + 1) * (count + 3)))
     scores = pd.concat([skewness_scores, kurtosis_scores(cells["excess_kurtosis"], count)])
@@ -247,9 +254,9 @@ def _log_errors(cells: pd.DataFrame) -> pd.Series:
     return np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96)
 
 
-def _z_test(scores: pd.Series, noun: str = "cells") -> Finding:
+def _z_test(scores: pd.Series, noun: str = "combinations") -> Finding:
     """Test that all the z-scores could be standard normal, with Bonferroni's correction for their number."""
     limit, worst = -ndtri(SIGNIFICANCE_LEVEL / 2 / max(len(scores), 1)), scores.abs().max()
     return Finding(
-        f"{len(scores)} {noun} are within {worst:.1f} standard errors, of {limit:.1f} allowed", bool(worst <= limit)
+        f"{len(scores)} {noun} are within {worst:.1f} standard errors ({limit:.1f} allowed)", bool(worst <= limit)
     )

@@ -3,8 +3,10 @@
 import math
 from typing import NamedTuple
 
+from extgrid.analysis.missing import not_sampled
 from extgrid.catalogue.measures.flag_reasons import ADVICE
 from extgrid.figures.grid import has_named_problems
+from extgrid.plurals import counted
 from extgrid.quadrature.estimate import ERROR_DIGITS, Estimate
 from extgrid.report.answers import Answer, Findings
 from extgrid.settings.study import Study
@@ -27,7 +29,7 @@ class FlagCount(NamedTuple):
     def sentence(self) -> str:
         names = ", ".join(self.samplers)
         whose = f" of {names}" if len(names) <= NAMES_WIDTH else ""
-        return f"Suspect, in {self.series:,} series{whose}: {self.flag}."
+        return f"Suspect results in {self.series:,} series{whose}: {self.flag}."
 
 
 def flag_counts(findings: Findings) -> list[FlagCount]:
@@ -65,13 +67,12 @@ def factor_heading(study: Study) -> str:
 
 
 def missing_cells(findings: Findings) -> str:
-    """Say how many cells were not sampled and how many runs failed, or return "" if the results are complete."""
+    """Say how many combinations were not sampled and how many evaluations failed. Return "" if there are none."""
     said = []
     if missing := findings.missing_cells:
-        cells = counted(missing + len(findings.errors), "cell")
-        said.append(f"{missing:,} of {cells} not sampled. See the notes in rates.csv.")
+        said.append(f"{not_sampled(missing, missing + len(findings.errors))} See the notes in rates.csv.")
     if failed := findings.failed_runs:
-        said.append(f"{counted(failed, 'run')} failed, and results that need them are left out. See failures.csv.")
+        said.append(f"{counted(failed, 'evaluation')} failed, so the affected results are left out. See failures.csv.")
     return " ".join(["INCOMPLETE:", *said]) if said else ""
 
 
@@ -91,20 +92,16 @@ def remarks(findings: Findings, *, on_estimates: bool = True) -> list[str]:
             )
     answers = answers if on_estimates else []
     if reasons := list(dict.fromkeys(answer.no_error_bar for answer in answers if answer.no_error_bar)):
-        said.append(f"'about' marks a value with no error bar: {'; or '.join(reasons)}.")
+        said.append(f"'about' marks a value with no standard error, because {'; or '.join(reasons)}.")
     with_bars = [answer.source for answer in answers if answer.source and not math.isnan(answer.standard_error)]
     if with_bars and study.repetitions < ROUGH_BELOW:
-        said.append(f"Standard errors from {study.repetitions} repetitions are rough, and may be much too small.")
+        said.append(f"Standard errors from {study.repetitions} repetitions are imprecise, and may be much too small.")
     if study.measured.integrates and any(source.sampler.record.is_user_code for source in with_bars):
-        said.append("An error bar from a sampler of your own holds only if that sampler is unbiased.")
+        said.append("User-defined samplers must be unbiased for their standard errors to be valid.")
     if findings.names.note:
         said.append(findings.names.note)
     glosses = {sampler.method: sampler.record.look for sampler in study.samplers if sampler.record.look.gloss}
     return said + [f"`{method}` is {look.gloss}, not {look.mistaken_for}." for method, look in glosses.items()]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def estimate(answer: Answer) -> str:

@@ -14,6 +14,7 @@ from extgrid.figures.grid import Page
 from extgrid.figures.page_data import PageData
 from extgrid.figures.statistics.selection import OutputStatistics, most_precise
 from extgrid.figures.statistics.wording import exactly
+from extgrid.plurals import counted
 from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 from extgrid.store.evaluations import FAILED, evaluation_files
@@ -52,8 +53,9 @@ class OutputData(PageData):
         """Say which runs the figure comes from, and how many of them are drawn if that is not all."""
         sampler = self.sampler_label(output.sampler, glossed=False)
         choice = f", chosen among {len(self._samplers)} samplers for its precision," if len(self._samplers) > 1 else ""
-        note = f"From {sampler}{choice} with {output.repetitions:,} × {output.n:,} points"
-        return f"{note}, of which {drawn:,} are drawn." if drawn is not None and drawn < output.runs else f"{note}."
+        note = f"From {sampler}{choice} with {counted(output.repetitions, 'repetition')} of n = {output.n:,}."
+        is_thinned = drawn is not None and drawn < output.evaluations
+        return f"{note} Of the {output.evaluations:,} evaluations, {drawn:,} are drawn." if is_thinned else note
 
     def sample(self, output: OutputStatistics, most: int, inputs: Sequence[str] = ()) -> Sample | None:
         """Read at most `most` evaluations with the named inputs. Return None if their file is absent."""
@@ -81,7 +83,7 @@ def replacement_label(output: OutputStatistics) -> str:
     """Name the replaced values of the sampler's own design, with their number."""
     (mean,) = output.named("mean")
     value = exactly(output.integrand.model.replacement or 0)
-    return f"failed and replaced by {value}: {mean.failures:,.0f} of {output.runs:,}"
+    return f"failed and replaced by {value}: {mean.failures:,.0f} of {output.evaluations:,}"
 
 
 def _read(variable: xr.DataArray, places: np.ndarray) -> np.ndarray:

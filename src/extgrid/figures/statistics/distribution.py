@@ -18,6 +18,7 @@ from extgrid.figures.statistics.scale import Scale
 from extgrid.figures.statistics.selection import OutputStatistics, Statistic
 from extgrid.figures.style import COLOURS, REPLACED_COLOUR, SWATCH
 from extgrid.figures.ticks import linear_ticks, log_ticks
+from extgrid.plurals import counted
 
 MOST_POINTS = 2**17
 MOST_MARKS = 4  # quantiles, and thresholds
@@ -25,6 +26,7 @@ MOST_BINS = 60  # an output with no more distinct values than this gets a bar at
 DOMINANT = 15  # if one bar is this many times as tall as any other, heights are logarithmic
 CURVE_POINTS = 500  # on the exceedance curve
 PANEL_SIZE = (26, 17)  # in ems
+INTERVALS_NOTE = "The ranges in parentheses are 95 % confidence intervals."
 BAR_COLOUR, CURVE_COLOUR = "#B4C3D1", "#33424F"
 MARK_COLOURS = [colour for colour in COLOURS if colour != REPLACED_COLOUR]
 
@@ -49,9 +51,9 @@ def distribution(data: OutputData) -> Figure:
     legend = [LegendEntry(_label(mark, scale), mark.style) for mark in marks]
     if output.named("mean")[0].failures:
         legend.append(LegendEntry(replacement_label(output), SWATCH | {"color": REPLACED_COLOUR}))
-    notes = [data.source_note(output, len(sample.values)), "Intervals are at 95 %.", beyond_note(sample, scale)]
+    notes = [data.source_note(output, len(sample.values)), INTERVALS_NOTE, beyond_note(sample, scale)]
     if len(marks) < len(output.named("mean", "quantile", "above")):
-        notes.append(f"At most {MOST_MARKS} quantiles and {MOST_MARKS} thresholds are marked; statistics.csv has all.")
+        notes.append(f"At most {MOST_MARKS} quantiles and {MOST_MARKS} thresholds are marked; see statistics.csv.")
 
     def draw(all_axes: list[Axes], width: float) -> None:
         _draw_histogram(all_axes[0], sample, scale)
@@ -80,7 +82,7 @@ def beyond_note(sample: Sample, scale: Scale) -> str:
         return ""
     least, greatest = f"{beyond.min():.3g}", f"{beyond.max():.3g}"
     extent = f"at {least}" if least == greatest else f"from {least} to {greatest}"
-    return f"Values beyond the axis are drawn at its ends: {len(beyond):,}, {extent}."
+    return f"Values beyond the axis are drawn at its ends: {counted(len(beyond), 'value')} {extent}."
 
 
 def _marks(output: OutputStatistics) -> list[Mark]:
@@ -117,7 +119,7 @@ def _draw_histogram(axes: Axes, sample: Sample, scale: Scale) -> None:
     for k in np.flatnonzero(replaced):  # its outline keeps a very low bar visible
         heights = max(real[k], floor), real[k] + replaced[k]
         axes.fill_between(edges[k : k + 2], *heights, color=REPLACED_COLOUR, linewidth=1, zorder=3)
-    axes.set_ylabel("share of the runs")
+    axes.set_ylabel("fraction of evaluations")
 
 
 def _bin_edges(values: Floats, scale: Scale) -> Floats:
@@ -149,7 +151,7 @@ def _draw_exceedance(axes: Axes, sample: Sample, scale: Scale, marks: Sequence[M
             _draw_estimate(axes, mark, scale, bottom)
     axes.set(yscale="log", ylim=(bottom, 1.3))
     log_ticks(axes.yaxis)
-    axes.set_ylabel("probability of exceeding")
+    axes.set_ylabel("exceedance probability")
 
 
 def _draw_estimate(axes: Axes, mark: Mark, scale: Scale, bottom: float) -> None:

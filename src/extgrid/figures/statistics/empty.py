@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from extgrid.figures.layout import Frame, build_figure, show_message
 from extgrid.figures.statistics.data import OutputData
 
-NO_RESULTS = "not sampled: some of its runs failed"
-NO_FILE = "its file in evaluations/ is missing"
+NO_RESULTS = "no statistics, because some evaluations failed"
+NO_FILE = "this output's file in evaluations/ is missing"
 PANEL_SIZE = (36, 8)  # in ems
 
 

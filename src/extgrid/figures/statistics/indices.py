@@ -13,6 +13,7 @@ from extgrid.figures.statistics.selection import Statistic
 from extgrid.figures.statistics.wording import exactly
 from extgrid.figures.style import SMALL, SWATCH
 from extgrid.figures.ticks import linear_ticks
+from extgrid.plurals import counted
 
 MOST_INPUTS = 64
 PANEL_WIDTH, LABEL_WIDTH, LEAST_HEIGHT = 36, 20, 7  # in ems
@@ -27,12 +28,12 @@ def indices(data: OutputData) -> Figure:
         return message_figure(data, "no indices: the output does not vary" if output else NO_RESULTS)
     inputs = output.ranked_inputs[:MOST_INPUTS]
     labels = [data.fonts.wrap(one.name, LABEL_WIDTH, most_lines=1) for one in inputs]
-    notes = [f"{data.source_note(output)} Each point takes {output.d + 2} runs."]
+    notes = [f"{data.source_note(output)} The indices need {output.d + 2} evaluations for each point."]
     if len(inputs) < output.d:
-        notes.append(f"These are the {len(inputs)} most influential of {output.d:,} inputs; statistics.csv has all.")
+        notes.append(f"These are the {len(inputs)} most influential of {output.d:,} inputs; see statistics.csv.")
     if replaced := max(row.failures for row in output.rows):
         value = exactly(output.integrand.model.replacement or 0)
-        notes.append(f"Each index rests on up to {replaced:,.0f} failed runs that were replaced by {value}.")
+        notes.append(f"Each index depends on up to {counted(int(replaced), 'failed evaluation')}, replaced by {value}.")
     legend = [
         LegendEntry("total", SWATCH | {"color": TOTAL_COLOUR}),
         LegendEntry("first-order", SWATCH | {"color": FIRST_ORDER_COLOUR}),
@@ -48,7 +49,7 @@ def indices(data: OutputData) -> Figure:
         axes.set_yticks(range(len(inputs)), labels, parse_math=False)
         axes.set_ylim(len(inputs) - 0.4, -0.6)
         linear_ticks(axes.xaxis)
-        axes.set_xlabel("Sobol' index: share of the variance")
+        axes.set_xlabel("Sobol' index (fraction of the variance)")
 
     height = max(len(inputs) * (CROWDED_ROW_HEIGHT if len(inputs) > CROWDED else ROW_HEIGHT), LEAST_HEIGHT)
     frame = Frame(

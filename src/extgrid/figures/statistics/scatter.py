@@ -41,7 +41,7 @@ def scatter(data: OutputData) -> Figure:
     columns = math.ceil(len(titles) / rows)
     size = LARGE_PANEL_SIZE if len(titles) <= 2 else PANEL_SIZE
 
-    legend = [LegendEntry("one run", DOTS)]
+    legend = [LegendEntry("one evaluation", DOTS)]
     if _group_count(sample) > 1:
         legend.append(LegendEntry("local mean", MEANS))
     if output.named("mean")[0].failures:

@@ -45,8 +45,8 @@ class OutputStatistics(NamedTuple):
     rows: list[Statistic]
 
     @property
-    def runs(self) -> int:
-        """The evaluations of the sampler's own design, on which all statistics but the indices rest."""
+    def evaluations(self) -> int:
+        """The number of evaluations in design 0, from which all statistics except the Sobol' indices are computed."""
         return self.n * self.repetitions
 
     def named(self, *statistics: str) -> list[Statistic]:

@@ -42,7 +42,7 @@ class Comparison(NamedTuple):
 
 
 def of_rates(numbers: SideBySide) -> Comparison | None:
-    title = "The samplers side by side" if len(numbers.findings.study.samplers) > 1 else "Convergence"
+    title = "Comparison of the samplers" if len(numbers.findings.study.samplers) > 1 else "Convergence"
     return _comparison(numbers, title, [SLOPE, THEORY, numbers.factor], numbers.legend)
 
 
@@ -53,11 +53,13 @@ def of_shapes(numbers: SideBySide) -> Comparison | None:
         return None
     skewness, kurtosis = ((moment / study.repetitions) ** 0.5 for moment in (6, 24))
     legend = {
-        "skewness": f"of the errors at the largest n. Normal errors have 0, give or take {skewness:.2f}",
-        "kurtosis": f"their excess kurtosis. Normal errors have 0, give or take {kurtosis:.2f}; heavy tails have more",
-        "coverage": "how often Student's 95 % interval from ten repetitions holds the exact value",
+        "skewness": "the skewness of the errors at the largest n. "
+        f"For normal errors it is 0, with a standard error of {skewness:.2f}",
+        "kurtosis": "their excess kurtosis. "
+        f"For normal errors it is 0, with a standard error of {kurtosis:.2f}; heavy tails make it larger",
+        "coverage": "how often Student's 95 % confidence interval from ten repetitions contains the exact value",
     }
-    return _comparison(numbers, "The shape of the errors", list(SHAPE.values()), legend)
+    return _comparison(numbers, "Distribution of the errors", list(SHAPE.values()), legend)
 
 
 def _comparison(

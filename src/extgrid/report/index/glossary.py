@@ -8,52 +8,59 @@ from extgrid.catalogue.measures.ranking import FEWEST_REPETITIONS
 MEANINGS = {
     # What a row is about
     "curve": "The space-filling curve. Empty for a sampler that uses none.",
-    "method": "How the points are chosen. A base that is not the curve's own is added, as in vdc-base3.",
-    "dimension": "The number d of coordinates of a point.",
-    "integrand": "The function, with its output and the values of any swept parameters.",
-    "n": "The number of points in one repetition. For a method that adapts, the most evaluations that it may make.",
+    "method": "How the points are chosen. If the base differs from the curve's, it is appended, as in vdc-base3.",
+    "dimension": "The dimension d, which is the number of coordinates of each point.",
+    "integrand": "The name of the function, followed by that of its output and the values of any swept parameters.",
+    "n": "The sample size of one repetition. For an adaptive method, it is the maximum number of evaluations.",
     "repetitions": "The number of independent repetitions. A deterministic method has one.",
-    "flag": "Why the row should not be taken at face value. The top of the page says what to do about it.",
+    "flag": "Why the row's results are suspect. The top of the page says what to do about it.",
     # errors.csv
     "mean": "The mean of the repetitions.",
-    "standard_error": "The standard error of that mean, from the spread of the repetitions. It cannot show a bias.",
-    "integral": "The exact value, as the study states it or as it is known for a built-in integrand.",
+    "standard_error": "The standard error of the mean, from the spread of the repetitions. It does not include bias.",
+    "integral": "The exact integral, which is stated in the study, or is known for a built-in integrand.",
     "failures": (
-        "The number of failed runs behind the row whose values were replaced by the study's on_failure. "
+        "The number of this row's evaluations that failed and were replaced by the study's on_failure value. "
         "failures.csv lists them."
     ),
     # rates.csv
-    "slope": "Of the logarithm of the quantity against log n, by least squares. The lower, the faster it falls.",
+    "slope": (
+        "The least-squares slope of the measured quantity against n, on log-log axes. "
+        "A more negative slope means faster convergence."
+    ),
     "slope_low": "The lower end of the 95 % bootstrap interval for the slope.",
-    "slope_high": "The upper end of that interval for the slope.",
-    "theory": "The exponent of the proved upper bound, logarithms aside. For adaptive, the one that it aims to beat.",
-    "n_min": "The smallest size that the slope is fitted through.",
-    "n_max": "The largest size that the slope is fitted through.",
-    "note": "Why a slope is missing, or what was left out of it.",
+    "slope_high": "The upper end of the 95 % bootstrap interval for the slope.",
+    "theory": (
+        "The exponent of n in the proved upper bound, ignoring logarithmic factors. "
+        "For the method adaptive, it is the exponent that the method aims to improve on."
+    ),
+    "n_min": "The smallest sample size used in fitting the slope.",
+    "n_max": "The largest sample size used in fitting the slope.",
+    "note": "Why the slope is missing, or what was left out of the fit.",
     # timings.csv
     "seconds": "The processor time of one repetition. It varies with the machine, and from run to run.",
     # Only on this page
     "sampler": (
-        "The one that gave this row's value. For an estimate it is random and unflagged if any is, and your own "
-        "only if no built-in one will do. Of those, it is the first that no other clearly beats in precision."
+        "The sampler that gave this row's value. For an estimate, random samplers without flags are preferred, and "
+        "then built-in samplers over user-defined ones. Among those, it is the first in the study whose standard "
+        "error is not significantly larger than the smallest."
     ),
     "no_error_bar": (
-        f"Why there is none. One is earned by {FEWEST_REPETITIONS} or more random repetitions that vary, "
-        "with no flag that casts doubt on their spread."
+        f"Why the value has no standard error. That needs at least {FEWEST_REPETITIONS} repetitions of a random "
+        "sampler, which are not all equal and have no flag that makes their spread unreliable."
     ),
-    "other_flags": "Flags on the other samplers, for the same integrand and dimension, each after the samplers' names.",
+    "other_flags": "The names and flags of the other flagged samplers, for the same integrand and dimension.",
 }
 
 OF_STATISTICS = {
     "statistic": (
-        "The mean; sd, the standard deviation; a quantile; above, the probability of exceeding a threshold; "
-        "or an input's first-order or total Sobol' index."
+        "What is estimated: the mean, the standard deviation (sd), a quantile, the probability of exceeding a "
+        "threshold (above), or an input's first-order or total Sobol' index."
     ),
     "of": "The quantile's level, the threshold, or the input.",
-    "estimate": "From the runs of all repetitions together.",
-    "standard_error": "Of that estimate, from the spread of the repetitions.",
-    "low": "The lower end of the 95 % interval.",
-    "high": "The upper end of that interval.",
+    "estimate": "The estimate of the statistic, from the evaluations of all repetitions together.",
+    "standard_error": "The standard error of the estimate, from the spread of the repetitions.",
+    "low": "The lower end of the 95 % confidence interval.",
+    "high": "The upper end of the 95 % confidence interval.",
 }
 
 
@@ -65,10 +72,10 @@ def meanings(measure: Measure[Any], baseline: str = "the baseline") -> dict[str,
     )
     own = {"quantity": f"What was measured: {quantities}.", measure.ranking.heading: measure.ranking.meaning}
     ratio = (
-        f"The quantity of {baseline} divided by this sampler's: above 1 is better. It compares equal n, not equal "
-        "time. Empty if either is zero or at rounding level."
+        f"The measured quantity of {baseline} divided by this sampler's, so a value above 1 favours this sampler. "
+        "The two are compared at equal n, not at equal time. Empty if either is zero or at rounding level."
     )
-    size = f"The size at which that is taken: the largest that this sampler and {baseline} share."
+    size = f"The sample size of that comparison, which is the largest that both this sampler and {baseline} have."
     factors = {"VRF": f"The variance reduction factor. {ratio}", "ratio": ratio, "VRF_n": size, "ratio_n": size}
     return MEANINGS | defined | own | factors
 
