@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from studies import compute
 
-from extgrid.analysis import cells, tables
+from extgrid.analysis import combinations, tables
 from extgrid.analysis.columns import read_table
 from extgrid.analysis.tables import tabulate
 from extgrid.catalogue.integrands import INTEGRANDS
@@ -77,7 +77,7 @@ def test_variance_stands_in_where_no_integral_is_known(tmp_path):
 
 
 def test_results_stored_in_format_1_still_open_and_are_still_reproduced(tmp_path):
-    """The stored file is a promise to users. If this fails, mend the code or add a migration."""
+    """The stored file is a promise to users. If this fails, fix the code or add a migration."""
     errors, rates = tabulate(STORED)
     assert (len(errors), len(rates), errors["mse"].notna().all()) == (12, 6, True)
     methods = ["scrambled-vdc", "stratified", "midpoint"]
@@ -92,8 +92,8 @@ def test_batches_and_blocks_change_nothing(tmp_path, monkeypatch):
     grid = {"methods": ["iid", "vdc"], "dimensions": [1, 2], "sizes": [2, 4, 8], "repetitions": 5}
     file = compute(tmp_path, integrands=integrands, **grid)
     whole = tabulate(file)
-    monkeypatch.setattr(tables, "BATCH_CELLS", 1)
-    monkeypatch.setattr(cells, "BLOCK", 10)
+    monkeypatch.setattr(tables, "BATCH_ROWS", 1)
+    monkeypatch.setattr(combinations, "BLOCK", 10)
     for in_parts, expected in zip(tabulate(file), whole, strict=True):
         pd.testing.assert_frame_equal(in_parts, expected, check_exact=True)
 

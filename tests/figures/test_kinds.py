@@ -20,7 +20,7 @@ def test_time_pairs_each_error_with_its_own_seconds():
     assert notes(figure) == ""
 
 
-def test_cells_without_a_time_are_counted():
+def test_combinations_without_a_time_are_counted():
     study = study_of(methods=["scrambled-vdc", "iid"], dimensions=[2, 3])
     errors, rates, timings = made_up(study)
     timings = timings.assign(seconds=timings["seconds"].where((timings["dimension"] == 2) & (timings["curve"] != "")))

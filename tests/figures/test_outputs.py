@@ -101,7 +101,7 @@ def test_the_most_precise_sampler_is_drawn_and_named(tmp_path):
     ],
     ids=["skewed", "heavy tails", "discrete", "counts", "mostly zero", "offset", "constant"],
 )
-def test_any_output_is_legible_and_loses_no_run(tmp_path, function):
+def test_any_output_is_legible_and_loses_no_evaluation(tmp_path, function):
     stored = Stored(tmp_path, function=function)
     figures = [stored.plot(kind) for kind in KINDS]
     assert [faults(figure) for figure in figures] == [[], [], []]
@@ -117,7 +117,7 @@ def test_long_names_are_legible(tmp_path, d):
 
 
 def test_too_many_inputs_are_cut_to_the_most_influential(tmp_path, monkeypatch):
-    monkeypatch.setattr(scatter, "MOST_INPUTS", 2)
+    monkeypatch.setattr(scatter, "MAX_INPUTS", 2)
     figure = Stored(tmp_path).plot("inputs")
     assert [axes.get_xlabel() for axes in figure.axes] == ["c", "b"]
     assert "the 2 most influential of 3 inputs" in notes(figure)

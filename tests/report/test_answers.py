@@ -1,4 +1,4 @@
-"""Which sampler gives the estimate, whether it has an error bar, and the gains."""
+"""Which sampler gives the estimate, whether it has an error bar, and the variance reduction factors."""
 
 import math
 
@@ -26,7 +26,7 @@ def reduction_factors(answer):
     return {sampler.method: (result.reduction_factor, result.reduction_n) for sampler, result in answer.results.items()}
 
 
-def test_a_real_study_gives_the_mean_of_its_best_sampler_and_the_exact_gain(tmp_path):
+def test_a_real_study_gives_the_mean_of_its_best_sampler_and_the_exact_factor(tmp_path):
     settings = {"methods": ["vdc", "iid", "stratified"], "dimensions": 1, "integrands": "smooth", "sizes": [4, 32]}
     settings["repetitions"] = repetitions = 2000
     (answer,) = answers(Study.model_validate(settings), *tabulate(compute(tmp_path, **settings)))
@@ -58,14 +58,14 @@ def test_a_sound_random_sampler_is_preferred_to_any_that_is_more_precise(made_up
         ({}, {"flag": f"{flag_reasons.CONTRADICTED}; {flag_reasons.DISAGREES}"}, ranking.FLAGGED),
     ],
 )
-def test_an_error_bar_that_is_not_earned_is_not_shown(made_up, settings, changes, reason):
+def test_an_error_bar_that_cannot_be_trusted_is_not_shown(made_up, settings, changes, reason):
     answer = only(made_up(**settings).change("dimension == 2", **changes))
     assert answer.no_error_bar == reason
     assert math.isnan(answer.standard_error)
     assert wording.estimate(answer) == f"about {changes.get('mean', 1):g}"
 
 
-def test_rare_values_that_monte_carlo_meets_void_the_bars_of_samplers_that_do_not_look_for_them(made_up):
+def test_rare_values_that_monte_carlo_finds_remove_the_error_bars_of_non_adaptive_samplers(made_up):
     blind, seeing = (made_up(methods=["iid", method]) for method in ("owen-sobol", "adaptive"))
     reasons = [
         only(results.change("method == 'iid'", flag=flag_reasons.FEW_CARRY)).no_error_bar for results in (blind, seeing)
@@ -118,7 +118,7 @@ def test_the_baseline(made_up, methods, baseline):
     assert baseline_of(made_up(methods=methods).study).label == baseline
 
 
-def test_a_gain_is_taken_at_the_largest_common_size_and_never_from_rounding(made_up):
+def test_a_reduction_factor_is_taken_at_the_largest_common_size_and_never_from_rounding(made_up):
     results = made_up(methods=["iid", "jittered-grid", "sobol", "halton"], sizes=[16, 64, 128])
     found = reduction_factors(only(results.change("method == 'halton'", flag=flag_reasons.ROUNDING)))
     assert (found["jittered-grid"], found["sobol"]) == ((4, 64), (16, 128))

@@ -1,4 +1,4 @@
-"""What the page holds. test_browser.py tries how it behaves."""
+"""What the page contains. test_browser.py tests how it behaves."""
 
 import base64
 import re

@@ -12,7 +12,7 @@ ROWS = [{f"parameter_with_a_long_name_{j}": k + j / 10 for j in range(10)} for k
 
 
 def test_rows_of_many_parameters_go_by_their_numbers(made_up, monkeypatch):
-    monkeypatch.setattr(contents, "MAX_CELLS", 200)
+    monkeypatch.setattr(contents, "MAX_ENTRIES", 200)
     page, text = page_and_summary(made_up(integrands=own(parameters=ROWS)).store())
     assert "\nf #30 (" in text
     assert ">f #3 (parameter_with_a_long_name_0=2.0, parameter_with_a_long_name_1=2.1, …)<" in page

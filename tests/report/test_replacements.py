@@ -1,4 +1,4 @@
-"""Wherever results rest on replaced values, it is said how many and by what."""
+"""Wherever results depend on replaced values, the report says how many were replaced and by what."""
 
 import re
 
@@ -18,7 +18,7 @@ def with_failures(results, integrand, by_size):
     return results
 
 
-def test_a_run_counts_once_for_all_outputs_and_for_the_sizes_that_share_it(made_up):
+def test_an_evaluation_counts_once_for_all_outputs_and_for_the_sizes_that_share_it(made_up):
     integrands = [own("f", outputs=["a", "b"], on_failure=-1.5), own("g", on_failure=0)]
     results = with_failures(made_up(methods=["iid", "latin-hypercube"], integrands=integrands), "f", {16: 2, 256: 30})
     expected = f"REPLACED: {30 + 2 + 30} failed evaluations of f were replaced by -1.5. "
@@ -44,7 +44,7 @@ def test_nothing_is_said_if_none_were_replaced(made_up):
     assert not re.search("(?i)replaced|failures", text + page.partition("<main>")[2])
 
 
-def test_the_list_of_failures_adds_the_runs_for_the_indices(made_up):
+def test_the_list_of_failures_adds_the_evaluations_for_the_indices(made_up):
     results = with_failures(made_up(integrands=[simulator(on_failure=0), own()]), "well", {16: 1, 256: 2})
     assert "REPLACED: at least 2 failed evaluations of well" in summary(*results.tables, [])
     layout = results.store()

@@ -91,7 +91,7 @@ def test_it_says_why_intervals_or_indices_are_missing(stored):
     assert "nan" not in text()
 
 
-def test_a_quantile_beyond_the_runs_is_pointed_out(stored):
+def test_a_quantile_beyond_the_sample_is_pointed_out(stored):
     _, text = stored(simulator(statistics={"quantiles": 0.9999}))
     assert "to inf\n  An infinite interval means that the quantile may lie far beyond" in text()
 
@@ -109,7 +109,7 @@ def test_large_tables_are_cut_to_fit_and_say_so(stored):
     assert "These are 12 of 14 outputs" in index_page(layout)
 
 
-def test_a_study_whose_runs_all_failed_still_gets_a_page(stored):
+def test_a_study_whose_evaluations_all_failed_still_gets_a_page(stored):
     layout, _ = stored()
     layout.statistics.write_text(layout.statistics.read_text().partition("\n")[0])
     assert 'id="statistics"' not in index_page(layout)

@@ -154,7 +154,7 @@ def test_a_sweep_shows_its_ends_and_its_one_flagged_value(made_up):
 
 
 def test_it_says_where_the_variance_stands_in(made_up):
-    assert "variance: no known integral" in summary(*made_up().forget_integrals().tables, [], 80)
+    assert "No integral is known, so the variance is used" in summary(*made_up().forget_integrals().tables, [], 80)
 
 
 def test_a_users_text_is_inert_and_each_warning_is_shown_once(made_up):

@@ -38,8 +38,8 @@ def test_the_extensible_grid_has_normal_errors_and_shifted_points_have_not(tmp_p
     errors = tabulate(compute(tmp_path, methods=methods, integrands="sum-ueu", repetitions=2000, **grid))[0]
     grid_errors, *others = (errors[errors["method"] == method] for method in methods)
     assert theorems.normal(grid_errors).agrees
-    for cells in (*others, errors.head(0), grid_errors.assign(coverage=0.93), grid_errors.assign(skewness=np.nan)):
-        assert not theorems.normal(cells).agrees
+    for table in (*others, errors.head(0), grid_errors.assign(coverage=0.93), grid_errors.assign(skewness=np.nan)):
+        assert not theorems.normal(table).agrees
 
 
 def test_the_scores_of_the_kurtosis_are_scipys():
@@ -52,15 +52,15 @@ def test_the_scores_of_the_kurtosis_are_scipys():
     ("low", "high", "agrees"),
     [(-1.8, -1.3, True), (-1.8, -1.02, False), (-1.32, -1.3, False), (-1.3, -1.8, False), (-1.8, -0.7, False)],
 )
-def test_the_gain_must_fall_and_remain_on_every_curve(low, high, agrees):
-    """Each mean slope has a standard error of 0.023, so that a gap of 0.02 is chance."""
+def test_the_improvement_must_shrink_and_remain_on_every_curve(low, high, agrees):
+    """Each mean slope has a standard error of 0.023, so that a gap of 0.02 is not significant."""
     slopes = {"hilbert": (-2.0, -1.5), "peano": (low, high)}
     rows = [(c, d, n, n ** slopes[c][d > 4]) for c in slopes for d in range(1, 9) for n in 4.0 ** np.arange(3, 8)]
-    cells = pd.DataFrame(rows, columns=["curve", "dimension", "n", "mse"])
-    cells = cells.assign(mse_low=cells["mse"] * np.exp(-0.4), mse_high=cells["mse"] * np.exp(0.4))
-    assert theorems.falling_gain(cells).agrees == agrees
-    assert not theorems.falling_gain(cells.query("dimension <= 4")).agrees
-    assert not theorems.falling_gain(cells.head(0)).agrees
+    table = pd.DataFrame(rows, columns=["curve", "dimension", "n", "mse"])
+    table = table.assign(mse_low=table["mse"] * np.exp(-0.4), mse_high=table["mse"] * np.exp(0.4))
+    assert theorems.shrinking_improvement(table).agrees == agrees
+    assert not theorems.shrinking_improvement(table.query("dimension <= 4")).agrees
+    assert not theorems.shrinking_improvement(table.head(0)).agrees
 
 
 @pytest.mark.parametrize(("power", "verdict"), [(3.0, "yes"), (0.1, "NO")])
@@ -68,14 +68,14 @@ def test_the_table_is_made_from_the_results(tmp_path, power, verdict):
     for file, name in theorems.STUDIES.items():
         study = load_study([ROOT / "config" / file])
         assert study.name == name
-        cells = [
+        table = [
             (s.curve, s.method_label, d, f, n)
             for s in study.samplers
             for d in study.dimensions
             for f in study.integrand_names
             for n in study.sizes
         ]
-        errors = pd.DataFrame(cells, columns=["curve", "method", "dimension", "integrand", "n"])
+        errors = pd.DataFrame(table, columns=["curve", "method", "dimension", "integrand", "n"])
         value = errors["n"] ** -(power + 1 / errors["dimension"] if study.models else power)
         columns = dict.fromkeys(["mse", "mse_low", "discrepancy", "upper"], value) | {"mse_high": 2 * value}
         (tmp_path / name).mkdir()

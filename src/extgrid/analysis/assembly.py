@@ -16,13 +16,13 @@ from extgrid.store.summation import block_sum, running_totals, split_at_blocks
 
 
 class Assembler:
-    """Reads what shards hold of one function in one dimension, for one run of repetitions."""
+    """Reads the stored results of one function in one dimension, for one range of repetitions."""
 
     def __init__(self, reader: NumberReader, problem: Problem, d: int, repetitions: range) -> None:
         self._reader, self._problem, self._d, self._repetitions = reader, problem, d, repetitions
 
     def estimates(self, cover: Cover) -> Floats:
-        """Return them as (variable, output, repetition). The cover must be whole."""
+        """Return the estimates, with axes (variable, output, repetition). The cover must be complete."""
         first, *others = cover.segments
         if first.stored.shard.points:
             return self._volume * (self._total(cover.segments) / cover.n)[None]
@@ -31,13 +31,13 @@ class Assembler:
         return finished * (size / cover.n) + self._volume * (self._total(others) / cover.n) if others else finished
 
     def values(self, segment: Segment) -> Floats:
-        """The function's values (output, repetition, point) in a segment of a shard that holds them."""
+        """Return the function's values (output, repetition, point) in a segment of a shard that stores values."""
         offset = segment.points.start - segment.stored.shard.points.start
         values = self._numbers(segment.stored)[0, :, :, offset : offset + len(segment.points)]
         return np.full_like(values, self._problem.replacement) if segment.failure else values
 
     def seconds(self, cover: Cover) -> float:
-        """The processor time of one repetition, or NaN if some of it was not timed."""
+        """Return the processor time of one repetition, or NaN if some of it was not timed."""
         return sum(map(self._seconds, cover.segments))
 
     @functools.cached_property
@@ -46,7 +46,7 @@ class Assembler:
         return self._problem.volume(self._d)
 
     def _total(self, segments: Iterable[Segment]) -> Floats:
-        """The sum (output, repetition) over consecutive segments."""
+        """Return the sum of the values over consecutive segments, with axes (output, repetition)."""
         total = np.zeros((self._problem.columns, len(self._repetitions)))
         for holds_values, some in itertools.groupby(segments, lambda segment: segment.stored.shard.holds_values):
             for sums in self._sums_of_values(some) if holds_values else map(self._stored_sums, some):
@@ -67,7 +67,7 @@ class Assembler:
             yield block_sum([self.values(part).copy() for part in of_block])[..., None]
 
     def _numbers(self, stored: StoredShard) -> Floats:
-        """Those of this function and these repetitions, as (variable, output, repetition, term)."""
+        """Return a shard's numbers for this function and these repetitions, as (variable, output, repetition, term)."""
         first_output = stored.place_of(self._problem.identity) * self._problem.columns
         first = self._repetitions.start - stored.shard.repetitions.start
         outputs = slice(first_output, first_output + self._problem.columns)
@@ -86,6 +86,6 @@ class Assembler:
         return float(for_points + set_up if segment.points.start == 0 else for_points)
 
 
-def is_whole(cover: Cover, problem: Problem) -> bool:
-    """Whether every point has a value, which for one that failed is the study's replacement."""
+def is_complete(cover: Cover, problem: Problem) -> bool:
+    """Say whether every point has a value. A failed point has one if the study sets a replacement."""
     return not cover.missing and (problem.replacement is not None or not cover.failed)

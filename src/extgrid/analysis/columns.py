@@ -18,7 +18,7 @@ SERIES = ["curve", "method", "dimension", "integrand"]
 ERRORS = [*SERIES, "n", "repetitions", "bias", "mse", "mse_low", "mse_high", "exact_mse", "quantity"]
 RATES = [*SERIES, "slope", "slope_low", "slope_high", "theory", "n_min", "n_max", "quantity", "note"]
 TIMINGS = [*SERIES, "n", "seconds"]
-# After those come a measure's own columns, then ESTIMATES and FLAG, and one for each swept parameter.
+# After those come the columns that a measure adds, then ESTIMATES and FLAG, and one for each swept parameter.
 # errors.csv ends in FAILURES and COMPARISON.
 ESTIMATES = ["mean", "standard_error", "integral"]
 FLAG = "flag"
@@ -31,7 +31,7 @@ _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|[\t\r]")
 
 
 def parameter_columns(study: Study) -> dict[str, list[Any]]:
-    """For each swept parameter, its column's name, and its value in each integrand: a number, a text or None."""
+    """Map the column name of each swept parameter to its value in each integrand: a number, a text or None."""
     taken, columns = {*_known_columns(), *_OF_ESTIMATES, *_variables()}, {}
     taken |= set(STATISTICS if study.has_statistics else ())
     for parameter in study.swept:
@@ -52,7 +52,7 @@ def with_parameters(table: pd.DataFrame, study: Study) -> pd.DataFrame:
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """A text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    """Return a table as CSV, with an apostrophe before any text that a spreadsheet would read as a formula."""
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     safe = table.assign(**{name: pd.Series(map(_inert, table[name]), table.index, dtype=object) for name in texts})
     has_return = any("\r" in str(value) for name in texts for value in set(table[name]))  # which would go unquoted

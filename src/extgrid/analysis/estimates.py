@@ -27,6 +27,6 @@ def open_estimates(path: Path | str) -> tuple[xr.Dataset, Study]:
 
 
 def stored_warnings(results: Path) -> list[str]:
-    """The warnings of the user's code, from every job behind a folder's estimates."""
+    """Return the warnings that the user's code raised, in all the jobs that contributed to a folder's estimates."""
     file = results / WARNINGS
     return list(json.loads(file.read_bytes())) if file.exists() else []

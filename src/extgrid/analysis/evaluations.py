@@ -1,6 +1,6 @@
 """Writing the files in evaluations/, a block at a time. store/evaluations.py describes them.
 
-Raw files hold only the outputs. The inputs follow from the seed, so they are made again here.
+Raw files contain only the outputs. The inputs are determined by the seed, so they are generated again here.
 """
 
 from pathlib import Path
@@ -8,7 +8,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from extgrid.analysis.assembly import Assembler, is_whole
+from extgrid.analysis.assembly import Assembler, is_complete
 from extgrid.files import replacing
 from extgrid.quadrature.averages import batches
 from extgrid.store import digests
@@ -27,11 +27,11 @@ def write_evaluations(inventory: Inventory, results: Path) -> None:
     study, written, reader = inventory.study, set(), NumberReader(inventory.study)
     for file in evaluation_files(study):
         designs = [inventory.covers(series) for series in _series_of(file)]
-        if all(is_whole(run.by_size[-1], file.integrand) for runs in designs for run in runs):
+        if all(is_complete(group.by_size[-1], file.integrand) for groups in designs for group in groups):
             with replacing(file.path(results)) as temporary, netCDF4.Dataset(temporary, "w") as dataset:
                 _define(dataset, file, inventory)
-                for design, runs in enumerate(designs):
-                    _write_outputs(dataset, file, design, runs, reader)
+                for design, groups in enumerate(designs):
+                    _write_outputs(dataset, file, design, groups, reader)
                     with loading.running_in(study.working_path):  # where a user's sampler runs
                         _write_inputs(dataset, file, design, study.seed)
             written.add(file.path(results))
@@ -52,17 +52,17 @@ def _define(dataset: netCDF4.Dataset, file: EvaluationFile, inventory: Inventory
         dataset.createDimension(axis, length)
     for name in [*f.input_names(file.d), *f.output_names]:
         dataset.createVariable(name, "f8", EVALUATION_AXES, fill_value=False, contiguous=True)
-    # NetCDF has no truth values. With this attribute xarray reads bytes as such.
+    # NetCDF has no boolean type. This attribute makes xarray read the bytes as booleans.
     dataset.createVariable(FAILED, "i1", EVALUATION_AXES, fill_value=False, contiguous=True).setncattr("dtype", "bool")
 
 
 def _write_outputs(
-    dataset: netCDF4.Dataset, file: EvaluationFile, design: int, runs: list[Covers], reader: NumberReader
+    dataset: netCDF4.Dataset, file: EvaluationFile, design: int, groups: list[Covers], reader: NumberReader
 ) -> None:
-    for run in runs:
-        assembler = Assembler(reader, file.integrand, file.d, run.repetitions)
-        for segment in run.by_size[-1].segments:
-            place, values = (design, _as_slice(run.repetitions), _as_slice(segment.points)), assembler.values(segment)
+    for group in groups:
+        assembler = Assembler(reader, file.integrand, file.d, group.repetitions)
+        for segment in group.by_size[-1].segments:
+            place, values = (design, _as_slice(group.repetitions), _as_slice(segment.points)), assembler.values(segment)
             for name, output in zip(file.integrand.output_names, values, strict=True):
                 dataset[name][place] = output
             dataset[FAILED][place] = np.full(values.shape[1:], segment.failure is not None, np.int8)

@@ -1,4 +1,4 @@
-"""The points at which a user's function failed: the table failures.csv, and the list that ends a run."""
+"""The points at which a user's function failed: the table failures.csv, and the error message that lists them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -25,12 +25,12 @@ class Failure(NamedTuple):
 
 
 def failures_in(inventory: Inventory) -> list[Failure]:
-    """The study's points that have failed, and have not succeeded since."""
+    """Return the study's points that have failed, and have not succeeded since."""
     failures = []
     for series in all_series(inventory.study):
         if isinstance(f := inventory.study.problems[series.integrand], UserIntegrand):
-            cells = (cover for run in inventory.covers(series) for cover in run.by_size)
-            points = {segment.failure for cover in cells for segment in cover.segments if segment.failure}
+            covers = (cover for group in inventory.covers(series) for cover in group.by_size)
+            points = {segment.failure for cover in covers for segment in cover.segments if segment.failure}
             failures += [Failure(series, f, point) for point in sorted(points)]
     return failures
 
@@ -70,7 +70,7 @@ def failure_message(failures: Sequence[Failure], table: Path) -> str:
 
 
 def _cause(point: FailedPoint) -> str:
-    """The exception on one line, without the lines of code that stand before it."""
+    """Return the exception on one line, without the traceback that precedes it."""
     lines = point.error.splitlines()
     first = next((k for k, line in enumerate(lines) if ", line " not in line.partition(": ")[0]), 0)
     return " ".join(" ".join(lines[first:]).split())

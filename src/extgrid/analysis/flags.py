@@ -1,4 +1,4 @@
-"""Flags: finding the results that should not be taken at face value. docs/results.md lists them."""
+"""Finding the results that are suspect, and giving them flags. docs/results.md lists the flags."""
 
 import math
 import operator
@@ -18,8 +18,8 @@ from extgrid.settings.study import Study
 
 SIGNIFICANCE_LEVEL = 1e-6  # of each comparison, if estimates are normal. It is small because a study makes thousands
 ROUNDING_SLACK = 1000 * ROUNDING_LEVEL  # two means whose relative difference is this small may differ by rounding alone
-UNSEEN_HITS = 10  # every point may have missed a region that was expected to get up to this many of them
-CANCELLED = 1e-6  # an integral under this share of the errors at the smallest size is taken to cancel to zero
+UNSEEN_POINTS = 10  # a region in which up to this many points are expected may still have received none
+CANCELLED = 1e-6  # an integral under this fraction of the errors at the smallest size is taken to cancel to zero
 FEWEST_REPETITIONS = 3  # for a sampler's standard error to be used in a comparison
 DRIFT = 3  # with heavy tails, a mean may still be off by this many times its change over the last sizes
 STALLED = 20  # a deterministic method contradicts the integral if its error is this many times that change
@@ -42,24 +42,24 @@ class _Estimate(NamedTuple):
 
     @property
     def half_width(self) -> float:
-        """The half-width of an interval around the mean that is all but certain to hold the true value."""
+        """Return the half-width of an interval around the mean that almost certainly contains the true value."""
         drift = DRIFT * self.last_change if self.is_heavy_tailed and self.last_change < math.inf else 0
         quantile = float(stdtrit(self.repetitions - 1, 1 - SIGNIFICANCE_LEVEL / 2))
         return quantile * self.standard_error + self.slack + drift
 
     @property
     def error(self) -> float:
-        """The distance from the stated integral, or NaN if there is none."""
+        """Return the distance from the stated integral, or NaN if there is none."""
         return abs(self.mean - self.integral)
 
 
 def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Complete the column `flag` of both tables. `errors` already has the flags that the measure gave single cells."""
+    """Complete the column `flag` of both tables. `errors` already has the flags that the measure gave single rows."""
     if not study.measured.integrates:
         return errors, rates.assign(**{FLAG: ""})
-    cells = _rows(errors)
+    error_rows = _rows(errors)
     rows_of: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
-    for row in cells:
+    for row in error_rows:
         rows_of[_series_of(row)].append(row)
     cases: dict[tuple[int, str], dict[SamplerName, list[Row]]] = defaultdict(dict)
     for (curve, method, d, name), rows in rows_of.items():
@@ -69,12 +69,12 @@ def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd
     for (d, name), by_sampler in cases.items():
         scale = _scale(list(by_sampler.values()))
         for rows in by_sampler.values():
-            _flag_degenerate_cells(rows, scale)
+            _flag_degenerate_rows(rows, scale)
         estimates = [_last_estimate(sampler, rows, scale) for sampler, rows in by_sampler.items()]
         for sampler, flag in _inconsistencies(estimates, study.problems[name].is_user_code):
             series_flags[sampler.curve, sampler.method_label, d, name].append(flag)
 
-    error_flags = [joined([*series_flags[_series_of(row)], row[FLAG]]) for row in cells]
+    error_flags = [joined([*series_flags[_series_of(row)], row[FLAG]]) for row in error_rows]
     rate_flags = [
         joined([*series_flags[_series_of(rate)], *_slope_flags(rate, rows_of[_series_of(rate)])])
         for rate in _rows(rates)
@@ -83,7 +83,7 @@ def flagged(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> tuple[pd
 
 
 def _rows(table: pd.DataFrame) -> list[Row]:
-    """This is several times as fast as `DataFrame.to_dict`."""
+    """Return the rows as dictionaries, several times as fast as `DataFrame.to_dict` does."""
     names = list(table)
     return [dict(zip(names, row, strict=True)) for row in zip(*(table[name].tolist() for name in names), strict=True)]
 
@@ -103,8 +103,8 @@ def _integral_or_mean(row: Row) -> float:
     return row["mean"] if math.isnan(row["integral"]) else row["integral"]
 
 
-def _flag_degenerate_cells(rows: Sequence[Row], scale: float) -> None:
-    """Flag, in place, the cells whose estimates are all zero, all exact to rounding, or all the same."""
+def _flag_degenerate_rows(rows: Sequence[Row], scale: float) -> None:
+    """Flag, in place, the rows whose estimates are all zero, all exact to rounding, or all the same."""
     level = ROUNDING_LEVEL * scale
     for row in rows:
         if row["mean"] == 0 and row["standard_error"] == 0 and row["integral"] != 0:
@@ -116,7 +116,7 @@ def _flag_degenerate_cells(rows: Sequence[Row], scale: float) -> None:
 
 
 def _slope_flags(rate: Row, rows: Sequence[Row]) -> Iterator[str]:
-    """A slope inherits a flag from its largest size or from a third of its sizes, and ROUNDING from any one size."""
+    """Yield the flags that a slope inherits from its largest size or a third of its sizes, or for ROUNDING from any."""
     if pd.isna(rate["n_min"]):
         return
     flags = [split(row[FLAG]) for row in rows if rate["n_min"] <= row["n"] <= rate["n_max"]]
@@ -131,14 +131,14 @@ def _last_estimate(sampler: SamplerName, rows: Sequence[Row], scale: float) -> _
     last = rows[-1]
     all_alike = not last["standard_error"] > ROUNDING_LEVEL * scale
     may_miss_rare_values = all_alike or flag_reasons.FEW_CARRY in split(last[FLAG])
-    unseen_share = UNSEEN_HITS / (last["n"] * last["repetitions"]) if may_miss_rare_values else 0
+    unseen_fraction = UNSEEN_POINTS / (last["n"] * last["repetitions"]) if may_miss_rare_values else 0
     spans_enough = len(rows) > 2 and last["n"] >= 4 * rows[-3]["n"]
     return _Estimate(
         sampler,
         mean=last["mean"],
         standard_error=math.inf if last[FLAG] == flag_reasons.NO_HIT else last["standard_error"],
         repetitions=last["repetitions"],
-        slack=scale * (ROUNDING_SLACK + unseen_share),
+        slack=scale * (ROUNDING_SLACK + unseen_fraction),
         last_change=float(np.ptp([row["mean"] for row in rows[-3:]])) if spans_enough else math.inf,
         integral=last["integral"],
         is_heavy_tailed=any(flag_reasons.FEW_CARRY in split(row[FLAG]) for row in rows),

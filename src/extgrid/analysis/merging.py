@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from extgrid.analysis.assembly import Assembler, is_whole
+from extgrid.analysis.assembly import Assembler, is_complete
 from extgrid.analysis.columns import as_csv, parameter_columns
 from extgrid.analysis.evaluations import write_evaluations
 from extgrid.analysis.failures import Failure, failure_message, failure_table, failures_in
@@ -38,12 +38,12 @@ _INTERRUPTED = "raw files were lost or damaged, or code was edited, during the r
 
 
 class MissingRawFilesError(StudyError):
-    """The valid raw files do not hold every estimate of the study."""
+    """The valid raw files do not contain every estimate of the study."""
 
 
 @dataclass
 class MergedMetadata:
-    """What the raw files say beside their numbers."""
+    """The timings, warnings and other metadata of all the raw files together."""
 
     timings: Timings = field(default_factory=Timings)
     warnings: dict[str, str] = field(default_factory=dict)  # by their kinds
@@ -64,7 +64,7 @@ class MergedMetadata:
 def merge(study: Study, folder: Path, output: Path, *, allow_gaps: bool = False) -> MergedMetadata:
     """Write estimates.nc to `output`, and any kept evaluations and failures.csv beside the folder raw/.
 
-    With `allow_gaps`, a cell that lacks any point of any repetition is left as NaN.
+    With `allow_gaps`, a combination that lacks any point of any repetition is left as NaN.
     """
     results, inventory = folder.parent.parent, take_inventory(study, folder)
     if inventory.to_migrate:
@@ -73,7 +73,7 @@ def merge(study: Study, folder: Path, output: Path, *, allow_gaps: bool = False)
     failures = failures_in(inventory)
     _write_failures(failures, results / FAILURE_TABLE)
     if not allow_gaps:
-        _refuse_gaps(inventory, failures, results / FAILURE_TABLE)
+        _check_complete(inventory, failures, results / FAILURE_TABLE)
     _coordinates_and_integrals(study).to_netcdf(output, engine="netcdf4")
     try:
         with netCDF4.Dataset(output, "a") as dataset:
@@ -92,7 +92,7 @@ def _write_failures(failures: list[Failure], table: Path) -> None:
         table.unlink(missing_ok=True)
 
 
-def _refuse_gaps(inventory: Inventory, failures: list[Failure], table: Path) -> None:
+def _check_complete(inventory: Inventory, failures: list[Failure], table: Path) -> None:
     for series, gap in inventory.missing():
         if not gap.failed_before:
             reasons = next((reasons for *_, reasons in inventory.latest_invalid(series, gap)), [])
@@ -102,7 +102,7 @@ def _refuse_gaps(inventory: Inventory, failures: list[Failure], table: Path) -> 
 
 
 def _coordinates_and_integrals(study: Study) -> xr.Dataset:
-    """All of estimates.nc but the estimates."""
+    """Return everything in estimates.nc except the estimates."""
     repetitions = range(max(map(study.repetitions_of, study.samplers)))
     axes = [study.all_dimensions, study.integrand_names, study.sizes, repetitions]
     loading.forget()
@@ -126,7 +126,7 @@ def _integrals_from_code(study: Study, d: int) -> list[float | None]:
 
 
 def _as_array(values: list[Any]) -> np.ndarray:
-    """Numbers if all are, with NaN for an integrand that has none; and otherwise texts."""
+    """Return a parameter's values as numbers, with NaN for missing ones, or as texts if any of them is a text."""
     if not any(isinstance(value, str) for value in values):
         return np.array([np.nan if value is None else value for value in values])
     return np.array(["" if value is None else str(value) for value in values], object)
@@ -157,28 +157,28 @@ class _Merger:
         return self._merged
 
     def _copy(self, series: Series) -> None:
-        """Put the cells of a series in their places in the study's grid, if all their repetitions are whole."""
-        study, problem, runs = self._study, self._study.problems[series.integrand], self._inventory.covers(series)
-        sizes = [cover.n for cover in runs[0].by_size]
-        whole = [k for k in range(len(sizes)) if all(is_whole(run.by_size[k], problem) for run in runs)]
-        if not whole:
+        """Write a series' estimates to the dataset, at each sample size at which all repetitions are complete."""
+        study, problem, groups = self._study, self._study.problems[series.integrand], self._inventory.covers(series)
+        sizes = [cover.n for cover in groups[0].by_size]
+        complete = [k for k in range(len(sizes)) if all(is_complete(group.by_size[k], problem) for group in groups)]
+        if not complete:
             return
-        place, outputs = self._place(series, problem, [sizes[k] for k in whole]), study.columns_of(problem)
-        for run in runs:
-            covers = [run.by_size[k] for k in whole]
-            assembler = Assembler(self._reader, problem, series.d, run.repetitions)
+        place, outputs = self._place(series, problem, [sizes[k] for k in complete]), study.columns_of(problem)
+        for group in groups:
+            covers = [group.by_size[k] for k in complete]
+            assembler = Assembler(self._reader, problem, series.d, group.repetitions)
             estimates = np.stack([assembler.estimates(cover) for cover in covers], axis=2)
             for name, values in zip(study.variables, estimates, strict=True):
-                self._dataset[name][(*place, slice(run.repetitions.start, run.repetitions.stop))] = values
+                self._dataset[name][(*place, slice(group.repetitions.start, group.repetitions.stop))] = values
             for cover, output in itertools.product(covers, outputs):
                 cell = Cell(series.sampler, output.name, series.d, cover.n)
-                self._merged.timings.add(cell, assembler.seconds(cover), len(run.repetitions))
+                self._merged.timings.add(cell, assembler.seconds(cover), len(group.repetitions))
         if problem.replacement is not None:
-            replaced = [sum(len(run.by_size[k].failed) for run in runs) for k in whole]
+            replaced = [sum(len(group.by_size[k].failed) for group in groups) for k in complete]
             self._dataset[FAILURES][place] = np.tile(replaced, (problem.columns, 1))
 
     def _place(self, series: Series, problem: Problem, sizes: list[int]) -> tuple[int, int, slice, Any]:
-        """The index of some cells along the axes sampler, dimension, integrand and n."""
+        """Return the index of a series at these sizes, along the axes sampler, dimension, integrand and n."""
         study, first_output = self._study, self._places[problem.name]
         at_sizes = [study.sizes.index(n) for n in sizes]
         are_neighbours = at_sizes[-1] - at_sizes[0] == len(at_sizes) - 1  # a slice is written much faster than a list

@@ -1,4 +1,4 @@
-"""Cells that were not sampled because their jobs failed. They have no row in errors.csv, and rates.csv notes them."""
+"""Combinations that were not sampled because their jobs failed. errors.csv omits them, and rates.csv notes them."""
 
 from typing import Any
 
@@ -21,8 +21,8 @@ def missing_note(missing: int, sizes: int) -> str:
     return f"the whole series was {NOT_SAMPLED}" if missing == sizes else f"{missing} of {sizes} sizes {NOT_SAMPLED}"
 
 
-def missing_cells(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
-    """Return the series and the size n of each cell that was not sampled.
+def missing_combinations(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
+    """Return the series and the size n of each combination that was not sampled.
 
     Only series with a note count, so rows that a user has filtered out of a table are not mistaken for failures.
     """
@@ -38,7 +38,7 @@ def missing_cells(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> pd
         for n in study.sizes
         if study.samplers_by_columns[curve, method].exists(d, n)
     ]
-    return pd.DataFrame([cell for cell in expected if cell not in sampled], columns=columns)
+    return pd.DataFrame([row for row in expected if row not in sampled], columns=columns)
 
 
 def _rows(table: pd.DataFrame) -> list[tuple[Any, ...]]:

@@ -1,15 +1,16 @@
 """The columns of errors.csv by which samplers are compared: `variance_reduction`, and the shape of the errors.
 
 `variance_reduction` is Monte Carlo's mean squared error at the same n, divided by the row's `mse`. Monte Carlo's is the
-first of these that can be had:
+first of these that is available:
 
 1. σ²/n, from the exact variance σ² of a built-in integrand.
-2. The `mse` of the study's own Monte Carlo method at that n, which is `iid`, or `mc` for chains.
+2. The `mse` of the study's Monte Carlo method at that n, which is `iid`, or `mc` for chains.
 3. σ²/n, with σ² estimated by the `mse` at n = 1 of the built-in random methods, whose one point is uniform.
 
 The last two use only rows that have no flag. `skewness` and `excess_kurtosis` are those of the repetitions about their
-mean, as `scipy.stats.skew` and `scipy.stats.kurtosis` give them, and need 10 repetitions. `coverage` is the share of
-groups of ten repetitions whose Student's 95 % interval holds the integral. It needs the integral and 50 repetitions.
+mean, as `scipy.stats.skew` and `scipy.stats.kurtosis` give them, and need 10 repetitions. `coverage` is the fraction
+of groups of ten repetitions whose Student's 95 % interval contains the integral. It needs the integral and 50
+repetitions.
 
 All four are empty unless the repetitions vary by more than rounding. So they are empty for a deterministic method, for
 a rule that is exact, and where every point misses the integrand's support. `variance_reduction` is also empty where the

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extgrid.analysis.cells import CellReader, Place
 from extgrid.analysis.columns import COMPARISON, ERRORS, ESTIMATES, FLAG, RATES, SERIES, with_parameters
+from extgrid.analysis.combinations import CombinationReader, Place
 from extgrid.analysis.estimates import open_estimates
 from extgrid.analysis.flags import flagged
 from extgrid.analysis.missing import missing_note
@@ -23,7 +23,7 @@ from extgrid.catalogue.measures.error import mean_and_variance
 from extgrid.settings.study import Study
 from extgrid.store.shards import FAILURES
 
-BATCH_CELLS = 20_000  # rows are gathered as dictionaries, which take ten times the memory of a table
+BATCH_ROWS = 20_000  # rows are first collected as dictionaries, which take ten times the memory of a table
 
 
 def tabulate(
@@ -51,7 +51,7 @@ def tabulate(
     dataset, study = open_estimates(estimates)
     fitted_sizes = range(smallest or study.fit.smallest, (largest or study.fit.largest) + 1)
     with dataset:
-        reader = CellReader(dataset, study)
+        reader = CombinationReader(dataset, study)
         batches = [_tables_of(study, batch, reader, fitted_sizes) for batch in _batches(study)]
     errors, rates = (with_parameters(_joined(study, tables), study) for tables in zip(*batches, strict=True))
     for name in (FAILURES, *COMPARISON):  # They come after the swept parameters.
@@ -60,10 +60,10 @@ def tabulate(
 
 
 def _batches(study: Study) -> Iterator[list[tuple[Place, Series[Any]]]]:
-    """Yield the series of some problems at a time. All of one problem's are together, since flags compare them."""
+    """Yield the series in batches. All series of one problem are in the same batch, because flags compare them."""
     bootstrap = Bootstrap(study.seed, study.repetitions, study.fit.resamples)
     problems = list(enumerate(study.problems.values()))
-    step = max(BATCH_CELLS // (len(study.samplers) * len(study.all_dimensions) * len(study.sizes)), 1)
+    step = max(BATCH_ROWS // (len(study.samplers) * len(study.all_dimensions) * len(study.sizes)), 1)
     for start in range(0, len(problems), step):
         yield [
             ((i, j, k), Series(sampler, d, problem, bootstrap if study.repetitions_of(sampler) > 1 else None))
@@ -75,7 +75,7 @@ def _batches(study: Study) -> Iterator[list[tuple[Place, Series[Any]]]]:
 
 
 def _tables_of(
-    study: Study, batch: Sequence[tuple[Place, Series[Any]]], reader: CellReader, fitted_sizes: range
+    study: Study, batch: Sequence[tuple[Place, Series[Any]]], reader: CombinationReader, fitted_sizes: range
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     errors, rates = [], []
     for place, series in batch:
@@ -104,8 +104,8 @@ def _joined(study: Study, tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return table.iloc[np.lexsort([table["dimension"].to_numpy(int), samplers])].reset_index(drop=True)
 
 
-def _cells(study: Study, series: Series[Any], reader: CellReader, place: Place) -> Iterator[Cell | None]:
-    """Yield the cell of each size at which the sampler exists, or None if that cell was not sampled."""
+def _cells(study: Study, series: Series[Any], reader: CombinationReader, place: Place) -> Iterator[Cell | None]:
+    """Yield the measure's result at each size that the sampler supports, or None if that size was not sampled."""
     repetitions = study.repetitions_of(series.sampler)
     for k, n in enumerate(study.sizes):
         if series.sampler.exists(series.d, n):
@@ -115,13 +115,13 @@ def _cells(study: Study, series: Series[Any], reader: CellReader, place: Place) 
 
 
 def _failure_notes(cells: Sequence[Cell]) -> list[str]:
-    """The counts of the sizes are not added up, because an extensible sampler's sizes share their points."""
+    """Note the largest count of replaced values. Counts are not added, as the sizes may have points in common."""
     count, n = max(((cell.row[FAILURES], cell.row["n"]) for cell in cells), default=(0, 0))
     return [f"{count:,} failed {'value' if count == 1 else 'values'} replaced at n = {n}"] if count else []
 
 
 def _cell(measure: Measure[Any], series: Series[Any], n: int, stored: Mapping[str, Floats], failures: int) -> Cell:
-    """Add the columns that every study has to the measure's own. Where the measure fills one too, its entry wins."""
+    """Return the measure's result for one combination, with defaults for the columns that every study has."""
     values = stored[measure.variables[0]]
     mean, variance = mean_and_variance(values)
     defaults = {"mean": mean, "standard_error": math.sqrt(variance) / math.sqrt(len(values))}

@@ -11,7 +11,7 @@ from extgrid.store.shards import Cell
 
 
 class Timings:
-    """The processor time of one repetition in each cell, gathered from the raw files."""
+    """The processor time of one repetition for each combination, gathered from the raw files."""
 
     def __init__(self) -> None:
         self._timed: dict[Cell, list[tuple[float, int]]] = defaultdict(list)
@@ -20,7 +20,7 @@ class Timings:
         self._timed[cell].append((seconds, repetitions))
 
     def table(self, study: Study) -> pd.DataFrame:
-        """Each time has three digits, and is NaN if the cell was not timed."""
+        """Return the table. Each time has three digits, and is NaN if the combination was not timed."""
         rows = [
             (sampler.curve, sampler.method_label, d, f.name, n, float(f"{seconds:.3g}"))
             for sampler, d, f in study.series()
@@ -29,7 +29,7 @@ class Timings:
         return with_parameters(pd.DataFrame(rows, columns=TIMINGS), study)
 
     def _series(self, cells: list[Cell]) -> list[tuple[int, float]]:
-        """The first call may include the function's start-up, so the smallest size is charged no more than the next."""
+        """Return each size with its time. The first may include start-up time, so it is capped at the second's."""
         times = list(map(self._mean, cells))
         return [
             (cell.n, seconds if k else min(times[:2]))

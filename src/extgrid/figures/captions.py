@@ -1,9 +1,9 @@
-"""What each figure shows, in plain text."""
+"""The captions of the figures, in plain text."""
 
 from extgrid.figures.grid import Kind, Page
 from extgrid.settings.study import Study
 
-# Lines, bands and other marks depend on the data, so it is each figure's own legend that explains them.
+# Lines, bands and other marks depend on the data, so each figure's legend explains them instead.
 _OF_PAGES = {
     Kind.ERRORS: "{quantity} against the sample size n.",
     Kind.TIME: "{quantity} against the processor time of one repetition, excluding start-up and compilation. "

@@ -1,4 +1,4 @@
-"""Errors divided by their rate. Curves share their rates, so it is these constants that tell them apart."""
+"""The figure of errors divided by their rate. Curves converge at the same rate, and differ in these constants."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -20,13 +20,13 @@ from extgrid.figures.ticks import log_x_axis
 
 POWER_OF_BASE: Any = {"marker": "o", "linestyle": "none", "alpha": 0.7, "markeredgewidth": 0}
 OTHER_SIZE: Any = {"marker": "|", "linestyle": "none"}
-OFFSET = 0.17  # of those two kinds of marker from the middle of their row, as a share of the row
+OFFSET = 0.17  # of those two kinds of marker from the middle of their row, as a fraction of the row
 PANEL_WIDTH, LINE_HEIGHT, LABEL_WIDTH = 20, 1.5, 22  # in ems
 LABEL_LINES = 3
 
 
 def constants(data: PlotData) -> Figure:
-    """Each panel has a row for each sampler, and in it a dot for each sample size."""
+    """Draw panels that have a row for each sampler, and in each row a marker for each sample size."""
     panels, columns = data.page.panels, data.page.columns
     samplers = [sampler for sampler in data.samplers if sampler.record.look.shares_rate]
     labels = [data.fonts.wrap(data.sampler_label(sampler), LABEL_WIDTH, LABEL_LINES) for sampler in samplers]
@@ -54,18 +54,18 @@ def constants(data: PlotData) -> Figure:
 
 
 def _draw_panel(axes: Axes, data: PlotData, panel: Panel, samplers: Sequence[SamplerName], width: float) -> None:
-    """Errors at the level of rounding are left out, because they do not follow the rate."""
-    series = [one for one in data.series(data.cells_of(panel), x="n") if one.sampler in samplers]
+    """Draw one panel. Errors at rounding level are left out, because they do not follow the rate."""
+    series = [one for one in data.series(data.rows_of(panel), x="n") if one.sampler in samplers]
     floor, exponent = floor_of(data, series), _common_exponent(data.rates_of(panel))
     if np.isnan(floor):
-        has_zeros = any((one.cells["value"] == 0).any() for one in series)
+        has_zeros = any((one.columns["value"] == 0).any() for one in series)
         show_message(axes, "every error is zero" if has_zeros else why_empty(series))
         return
-    for sampler, sizes, cells in series:
-        row, scaled, colour = samplers.index(sampler), cells["value"] / sizes**exponent, data.style(sampler)["color"]
+    for sampler, sizes, columns in series:
+        row, scaled, colour = samplers.index(sampler), columns["value"] / sizes**exponent, data.style(sampler)["color"]
         is_power = np.array([_is_power_of_base(sampler, int(n)) for n in sizes])
         for chosen, offset, style in ((is_power, -OFFSET, POWER_OF_BASE), (~is_power, OFFSET, OTHER_SIZE)):
-            shown = scaled[chosen & (cells["value"] >= floor)]
+            shown = scaled[chosen & (columns["value"] >= floor)]
             axes.plot(shown, np.full(len(shown), row + offset), color=colour, **style)
     log_x_axis(axes, (np.asarray(line.get_xdata()) for line in axes.lines), width)
     axes.set_xlabel(f"{data.quantity(series)} ÷ $n^{{{fraction(exponent)}}}$", parse_math=True)

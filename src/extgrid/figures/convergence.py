@@ -17,27 +17,27 @@ from extgrid.figures.ticks import log_x_axis
 
 def convergence(data: PlotData) -> Figure:
     panels = data.page.panels
-    series = [data.series(data.cells_of(panel), x="n") for panel in panels]
-    slopes = [references.slopes_of(data, panel, own) for panel, own in zip(panels, series, strict=True)]
-    bounds = [_theorem_bounds(data, own, panel.d) for panel, own in zip(panels, series, strict=True)]
+    series = [data.series(data.rows_of(panel), x="n") for panel in panels]
+    slopes = [references.slopes_of(data, panel, in_panel) for panel, in_panel in zip(panels, series, strict=True)]
+    bounds = [_theorem_bounds(data, in_panel, panel.d) for panel, in_panel in zip(panels, series, strict=True)]
 
     legend = sampler_entries(data, series)
-    if any(_with_formula(data, own) for own in series):
+    if any(_with_formula(data, in_panel) for in_panel in series):
         legend.append(LegendEntry("exact", EXACT_LINE))
     if any(slopes):
         legend.append(LegendEntry("slope from theory", references.LINE))
-    theorems = {name: bounded for own in reversed(bounds) for name, bounded in own.items()}
+    theorems = {name: bounded for in_panel in reversed(bounds) for name, bounded in in_panel.items()}
     legend += [LegendEntry(name, _bound_style(data, bounded)) for name, bounded in theorems.items()]
     legend += mark_entries(data, series)
-    is_shared = any(len(slope.samplers) > 1 for own in slopes for slope in own)
+    is_shared = any(len(slope.samplers) > 1 for in_panel in slopes for slope in in_panel)
     notes = [references.SHARED_NOTE] if is_shared else []
 
     def draw(all_axes: list[Axes], width: float) -> None:
-        for axes, own, own_slopes, own_bounds in zip(all_axes, series, slopes, bounds, strict=True):
-            _draw_panel(axes, data, own, own_slopes, list(own_bounds.values()), width)
+        for axes, in_panel, its_slopes, its_bounds in zip(all_axes, series, slopes, bounds, strict=True):
+            _draw_panel(axes, data, in_panel, its_slopes, list(its_bounds.values()), width)
 
-    titles, key_lines = list(map(data.title, panels)), max(map(len, slopes))
-    return build_figure(data, Frame(titles, data.page.columns, panel_size(data), legend, notes, key_lines), draw)
+    titles, subtitle_lines = list(map(data.title, panels)), max(map(len, slopes))
+    return build_figure(data, Frame(titles, data.page.columns, panel_size(data), legend, notes, subtitle_lines), draw)
 
 
 def _draw_panel(
@@ -48,15 +48,15 @@ def _draw_panel(
     bounds: Sequence[Series],
     width: float,
 ) -> None:
-    heights = np.concatenate([[], *(slope.y for slope in slopes), *(series.cells["theorem"] for series in bounds)])
+    heights = np.concatenate([[], *(slope.y for slope in slopes), *(series.columns["theorem"] for series in bounds)])
     if not draw_values(axes, data, panel, also_show=list(heights[heights > 0])):
         return
     bottom, top = axes.get_ylim()
     for series in _with_formula(data, panel):
-        shown = (bottom < series.cells["formula"]) & (series.cells["formula"] < top)
-        axes.plot(series.x[shown], series.cells["formula"][shown], **EXACT_LINE)
+        shown = (bottom < series.columns["formula"]) & (series.columns["formula"] < top)
+        axes.plot(series.x[shown], series.columns["formula"][shown], **EXACT_LINE)
     for series in bounds:
-        axes.plot(series.x, series.cells["theorem"], **_bound_style(data, series))
+        axes.plot(series.x, series.columns["theorem"], **_bound_style(data, series))
     references.draw(axes, data, slopes, width)
     log_x_axis(axes, (series.x for series in panel), width, base=2)
     axes.set_xlabel("sample size n")
@@ -65,14 +65,14 @@ def _draw_panel(
 def _with_formula(data: PlotData, panel: Sequence[Series]) -> list[Series]:
     """Return the series whose exact values are drawn. In a crowded figure none are, as they would only add clutter."""
     joined = [] if is_crowded(data) else [series for series in panel if series.sampler.record.look.joined]
-    return [series for series in joined if (series.cells["formula"] > 0).any()]
+    return [series for series in joined if (series.columns["formula"] > 0).any()]
 
 
 def _theorem_bounds(data: PlotData, panel: Sequence[Series], d: int) -> dict[str, Series]:
-    """Map the name of each proved bound in a panel to the first series that it holds for."""
+    """Map the name of each proved bound in a panel to the first series that it applies to."""
     bounds: dict[str, Series] = {}
     for series in panel:
-        if len(sizes := series.x[series.cells["theorem"] > 0]):
+        if len(sizes := series.x[series.columns["theorem"] > 0]):
             bounds.setdefault(data.measure.theorem(series.sampler, d, int(sizes[0])), series)
     return bounds
 

@@ -40,12 +40,12 @@ class Fonts:
         """Return the width of a text's longest line."""
         return max(sum(map(self._advance, self._units(line))) for line in text.split("\n"))
 
-    def wrap(self, text: str, width: float, most_lines: int) -> str:
+    def wrap(self, text: str, width: float, max_lines: int) -> str:
         """Break a text into lines of at most this width. If there are too many, an ellipsis replaces part of it."""
         lines = [line for paragraph in printable(text).split("\n") for line in self._lines(paragraph, width)]
-        if len(lines) > most_lines:
-            start = lines[most_lines - 1]
-            lines[most_lines - 1 :] = [self._elided(start, printable(text).replace("\n", " "), width)]
+        if len(lines) > max_lines:
+            start = lines[max_lines - 1]
+            lines[max_lines - 1 :] = [self._elided(start, printable(text).replace("\n", " "), width)]
         return "\n".join(lines)
 
     def _lines(self, paragraph: str, width: float) -> list[str]:

@@ -9,9 +9,9 @@ FORMULA = re.compile(r"(\$[^$\n]+\$)")
 
 
 def formulas_in(keys: Figures) -> tuple[set[str], list[str]]:
-    """Return the labels' formulas, with their dollar signs: those that Matplotlib can set, and those that it cannot."""
+    """Return the labels' formulas, with their dollar signs: those that Matplotlib can render, and the others."""
     found = [formula for label in keys.labels.values() for formula in FORMULA.findall(label)] if keys.math else []
-    faulty = [formula for formula in dict.fromkeys(found) if not _can_be_set(formula)]
+    faulty = [formula for formula in dict.fromkeys(found) if not _can_be_rendered(formula)]
     return set(found) - set(faulty), faulty
 
 
@@ -20,7 +20,7 @@ def split(text: str, formulas: Collection[str]) -> list[str]:
     return re.split(f"({'|'.join(map(re.escape, sorted(formulas)))})", text) if formulas else [text]
 
 
-def _can_be_set(formula: str) -> bool:
+def _can_be_rendered(formula: str) -> bool:
     from matplotlib.mathtext import MathTextParser  # imported late, because few studies need it for their tables
 
     try:

@@ -17,12 +17,12 @@ from extgrid.settings.study import Study
 
 T = TypeVar("T")
 
-SIDE = 4  # the most rows, and columns, of panels in one figure
-MOST_PAGES = 6  # the most figures of each kind, in a study with sweeps, several outputs or many integrands
+SIDE = 4  # the maximum number of rows, and of columns, of panels in one figure
+MAX_PAGES = 6  # the maximum number of figures of each kind, in a study with sweeps, several outputs or many integrands
 MANY_INTEGRANDS = 100
-MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels: the first number that needs no more pages
-MOST_OUTPUTS = 12  # whose statistics get figures of their own
-QQ_REPETITIONS = 100  # with fewer, chance alone bends a Q-Q plot too much for a run to draw one unasked
+MEMBERS = (8, 4, 2, 1)  # how many integrands of a sweep get panels; tried in turn until the pages suffice
+MAX_OUTPUTS = 12  # the maximum number of outputs whose statistics are drawn
+QQ_REPETITIONS = 100  # with fewer, sampling error distorts a Q-Q plot too much for it to be drawn by default
 CHOOSE_OTHERS = "Choose others with the keys figures.integrands and figures.dimensions."
 
 
@@ -38,7 +38,7 @@ class Kind(enum.StrEnum):
 
     @property
     def is_of_output(self) -> bool:
-        """Whether each such figure shows the statistics of one output."""
+        """Say whether each such figure shows the statistics of one output."""
         return self in (Kind.DISTRIBUTION, Kind.SENSITIVITY, Kind.INPUTS)
 
     def stem(self, measure: Measure[Any]) -> str:
@@ -55,7 +55,7 @@ class Page(NamedTuple):
     kind: Kind
     panels: list[Panel]  # row by row
     columns: int
-    note: str  # what is left out
+    note: str  # says what the figure leaves out
 
 
 class Featured(NamedTuple):
@@ -98,25 +98,25 @@ def possible_pages(study: Study, keys: Figures, kind: Kind, parameter: str | Non
         if (drawn := len({panel.integrands for grid in grids for panel in grid.panels})) < len(dimensions):
             notes.append(f"Of {len(dimensions):,} integrands, {drawn} are shown, evenly spaced through each sweep.")
     is_multiplied = any(f.swept or f.columns > 1 for family in families for f in family)
-    if (is_multiplied or len(dimensions) > MANY_INTEGRANDS) and len(grids) > MOST_PAGES:
-        notes.append(f"Only the first {MOST_PAGES} of {len(grids)} figures of this kind are drawn.")
-        grids = grids[:MOST_PAGES]
+    if (is_multiplied or len(dimensions) > MANY_INTEGRANDS) and len(grids) > MAX_PAGES:
+        notes.append(f"Only the first {MAX_PAGES} of {len(grids)} figures of this kind are drawn.")
+        grids = grids[:MAX_PAGES]
     note = " ".join([*notes, CHOOSE_OTHERS]) if notes else ""
     return [Page(_name(study, kind, k), kind, grid.panels, grid.columns, note) for k, grid in enumerate(grids, start=1)]
 
 
 def featured_outputs(study: Study, keys: Figures) -> Featured:
-    """Choose the outputs whose statistics are drawn, and with which the summary and the page lead."""
+    """Choose the outputs whose statistics are drawn, and shown first in the summary and in index.html."""
     if not study.has_statistics:
         return Featured([], 0)
-    dimensions = {name: own for name, own in keys.chosen_dimensions(study).items() if _statistics_of(study, name)}
+    dimensions = {name: some for name, some in keys.chosen_dimensions(study).items() if _statistics_of(study, name)}
     families = _families(study.problems[name] for name in dimensions)
-    for most in (MOST_OUTPUTS, *MEMBERS):
+    for most in (MAX_OUTPUTS, *MEMBERS):
         kept = _thinned(families, most, named=set(keys.integrands))
         panels = [Panel((name,), d) for name in kept for d in dimensions[name]]
-        if len(panels) <= MOST_OUTPUTS:
+        if len(panels) <= MAX_OUTPUTS:
             break
-    return Featured(panels[:MOST_OUTPUTS], sum(map(len, dimensions.values())))
+    return Featured(panels[:MAX_OUTPUTS], sum(map(len, dimensions.values())))
 
 
 def asks_only_statistics(study: Study) -> bool:
@@ -126,7 +126,7 @@ def asks_only_statistics(study: Study) -> bool:
 
 
 def has_random_errors(study: Study, keys: Figures) -> bool:
-    """Say whether any of the chosen samplers has errors with a distribution."""
+    """Say whether any of the chosen samplers estimates an integral with several random repetitions."""
     return study.measured.integrates and any(study.repetitions_of(s) > 1 for s in keys.chosen_samplers(study))
 
 
@@ -147,7 +147,7 @@ def _name(study: Study, kind: Kind, number: int) -> str:
 
 
 def _output_pages(study: Study, keys: Figures, kind: Kind) -> list[Page]:
-    """An output has the same number in each kind of figure, even if an earlier output has no Sobol' indices."""
+    """Return a figure for each output. Its number is the same for every kind, even if some outputs lack that kind."""
     panels, total = featured_outputs(study, keys)
     note = f"Of {total:,} outputs, {len(panels)} have figures. {CHOOSE_OTHERS}" if len(panels) < total else ""
     pages = []
@@ -170,17 +170,17 @@ def _thinned(families: list[list[Problem]], most: int, named: set[str]) -> list[
 
 
 def _thinned_grids(families: list[list[Problem]], dimensions: Mapping[str, list[int]], named: set[str]) -> list[_Grid]:
-    """Thin each sweep until the figures number at most `MOST_PAGES`."""
+    """Thin each sweep until the figures number at most `MAX_PAGES`."""
     for most in MEMBERS:
         grids = _grids({name: dimensions[name] for name in _thinned(families, most, named)})
-        if len(grids) <= MOST_PAGES:
+        if len(grids) <= MAX_PAGES:
             break
     return grids
 
 
 def _grids(dimensions: Mapping[str, list[int]]) -> list[_Grid]:
     """Give each integrand a row if all have equally many dimensions. Otherwise fill the rows one after another."""
-    rows = [[Panel((name,), d) for d in own] for name, own in dimensions.items()]
+    rows = [[Panel((name,), d) for d in dimensions[name]] for name in dimensions]
     if len({len(row) for row in rows}) > 1:
         return _flow(list(itertools.chain(*rows)), rows=SIDE)
     grids = []

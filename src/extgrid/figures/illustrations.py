@@ -37,7 +37,7 @@ def _squares(titles: Sequence[str], side: float = 3.2) -> tuple[Figure, Sequence
 
 
 def stages(name: str) -> Figure:
-    """The curve through the centres of its pieces, coloured from its start to its end."""
+    """Draw the curve through the centres of its cells, coloured from its start to its end."""
     curve = extgrid.curve(name, 2)
     figure, panels = _squares([f"stage {order}" for order in range(1, 5)], side=2.6)
     for order, axes in enumerate(panels, start=1):
@@ -69,7 +69,7 @@ def points(method: str, sizes: Sequence[int], name: str) -> Figure:
 
 
 def strata(name: str) -> Figure:
-    """Each pixel takes the colour of the interval in which the curve passes through it."""
+    """Draw the strata, by colouring each pixel according to the subinterval of [0, 1] that the curve maps to it."""
     figure, panels = _squares([f"{name} strata, n = {n}" for n in (3, 8)])
     pixels = (np.indices((PIXELS, PIXELS))[::-1].reshape(2, -1).T + np.array([0.49, 0.503])) / PIXELS
     positions = extgrid.curve(name, 2).ranks(pixels, 40)[0].astype(float)
@@ -110,7 +110,7 @@ def adaptive_points(_method: str) -> Figure:
 
 
 def _adaptive_points(f: Callable[[Floats], np.ndarray], n: int) -> tuple[Floats, Floats]:
-    """The pilot's points, and those of the estimate."""
+    """Return the points of the pilot sample, and those of the estimate."""
     from extgrid.quadrature.driver import plan
 
     batches = []

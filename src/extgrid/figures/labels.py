@@ -1,8 +1,8 @@
-"""What figures and LaTeX tables call samplers and integrands, given the study's labels."""
+"""The names of samplers and integrands in figures and LaTeX tables, with the study's labels applied."""
 
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.grid import has_named_problems
-from extgrid.figures.names import MOST_PARAMETERS, BriefNames
+from extgrid.figures.names import MAX_PARAMETERS, BriefNames
 from extgrid.figures.panels import Panel
 from extgrid.settings.figures import Figures, problem_names
 from extgrid.settings.parameters import name_with
@@ -33,7 +33,7 @@ class Labels:
         return ", ".join(filter(None, [self.integrand_label(panel), f"d = {panel.d}"]))
 
     def integrand_label(self, panel: Panel) -> str:
-        """Name a panel's integrand with the parameters that it holds fixed. Return "" if the name would say nothing."""
+        """Name a panel's integrand with its fixed parameters. Return "" if the name is not worth showing."""
         problem, labels = self.study.problems[panel.integrands[0]], self.keys.labels
         if not has_named_problems(self.study) and problem.name not in labels:
             return ""
@@ -43,7 +43,7 @@ class Labels:
         family = labels.get(stem, "") + problem.family.removeprefix(stem)
         if panel.others_vary:
             return f"{family} (other parameters vary)"
-        if not panel.parameter and len(problem.swept) > MOST_PARAMETERS:
+        if not panel.parameter and len(problem.swept) > MAX_PARAMETERS:
             return self._brief_names.of(problem.name, family)
         held = {labels.get(name, name): value for name, value in problem.swept.items() if name != panel.parameter}
         return name_with(family, held)

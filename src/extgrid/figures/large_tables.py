@@ -1,4 +1,4 @@
-"""Reading only as much of a table as is shown. That of a large sweep can have hundreds of megabytes."""
+"""Reading only as much of a table as is shown. The table of a large sweep can take hundreds of megabytes."""
 
 from collections.abc import Collection
 from pathlib import Path

@@ -53,7 +53,7 @@ class Frame:
     panel_size: tuple[float, float]  # used unless the user has set the figure's size
     legend: Sequence[LegendEntry]
     notes: Sequence[str] = ()
-    key_lines: int = 0  # lines of small text to leave free between a title and its panel
+    subtitle_lines: int = 0  # lines of small text to leave free between a title and its panel
     row_label_width: float = 0  # of any labels that only the first column has, in place of a y axis on every panel
     min_panel_height: float = 7
 
@@ -62,8 +62,8 @@ class Frame:
         return math.ceil(len(self.titles) / self.columns)
 
     @property
-    def key_height(self) -> float:
-        return LINE * SMALL * self.key_lines
+    def subtitle_height(self) -> float:
+        return LINE * SMALL * self.subtitle_lines
 
     @property
     def axes_width(self) -> float:
@@ -80,9 +80,9 @@ def build_figure(data: PageData, frame: Frame, draw: Callable[[list[Axes], float
         return _fill_given_axes(data.given_axes, data, frame, draw)
     points = data.keys.font.size
     if data.keys.size:
-        least_width = frame.axes_width + frame.columns * MIN_PANEL_WIDTH
-        least_height = frame.rows * (frame.min_panel_height + AXIS_HEIGHT + LINE * (1 + frame.key_lines))
-        points = min(points, *(POINTS_PER_INCH * np.array(data.keys.size) / [least_width, least_height]))
+        min_width = frame.axes_width + frame.columns * MIN_PANEL_WIDTH
+        min_height = frame.rows * (frame.min_panel_height + AXIS_HEIGHT + LINE * (1 + frame.subtitle_lines))
+        points = min(points, *(POINTS_PER_INCH * np.array(data.keys.size) / [min_width, min_height]))
     while True:
         with mpl.rc_context(style(data.fonts.families, points)), no_glyph_warnings():
             figure, panel_width = _empty_figure(data, frame, em=points / POINTS_PER_INCH)
@@ -138,7 +138,7 @@ def _empty_figure(data: PageData, frame: Frame, em: float) -> tuple[Figure, floa
             axes.spines[:].set_in_layout(False)  # they need no room, and are slow to measure
 
     title_height = LINE * max(axes.get_title().count("\n") + 1 for axes in figure.axes)
-    grid_height = frame.rows * (title_height + frame.key_height + frame.panel_size[1] + AXIS_HEIGHT)
+    grid_height = frame.rows * (title_height + frame.subtitle_height + frame.panel_size[1] + AXIS_HEIGHT)
     text_inches = sum(text.get_window_extent().height / figure.dpi + 2 * PAD * em for text in texts)
     width_inches, height_inches = size or (width * em, grid_height * em + text_inches)
     figure.set_size_inches(width_inches, height_inches)
@@ -150,7 +150,7 @@ def _fill_given_axes(
 ) -> Figure:
     """Draw in the caller's axes, and leave the rest of their figure alone.
 
-    The legend goes in the first of them. Any notes on the data become a warning, since they have no place to stand.
+    The legend goes in the first of them. Any notes on the data become warnings, since there is no room for them.
     """
     titles = [title for title in frame.titles if title is not None]
     if len(all_axes) != len(titles):
@@ -168,8 +168,8 @@ def _fill_given_axes(
                 text.set_parse_math(False)
             axes.tick_params(grid_color=mpl.rcParams["grid.color"], grid_linewidth=mpl.rcParams["grid.linewidth"])
         draw(list(all_axes), width)
-        if frame.key_lines and (key := first.get_legend()):  # a second legend would otherwise replace it
-            first.add_artist(key).set_clip_on(False)
+        if frame.subtitle_lines and (slope_legend := first.get_legend()):  # a second legend would replace it
+            first.add_artist(slope_legend).set_clip_on(False)
         if frame.legend:
             entries = [entry._replace(label=data.fonts.wrap(entry.label, width, LABEL_LINES)) for entry in frame.legend]
             add_legend(first, data, entries, fontsize=SMALL * points, **INNER_LEGEND)
@@ -191,15 +191,15 @@ def _set_formulas(parent: Artist, data: PageData) -> None:
 
 
 def _allow_mathematics(texts: Sequence[Text]) -> None:
-    """Whoever restyles a figure may want to write mathematics in place of our texts."""
+    """Enable mathtext in the texts without a dollar sign, so that a caller can replace them with formulas."""
     for text in texts:
         if "$" not in text.get_text():
             text.set_parse_math(True)
 
 
 def _set_title(axes: Axes, title: str, frame: Frame) -> None:
-    """A title with a formula stands on its lowest point, because the limits of a sum reach far below the baseline."""
-    pad = (0.6 + frame.key_height) * mpl.rcParams["font.size"]
+    """Set a title. One with a formula is aligned by its lowest point, since a sum extends far below the baseline."""
+    pad = (0.6 + frame.subtitle_height) * mpl.rcParams["font.size"]
     axes.set_title(title, pad=pad, verticalalignment="bottom" if "$" in title else "baseline")
 
 

@@ -1,4 +1,4 @@
-"""Which figures a study has, and their files. The Snakefile asks this, so it does not import Matplotlib."""
+"""Which figures a study has, and their files. The Snakefile uses this module, so it avoids Matplotlib."""
 
 import functools
 import re
@@ -21,7 +21,7 @@ class FigureList:
 
     @functools.cached_property
     def pages(self) -> dict[str, Page]:
-        """The figures of the tables, by name. A grid too large for one figure is spread over several."""
+        """Return the figures of the results, by name. A grid too large for one figure is spread over several."""
         return {page.name: page for kind in Kind for page in pages_of(self.study, self.study.figures, kind)}
 
     @property
@@ -30,7 +30,7 @@ class FigureList:
 
     @property
     def output_names(self) -> list[str]:
-        """The figures of the outputs that have statistics, one output after another."""
+        """Name the figures of the outputs that have statistics, one output after another."""
         by_output = defaultdict(list)
         for name, page in self.pages.items():
             if page.kind.is_of_output:
@@ -50,11 +50,11 @@ class FigureList:
         return [file for name in self.names for file in self.files(name)]
 
     def caption(self, name: str) -> str:
-        """What a figure shows, in plain text."""
+        """Return a figure's caption, in plain text."""
         return captions.of_page(self.study, self.pages[name]) if name in self.pages else captions.of_illustration(name)
 
     def stale_files(self) -> list[Path]:
-        """Return the figures that an earlier version of the study left behind. A user's own files are not listed."""
+        """Return the figures that an earlier version of the study left behind. The user's files are not listed."""
         pictures = {name for names in illustrations().values() for name in names}
         stems = {kind.stem(measure) for kind in Kind for measure in MEASURES.values()}
         files = [file for ending in FORMATS for file in self.folder.glob(f"*.{ending}")]

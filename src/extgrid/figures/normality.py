@@ -21,8 +21,8 @@ from extgrid.figures.ticks import linear_ticks
 from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 
-POINTS = 81  # the most of one sampler in a panel
-MOST_DEVIATIONS = 6  # an error beyond this is drawn at the axis's end, so that it does not flatten the rest
+POINTS = 81  # the maximum number of points of one sampler in a panel
+MAX_DEVIATIONS = 6  # an error beyond this is drawn at the axis's end, so that it does not flatten the rest
 MARKED_TAILS = 2.6  # beyond this normal quantile, every point has a marker
 PANEL_SIZE, LARGE_PANEL_SIZE = (19, 15), (23, 21)  # in ems; the second is for a single row
 DIAGONAL: Any = {"color": "black", "linewidth": 0.6, "zorder": 1}
@@ -47,7 +47,7 @@ class EstimatesData(PageData):
         self.load_fonts([*map(self.sampler_label, self.samplers), *map(self.title, page.panels)])
 
     def quantiles(self, panel: Panel) -> Iterator[Quantiles]:
-        """Yield each random sampler's, at the largest size that it has."""
+        """Yield the quantiles of each random sampler, at the largest size at which it has all its estimates."""
         for sampler in self.samplers:
             series = self._estimates.sel(sampler=sampler.label, dimension=panel.d, integrand=panel.integrands[0])
             for n in reversed(self.study.sizes):
@@ -63,7 +63,7 @@ def normality(data: EstimatesData) -> Figure:
     legend = [LegendEntry(data.sampler_label(sampler), sampler) for sampler in data.samplers if sampler in present]
     if present:
         legend.append(LegendEntry("normal", DIAGONAL))
-    if any(np.abs(one.errors).max() > MOST_DEVIATIONS for panel in drawn for one in panel):
+    if any(np.abs(one.errors).max() > MAX_DEVIATIONS for panel in drawn for one in panel):
         legend.append(LegendEntry("beyond the axis", BEYOND | {"marker": CARETS[1], "color": GREY}))
     notes = []
     if sum(map(len, drawn)) < len(panels) * len(data.samplers):
@@ -73,7 +73,7 @@ def normality(data: EstimatesData) -> Figure:
         for axes, panel in zip(all_axes, drawn, strict=True):
             _draw_panel(axes, data, panel)
 
-    titles = [data.title(panel) + _sizes(own) for panel, own in zip(data.page.panels, drawn, strict=True)]
+    titles = [data.title(panel) + _sizes(in_panel) for panel, in_panel in zip(data.page.panels, drawn, strict=True)]
     size = LARGE_PANEL_SIZE if len(panels) <= data.page.columns else PANEL_SIZE
     return build_figure(data, Frame(titles, data.page.columns, size, legend, notes), draw)
 
@@ -103,14 +103,14 @@ def _draw_panel(axes: Axes, data: EstimatesData, panel: list[Quantiles]) -> None
         return
     for turn, (sampler, _, normal, errors) in enumerate(panel):
         style, label = data.style(sampler), data.sampler_label(sampler)
-        is_inside = np.abs(errors) <= MOST_DEVIATIONS
+        is_inside = np.abs(errors) <= MAX_DEVIATIONS
         x, y = normal[is_inside], errors[is_inside]
         # Near the diagonal, samplers take turns to show their markers, so that none hides the others.
         is_marked = (np.arange(len(x)) % len(panel) == turn) | (np.abs(x) > MARKED_TAILS)
         axes.plot(x, y, label=label, linewidth=0.7, markevery=is_marked, **style)
         for sign, caret in CARETS.items():
-            if len(beyond := normal[sign * errors > MOST_DEVIATIONS]):
-                heights = np.full(len(beyond), sign * MOST_DEVIATIONS)
+            if len(beyond := normal[sign * errors > MAX_DEVIATIONS]):
+                heights = np.full(len(beyond), sign * MAX_DEVIATIONS)
                 axes.plot(beyond, heights, marker=caret, color=style["color"], **BEYOND)
     ends = panel[0].normal[[0, -1]]
     axes.plot(ends, ends, **DIAGONAL)

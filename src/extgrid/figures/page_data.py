@@ -1,4 +1,4 @@
-"""What a figure of any kind knows: its page, its labels, its fonts, and how its samplers are drawn."""
+"""The data that every kind of figure needs: its page, its labels, its fonts, and the styles of its samplers."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -17,7 +17,7 @@ from extgrid.settings.study import Study
 
 class PageData(Labels):
     fonts: Fonts  # a subclass calls `load_fonts`, once it knows its texts
-    given_axes: Sequence[Axes] | None = None  # the caller's own axes to draw in, in place of a new figure
+    given_axes: Sequence[Axes] | None = None  # the caller's axes to draw in, in place of a new figure
 
     def __init__(self, study: Study, keys: Figures, page: Page) -> None:
         super().__init__(study, keys)
@@ -34,7 +34,7 @@ class PageData(Labels):
 
     @property
     def notes(self) -> Iterator[str]:
-        """The notes that apply to a figure of any kind."""
+        """Yield the notes that apply to a figure of any kind."""
         yield self.page.note
         if not self.fonts.is_installed:
             yield f"The font {self.keys.font.family} is not installed."

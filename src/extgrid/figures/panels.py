@@ -8,7 +8,7 @@ from extgrid.catalogue.problems import Problem
 
 T = TypeVar("T")
 
-MOST_VALUES = 2000  # of a swept parameter, in one panel
+MAX_VALUES = 2000  # of a swept parameter, in one panel
 
 
 class Panel(NamedTuple):
@@ -18,11 +18,11 @@ class Panel(NamedTuple):
     d: int
     parameter: str = ""
     others_vary: bool = False  # the integrands differ in other parameters too, as the rows of a table may
-    left_out: int = 0  # integrands beyond `MOST_VALUES`
+    left_out: int = 0  # integrands beyond `MAX_VALUES`
 
 
 def evenly_spaced(values: Sequence[T], most: int) -> list[T]:
-    """Choose at most `most` of the values, at even steps from the first to the last. One alone is the middle one."""
+    """Choose at most `most` of the values, evenly spaced from first to last. If only one, choose the middle."""
     if len(values) <= most:
         return list(values)
     if most == 1:
@@ -43,17 +43,17 @@ def sweep_panels(family: Sequence[Problem], dimensions: Sequence[int]) -> Iterat
         line = [] if has_no_line else _line_along(parameter, columns)
         others_vary = 2 * len(line) <= counts[parameter]
         members = family if others_vary else [family[k] for k in line]
-        names = tuple(f.name for f in evenly_spaced(members, MOST_VALUES))
+        names = tuple(f.name for f in evenly_spaced(members, MAX_VALUES))
         yield from (Panel(names, d, parameter, others_vary, len(members) - len(names)) for d in dimensions)
 
 
 def _key(value: Any) -> Hashable:
-    """Tell 1 from 1.0 and from True, and make a list hashable. Floats are not written out, because that is slow."""
+    """Return a hashable key that distinguishes 1, 1.0 and True. A float is its own key, because `repr` is slow."""
     return value if isinstance(value, float) else repr(value)
 
 
 def _line_along(parameter: str, columns: Mapping[str, list[Hashable]]) -> list[int]:
-    """Return the most rows that differ only in `parameter`, with every other parameter at its middle value."""
+    """Return the largest set of rows that differ only in `parameter`, preferring middle values of the others."""
     others = [column for name, column in columns.items() if name != parameter]
     if not others:
         return list(range(len(columns[parameter])))

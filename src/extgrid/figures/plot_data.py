@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from extgrid.analysis.columns import ESTIMATES, SERIES
-from extgrid.analysis.missing import missing_cells, not_sampled
+from extgrid.analysis.missing import missing_combinations, not_sampled
 from extgrid.arguments import Floats
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.figures.fonts import printable
@@ -21,19 +21,19 @@ from extgrid.store.shards import FAILURES
 
 
 class Series(NamedTuple):
-    """One sampler's cells in one panel."""
+    """One sampler's results in one panel."""
 
     sampler: SamplerName
     x: Floats
-    cells: dict[str, np.ndarray]  # the columns of `PlotData.cells`
+    columns: dict[str, np.ndarray]  # its part of `PlotData.rows`, by column
 
 
 class PlotData(PageData):
-    """The cells, rates and labels of one figure.
+    """The errors, rates and labels of one figure.
 
-    `cells` has a row for each cell. Beside the columns that all measures share, it has the measured `value`, its
+    `rows` has one row for each combination. Besides the columns of every measure, it has the measured `value`, its
     interval from `low` to `high`, and the measure's optional columns as `formula`, `upper` and `theorem`. A number that
-    does not exist is NaN, as are all those of a cell that was not sampled, so lines have a gap there.
+    does not exist is NaN, as are all those of a combination that was not sampled, so lines have a gap there.
     """
 
     def __init__(
@@ -49,42 +49,44 @@ class PlotData(PageData):
         self.measure = study.measured
         self.power = 0.5 if keys.rmse else 1.0  # to which the measured values are raised
         self._rates = self._chosen(rates)
-        cells = self._chosen(errors).assign(is_sampled=True)
+        rows = self._chosen(errors).assign(is_sampled=True)
         if timings is not None:
-            cells = cells.merge(self._chosen(timings)[[*SERIES, "n", "seconds"]], how="left", on=[*SERIES, "n"])
-        missing = self._chosen(missing_cells(study, errors, rates)).assign(is_sampled=False)
-        self.cells = self._standard_columns(cells)
+            rows = rows.merge(self._chosen(timings)[[*SERIES, "n", "seconds"]], how="left", on=[*SERIES, "n"])
+        missing = self._chosen(missing_combinations(study, errors, rates)).assign(is_sampled=False)
+        self.rows = self._standard_columns(rows)
         if len(missing):
-            self.cells = pd.concat([self.cells, self._standard_columns(missing)], ignore_index=True)
-        self.cells = self.cells.sort_values("n", kind="stable")
-        present = set(zip(self.cells["curve"], self.cells["method"], strict=True))
+            self.rows = pd.concat([self.rows, self._standard_columns(missing)], ignore_index=True)
+        self.rows = self.rows.sort_values("n", kind="stable")
+        present = set(zip(self.rows["curve"], self.rows["method"], strict=True))
         self.samplers = [sampler for key, sampler in self._samplers.items() if key in present]
         integrands = [name for panel in page.panels for name in panel.integrands]
         self.load_fonts([*map(self.sampler_label, self.samplers), *integrands])
 
     @property
     def notes(self) -> Iterator[str]:
-        if missing := int((~self.cells["is_sampled"]).sum()):
-            yield f"This figure is incomplete: {not_sampled(missing, len(self.cells))}"
-        if (self.cells[FAILURES] > 0).any():
+        if missing := int((~self.rows["is_sampled"]).sum()):
+            yield f"This figure is incomplete: {not_sampled(missing, len(self.rows))}"
+        if (self.rows[FAILURES] > 0).any():
             yield "Some of these results include failed evaluations that were replaced; errors.csv counts them."
         yield from super().notes
 
-    def cells_of(self, panel: Panel) -> pd.DataFrame:
-        return _rows_of(self.cells, panel)
+    def rows_of(self, panel: Panel) -> pd.DataFrame:
+        return _rows_of(self.rows, panel)
 
     def rates_of(self, panel: Panel) -> pd.DataFrame:
         """Return a panel's rows of rates.csv, with the exponents halved if square roots are drawn."""
         rates = _rows_of(self._rates, panel)
         return rates.assign(slope=rates["slope"] * self.power, theory=rates["theory"] * self.power)
 
-    def series(self, cells: pd.DataFrame, x: str) -> list[Series]:
-        """Split cells by sampler, in the study's order. `x` names the column to draw them against."""
-        columns, series = {str(name): cells[name].to_numpy() for name in cells}, []
+    def series(self, rows: pd.DataFrame, x: str) -> list[Series]:
+        """Split rows by sampler, in the study's order. `x` names the column to draw them against."""
+        columns, series = {str(name): rows[name].to_numpy() for name in rows}, []
         for sampler in self.samplers:
-            own = (columns["curve"] == sampler.curve) & (columns["method"] == sampler.method_label)
-            if own.any():
-                series.append(Series(sampler, columns[x][own], {name: values[own] for name, values in columns.items()}))
+            mask = (columns["curve"] == sampler.curve) & (columns["method"] == sampler.method_label)
+            if mask.any():
+                series.append(
+                    Series(sampler, columns[x][mask], {name: values[mask] for name, values in columns.items()})
+                )
         return series
 
     def sampler_at(self, row: Any) -> SamplerName:
@@ -93,7 +95,7 @@ class PlotData(PageData):
     def quantity(self, panel: Sequence[Series]) -> str:
         """Name the quantity that a panel's values are."""
         names = self.measure.roots if self.keys.rmse else self.measure.quantities
-        present = {quantity for series in panel for quantity in series.cells["quantity"]}
+        present = {quantity for series in panel for quantity in series.columns["quantity"]}
         return " or ".join(words for quantity, words in names.items() if quantity in present)
 
     def value_label(self, name: str, parameter: str) -> str:
@@ -109,8 +111,8 @@ class PlotData(PageData):
         places = zip(*(table[column].tolist() for column in SERIES), strict=True)
         return table[np.array([place in wanted for place in places], bool)]
 
-    def _standard_columns(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Convert rows of errors.csv to the columns of `cells`."""
+    def _standard_columns(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Convert rows of errors.csv to the columns of `self.rows`."""
         measure = self.measure
         measured = {
             "value": measure.column,
@@ -122,10 +124,10 @@ class PlotData(PageData):
         }
 
         def numbers(name: str) -> np.ndarray:
-            values = cells[name].to_numpy(float, na_value=np.nan) if name in cells else np.full(len(cells), np.nan)
+            values = rows[name].to_numpy(float, na_value=np.nan) if name in rows else np.full(len(rows), np.nan)
             return np.where(np.isfinite(values), values, np.nan)
 
-        return cells.reindex(columns=[*SERIES, "quantity", "is_sampled"]).assign(
+        return rows.reindex(columns=[*SERIES, "quantity", "is_sampled"]).assign(
             **{name: numbers(name) for name in ["n", *ESTIMATES, "seconds", FAILURES]},
             **{name: numbers(column).clip(min=0) ** self.power for name, column in measured.items()},
             bounds_only=numbers(measure.is_exact_column) == 0,

@@ -175,8 +175,8 @@ def _keys(study: Study, usual: Figures, given: dict[str, Any]) -> Figures:
         keys = usual.model_copy(update={key: getattr(changes, key) for key in given} | merged)
         keys.check(study)
     except ValidationError as error:
-        fault = error.errors()[0]
-        raise ValueError(f"{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}") from None
+        problem = error.errors()[0]
+        raise ValueError(f"{problem['loc'][0]}: {problem['msg'].removeprefix('Value error, ')}") from None
     except ValueError as error:
         raise ValueError(str(error).removeprefix("figures.")) from None
     if "family" in changes.font.model_fields_set and not is_installed(font.family):

@@ -1,4 +1,4 @@
-"""Reference lines with the slopes that theory gives, and a key above the panel that says whose they are."""
+"""Reference lines with the slopes that theory gives, and a legend above the panel that names their samplers."""
 
 import math
 from collections import defaultdict
@@ -19,7 +19,7 @@ from extgrid.figures.style import SMALL, fraction
 
 DASHES = [(0, (7, 4)), (0, (7, 2.5, 1.5, 2.5)), (0, (2, 3))]  # one for each slope that a panel can have
 LINE: Any = {"color": "black", "linewidth": 0.7, "linestyle": DASHES[0]}
-KEY: Any = {
+LEGEND: Any = {
     "loc": "lower right",
     "bbox_to_anchor": (1, 1.01),
     "borderaxespad": 0,
@@ -50,7 +50,7 @@ def slopes_of(data: PlotData, panel: Panel, series: Sequence[Series]) -> list[Sl
     for rows in by_exponent.values():
         rate, samplers = rows[0], [data.sampler_at(row) for row in rows]
         if first := by_sampler.get(samplers[0]):
-            n, values = first.x, first.cells["value"]
+            n, values = first.x, first.columns["value"]
             spanned = (n >= math.sqrt(rate.n_min * rate.n_max) / 2) & (n <= rate.n_max) & (values >= floor)
             if spanned.sum() > 1:
                 constant = (values[spanned] * n[spanned] ** -rate.theory).min() / data.measure.reference_gap**data.power
@@ -60,14 +60,14 @@ def slopes_of(data: PlotData, panel: Panel, series: Sequence[Series]) -> list[Sl
 
 
 def draw(axes: Axes, data: PlotData, slopes: Sequence[Slope], width: float) -> None:
-    """Draw the lines, and their key between the title and the panel, which is `width` ems wide."""
+    """Draw the lines, and their legend between the title and the panel, which is `width` ems wide."""
     entries = []
     for slope, dashes in zip(slopes, DASHES, strict=False):
         style = LINE | {"linestyle": dashes}
         axes.plot(slope.x, slope.y, **style)
         entries.append(LegendEntry(_label(data, slope, width / SMALL), style))
-    if entries:  # the title's padding already makes room for the key
-        add_legend(axes, data, entries, fontsize=SMALL * mpl.rcParams["font.size"], **KEY).set_in_layout(False)
+    if entries:  # the title's padding already makes room for the legend
+        add_legend(axes, data, entries, fontsize=SMALL * mpl.rcParams["font.size"], **LEGEND).set_in_layout(False)
 
 
 def _label(data: PlotData, slope: Slope, width: float) -> str:
@@ -75,4 +75,4 @@ def _label(data: PlotData, slope: Slope, width: float) -> str:
     others = f" +{len(slope.samplers) - 1}" if len(slope.samplers) > 1 else ""
     sampler = data.sampler_label(slope.samplers[0], glossed=False).replace("\n", " ")
     room = max(width - data.fonts.width(start + others), 3)
-    return start + data.fonts.wrap(sampler, room, most_lines=1) + others
+    return start + data.fonts.wrap(sampler, room, max_lines=1) + others

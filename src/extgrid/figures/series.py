@@ -16,16 +16,16 @@ from extgrid.figures.style import GREY
 from extgrid.figures.ticks import MIN_DECADES, log_ticks
 
 # A tiny value would flatten the rest of its panel, so it is marked at the foot of the axis instead. A value is tiny
-# if it is under the first share of the panel's greatest, or if it is a baseline's and under the second share of every
-# other sampler's least. Both are shares of squared errors.
-ROUNDING_SHARE = 1e-24
-BASELINE_SHARE = 1e-14
+# if it is under ROUNDING_RATIO times the panel's largest, or if it is a baseline's and under BASELINE_RATIO times the
+# smallest value of the other samplers. Both ratios are for squared errors.
+ROUNDING_RATIO = 1e-24
+BASELINE_RATIO = 1e-14
 
-MOST_BANDS = 5  # more samplers than this get bars for their intervals, and take turns to show their markers
-MOST_MARKERS = 25  # on one line
-MOST_LARGE_DOTS = 200  # more points than this that are not joined are drawn small and faint
+MAX_BANDS = 5  # more samplers than this get bars for their intervals, and take turns to show their markers
+MAX_MARKERS = 25  # on one line
+MAX_LARGE_DOTS = 200  # more points than this that are not joined are drawn small and faint
 
-# Shares of the y axis: the margin around the data, one sampler's row of marks for tiny values, and all those rows
+# Fractions of the y axis: the margin around the data, one sampler's row of marks for tiny values, and all those rows
 MARGIN, MARK_ROW, ALL_MARK_ROWS = 0.04, 0.035, 0.3
 
 BAND: Any = {"alpha": 0.2, "linewidth": 0}
@@ -41,7 +41,7 @@ def panel_size(data: PlotData) -> tuple[float, float]:
 
 
 def is_crowded(data: PlotData) -> bool:
-    return len(data.samplers) > MOST_BANDS
+    return len(data.samplers) > MAX_BANDS
 
 
 def sampler_entries(data: PlotData, panels: Sequence[Sequence[Series]]) -> list[LegendEntry]:
@@ -52,29 +52,29 @@ def sampler_entries(data: PlotData, panels: Sequence[Sequence[Series]]) -> list[
 
 def mark_entries(data: PlotData, panels: Sequence[Sequence[Series]], bars: bool = False) -> list[LegendEntry]:
     """Return a legend entry for each further kind of mark that `draw_values` will make in the panels."""
-    entries, cells = [], [series.cells for panel in panels for series in panel]
-    if any((own["high"] > 0).any() for own in cells):
+    entries, drawn = [], [series for panel in panels for series in panel]
+    if any((series.columns["high"] > 0).any() for series in drawn):
         band, bar = {"alpha": 0.3, "linewidth": 6}, {"marker": "|", "markersize": 9, "linestyle": "none"}
         entries.append(LegendEntry("95 % interval", {"color": GREY} | (bar if bars or is_crowded(data) else band)))
-    if any(own["bounds_only"].any() for own in cells):
+    if any(series.columns["bounds_only"].any() for series in drawn):
         entries.append(LegendEntry("lower and upper bounds only", BOUNDS | {"color": "black", "linestyle": "none"}))
     floors = [(floor_of(data, panel), panel) for panel in panels]
-    if any((series.cells["value"] < floor).any() for floor, panel in floors for series in panel):
+    if any((series.columns["value"] < floor).any() for floor, panel in floors for series in panel):
         entries.append(LegendEntry("zero, or far below the axis", BELOW_AXIS | {"color": GREY, "markersize": 6}))
     return entries
 
 
 def floor_of(data: PlotData, panel: Sequence[Series]) -> float:
-    """Return the least value in a panel that is not tiny, or NaN if no value is positive."""
-    values = np.concatenate([[], *(series.cells["value"] for series in panel)])
+    """Return the smallest value in a panel that is not tiny, or NaN if no value is positive."""
+    values = np.concatenate([[], *(series.columns["value"] for series in panel)])
     if not (values > 0).any():
         return math.nan
-    least = np.nanmax(values) * ROUNDING_SHARE**data.power
+    threshold = np.nanmax(values) * ROUNDING_RATIO**data.power
     not_baselines = [series for series in panel if series.sampler.curve or series.sampler.record.is_user_code]
-    others = np.concatenate([[], *(series.cells["value"] for series in not_baselines)])
-    if (others >= least).any():
-        least = max(least, others[others >= least].min() * BASELINE_SHARE**data.power)
-    return float(values[(values >= least) & (values > 0)].min())
+    others = np.concatenate([[], *(series.columns["value"] for series in not_baselines)])
+    if (others >= threshold).any():
+        threshold = max(threshold, others[others >= threshold].min() * BASELINE_RATIO**data.power)
+    return float(values[(values >= threshold) & (values > 0)].min())
 
 
 def draw_values(
@@ -92,25 +92,25 @@ def draw_values(
     """
     floor = floor_of(data, panel)
     if math.isnan(floor):
-        has_zeros = any((series.cells["value"] == 0).any() for series in panel)
+        has_zeros = any((series.columns["value"] == 0).any() for series in panel)
         show_message(axes, "every error is zero" if has_zeros else why_empty(panel))
         return False
-    with_tiny = [series for series in panel if (series.cells["value"] < floor).any()]
+    with_tiny = [series for series in panel if (series.columns["value"] < floor).any()]
     mark_rows = min(len(with_tiny) * MARK_ROW, ALL_MARK_ROWS)
     bottom = _log_y_axis(axes, panel, floor, also_show, mark_rows)
     axes.set_ylabel(data.quantity(panel))
     for turn, series in enumerate(panel):
-        cells = series.cells
-        is_drawn = (cells["value"] >= floor) & ~cells["bounds_only"]
-        value, low, high = (np.where(is_drawn, cells[name], np.nan) for name in ("value", "low", "high"))
+        columns = series.columns
+        is_drawn = (columns["value"] >= floor) & ~columns["bounds_only"]
+        value, low, high = (np.where(is_drawn, columns[name], np.nan) for name in ("value", "low", "high"))
         draw_line(axes, data, series, turn, (value, low.clip(min=bottom), high), joined=joined, bars=bars)
-        if (bounded := cells["bounds_only"]).any():
+        if (bounded := columns["bounds_only"]).any():
             colour = data.style(series.sampler)["color"]
             _draw_bars(
-                axes, series.x[bounded], cells["value"][bounded], cells["upper"][bounded], color=colour, **BOUNDS
+                axes, series.x[bounded], columns["value"][bounded], columns["upper"][bounded], color=colour, **BOUNDS
             )
     for row, series in enumerate(with_tiny):
-        x = series.x[series.cells["value"] < floor]
+        x = series.x[series.columns["value"] < floor]
         heights = np.full(len(x), MARK_ROW * 0.8 + mark_rows * row / len(with_tiny))
         marks = {"color": data.style(series.sampler)["color"], "markersize": 1.5 * mpl.rcParams["lines.markersize"]}
         axes.plot(x, heights, transform=axes.get_xaxis_transform(), **BELOW_AXIS, **marks)
@@ -120,7 +120,9 @@ def draw_values(
 def why_empty(panel: Sequence[Series]) -> str:
     """Return the message for a panel without any value."""
     return (
-        NOT_SAMPLED if panel and not any(series.cells["is_sampled"].any() for series in panel) else "no values to draw"
+        NOT_SAMPLED
+        if panel and not any(series.columns["is_sampled"].any() for series in panel)
+        else "no values to draw"
     )
 
 
@@ -143,7 +145,7 @@ def draw_line(
     marked = _has_marker(value, turn, is_crowded(data)) if joined else np.full(len(x), True)
     style |= {"markevery": marked} if joined else {"linestyle": "none"}
     bar = BAR
-    if not joined and len(x) > MOST_LARGE_DOTS:
+    if not joined and len(x) > MAX_LARGE_DOTS:
         style, bar = style | {"markersize": 0.4 * style["markersize"], "alpha": 0.5}, BAR | {"alpha": 0.15}
     axes.plot(x, value, label=data.sampler_label(series.sampler), **style)
     if np.isnan(high).all():
@@ -157,7 +159,7 @@ def draw_line(
 
 def _has_marker(values: Floats, turn: int, crowded: bool) -> np.ndarray:
     """Choose the points that get markers. Series take turns, so that markers on coinciding lines all stay visible."""
-    step = max(math.ceil(len(values) / MOST_MARKERS), min(3, len(values) // 3) if crowded else 1, 1)
+    step = max(math.ceil(len(values) / MAX_MARKERS), min(3, len(values) // 3) if crowded else 1, 1)
     return np.asarray((np.arange(len(values)) % step == turn % step) | _is_isolated(values))
 
 
@@ -175,11 +177,11 @@ def _draw_bars(axes: Axes, x: Floats, low: Floats, high: Floats, **style: Any) -
 def _log_y_axis(
     axes: Axes, panel: Sequence[Series], floor: float, also_show: Sequence[float], reserved: float
 ) -> float:
-    """Set up the y axis, with the share `reserved` free at its foot. Return the height at which to cut off intervals.
+    """Set up the y axis, leaving the fraction `reserved` free at the bottom. Return the height at which intervals end.
 
-    They are cut off because one that reaches nearly to zero would take up the whole axis.
+    They are cut off there because one that reaches nearly to zero would take up the whole axis.
     """
-    columns = [series.cells[name] for series in panel for name in ("value", "low", "high", "upper")]
+    columns = [series.columns[name] for series in panel for name in ("value", "low", "high", "upper")]
     heights = np.concatenate([also_show, *columns])
     heights = heights[heights >= floor / 10]
     low, high = np.log10([min([heights.min(), *also_show]), heights.max()])

@@ -31,7 +31,7 @@ LIGHTNESSES, SATURATION = (0.27, 0.36, 0.45), 0.85
 
 # Differences in red, green and blue count roughly as much as they do for the eye. Black and white are 1 apart.
 RGB_WEIGHTS = np.array([2, 4, 3]) / 9
-LEAST_DISTANCE = 0.25  # between the colour of a user's sampler and any other, if the palette allows
+MIN_DISTANCE = 0.25  # between the colour of a user's sampler and any other, if the palette allows
 
 MARKER_SCALES = {
     "*": 1.6,
@@ -48,7 +48,7 @@ MARKER_SCALES = {
 def distinct_styles(samplers: Sequence[SamplerName]) -> dict[SamplerName, dict[str, Any]]:
     """Return arguments of `Axes.plot` for a study's samplers.
 
-    For a built-in one, the marker tells the method, the dashes the curve, and the colour both.
+    For a built-in one, the marker shows the method, the dashes show the curve, and the colour depends on both.
     """
     styles = {sampler: style for sampler in samplers if (style := _from_look(sampler))}
     for sampler in samplers:
@@ -81,12 +81,12 @@ def _from_look(sampler: SamplerName) -> dict[str, Any] | None:
 
 
 def _set_apart(style: dict[str, Any], others: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """Replace a colour that is near another's by the farthest, and a marker or dashes in use by the least used."""
+    """Make a style distinct from the others, with the most distant colour and the least used marker and dashes."""
     colours = [style["color"], *PALETTE]
     distances = colour_distances(colours, [other["color"] for other in others])
     markers, lines = ([other[key] for other in others] for key in ("marker", "linestyle"))
     return style | {
-        "color": colours[0 if distances[0] >= LEAST_DISTANCE else distances.argmax()],
+        "color": colours[0 if distances[0] >= MIN_DISTANCE else distances.argmax()],
         "marker": min([style["marker"], *MARKERS], key=markers.count),
         "linestyle": min([style["linestyle"], *((0, dashes) for dashes in DASHES)], key=lines.count),
     }

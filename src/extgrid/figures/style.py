@@ -7,11 +7,11 @@ from typing import Any
 # Okabe and Ito's colours, which readers with any colour vision can tell apart, then darker ones.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933", "#332288", "#661100"]
 GREY = "#777777"
-REPLACED_COLOUR = COLOURS[1]  # for values that stand in for failed runs
+REPLACED_COLOUR = COLOURS[1]  # for values that stand in for failed evaluations
 EXACT_LINE: Any = {"color": "black", "linewidth": 0.5, "zorder": 4}  # for values that are known exactly
 SWATCH: Any = {"linewidth": 7, "solid_capstyle": "butt"}  # a line that stands for bars in a legend
 USUAL_POINTS = 9  # the font size for which the sizes of lines and markers are given; they scale with the font
-SMALL = 0.87  # the size of ticks' labels and of keys, as a share of the font's
+SMALL = 0.87  # the size of ticks' labels and of legends in panels, relative to the font size
 NO_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}  # whatever a matplotlibrc says
 
 

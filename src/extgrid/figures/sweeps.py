@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from extgrid.arguments import Floats
 from extgrid.figures.layout import LINE, Frame, LegendEntry, build_figure, show_message
-from extgrid.figures.panels import MOST_VALUES, Panel
+from extgrid.figures.panels import MAX_VALUES, Panel
 from extgrid.figures.plot_data import PlotData, Series
 from extgrid.figures.series import draw_line, draw_values, mark_entries, sampler_entries, why_empty
 from extgrid.figures.style import EXACT_LINE, SMALL
@@ -19,10 +19,10 @@ from extgrid.figures.ticks import NUMBER_WIDTH, is_geometric, linear_ticks, log_
 from extgrid.settings.parameters import shown
 
 PANEL_WIDTH, PANEL_HEIGHT = 20, 13  # in ems
-ROTATED_LABEL = 12  # the most ems for the label of a value that is a text, if the labels do not fit side by side
+ROTATED_LABEL = 12  # the maximum length in ems of a text value's label, if the labels have to be rotated
 STANDARD_ERRORS = 2  # on each side of an estimate
 NOTE = f"Each estimate is the mean of the repetitions ± {STANDARD_ERRORS} standard errors. Samplers that agree overlap."
-DODGE = 0.6  # where values are texts, the samplers stand side by side over this share of the distance between two
+DODGE = 0.6  # where values are texts, the samplers are spread over this fraction of the distance between two
 INTEGRAL_MARK: Any = {"color": "black", "marker": "_", "markersize": 12, "linestyle": "none", "zorder": 1.9}
 
 
@@ -32,7 +32,7 @@ class Sweep(NamedTuple):
     panel: Panel
     x: Floats  # the place of each integrand on the x axis
     labels: list[str]  # of the parameter's values; empty if those are numbers
-    cells: pd.DataFrame
+    rows: pd.DataFrame
     series: list[Series]
 
 
@@ -41,7 +41,7 @@ def sweeps(data: PlotData) -> Figure:
     series = [pair.series for pair in pairs]
     columns, places = _arrangement(len(pairs), data.page.columns)
     legend = sampler_entries(data, series)
-    if known := [pair for pair in pairs if pair.cells["integral"].notna().any()]:
+    if known := [pair for pair in pairs if pair.rows["integral"].notna().any()]:
         legend.append(LegendEntry("integral", EXACT_LINE if _is_joined(known[0]) else INTEGRAL_MARK))
     legend += mark_entries(data, series, bars=not any(map(_is_joined, pairs)))
 
@@ -54,7 +54,7 @@ def sweeps(data: PlotData) -> Figure:
     size = PANEL_WIDTH, PANEL_HEIGHT + max(_rotated_length(data, pair.labels, PANEL_WIDTH) for pair in pairs)
     notes = [NOTE, _thinning_note(data.page.panels), *_absences(data, series)]
     # The line left free under each title is for the offset that Matplotlib may write above a linear axis.
-    return build_figure(data, Frame(titles, columns, size, legend, notes, key_lines=1), draw)
+    return build_figure(data, Frame(titles, columns, size, legend, notes, subtitle_lines=1), draw)
 
 
 def _arrangement(count: int, columns: int) -> tuple[int, list[tuple[int, bool] | None]]:
@@ -72,15 +72,15 @@ def _sweep(data: PlotData, panel: Panel) -> Sweep:
     values = [data.study.problems[name].swept[panel.parameter] for name in panel.integrands]
     is_numeric = all(type(value) in (int, float) and abs(value) < 1e100 for value in values)
     x, labels = (np.array(values, float), []) if is_numeric else _labelled_places(data, panel)
-    cells = data.cells_of(panel)
-    sizes = cells.loc[cells["is_sampled"], "n"] if cells["is_sampled"].any() else cells["n"]
-    cells = cells[cells["n"] == sizes.max()]
-    cells = cells.assign(x=cells["integrand"].map(dict(zip(panel.integrands, x, strict=True)))).sort_values("x")
-    series = data.series(cells, x="x")
+    rows = data.rows_of(panel)
+    sizes = rows.loc[rows["is_sampled"], "n"] if rows["is_sampled"].any() else rows["n"]
+    rows = rows[rows["n"] == sizes.max()]
+    rows = rows.assign(x=rows["integrand"].map(dict(zip(panel.integrands, x, strict=True)))).sort_values("x")
+    series = data.series(rows, x="x")
     if labels:
         shifts = DODGE * ((np.arange(len(series)) + 0.5) / max(len(series), 1) - 0.5)
         series = [one._replace(x=one.x + shift) for one, shift in zip(series, shifts, strict=True)]
-    return Sweep(panel, x, labels, cells, series)
+    return Sweep(panel, x, labels, rows, series)
 
 
 def _labelled_places(data: PlotData, panel: Panel) -> tuple[Floats, list[str]]:
@@ -98,12 +98,12 @@ def _is_joined(sweep: Sweep) -> bool:
 def _thinning_note(panels: Sequence[Panel]) -> str:
     if not (left_out := max(panel.left_out for panel in panels)):
         return ""
-    total = MOST_VALUES + left_out
-    return f"A panel shows at most {MOST_VALUES:,} of {total:,} integrands, evenly spaced; errors.csv contains all."
+    total = MAX_VALUES + left_out
+    return f"A panel shows at most {MAX_VALUES:,} of {total:,} integrands, evenly spaced; errors.csv contains all."
 
 
 def _title(data: PlotData, sweep: Sweep) -> str:
-    return data.title(sweep.panel) + (f", n = {sweep.cells['n'].max():.0f}" if sweep.series else "")
+    return data.title(sweep.panel) + (f", n = {sweep.rows['n'].max():.0f}" if sweep.series else "")
 
 
 def _absences(data: PlotData, panels: Sequence[Sequence[Series]]) -> list[str]:
@@ -112,14 +112,14 @@ def _absences(data: PlotData, panels: Sequence[Sequence[Series]]) -> list[str]:
 
 
 def _draw_estimates(axes: Axes, data: PlotData, sweep: Sweep) -> bool:
-    """If there is nothing to draw, say so in the panel and return False."""
-    if sweep.cells["mean"].isna().all():
+    """Draw the estimates with their error bars. If there are none, say so in the panel and return False."""
+    if sweep.rows["mean"].isna().all():
         show_message(axes, why_empty(sweep.series))
         return False
     for turn, series in enumerate(sweep.series):
-        mean, half_width = series.cells["mean"], STANDARD_ERRORS * series.cells["standard_error"]
+        mean, half_width = series.columns["mean"], STANDARD_ERRORS * series.columns["standard_error"]
         draw_line(axes, data, series, turn, (mean, mean - half_width, mean + half_width), joined=_is_joined(sweep))
-    known = sweep.cells.dropna(subset="integral").drop_duplicates("integrand")
+    known = sweep.rows.dropna(subset="integral").drop_duplicates("integrand")
     if len(known):
         axes.plot(known["x"], known["integral"], **(EXACT_LINE if _is_joined(sweep) else INTEGRAL_MARK))
     linear_ticks(axes.yaxis)
@@ -139,7 +139,7 @@ def _parameter_axis(axes: Axes, data: PlotData, sweep: Sweep, width: float) -> N
     else:
         linear_ticks(axes.xaxis, most=1 + int(width / NUMBER_WIDTH))
     name = data.keys.labels.get(sweep.panel.parameter, sweep.panel.parameter)
-    axes.set_xlabel(data.fonts.wrap(name, width, most_lines=1))
+    axes.set_xlabel(data.fonts.wrap(name, width, max_lines=1))
 
 
 def _rotated_length(data: PlotData, labels: Sequence[str], width: float) -> float:
@@ -153,6 +153,6 @@ def _text_ticks(axes: Axes, data: PlotData, labels: Sequence[str], width: float)
     is_rotated = _rotated_length(data, labels, width) > 0
     step = math.ceil(len(labels) * LINE / width) if is_rotated else 1
     room = ROTATED_LABEL if is_rotated else width
-    texts = [data.fonts.wrap(label, room / SMALL, most_lines=1) for label in labels[::step]]
+    texts = [data.fonts.wrap(label, room / SMALL, max_lines=1) for label in labels[::step]]
     axes.set_xticks(range(0, len(labels), step), texts, rotation=90 if is_rotated else 0, parse_math=False)
     axes.set_xlim(-0.5, len(labels) - 0.5)

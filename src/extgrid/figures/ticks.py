@@ -11,13 +11,13 @@ from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator
 from extgrid.arguments import Floats
 
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-MARGIN = 0.05  # on each side of the data, as a share of their span
-MIN_DECADES = 0.3  # the least span of a logarithmic axis
+MARGIN = 0.05  # on each side of the data, as a fraction of their span
+MIN_DECADES = 0.3  # the minimum span of a logarithmic axis
 STEPS = [1, 2, 5, 10]  # between evenly spaced ticks, times a power of ten
-Y_TICKS = 6  # the most on a y axis
-X_TICK_SPACING = 3.4  # the least distance between the ticks of a logarithmic x axis, in ems
+Y_TICKS = 6  # the maximum on a y axis
+X_TICK_SPACING = 3.4  # the minimum distance between the ticks of a logarithmic x axis, in ems
 NUMBER_WIDTH = 4.5  # the ems to allow for a number on a linear x axis
-LOG_AXIS_RATIO = 100  # positive values get a logarithmic axis if they span this factor and crowd towards the least
+LOG_AXIS_RATIO = 100  # positive values get a logarithmic axis if they span this factor and most of them are small
 
 
 def is_geometric(values: Floats) -> bool:
@@ -27,7 +27,7 @@ def is_geometric(values: Floats) -> bool:
 
 
 def log_x_axis(axes: Axes, values: Iterable[Floats], width: float, base: int = 10) -> None:
-    """Give a panel that is `width` ems wide a logarithmic x axis that holds all these values."""
+    """Give a panel that is `width` ems wide a logarithmic x axis that includes all these values."""
     logs = np.log10(np.concatenate(list(values)))
     margin = max(MARGIN * np.ptp(logs), (MIN_DECADES - np.ptp(logs)) / 2)
     axes.set_xscale("log")

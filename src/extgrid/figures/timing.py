@@ -1,4 +1,4 @@
-"""The measured quantity against processor time: what each sampler gives for its cost."""
+"""The measured quantity against processor time, which shows each sampler's accuracy for its cost."""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,16 +11,16 @@ from extgrid.figures.ticks import log_x_axis
 
 
 def timing(data: PlotData) -> Figure:
-    cells = [data.cells_of(panel) for panel in data.page.panels]
-    series = [data.series(rows[rows["seconds"] > 0], x="seconds") for rows in cells]
+    by_panel = [data.rows_of(panel) for panel in data.page.panels]
+    series = [data.series(rows[rows["seconds"] > 0], x="seconds") for rows in by_panel]
     legend = sampler_entries(data, series) + mark_entries(data, series, bars=True)
 
     def draw(all_axes: list[Axes], width: float) -> None:
-        for axes, own, rows in zip(all_axes, series, cells, strict=True):
-            if not own:
+        for axes, in_panel, rows in zip(all_axes, series, by_panel, strict=True):
+            if not in_panel:
                 show_message(axes, NOT_SAMPLED if set(rows["is_sampled"]) == {False} else "no times recorded")
-            elif draw_values(axes, data, own, bars=True):
-                log_x_axis(axes, (one.x for one in own), width)
+            elif draw_values(axes, data, in_panel, bars=True):
+                log_x_axis(axes, (one.x for one in in_panel), width)
                 axes.set_xlabel("processor seconds")
 
     titles = list(map(data.title, data.page.panels))
@@ -28,7 +28,7 @@ def timing(data: PlotData) -> Figure:
 
 
 def _untimed_note(data: PlotData) -> str:
-    seconds = data.cells.loc[data.cells["is_sampled"], "seconds"]
+    seconds = data.rows.loc[data.rows["is_sampled"], "seconds"]
     if not (untimed := int((~(seconds > 0)).sum())):
         return ""
     return (

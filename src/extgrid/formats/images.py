@@ -13,8 +13,8 @@ from extgrid.arguments import Floats
 MAX_CELLS = 2**24  # a larger image is averaged down to about this many pixels, which bounds the memory
 WHITE, WHITE_16 = 2**8 - 1, 2**16 - 1
 
-# What turns a stored image upright, for each EXIF orientation. Pillow's `exif_transpose` also rewrites the other
-# tags, and fails on those that a camera wrote badly.
+# The transposition that turns a stored image upright, for each EXIF orientation. Pillow's `exif_transpose` also
+# rewrites the other tags, and fails on those that a camera wrote badly.
 UPRIGHT = {
     2: Image.Transpose.FLIP_LEFT_RIGHT,
     3: Image.Transpose.ROTATE_180,
@@ -72,7 +72,7 @@ def _raw_mode(image: ImageFile.ImageFile) -> str:
 
 
 def _match_transparency_to_pixels(image: Image.Image, stored_as: str) -> None:
-    """Put a PNG's transparent colour on the scale of 8 bits, where Pillow does that to its pixels."""
+    """Rescale a PNG's transparent colour to 8 bits, in the modes in which Pillow rescales only the pixels."""
     clear = image.info.get("transparency")
     if isinstance(clear, int) and stored_as in LEVEL_STEPS and clear * LEVEL_STEPS[stored_as] <= WHITE:
         image.info["transparency"] = clear * LEVEL_STEPS[stored_as]
@@ -88,7 +88,7 @@ def _turn(image: Image.Image) -> Image.Transpose | None:
 
 
 def _darkness(image: Image.Image) -> np.ndarray:
-    """Each level is an exact quotient, rounded once, so that 8 and 16 bits give the same numbers."""
+    """Return each pixel's darkness. It is one rounded division, so that 8 and 16 bits give the same numbers."""
     if image.mode.startswith("I"):  # 16-bit grey, which `convert` would clip
         levels = np.asarray(image)
         darkness = np.divide(WHITE_16 - levels, WHITE_16, dtype=np.float32)

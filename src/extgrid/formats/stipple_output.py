@@ -9,9 +9,9 @@ import numpy as np
 
 from extgrid.arguments import Floats
 
-ROUND_RADIUS = 2  # pixels of a PNG, from which a dot looks round
-PNG_SIDES = (1000, 6000)  # the least and the most pixels along a PNG's longer side
-DOTS_A_PATH = 256  # drawn in one call, which spares Python's overhead
+ROUND_RADIUS = 2  # the smallest radius, in pixels of a PNG, at which a dot looks round
+PNG_SIDES = (1000, 6000)  # the minimum and maximum number of pixels along a PNG's longer side
+DOTS_A_PATH = 256  # dots that are drawn in one call, to reduce Python's overhead
 
 
 class Dots(NamedTuple):
@@ -27,7 +27,7 @@ Writer = Callable[[Path, Dots], None]
 
 
 def matching_radius(ink_area: float, n: int) -> float:
-    """The radius at which n dots hold as much ink as the image."""
+    """Return the radius at which the total area of n dots equals the image's total darkness."""
     return math.sqrt(ink_area / (math.pi * n))
 
 
@@ -40,7 +40,7 @@ def writer_for(output: Path) -> Writer:
 
 
 def _csv(path: Path, dots: Dots) -> None:
-    """Here y runs upwards, so that a plot of the two columns is the right way up."""
+    """Write the centres with y increasing upwards, so that a plot of the two columns is the right way up."""
     x, down = dots.centres.T
     np.savetxt(path, np.column_stack([x, dots.height - down]), fmt="%.17g", delimiter=",")
 
@@ -56,7 +56,7 @@ def _svg(path: Path, dots: Dots) -> None:
 
 
 def _png(path: Path, dots: Dots) -> None:
-    """Pillow would move each dot to a whole pixel, so Matplotlib draws them."""
+    """Draw the dots with Matplotlib, because Pillow would move each one to a whole pixel."""
     from matplotlib.backends.backend_agg import RendererAgg
     from matplotlib.path import Path as Outline
     from matplotlib.transforms import Affine2D

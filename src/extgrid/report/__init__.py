@@ -1,1 +1,1 @@
-"""What people read: the summary, index.html, pages of tables, and the theorem table."""
+"""The reports of a study: the terminal summary, index.html, other pages of tables, and the theorem table."""

@@ -1,4 +1,7 @@
-"""What the summary and the page report: for each integrand and dimension, one answer and every sampler's result."""
+"""The results that the summary and index.html report.
+
+A *case* is one integrand in one dimension. Each case has a result from every sampler, of which one is its answer.
+"""
 
 import functools
 import math
@@ -8,7 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from extgrid.analysis.missing import missing_cells
+from extgrid.analysis.missing import missing_combinations
 from extgrid.catalogue.measures.flag_reasons import CONTRADICTED
 from extgrid.catalogue.measures.ranking import Choice, Ranking, Result
 from extgrid.catalogue.samplers import SamplerName
@@ -20,11 +23,11 @@ from extgrid.report.comparison import baseline_of, compares_with_monte_carlo, re
 from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 
-ALL_OUTPUTS = Figures.model_validate({})  # a study's own keys under `figures` do not narrow its report
+ALL_OUTPUTS = Figures.model_validate({})  # the defaults, since a study's `figures` must not narrow its report
 
 
 class Answer(NamedTuple):
-    """One integrand in one dimension. The summary calls this a case."""
+    """The results of all samplers for one case, and the one that is chosen to be reported."""
 
     integrand: str
     dimension: int
@@ -36,7 +39,7 @@ class Answer(NamedTuple):
 
     @property
     def flags(self) -> list[str]:
-        """The flags on any of its samplers."""
+        """Return the distinct flags of all its samplers."""
         return list(dict.fromkeys(flag for result in self.results.values() for flag in result.flags))
 
 
@@ -55,23 +58,24 @@ class Findings:
         self.answers = answers(study, errors, rates)
         self.baseline = "Monte Carlo" if compares_with_monte_carlo(study, errors) else baseline_of(study).label
         self.names = BriefNames(study)
-        self.missing_cells = len(missing_cells(study, errors, rates))
-        self.failed_runs = 0 if failures is None else int(failures["replaced_by"].isna().sum())  # and not replaced
+        self.missing_combinations = len(missing_combinations(study, errors, rates))
+        # Failed evaluations that were replaced are counted in `replacement_notice` instead.
+        self.failed_evaluations = 0 if failures is None else int(failures["replaced_by"].isna().sum())
         self.replacement_notice = replacements.notice(study, errors, failures)
         self._replaced = replacements.by_series(errors)
         self.outputs: list[OutputStatistics] = []  # those whose statistics are shown first
-        self.output_count = 0  # of all that have statistics, counting each dimension
+        self.output_count = 0  # the number of outputs that have statistics, counted once in each dimension
         if statistics is not None:
             chosen = featured_outputs(study, ALL_OUTPUTS).panels
             found = (most_precise(study, statistics, panel, study.samplers) for panel in chosen)
             self.outputs = [output for output in found if output]
             self.output_count = len(statistics[["integrand", "dimension"]].drop_duplicates())
-        has_bounds = any(entry.bounds for entry in study.integrands)  # over which the integral is not the mean
+        has_bounds = any(entry.bounds for entry in study.integrands)  # then the integral is not the mean
         self.has_only_statistics = bool(self.outputs) and asks_only_statistics(study) and not has_bounds
 
     @functools.cached_property
     def leads_with_comparison(self) -> bool:
-        """Whether the study asks how its samplers do, and not what its integrals are."""
+        """Say whether the study is mainly a comparison of samplers, rather than a computation of unknown integrals."""
         results = [result for answer in self.answers for result in answer.results.values()]
         if all(math.isnan(result.slope) and math.isnan(result.reduction_factor) for result in results):
             return False
@@ -80,7 +84,7 @@ class Findings:
         return not self.study.measured.integrates or (is_known and not is_in_doubt)
 
     def replaced(self, result: Result | None) -> int:
-        """The number of replaced values behind a result."""
+        """Return how many of a result's evaluations failed and were replaced."""
         if result is None:
             return 0
         sampler = result.sampler

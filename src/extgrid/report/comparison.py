@@ -1,4 +1,4 @@
-"""The samplers side by side: each series' last estimate, its slope, and its variance reduction over a baseline."""
+"""Comparing samplers by their estimates at the largest n, their slopes, and their variance reduction factors."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from extgrid.catalogue.measures.ranking import Result, is_monte_carlo
 from extgrid.catalogue.samplers import SamplerName
 from extgrid.settings.study import Study
 
-CASE_AND_SIZE = ["integrand", "dimension", "n"]  # samplers are compared among the cells that share these
+CASE_AND_SIZE = ["integrand", "dimension", "n"]  # samplers are compared among the rows that agree in these
 REDUCTION = "variance_reduction"
 
 
@@ -33,7 +33,7 @@ def baseline_of(study: Study) -> SamplerName:
 
 
 def compares_with_monte_carlo(study: Study, errors: pd.DataFrame) -> bool:
-    """Say whether the column `variance_reduction` serves as the comparison. If not, `baseline_of` does.
+    """Say whether the factors come from the column `variance_reduction`. If not, they are relative to `baseline_of`.
 
     A study without Monte Carlo has that column only for some integrands, and the tables of earlier releases lack it.
     """
@@ -45,12 +45,12 @@ def compares_with_monte_carlo(study: Study, errors: pd.DataFrame) -> bool:
 
 def results(study: Study, errors: pd.DataFrame, rates: pd.DataFrame) -> list[Result]:
     """Return one result for each row of `rates`."""
-    cells = with_all_columns(errors).sort_values("n", kind="stable")
+    rows = with_all_columns(errors).sort_values("n", kind="stable")
     is_exact = errors.get(study.measured.is_exact_column, True)
-    cells = cells.assign(value=cells[study.measured.column], is_exact=is_exact).astype({"is_exact": bool})
+    rows = rows.assign(value=rows[study.measured.column], is_exact=is_exact).astype({"is_exact": bool})
     table = with_all_columns(rates)[[*SERIES, "slope", FLAG]]
-    table = table.merge(_reduction_factors(study, cells), "left", SERIES)
-    table = table.merge(_largest_sizes(cells), "left", SERIES)
+    table = table.merge(_reduction_factors(study, rows), "left", SERIES)
+    table = table.merge(_largest_sizes(rows), "left", SERIES)
     flags = table[[FLAG, "last_flag", "reduction_flag"]].fillna("").itertuples(index=False)
     table["flags"] = [flag_reasons.split(flag_reasons.joined(entries)) for entries in flags]
     table["last_flags"] = [flag_reasons.split(entry) for entry in table["last_flag"].fillna("")]
@@ -65,33 +65,33 @@ def with_all_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.astype({"curve": object, FLAG: object}).fillna({"curve": "", FLAG: ""})
 
 
-def _largest_sizes(cells: pd.DataFrame) -> pd.DataFrame:
-    """Return each series at its largest n, leaving out any size at which some sampler has only bounds."""
-    cells = cells[cells.groupby(CASE_AND_SIZE)["is_exact"].transform("all")]
-    cells = cells.assign(change=cells.groupby(SERIES)["mean"].diff().abs(), last_flag=cells[FLAG])
-    return cells.drop_duplicates(SERIES, keep="last")[[*SERIES, "n", "repetitions", *ESTIMATES, "change", "last_flag"]]
+def _largest_sizes(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return each series at its largest n, leaving out any size at which some sampler's value is not exact."""
+    rows = rows[rows.groupby(CASE_AND_SIZE)["is_exact"].transform("all")]
+    rows = rows.assign(change=rows.groupby(SERIES)["mean"].diff().abs(), last_flag=rows[FLAG])
+    return rows.drop_duplicates(SERIES, keep="last")[[*SERIES, "n", "repetitions", *ESTIMATES, "change", "last_flag"]]
 
 
-def _reduction_factors(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
+def _reduction_factors(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
     """Divide the baseline's value by each other sampler's, at the largest n that both have.
 
     The factor is NaN if either value is zero, at rounding level, or from estimates that are all zero.
     """
-    is_against_monte_carlo = compares_with_monte_carlo(study, cells)
-    cells = cells[cells["is_exact"]].filter([*SERIES, "n", "repetitions", "value", FLAG, REDUCTION])
+    is_against_monte_carlo = compares_with_monte_carlo(study, rows)
+    rows = rows[rows["is_exact"]].filter([*SERIES, "n", "repetitions", "value", FLAG, REDUCTION])
     meaningless = {flag_reasons.ROUNDING, flag_reasons.NO_HIT}
-    entries = [entry for entry in cells[FLAG].unique() if meaningless.intersection(flag_reasons.split(entry))]
-    cells = cells.assign(value=cells["value"].mask(cells[FLAG].isin(entries) | (cells["value"] <= 0)))
+    entries = [entry for entry in rows[FLAG].unique() if meaningless.intersection(flag_reasons.split(entry))]
+    rows = rows.assign(value=rows["value"].mask(rows[FLAG].isin(entries) | (rows["value"] <= 0)))
     if is_against_monte_carlo:
         # Monte Carlo's error is recovered from the factors, so that a deterministic sampler gets one too.
-        cells = cells.assign(baseline_value=cells[REDUCTION] * cells["value"])
-        baseline_values = cells.groupby(CASE_AND_SIZE, as_index=False)["baseline_value"].first()
-        cells = cells.assign(value=cells["value"].mask(cells[REDUCTION].isna() & (cells["repetitions"] > 1)))
+        rows = rows.assign(baseline_value=rows[REDUCTION] * rows["value"])
+        baseline_values = rows.groupby(CASE_AND_SIZE, as_index=False)["baseline_value"].first()
+        rows = rows.assign(value=rows["value"].mask(rows[REDUCTION].isna() & (rows["repetitions"] > 1)))
         baselines = [sampler for sampler in study.samplers if sampler.record is study.measured.monte_carlo]
     else:
         baselines = [baseline_of(study)]
-        baseline_values = cells[_is_of(cells, baselines)].rename(columns={"value": "baseline_value"})
-    others = cells.loc[~_is_of(cells, baselines), [*SERIES, "n", "value", FLAG]]
+        baseline_values = rows[_is_of(rows, baselines)].rename(columns={"value": "baseline_value"})
+    others = rows.loc[~_is_of(rows, baselines), [*SERIES, "n", "value", FLAG]]
     pairs = others.merge(baseline_values[[*CASE_AND_SIZE, "baseline_value"]]).sort_values("n", kind="stable")
     pairs = pairs.drop_duplicates(SERIES, keep="last")
     factors = pairs["baseline_value"] / pairs["value"]
@@ -99,6 +99,6 @@ def _reduction_factors(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
     return pairs[SERIES].assign(reduction_factor=factors, reduction_n=sizes, reduction_flag=pairs[FLAG])
 
 
-def _is_of(cells: pd.DataFrame, samplers: Sequence[SamplerName]) -> pd.Series:
+def _is_of(rows: pd.DataFrame, samplers: Sequence[SamplerName]) -> pd.Series:
     names = [f"{sampler.curve}/{sampler.method_label}" for sampler in samplers]
-    return (cells["curve"] + "/" + cells["method"].astype(object)).isin(names)
+    return (rows["curve"] + "/" + rows["method"].astype(object)).isin(names)

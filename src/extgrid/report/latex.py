@@ -20,14 +20,14 @@ MAX_CASES = 1000
 PAGE_ROWS = 40  # a longer table goes on in another tabular, since one cannot be broken across pages
 LINE_WIDTH = 72  # characters across the text of a standard article; a wider table goes on in another tabular too
 COLUMN_GAP = 2.4  # in characters
-NAME_WIDTH, HEADING_WIDTH = 40, 8  # a name is cut to the first; a heading is broken between words to about the second
+NAME_WIDTH, HEADING_WIDTH = 40, 8  # in characters; names are shortened, and headings wrapped, to these widths
 SUSPECT = r"\rlap{\,?}"
 RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"  # with room for exponents
 
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "#$%&_{}"}
-    | {character: f"{{{character}}}" for character in "[]*`"}  # which could join what stands before them
+    | {character: f"{{{character}}}" for character in "[]*`"}  # LaTeX could read these as part of the preceding text
     | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "|": r"\textbar{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", '"': r"\texttt{\char34}", "…": r"\ldots{}"}
     | {"−": "$-$", "≤": r"$\leq$", "≥": r"$\geq$", "∞": r"$\infty$", "√": r"$\surd$", "µ": r"$\mu$"}
@@ -64,7 +64,7 @@ class LatexTables:
         pages = [cases[start : start + PAGE_ROWS] for start in range(0, len(cases), PAGE_ROWS)]
         tabulars = [tabular for page in pages for tabular in self._tabulars(page, headings)]
         notes = [f"{name}: {meaning}." for name, meaning in self._numbers.legend.items() if name in headings]
-        notes += [wording.missing_cells(findings), findings.replacement_notice]
+        notes += [wording.incomplete_notice(findings), findings.replacement_notice]
         if any(SUSPECT in tabular for tabular in tabulars):
             notes.append("A question mark means that the result is flagged as suspect; index.html says why.")
         if len(cases) < len(findings.answers):
@@ -81,8 +81,8 @@ class LatexTables:
         keys = {"$d$": [str(answer.dimension) for answer in cases]}
         if has_named_problems(self._study):
             is_first = [k == 0 or cases[k].integrand != cases[k - 1].integrand for k in range(len(cases))]
-            cells = [self._escaped(name) if first else "" for name, first in zip(names, is_first, strict=True)]
-            keys = {"Integrand": cells} | keys
+            entries = [self._escaped(name) if first else "" for name, first in zip(names, is_first, strict=True)]
+            keys = {"Integrand": entries} | keys
         groups = [group for sampler in self._study.samplers if (group := self._group(sampler, cases, headings))]
         room = LINE_WIDTH - max(len("Integrand"), *map(self._length, names)) - 2 * COLUMN_GAP - 2
         return [_tabular(keys, block, len(headings) > 1) for block in in_blocks(groups, lambda g: g.width, room)]
@@ -92,12 +92,12 @@ class LatexTables:
         columns = self._numbers.columns(results, headings)
         if not columns:
             return None
-        width = sum(max(map(_printed_length, [heading, *cells])) + COLUMN_GAP for heading, cells in columns.items())
+        width = sum(max(map(_printed_length, [heading, *entries])) + COLUMN_GAP for heading, entries in columns.items())
         lines = self._broken(self._labels.sampler_label(sampler, glossed=False), max(width - COLUMN_GAP, HEADING_WIDTH))
         marks = [SUSPECT * bool(result.flags) for result in results]
         typeset = {
-            heading: [_number(cell) + mark * (heading != THEORY) for cell, mark in zip(cells, marks, strict=True)]
-            for heading, cells in columns.items()
+            heading: [_number(entry) + mark * (heading != THEORY) for entry, mark in zip(entries, marks, strict=True)]
+            for heading, entries in columns.items()
         }
         return _Group(list(map(self._escaped, lines)), typeset, max(width, max(map(self._length, lines)) + COLUMN_GAP))
 
@@ -110,7 +110,7 @@ class LatexTables:
         return ["".join(line).strip() for line in in_blocks(filter(None, words), self._length, width + 1)]
 
     def _length(self, text: str) -> int:
-        """Roughly how many characters wide a text is. In a formula, a command counts as one."""
+        """Estimate the width of a text in characters. In a formula, a command counts as one."""
         parts = split(text, self._formulas)
         return sum(len(re.sub(r"(?<=\\)[A-Za-z]+|[$^_{} ]", "", p) if k % 2 else p) for k, p in enumerate(parts))
 
@@ -123,14 +123,14 @@ class LatexTables:
 
 def _tabular(keys: dict[str, list[str]], groups: Sequence[_Group], has_subheadings: bool) -> str:
     titles = [_stacked(group.title, "c" if has_subheadings else "r") for group in groups]
-    columns = [*keys.values(), *(cells for group in groups for cells in group.columns.values())]
+    columns = [*keys.values(), *(entries for group in groups for entries in group.columns.values())]
     if has_subheadings:
         spans = [rf"\multicolumn{{{len(g.columns)}}}{{c}}{{{title}}}" for g, title in zip(groups, titles, strict=True)]
         head = [[""] * len(keys) + spans, [*keys, *(heading for group in groups for heading in group.columns)]]
     else:
         head = [[*keys, *titles]]
     alignment = "l" * (len(keys) - 1) + "r" * (len(columns) - len(keys) + 1)
-    rows = [[" & ".join(cells) + r" \\" for cells in part] for part in (head, zip(*columns, strict=True))]
+    rows = [[" & ".join(entries) + r" \\" for entries in part] for part in (head, zip(*columns, strict=True))]
     lines = [rf"\begin{{tabular}}{{{alignment}}}", RULE, *rows[0], RULE, *rows[1], RULE]
     return "\n".join([*lines, r"\end{tabular}", ""])
 
@@ -140,12 +140,12 @@ def _stacked(lines: Sequence[str], alignment: str) -> str:
     return rf"\begin{{tabular}}[b]{{@{{}}{alignment}@{{}}}}{body}\end{{tabular}}" if len(lines) > 1 else body
 
 
-def _printed_length(cell: str) -> int:
-    return len(re.sub(r"(?<=\d)e", " × 10", cell))
+def _printed_length(entry: str) -> int:
+    return len(re.sub(r"(?<=\d)e", " × 10", entry))
 
 
-def _number(cell: str) -> str:
-    if cell == NOTHING:
+def _number(entry: str) -> str:
+    if entry == NOTHING:
         return "--"
-    number = re.sub(r"e(-?\d+)", r"\\times 10^{\1}", cell.removesuffix(SMALLER_N))
-    return f"${number}$" + r"$^\dagger$" * cell.endswith(SMALLER_N)
+    number = re.sub(r"e(-?\d+)", r"\\times 10^{\1}", entry.removesuffix(SMALLER_N))
+    return f"${number}$" + r"$^\dagger$" * entry.endswith(SMALLER_N)

@@ -13,9 +13,9 @@ from extgrid.catalogue.measures import MEASURES
 from extgrid.report.plain import short_names
 
 MAX_ROWS = 5000  # of each table
-MAX_CELLS = 25_000  # of each table on the web page, so that one with many columns has fewer rows
+MAX_ENTRIES = 25_000  # in each table of tables.html, so that one with many columns has fewer rows
 NAME_WIDTH = 100  # an integrand's name is shortened to this, so that it leaves room for the numbers
-MAX_SETTINGS = 50_000  # characters of the study, on a page
+MAX_SETTINGS = 50_000  # characters of the study's settings that a page shows
 _STYLE = """
 body { font: 14px sans-serif; margin: 2em; color: #222 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -31,8 +31,8 @@ def table(frame: pd.DataFrame, *, pad: bool = True) -> str:
     widths = [max(map(len, column)) if pad else 3 for column in zip(*rows, strict=True)]
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
 
-    def line(cells: Sequence[str]) -> str:
-        padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(cells, widths, numeric, strict=True))
+    def line(entries: Sequence[str]) -> str:
+        padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(entries, widths, numeric, strict=True))
         return f"| {' | '.join(padded)} |\n"
 
     rule = ["-" * (width - 1) + (":" if right else "-") for width, right in zip(widths, numeric, strict=True)]
@@ -40,7 +40,7 @@ def table(frame: pd.DataFrame, *, pad: bool = True) -> str:
 
 
 def rates_page(name: str, rates: pd.DataFrame, *, notice: str = "") -> str:
-    """The `notice` is that of `replacements.notice`."""
+    """Return the text of rates.md. `notice` comes from `replacements.notice`."""
     words = {key: text for measure in MEASURES.values() for key, text in measure.quantities.items()}
     present = [f"the {text}" for key, text in words.items() if key in set(rates["quantity"])]
     measured = " or ".join(present)
@@ -66,7 +66,7 @@ def web_page(
     statistics: pd.DataFrame | None = None,
     notice: str = "",
 ) -> str:
-    """The `notice` is that of `replacements.notice`."""
+    """Return the text of tables.html. `notice` comes from `replacements.notice`."""
     parts = [
         f"<p><strong>{html.escape(notice)}</strong></p>" if notice else "",
         "" if statistics is None else _section("Statistics", statistics, "statistics.csv"),
@@ -97,7 +97,7 @@ def _omission(shown: int, rows: int, file: str) -> str:
 
 
 def _section(title: str, frame: pd.DataFrame, file: str) -> str:
-    shown = frame.head(min(MAX_ROWS, MAX_CELLS // len(frame.columns)))
+    shown = frame.head(min(MAX_ROWS, MAX_ENTRIES // len(frame.columns)))
     omission = _omission(len(shown), len(frame), file)
     return f"<h2>{title}</h2>{omission and f'<p>{omission}</p>'}{_as_html(_with_short_names(shown))}"
 

@@ -1,4 +1,4 @@
-"""Plain text for a terminal, set by rich. Widths are in terminal cells, of which a character takes zero, one or two.
+"""Plain text for a terminal, laid out by rich. Widths are in terminal columns; a character takes zero, one or two.
 
 Every string reaches rich as a `Text`, so a user's names are never read as markup.
 """
@@ -16,22 +16,22 @@ from rich.text import Text
 
 GAP = 2  # between a table's columns, and the indent of a wrapped line
 UNBROKEN = re.compile(r"\b[dn] = |\d (?:%|repetition)")  # a number stays on the line of the word that it belongs to
-GLUE = "\ue000"  # stands for such a space while a text is wrapped; `visible` leaves none in the text itself
+GLUE = "\ue000"  # replaces such a space during wrapping; `visible` escapes any that the text itself contains
 
 
 class Column(NamedTuple):
-    """A column of a table. It is left out if all its cells are empty."""
+    """A column of a table. It is left out if all its entries are empty."""
 
     heading: str  # it may have several lines
-    cells: Sequence[str]
+    entries: Sequence[str]
 
     @property
     def is_filled(self) -> bool:
-        return any(self.cells)
+        return any(self.entries)
 
     @property
     def width(self) -> int:
-        return max(map(cell_len, [*self.heading.split("\n"), *self.cells]))
+        return max(map(cell_len, [*self.heading.split("\n"), *self.entries]))
 
 
 def table_width(columns: Iterable[Column]) -> int:
@@ -43,18 +43,18 @@ def table_lines(columns: Sequence[Column]) -> list[str]:
     table = Table(box=None, padding=(0, GAP, 0, 0), pad_edge=False)
     for column in columns:
         table.add_column(Text(column.heading), width=column.width, no_wrap=True)
-    for row in zip(*(column.cells for column in columns), strict=True):
+    for row in zip(*(column.entries for column in columns), strict=True):
         table.add_row(*map(Text, row))
     lines = _console(table_width(columns) + GAP).render_lines(table, pad=False)
     return ["".join(segment.text for segment in line).rstrip() for line in lines]
 
 
-def wrapped(text: str, width: int, *, most_lines: int | None = None) -> list[str]:
+def wrapped(text: str, width: int, *, max_lines: int | None = None) -> list[str]:
     """Break a text into lines, and indent all but the first."""
     glued = UNBROKEN.sub(lambda match: match[0].replace(" ", GLUE), visible(text))
     lines = [line.plain.rstrip().replace(GLUE, " ") for line in Text(glued).wrap(_console(width), width - GAP)]
-    if most_lines and len(lines) > most_lines:
-        lines[most_lines - 1 :] = [clipped(" ".join(lines[most_lines - 1 :]), width - GAP)]
+    if max_lines and len(lines) > max_lines:
+        lines[max_lines - 1 :] = [clipped(" ".join(lines[max_lines - 1 :]), width - GAP)]
     return lines[:1] + [" " * GAP + line for line in lines[1:]]
 
 

@@ -1,4 +1,4 @@
-"""How many failed runs were given the study's `on_failure` value. The tables of earlier releases lack the count."""
+"""Counting the failed evaluations that were replaced by `on_failure`. Tables of earlier releases lack the count."""
 
 from collections import Counter
 from pathlib import Path
@@ -14,7 +14,7 @@ from extgrid.plurals import counted
 from extgrid.settings.study import Study
 from extgrid.store.shards import FAILURES
 
-MOST_NAMED = 3  # functions in the notice
+MAX_NAMED = 3  # functions in the notice
 
 
 def read_failures(path: Path) -> pd.DataFrame | None:
@@ -36,17 +36,17 @@ def by_series(errors: pd.DataFrame) -> dict[tuple[Any, ...], int]:
 def notice(study: Study, errors: pd.DataFrame, failures: pd.DataFrame | None = None) -> str:
     """Say how many values of each function were replaced, and by what. Return "" if none were.
 
-    `failures` is the table of failures.csv. Without it, the further runs for Sobol' indices cannot be counted.
+    `failures` is the table of failures.csv. Without it, the extra evaluations for Sobol' indices cannot be counted.
     """
     counts = _counts_in_errors(study, errors) if failures is None else _counts_in_failures(study, failures)
     if not counts:
         return ""
     parts = []
-    for name, count in counts.most_common(MOST_NAMED):
+    for name, count in counts.most_common(MAX_NAMED):
         entry = study.entries[name]
         at_least = "at least " if failures is None and entry.statistics and entry.statistics.sensitivity else ""
         parts.append(at_least + _clause(count, name, exactly(float(entry.on_failure))))
-    if others := counts.most_common()[MOST_NAMED:]:
+    if others := counts.most_common()[MAX_NAMED:]:
         parts.append(_clause(sum(count for _, count in others), "other functions", "their `on_failure` values"))
     return f"REPLACED: {'; '.join(parts)}. The results treat the replacements as real values. See failures.csv."
 
@@ -60,7 +60,10 @@ def _counts_in_failures(study: Study, failures: pd.DataFrame) -> Counter[str]:
 
 
 def _counts_in_errors(study: Study, errors: pd.DataFrame) -> Counter[str]:
-    """Count each run once, although it is behind every output of its function and, if extensible, every larger size."""
+    """Count each failed evaluation once.
+
+    errors.csv counts it for every output of its function and, if the sampler is extensible, at every larger size.
+    """
     by_design: Counter[tuple[Any, ...]] = Counter()
     rows = _with_failures(errors).reindex(columns=[*SERIES, "n", FAILURES]).itertuples(index=False)
     for curve, method, d, name, n, count in rows:

@@ -1,4 +1,4 @@
-"""The samplers side by side: the numbers of each, as the summary, the page and the LaTeX tables write them."""
+"""Formatting the numbers by which samplers are compared, for the summary, index.html and the LaTeX tables."""
 
 import functools
 import math
@@ -50,13 +50,15 @@ class SideBySide:
         """Return those of the columns in which any of the results has a number."""
         rows = list(map(self.entries, results))
         columns = {heading: [row[heading] for row in rows] for heading in headings}
-        return {heading: [cell or NOTHING for cell in cells] for heading, cells in columns.items() if any(cells)}
+        return {
+            heading: [entry or NOTHING for entry in entries] for heading, entries in columns.items() if any(entries)
+        }
 
     def choose(self, count: int) -> list[Answer]:
-        """Choose an example of each flag, and spread the rest evenly, so that a sweep shows its whole range."""
+        """Choose `count` cases: an example of each flag, and others evenly spaced so that a whole sweep is covered."""
         answers, examples = self.findings.answers, sorted(self._flag_examples[:count])
         places = evenly_spaced(range(len(answers) - len(examples)), count - len(examples))
-        for example in examples:  # which the others make room for
+        for example in examples:  # shift the other indices past each example, so that none is chosen twice
             places = [place + (place >= example) for place in places]
         return [answers[place] for place in sorted(examples + places)]
 

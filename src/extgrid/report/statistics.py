@@ -1,4 +1,4 @@
-"""The tables and sentences with which the summary and the page answer a study's `statistics`."""
+"""The tables and sentences in which the summary and index.html report a study's `statistics`."""
 
 import math
 from typing import NamedTuple
@@ -16,12 +16,12 @@ INDICES_LEGEND = (
 
 
 class OutputTables(NamedTuple):
-    """What is said about one output."""
+    """The tables and sentences about one output."""
 
     title: str
-    source: str  # the runs that the numbers come from
+    source: str  # describes the evaluations that the numbers come from
     distribution: list[Column]
-    indices: list[Column]  # by rank; there are no columns if there are no indices
+    indices: list[Column]  # the most influential input first; there are no columns if there are no indices
     remarks: list[str]
 
 
@@ -63,7 +63,7 @@ def _indices(output: OutputStatistics) -> list[Column]:
 
 
 def _replaced(counts: list[float]) -> Column:
-    """The column is empty, and so is left out, if no value was replaced."""
+    """Return the column that counts replaced values. If there are none it is empty, and so is not shown."""
     return Column("replaced", [f"{count:,.0f}" if any(counts) else "" for count in counts])
 
 

@@ -1,4 +1,4 @@
-"""The summary that ends a run: any statistics, and then the estimates and the samplers, in the order that it asks."""
+"""The summary that is printed after a run: any statistics, then the estimates and the comparison of the samplers."""
 
 import math
 import string
@@ -19,7 +19,7 @@ MAX_LINES = 40  # unless statistics take most of them
 WIDTH, MIN_WIDTH = 100, 80
 MIN_TABLE_LINES = 6
 WARNING_LINES = 6
-FLAG_LINES = 12  # which the flags share, so that their advice is cut short only if there are many
+FLAG_LINES = 12  # for all flags together, so that their advice is cut short only if there are many
 OMISSION_LINES = 2  # for the sentence that says what the tables leave out
 
 
@@ -46,12 +46,16 @@ def summary_of(numbers: SideBySide, warnings: Sequence[str], width: int = WIDTH)
     flags = wording.flag_counts(findings)
     letters = dict(zip((count.flag for count in flags), string.ascii_lowercase, strict=False))
     study = findings.study
-    above = [f"{study.name}: {wording.outline(study)}", wording.missing_cells(findings), findings.replacement_notice]
+    above = [
+        f"{study.name}: {wording.outline(study)}",
+        wording.incomplete_notice(findings),
+        findings.replacement_notice,
+    ]
     head = _lines(above, width) + statistics_lines(findings, width)
     marks = {flag: "" if findings.has_only_statistics else f"[{letter}] " for flag, letter in letters.items()}
     below = [f"{marks[count.flag]}{count.sentence} {count.advice}" for count in flags]
     each = max(FLAG_LINES // max(len(below), 1), 2)
-    foot = [line for text in below for line in wrapped(text, width, most_lines=each)] + _warning_lines(warnings, width)
+    foot = [line for text in below for line in wrapped(text, width, max_lines=each)] + _warning_lines(warnings, width)
     room = MAX_LINES - len(head) - len(foot)
     comparison = [] if findings.has_only_statistics else _table_lines(numbers, letters, width, room)
     return "\n".join(clipped(line, width) for line in [*head, *comparison, *foot])
@@ -109,7 +113,7 @@ def _warning_lines(warnings: Sequence[str], width: int) -> list[str]:
     shown = distinct if len(distinct) <= WARNING_LINES else distinct[: WARNING_LINES - 1]
     lines = []
     for warning in shown:
-        lines += wrapped(f"Warning: {warning}", width, most_lines=WARNING_LINES // len(shown))
+        lines += wrapped(f"Warning: {warning}", width, max_lines=WARNING_LINES // len(shown))
     if len(shown) < len(distinct):
         lines.append(f"{counted(len(distinct) - len(shown), 'more warning')} are in index.html.")
     return lines

@@ -1,4 +1,4 @@
-"""The summary's tables of estimates and of samplers, arranged to show the most within a given width and height."""
+"""The summary's tables of estimates and of samplers, arranged to show as much as fits a given width and height."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -10,11 +10,11 @@ from extgrid.report.answers import Answer
 from extgrid.report.plain import GAP, Column, short_names, table_lines, table_width
 from extgrid.report.side_by_side import NOTHING, SLOPE, THEORY, SideBySide, in_blocks
 
-TITLE_WIDTH = 30  # the most for the name of a sampler, or for that of a case above its columns
+TITLE_WIDTH = 30  # the maximum for the name of a sampler, or for that of a case above its columns
 NAME_WIDTH = 24  # an integrand's name is cut to less than this only if the estimates need the room
-LEAST_NAME_WIDTH = 10
+MIN_NAME_WIDTH = 10
 HEADING_LINES = 2  # of a table of samplers
-FEW_CASES = 6  # with more, the estimates of built-in integrands' known integrals are left to the page
+FEW_CASES = 6  # with more cases, estimates of built-in integrands are shown only in index.html
 
 Table = list[Column]
 
@@ -45,7 +45,7 @@ class SummaryTables:
         self.sources = {self.sampler_names[a.source.sampler.label] for a in findings.answers if a.source}
 
     def within(self, height: int) -> Arrangement:
-        """The part that the study asks for comes first, and gets most of the room."""
+        """Arrange the tables in `height` lines. The one that matters more to the study is first, with more room."""
         is_comparison_first = self.findings.leads_with_comparison
         if not is_comparison_first and (joint := self._joint_table(height)):
             return joint
@@ -60,7 +60,7 @@ class SummaryTables:
         return comparison._replace(tables=tables, estimated=len(chosen))
 
     def _joint_table(self, height: int) -> Arrangement | None:
-        """Each case has one row, with its estimate and then the samplers. Return None if that is too wide."""
+        """Return one table with each case's estimate and then its samplers, or None if that is too wide."""
         chosen = self.numbers.choose(height - HEADING_LINES)
         columns = [*self._value_columns(chosen), self._source_column(chosen), *self._sampler_groups(chosen)]
         table = self._with_names(chosen, columns, NAME_WIDTH)
@@ -106,27 +106,30 @@ class SummaryTables:
     def _group(self, title: str, results: Sequence[Result]) -> Column:
         """Set the slopes, their theory, the factors and the flags of some results under one title."""
         columns = self.numbers.columns(results, [SLOPE, THEORY, self.numbers.factor])
-        aligned = [_right_aligned([heading, *cells]) for heading, cells in columns.items()]
+        aligned = [_right_aligned([heading, *entries]) for heading, entries in columns.items()]
         marks = ["", *(self._flag_marks(result.flags) for result in results)]
-        heading, *cells = (" ".join(numbers) + mark for *numbers, mark in zip(*aligned, marks, strict=True))
-        return Column(f" {title}\n {heading}", [cell and f" {cell}" for cell in cells])  # a wider gap than within
+        heading, *entries = (" ".join(numbers) + mark for *numbers, mark in zip(*aligned, marks, strict=True))
+        return Column(f" {title}\n {heading}", [entry and f" {entry}" for entry in entries])  # a wider gap than within
 
     def _estimates(self, chosen: Sequence[Answer], shows_flags: bool) -> Table:
-        """With `shows_flags`, the flags of all samplers get a column. Other columns give way to the names."""
+        """Return the table of estimates, without its optional columns if the integrands' names need the room.
+
+        With `shows_flags`, the flags of all samplers get a column.
+        """
         values = self._value_columns(chosen)
         flags = Column("all flags", [self._flag_marks(answer.flags) * shows_flags for answer in chosen])
         for optional in ([self._source_column(chosen), flags], [flags]):
             if table_width(table := self._with_names(chosen, values + optional, NAME_WIDTH)) <= self.width:
                 return table
-        return self._with_names(chosen, values, LEAST_NAME_WIDTH)
+        return self._with_names(chosen, values, MIN_NAME_WIDTH)
 
-    def _with_names(self, chosen: Sequence[Answer], columns: Sequence[Column], least_width: int) -> Table:
+    def _with_names(self, chosen: Sequence[Answer], columns: Sequence[Column], min_width: int) -> Table:
         """Put each case's integrand and dimension before the columns. Names are cut to the remaining room."""
         heading, *dimensions = _right_aligned([" d", *(str(answer.dimension) for answer in chosen)])
         table = [Column(heading, dimensions), *columns]
         if has_named_problems(self.study):
             names = [self.findings.names.of(answer.integrand) for answer in chosen]
-            short = short_names(names, max(self.width - table_width(table) - GAP, least_width))
+            short = short_names(names, max(self.width - table_width(table) - GAP, min_width))
             table.insert(0, Column("integrand", [short[name] for name in names]))
         return table
 
@@ -141,7 +144,7 @@ class SummaryTables:
         ]
 
     def _source_column(self, chosen: Sequence[Answer]) -> Column:
-        """If one sampler gave every value, the column is empty, and the legend names that sampler."""
+        """Name each value's sampler. If one gave all the values, the column is empty and the legend names it."""
         names = [self.sampler_names[a.source.sampler.label] if a.source else "" for a in chosen]
         return Column("from", names if len(self.sources) > 1 else [""] * len(chosen))
 
@@ -150,9 +153,9 @@ class SummaryTables:
 
 
 def _height(tables: Iterable[Table]) -> int:
-    return sum(HEADING_LINES + len(table[0].cells) + 1 for table in tables) - 1
+    return sum(HEADING_LINES + len(table[0].entries) + 1 for table in tables) - 1
 
 
-def _right_aligned(cells: Sequence[str]) -> list[str]:
-    width = max(map(len, cells))
-    return [cell.rjust(width) for cell in cells]
+def _right_aligned(entries: Sequence[str]) -> list[str]:
+    width = max(map(len, entries))
+    return [entry.rjust(width) for entry in entries]

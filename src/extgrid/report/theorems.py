@@ -24,7 +24,7 @@ STUDIES = {
     "chains.yaml": "chains",
 }
 
-SHORTFALL = 0.2  # the share of a claimed improvement in the slope that a series may miss
+SHORTFALL = 0.2  # the fraction of a claimed improvement in the slope that a series may miss
 SIGNIFICANCE_LEVEL = 1e-3
 MEAN_RATIO = 0.02  # how far from 1 the mean ratio of measured to exact errors may be
 LOW_DIMENSIONS = 4  # in the study of chains, the dimensions up to this one are compared with the higher ones
@@ -79,8 +79,8 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
         ("Theorem 3.1", "One point per stratum: star discrepancy ≤ 4d √(d+3) n^(−1/d)", ["lattice", "midpoint"]),
         ("Theorem 3.2", "Van der Corput, bases 2 and 3: star discrepancy O(n^(−1/d))", ["vdc", "vdc-base3"]),
     ):
-        cells = errors["discrepancy"][errors["discrepancy"]["method"].isin(methods)]
-        yield name, claim, bound(cells["upper"] / cells["theorem_bound"]) & rate(cells[cells["exact"]], 0, 1)
+        rows = errors["discrepancy"][errors["discrepancy"]["method"].isin(methods)]
+        yield name, claim, bound(rows["upper"] / rows["theorem_bound"]) & rate(rows[rows["exact"]], 0, 1)
 
     both = pd.concat([errors["curves"], errors["any-size"]], ignore_index=True)
     d, jumps, stratified = (
@@ -142,17 +142,17 @@ def check(errors: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, Finding]]
         "Beyond the paper",
         "Measured, not proved: on one filtering problem with d = 1 to 8, SQMC's MSE falls faster than n^−1, "
         "and the improvement shrinks as d grows",
-        falling_gain(errors["chains"].query("method == 'sqmc'")),
+        shrinking_improvement(errors["chains"].query("method == 'sqmc'")),
     )
 
 
-def rate(cells: pd.DataFrame, floor: int, improvement: float, logarithms: int = 0) -> Finding:
+def rate(rows: pd.DataFrame, floor: int, improvement: float, logarithms: int = 0) -> Finding:
     """Check the claim O(n^(−floor − improvement/d) log(n)^logarithms) on every series.
 
     `floor` is 1 for a mean squared error, and 0 for a discrepancy.
     """
     column, fits = "mse" if floor else "discrepancy", []
-    for (curve, method, d, integrand), series in cells[cells[column] != 0].groupby(SERIES):
+    for (curve, method, d, integrand), series in rows[rows[column] != 0].groupby(SERIES):
         x = np.log(series["n"])
         slope = np.polyfit(x, np.log(series[column]) - logarithms * np.log(x), 1)[0] if len(series) > 2 else np.nan
         what = f"{curve}/{method}, {f'{integrand}, ' if floor else ''}d = {d}"
@@ -162,14 +162,14 @@ def rate(cells: pd.DataFrame, floor: int, improvement: float, logarithms: int = 
                 f"{slope:.2f}, against {-floor - improvement / d:.2f} claimed ({what})",
             )
         )
-    share, worst = min(fits, default=(0, "no series"))
-    return Finding(f"the worst of {len(fits)} slopes is {worst}", bool(share >= 1 - SHORTFALL))
+    fraction, worst = min(fits, default=(0, "no series"))
+    return Finding(f"the worst of {len(fits)} slopes is {worst}", bool(fraction >= 1 - SHORTFALL))
 
 
-def falling_gain(cells: pd.DataFrame) -> Finding:
+def shrinking_improvement(rows: pd.DataFrame) -> Finding:
     """Check on every curve that slopes are shallower in high dimensions than in low ones, and yet below −1."""
     lows, highs, scores = [], [], []
-    for _, on_curve in cells.groupby("curve"):
+    for _, on_curve in rows.groupby("curve"):
         is_low = on_curve["dimension"] <= LOW_DIMENSIONS
         (low, low_error), (high, high_error) = _mean_slope(on_curve[is_low]), _mean_slope(on_curve[~is_low])
         lows.append(low)
@@ -177,12 +177,12 @@ def falling_gain(cells: pd.DataFrame) -> Finding:
         scores += [(high - low) / np.hypot(low_error, high_error), (-1 - high) / high_error]
     if not scores:
         return Finding("no series", False)
-    least, needed = np.min(scores), -ndtri(SIGNIFICANCE_LEVEL)
+    smallest, needed = np.min(scores), -ndtri(SIGNIFICANCE_LEVEL)
     return Finding(
         f"on {len(lows)} curves the mean slope is {min(lows):.2f} to {max(lows):.2f} for d ≤ {LOW_DIMENSIONS}, and "
-        f"{min(highs):.2f} to {max(highs):.2f} for d > {LOW_DIMENSIONS}; the smallest difference is {least:.1f} "
+        f"{min(highs):.2f} to {max(highs):.2f} for d > {LOW_DIMENSIONS}; the smallest difference is {smallest:.1f} "
         f"standard errors ({needed:.1f} needed)",
-        bool(least >= needed),
+        bool(smallest >= needed),
     )
 
 
@@ -190,26 +190,26 @@ def bound(ratios: pd.Series) -> Finding:
     return Finding(f"at most {ratios.max():.2g} times the bound", bool(ratios.max() <= 1))
 
 
-def unbiased(cells: pd.DataFrame) -> Finding:
-    cells = cells[cells["mse"] > 0]
-    return _z_test(cells["bias"] / np.sqrt(cells["mse"] / cells["repetitions"]))
+def unbiased(rows: pd.DataFrame) -> Finding:
+    rows = rows[rows["mse"] > 0]
+    return _z_test(rows["bias"] / np.sqrt(rows["mse"] / rows["repetitions"]))
 
 
-def exact(cells: pd.DataFrame) -> Finding:
+def exact(rows: pd.DataFrame) -> Finding:
     """Compare measured with exact errors on a log scale, where their bootstrap intervals are nearly symmetric."""
-    cells = cells[(cells["exact_mse"] > 0) & (cells["mse_high"] > cells["mse_low"])]
-    ratios, errors = cells["mse"] / cells["exact_mse"], _log_errors(cells)
+    rows = rows[(rows["exact_mse"] > 0) & (rows["mse_high"] > rows["mse_low"])]
+    ratios, errors = rows["mse"] / rows["exact_mse"], _log_errors(rows)
     mean = Finding(f"the mean ratio is {ratios.mean():.3f}", bool(abs(ratios.mean() - 1) <= MEAN_RATIO))
     return mean & _z_test(np.log(ratios) / errors)
 
 
-def normal(cells: pd.DataFrame) -> Finding:
-    """Check that the errors have a normal law's skewness and kurtosis, and that Student's interval holds."""
-    if cells.empty or cells[["skewness", "excess_kurtosis", "coverage"]].isna().any(axis=None):
+def normal(rows: pd.DataFrame) -> Finding:
+    """Check that the errors have normal skewness and kurtosis, and that Student's interval has 95 % coverage."""
+    if rows.empty or rows[["skewness", "excess_kurtosis", "coverage"]].isna().any(axis=None):
         return Finding("the skewness, kurtosis or coverage is missing for some combinations", False)
-    count, coverage = cells["repetitions"].astype(float), cells["coverage"].mean()
-    skewness_scores = cells["skewness"] / np.sqrt(6 * (count - 2) / ((count + 1) * (count + 3)))
-    scores = pd.concat([skewness_scores, kurtosis_scores(cells["excess_kurtosis"], count)])
+    count, coverage = rows["repetitions"].astype(float), rows["coverage"].mean()
+    skewness_scores = rows["skewness"] / np.sqrt(6 * (count - 2) / ((count + 1) * (count + 3)))
+    scores = pd.concat([skewness_scores, kurtosis_scores(rows["excess_kurtosis"], count)])
     covers = Finding(f"the mean coverage is {coverage:.1%}", bool(abs(coverage - 0.95) <= COVERAGE_SLACK))
     return _z_test(scores, "skewnesses and kurtoses") & covers
 
@@ -239,19 +239,19 @@ def holder() -> Finding:
     return bound(pd.Series(ratios))
 
 
-def _mean_slope(cells: pd.DataFrame) -> tuple[float, float]:
-    """Return the mean slope over the dimensions, and its standard error, which assumes independent cells."""
-    if cells.empty:
+def _mean_slope(rows: pd.DataFrame) -> tuple[float, float]:
+    """Return the mean slope over the dimensions, and its standard error, assuming that the rows are independent."""
+    if rows.empty:
         return np.nan, np.nan
-    x, d = np.log(cells["n"]), cells["dimension"]
+    x, d = np.log(rows["n"]), rows["dimension"]
     centred = x - x.groupby(d).transform("mean")
     weights = centred / (centred**2).groupby(d).transform("sum") / d.nunique()  # of least squares
-    return float(weights @ np.log(cells["mse"])), float(np.linalg.norm(weights * _log_errors(cells)))
+    return float(weights @ np.log(rows["mse"])), float(np.linalg.norm(weights * _log_errors(rows)))
 
 
-def _log_errors(cells: pd.DataFrame) -> pd.Series:
-    """The standard errors of log(MSE), from the 95 % intervals."""
-    return np.log(cells["mse_high"] / cells["mse_low"]) / (2 * 1.96)
+def _log_errors(rows: pd.DataFrame) -> pd.Series:
+    """Return the standard errors of log(MSE), from the 95 % confidence intervals."""
+    return np.log(rows["mse_high"] / rows["mse_low"]) / (2 * 1.96)
 
 
 def _z_test(scores: pd.Series, noun: str = "combinations") -> Finding:

@@ -11,18 +11,18 @@ from extgrid.quadrature.estimate import ERROR_DIGITS, Estimate
 from extgrid.report.answers import Answer, Findings
 from extgrid.settings.study import Study
 
-MOST_DIMENSIONS = 6  # more are counted and not listed
-NAMES_WIDTH = 50  # the most characters for the samplers that a flag concerns
+MAX_DIMENSIONS = 6  # more are counted and not listed
+NAMES_WIDTH = 50  # a flag's samplers are named only if that takes at most this many characters
 USUAL_DIGITS = 6  # for a number whose accuracy is unknown
-MOST_DIGITS = 16
+MAX_DIGITS = 16
 LONG_ZEROS = "0.00000"  # an error that would begin like this is written with an exponent
 ROUGH_BELOW = 10  # with fewer repetitions than this, a standard error is itself uncertain by a quarter or more
 
 
 class FlagCount(NamedTuple):
     flag: str
-    series: int  # how many have it
-    samplers: list[str]  # whose series those are
+    series: int  # the number of series that have the flag
+    samplers: list[str]  # the samplers of those series
     advice: str
 
     @property
@@ -39,14 +39,16 @@ def flag_counts(findings: Findings) -> list[FlagCount]:
         for flag in result.flags:
             labels.setdefault(flag, []).append(result.sampler.label)
     return [
-        FlagCount(flag, len(own), [*dict.fromkeys(own)], ADVICE.get(flag, "")) for flag, own in labels.items() if own
+        FlagCount(flag, len(names), [*dict.fromkeys(names)], ADVICE.get(flag, ""))
+        for flag, names in labels.items()
+        if names
     ]
 
 
 def outline(study: Study) -> str:
     integrands = [counted(len(study.problems), "integrand")] if has_named_problems(study) else []
     dimensions, sizes = sorted(study.all_dimensions), study.sizes
-    if len(dimensions) <= MOST_DIMENSIONS:
+    if len(dimensions) <= MAX_DIMENSIONS:
         where = f"d = {', '.join(map(str, dimensions))}"
     else:
         where = f"{len(dimensions)} values of d from {dimensions[0]} to {dimensions[-1]}"
@@ -62,16 +64,16 @@ def case(findings: Findings, answer: Answer) -> str:
 
 
 def factor_heading(study: Study) -> str:
-    """The ratio of two samplers' results is a variance reduction factor only if those are squared errors."""
+    """Name the ratio of two samplers' results, which is a variance reduction factor only for squared errors."""
     return "VRF" if study.measured.roots else "ratio"
 
 
-def missing_cells(findings: Findings) -> str:
+def incomplete_notice(findings: Findings) -> str:
     """Say how many combinations were not sampled and how many evaluations failed. Return "" if there are none."""
     said = []
-    if missing := findings.missing_cells:
+    if missing := findings.missing_combinations:
         said.append(f"{not_sampled(missing, missing + len(findings.errors))} See the notes in rates.csv.")
-    if failed := findings.failed_runs:
+    if failed := findings.failed_evaluations:
         said.append(f"{counted(failed, 'evaluation')} failed, so the affected results are left out. See failures.csv.")
     return " ".join(["INCOMPLETE:", *said]) if said else ""
 
@@ -83,7 +85,7 @@ def quantity(findings: Findings) -> str:
 
 
 def remarks(findings: Findings, *, on_estimates: bool = True) -> list[str]:
-    """Return what a reader must know so as not to misread the numbers, which may leave out the estimates."""
+    """Return the caveats that a reader needs. Without `on_estimates`, omit those that concern only the estimates."""
     study, answers, rates, said = findings.study, findings.answers, findings.rates, []
     for name, caveat in study.measured.caveats.items():
         if cases := len(rates.loc[rates["quantity"] == name, ["integrand", "dimension"]].drop_duplicates()):
@@ -125,7 +127,7 @@ def stated_integral(answer: Answer) -> str:
 
 
 def reduction_factor(ratio: float) -> str:
-    """Write a variance reduction factor to two digits, which is all that a few hundred repetitions can tell."""
+    """Write a variance reduction factor to two digits, which is all that a few hundred repetitions justify."""
     if math.isnan(ratio):
         return ""
     rounded = float(f"{ratio:.2g}")
@@ -149,4 +151,4 @@ def _digits(value: float, error: float) -> int:
     if math.isnan(error) or value == 0:
         return USUAL_DIGITS
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
-    return min(max(digits, 2), MOST_DIGITS)
+    return min(max(digits, 2), MAX_DIGITS)

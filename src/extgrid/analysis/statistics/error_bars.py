@@ -1,4 +1,4 @@
-"""Standard errors from the spread of the repetitions, and 95 % intervals that also allow for what all missed."""
+"""Standard errors from the spread of the repetitions, and 95 % intervals that also allow for unseen rare values."""
 
 import math
 from collections.abc import Callable
@@ -40,7 +40,7 @@ def jackknife(terms: GroupSums, estimator: Callable[[Floats], Floats] = np.asarr
 def margin(terms: GroupSums, standard_error: Floats | float, step: Floats | float) -> Floats:
     """Return the distance from an estimate to an end of its interval.
 
-    Student's interval alone is too short when the repetitions agree by chance, or when all miss a rare value. So it
+    Student's interval alone is too short when the repetitions happen to agree, or when all miss a rare value. So it
     is widened by the effect of UNSEEN_POINTS points whose terms are each off by `step`.
     """
     student = stdtrit(len(terms.points) - 1, 1 - TAIL) * standard_error

@@ -12,7 +12,7 @@ TAIL_VALUES = 10  # the length of a tail is the range of this many of the most e
 
 
 def mean_and_sd(values: PooledValues) -> tuple[Statistic, Statistic]:
-    """Both are worked out from standardised values, and then put back on the output's scale."""
+    """Estimate the mean and the standard deviation, from standardised values that are then scaled back."""
 
     def powers(window: Window) -> tuple[Floats, Floats]:
         standardised = values.standardised(values.read(window))
@@ -44,14 +44,14 @@ def _mean_and_variance(means: Floats) -> Floats:
 
 
 def _variance_interval(variance: float, below: float, above: float) -> Floats:
-    """A sample's variance is more often too small than too large, so the upper margin is laid out on a log scale."""
+    """Return the interval. The upper margin is applied on a log scale, as a sample variance is usually too small."""
     with np.errstate(over="ignore"):
         high = variance * np.exp(above / variance) if variance else above
     return np.array([np.maximum(variance - below, 0), high])
 
 
 def _steps(ordered: Floats) -> Floats:
-    """How much lower and how much higher the term of a point could well have been, judging by the sorted terms.
+    """Estimate how much lower and how much higher one point's term could plausibly have been, from the sorted terms.
 
     That is the length of the tail on that side, or the size of a jump in the output if that is larger. A jump may
     show as a gap between the terms. If other inputs fill that gap, the jump is about their standard deviation at most.
@@ -62,6 +62,6 @@ def _steps(ordered: Floats) -> Floats:
 
 
 def _steps_of_squares(deviations: Floats) -> Floats:
-    """The same for the squares of sorted deviations. A missed value may lie a whole step beyond the largest one."""
+    """Return the `_steps` of the squared deviations. An unseen value may lie a whole step beyond the largest."""
     largest, step = deviations[-1], _steps(deviations)[1]
     return np.array([_steps(deviations**2)[0], (largest + step) ** 2 - largest**2])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from extgrid.arguments import Floats
 
 BLOCK = 2**19  # values that are read at a time
-MAX_GROUPS = 1000  # more repetitions are dealt into this many groups, which are as independent as they are
+MAX_GROUPS = 1000  # more repetitions are divided among this many groups, which are also independent
 
 Window = tuple[slice, slice]  # some repetitions, and some of their points
 
@@ -25,7 +25,7 @@ class GroupSums:
 
     @property
     def count(self) -> int:
-        """The number of points in all groups."""
+        """Return the number of points in all groups."""
         return int(self.points.sum())
 
 
@@ -58,7 +58,7 @@ class PooledValues:
 
     @functools.cached_property
     def sorted_sample(self) -> Floats:
-        """The values of design 0 in order. Of more than a block, it has the extremes and a random block's worth."""
+        """Return design 0's values, sorted. If they exceed a block, return a random subset with the two extremes."""
         if self.count <= BLOCK:
             return np.sort(self.read(next(self.windows())), axis=None)
         rng, parts, extremes = np.random.default_rng(0), [], []
@@ -68,7 +68,7 @@ class PooledValues:
         return np.sort(np.concatenate([*parts, [min(extremes), max(extremes)]]))
 
     def order_statistics(self, ranks: NDArray[np.int64]) -> Floats:
-        """Return the values of design 0 that would stand at these indices if all were sorted.
+        """Return the values of design 0 that would be at these indices if all were sorted.
 
         Where they are too many to sort, the sample's values serve as pivots. One pass counts the values up to each
         pivot. A rank then belongs to a pivot, or to the few values between two, which a second pass collects.
@@ -95,12 +95,12 @@ class PooledValues:
 
     @functools.cached_property
     def centre(self) -> float:
-        """The median, roughly. Powers are taken about it, so that a huge mean does not swamp the spread."""
+        """Return an approximate median. Moments are taken about it, so that a huge mean causes no cancellation."""
         return float(self.sorted_sample[len(self.sorted_sample) // 2])
 
     @functools.cached_property
     def scale(self) -> float:
-        """The range of design 0, or 1 if that is zero. Dividing by it keeps squares from overflowing."""
+        """Return the range of design 0, or 1 if that is zero. Dividing by it keeps squares from overflowing."""
         return float(self.sorted_sample[-1] - self.sorted_sample[0]) or 1.0
 
     def standardised(self, values: Floats) -> Floats:

@@ -14,7 +14,7 @@ from extgrid.analysis.statistics.pooled import PooledValues, Window
 from extgrid.arguments import Floats
 from extgrid.catalogue.measures.flag_reasons import ROUNDING_LEVEL
 
-TERMS = 9  # that are summed for each input
+TERMS = 9  # the number of terms that are summed for each input
 
 
 def sobol_indices(values: PooledValues) -> tuple[list[Statistic], list[Statistic]]:
@@ -42,7 +42,7 @@ def sobol_indices(values: PooledValues) -> tuple[list[Statistic], list[Statistic
 
 
 def _steps(first: Floats, total: Floats) -> Floats:
-    """How far off the term of a point could well have been, given the largest terms of each kind of index.
+    """Estimate how much one point's term could plausibly have differed, from the largest terms of each kind of index.
 
     An input that changed the output at no point may still do so rarely, and by the output's whole range, which is 1.
     """
@@ -68,5 +68,5 @@ def _indices(means: Floats) -> Floats:
 
 
 def _ratio(numerators: Floats, variances: Floats) -> Floats:
-    """Zero where the variance is, as it can be when the jackknife leaves out the only repetition that varies."""
+    """Divide, giving 0 where the variance is 0, as when the jackknife leaves out the only repetition that varies."""
     return np.divide(numerators, variances, out=np.zeros_like(numerators), where=variances > 0)

@@ -68,13 +68,13 @@ def _rows(study: Study, file: EvaluationFile, path: Path) -> Iterator[tuple[Any,
         failures = {n: _failures(PooledValues(dataset[FAILED], n), inputs) for n in file.sizes}
         for problem, output in zip(study.columns_of(f), f.output_names, strict=True):
             for n in file.sizes:
-                cell = file.sampler.curve, file.sampler.method_label, file.d, problem.name, n
+                combination = file.sampler.curve, file.sampler.method_label, file.d, problem.name, n
                 for name, of, statistic in statistics_of(PooledValues(dataset[output], n), wanted, inputs):
-                    yield *cell, name, of, *statistic, failures[n][of if isinstance(of, str) else None]
+                    yield *combination, name, of, *statistic, failures[n][of if isinstance(of, str) else None]
 
 
 def _failures(failed: PooledValues, inputs: Sequence[str]) -> dict[str | None, int]:
-    """Count the replaced values behind the indices of each input, and under None those behind the other statistics."""
+    """Count the replaced values that each input's indices depend on. The key None is for the other statistics."""
     terms = failed.group_sums(lambda window: (failed.read(window, design) for design in range(failed.designs)))
     by_design = np.rint(terms.sums.sum(axis=0)).astype(int).tolist()
     behind_indices = [sum(by_design[:2]) + count for count in by_design[2:]]

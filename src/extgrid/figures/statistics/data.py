@@ -19,11 +19,11 @@ from extgrid.settings.figures import Figures
 from extgrid.settings.study import Study
 from extgrid.store.evaluations import FAILED, evaluation_files
 
-BLOCK = 2**18  # the most points that are read at a time
+BLOCK = 2**18  # the maximum number of points that are read at a time
 
 
 class Sample(NamedTuple):
-    """Some evaluations of the sampler's own design."""
+    """Some evaluations of design 0, which is the design that is not only for Sobol' indices."""
 
     values: Floats
     is_replaced: np.ndarray
@@ -31,7 +31,7 @@ class Sample(NamedTuple):
 
 
 class OutputData(PageData):
-    """`output` is None if the jobs of every chosen sampler failed."""
+    """The data of one output's figure. `output` is None if the jobs of every chosen sampler failed."""
 
     def __init__(self, study: Study, keys: Figures, page: Page, statistics: pd.DataFrame, results: Path) -> None:
         super().__init__(study, keys, page)
@@ -45,12 +45,12 @@ class OutputData(PageData):
 
     @property
     def output_label(self) -> str:
-        """The output's name without any swept parameters, for an axis."""
+        """Return the output's name without any swept parameters, for an axis."""
         family = self.study.problems[self.panel.integrands[0]].family
         return self.keys.labels.get(family, family)
 
     def source_note(self, output: OutputStatistics, drawn: int | None = None) -> str:
-        """Say which runs the figure comes from, and how many of them are drawn if that is not all."""
+        """Say which evaluations the figure comes from, and how many of them are drawn if that is not all."""
         sampler = self.sampler_label(output.sampler, glossed=False)
         choice = f", chosen among {len(self._samplers)} samplers for its precision," if len(self._samplers) > 1 else ""
         note = f"From {sampler}{choice} with {counted(output.repetitions, 'repetition')} of n = {output.n:,}."
@@ -80,7 +80,7 @@ class OutputData(PageData):
 
 
 def replacement_label(output: OutputStatistics) -> str:
-    """Name the replaced values of the sampler's own design, with their number."""
+    """Return the legend's label for the replaced values of design 0, with their number."""
     (mean,) = output.named("mean")
     value = exactly(output.integrand.model.replacement or 0)
     return f"failed and replaced by {value}: {mean.failures:,.0f} of {output.evaluations:,}"

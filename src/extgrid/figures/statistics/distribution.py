@@ -20,9 +20,9 @@ from extgrid.figures.style import COLOURS, REPLACED_COLOUR, SWATCH
 from extgrid.figures.ticks import linear_ticks, log_ticks
 from extgrid.plurals import counted
 
-MOST_POINTS = 2**17
-MOST_MARKS = 4  # quantiles, and thresholds
-MOST_BINS = 60  # an output with no more distinct values than this gets a bar at each
+MAX_POINTS = 2**17
+MAX_MARKS = 4  # quantiles, and thresholds
+MAX_BINS = 60  # an output with no more distinct values than this gets a bar at each
 DOMINANT = 15  # if one bar is this many times as tall as any other, heights are logarithmic
 CURVE_POINTS = 500  # on the exceedance curve
 PANEL_SIZE = (26, 17)  # in ems
@@ -43,7 +43,7 @@ def distribution(data: OutputData) -> Figure:
     output = data.output
     if output is None:
         return message_figure(data, NO_RESULTS)
-    sample = data.sample(output, MOST_POINTS)
+    sample = data.sample(output, MAX_POINTS)
     if sample is None:
         return message_figure(data, NO_FILE)
     marks = _marks(output)
@@ -53,41 +53,41 @@ def distribution(data: OutputData) -> Figure:
         legend.append(LegendEntry(replacement_label(output), SWATCH | {"color": REPLACED_COLOUR}))
     notes = [data.source_note(output, len(sample.values)), INTERVALS_NOTE, beyond_note(sample, scale)]
     if len(marks) < len(output.named("mean", "quantile", "above")):
-        notes.append(f"At most {MOST_MARKS} quantiles and {MOST_MARKS} thresholds are marked; see statistics.csv.")
+        notes.append(f"At most {MAX_MARKS} quantiles and {MAX_MARKS} thresholds are marked; see statistics.csv.")
 
     def draw(all_axes: list[Axes], width: float) -> None:
         _draw_histogram(all_axes[0], sample, scale)
         _draw_exceedance(all_axes[1], sample, scale, marks)
         for axes in all_axes:
             for mark in marks:
-                if scale.holds(mark.x):
+                if scale.contains(mark.x):
                     axes.axvline(mark.x, **mark.style)
             scale.set_x(axes, width)
-            axes.set_xlabel(data.fonts.wrap(data.output_label, width, most_lines=1))
+            axes.set_xlabel(data.fonts.wrap(data.output_label, width, max_lines=1))
 
     title = data.title(data.panel)
     return build_figure(data, Frame([title, title], 2, PANEL_SIZE, legend, notes), draw)
 
 
 def output_scale(sample: Sample, marks: Sequence[float] = ()) -> Scale:
-    """The real values set the axis, because a replacement such as −999 would squeeze them into a corner."""
+    """Fit an axis to the real values, because a replacement such as −999 would squeeze them into a corner."""
     real = sample.values[~sample.is_replaced]
     replacement = sample.values[sample.is_replaced][:1]
     return Scale.of(real if len(real) else sample.values, [*marks, *replacement])
 
 
 def beyond_note(sample: Sample, scale: Scale) -> str:
-    beyond = sample.values[~scale.holds(sample.values)]
+    beyond = sample.values[~scale.contains(sample.values)]
     if not len(beyond):
         return ""
-    least, greatest = f"{beyond.min():.3g}", f"{beyond.max():.3g}"
-    extent = f"at {least}" if least == greatest else f"from {least} to {greatest}"
+    smallest, largest = f"{beyond.min():.3g}", f"{beyond.max():.3g}"
+    extent = f"at {smallest}" if smallest == largest else f"from {smallest} to {largest}"
     return f"Values beyond the axis are drawn at its ends: {counted(len(beyond), 'value')} {extent}."
 
 
 def _marks(output: OutputStatistics) -> list[Mark]:
     (mean,) = output.named("mean")
-    rows = [row for name in ("quantile", "above") for row in evenly_spaced(output.named(name), MOST_MARKS)]
+    rows = [row for name in ("quantile", "above") for row in evenly_spaced(output.named(name), MAX_MARKS)]
     marks = [Mark(mean, mean.estimate, {"color": "black"})]
     for row, colour in zip(rows, MARK_COLOURS, strict=False):
         x, dashes = (row.estimate, "dashed") if row.statistic == "quantile" else (float(row.of), "dotted")
@@ -96,16 +96,16 @@ def _marks(output: OutputStatistics) -> list[Mark]:
 
 
 def _label(mark: Mark, scale: Scale) -> str:
-    is_beyond = math.isfinite(mark.x) and not scale.holds(mark.x)
+    is_beyond = math.isfinite(mark.x) and not scale.contains(mark.x)
     return f"{wording.label(mark.row)}: {wording.rounded(mark.row)}{', beyond the axis' if is_beyond else ''}"
 
 
 def _draw_histogram(axes: Axes, sample: Sample, scale: Scale) -> None:
-    """Replaced values are stacked on the real ones, in their own colour."""
+    """Draw the histogram, with replaced values stacked on the real ones in another colour."""
     values = scale.clipped(sample.values)
     edges = _bin_edges(values, scale)
     real, replaced = (
-        np.histogram(values[own], edges)[0] / len(values) for own in (~sample.is_replaced, sample.is_replaced)
+        np.histogram(values[mask], edges)[0] / len(values) for mask in (~sample.is_replaced, sample.is_replaced)
     )
     *_, second, tallest = np.sort([0, *(real + replaced)])
     if 0 < second < tallest / DOMINANT:
@@ -125,29 +125,29 @@ def _draw_histogram(axes: Axes, sample: Sample, scale: Scale) -> None:
 def _bin_edges(values: Floats, scale: Scale) -> Floats:
     """Return bins of equal width on the axis, or a narrow one around each value of a discrete output."""
     positions = np.unique(scale.positions_of(values))
-    width = (scale.high - scale.low) / MOST_BINS
-    if len(positions) <= min(MOST_BINS, max(len(values) / 2, 1)):
+    width = (scale.high - scale.low) / MAX_BINS
+    if len(positions) <= min(MAX_BINS, max(len(values) / 2, 1)):
         half_width = 0.4 * np.diff(positions).min(initial=3 * width)
         if half_width > width / 10:
             return scale.values_at(np.column_stack([positions - half_width, positions + half_width]).ravel())
-    width *= MOST_BINS / min(MOST_BINS, 4 + math.sqrt(len(values)))
+    width *= MAX_BINS / min(MAX_BINS, 4 + math.sqrt(len(values)))
     start = positions[0] - width / 1000  # a little lower, so that rounding leaves no value out
-    if not scale.is_log and (values[scale.holds(values)] % 1 == 0).all() and width > 0.5:
-        start, width = math.floor(positions[0]) - 0.5, math.ceil(width)  # each bin holds equally many integers
+    if not scale.is_log and (values[scale.contains(values)] % 1 == 0).all() and width > 0.5:
+        start, width = math.floor(positions[0]) - 0.5, math.ceil(width)  # each bin has equally many integers
     return scale.values_at(start + width * np.arange(2 + int((positions[-1] - start) / width)))
 
 
 def _draw_exceedance(axes: Axes, sample: Sample, scale: Scale, marks: Sequence[Mark]) -> None:
-    """Draw the share of the values that exceed each height, and on it the estimates with their intervals."""
+    """Draw the fraction of the values that exceed each x, and on it the estimates with their intervals."""
     values = np.sort(scale.clipped(sample.values))
     count = len(values)
     ranks = np.concatenate([np.linspace(1, count, CURVE_POINTS), np.geomspace(1, count, CURVE_POINTS)])
     steps = np.unique(values[count - ranks.round().astype(int)])
-    shares = 1 - np.searchsorted(values, steps, side="right") / count
+    fractions = 1 - np.searchsorted(values, steps, side="right") / count
     bottom = 0.5 / count
-    axes.step([steps[0], *steps], [1, *shares.clip(min=bottom)], where="post", color=CURVE_COLOUR)
+    axes.step([steps[0], *steps], [1, *fractions.clip(min=bottom)], where="post", color=CURVE_COLOUR)
     for mark in marks:
-        if mark.row.statistic != "mean" and scale.holds(mark.x):
+        if mark.row.statistic != "mean" and scale.contains(mark.x):
             _draw_estimate(axes, mark, scale, bottom)
     axes.set(yscale="log", ylim=(bottom, 1.3))
     log_ticks(axes.yaxis)
@@ -155,7 +155,7 @@ def _draw_exceedance(axes: Axes, sample: Sample, scale: Scale, marks: Sequence[M
 
 
 def _draw_estimate(axes: Axes, mark: Mark, scale: Scale, bottom: float) -> None:
-    """A quantile is uncertain along the x axis, and a probability along the y axis."""
+    """Draw an estimate with its interval, which is horizontal for a quantile and vertical for a probability."""
     numbers = np.array([mark.row.low, mark.row.estimate, mark.row.high])
     if mark.row.statistic == "quantile":
         x, y = scale.clipped(numbers), np.full(3, 1 - float(mark.row.of))

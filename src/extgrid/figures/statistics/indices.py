@@ -15,10 +15,10 @@ from extgrid.figures.style import SMALL, SWATCH
 from extgrid.figures.ticks import linear_ticks
 from extgrid.plurals import counted
 
-MOST_INPUTS = 64
-PANEL_WIDTH, LABEL_WIDTH, LEAST_HEIGHT = 36, 20, 7  # in ems
+MAX_INPUTS = 64
+PANEL_WIDTH, LABEL_WIDTH, MIN_HEIGHT = 36, 20, 7  # in ems
 ROW_HEIGHT, CROWDED_ROW_HEIGHT, CROWDED = 2.4, 1.3, 16  # rows are lower if there are more than CROWDED
-BAR = 0.38  # the thickness of a bar, as a share of its row
+BAR = 0.38  # the thickness of a bar, as a fraction of its row
 TOTAL_COLOUR, FIRST_ORDER_COLOUR = "#3D8FC4", "#B7DAF0"
 
 
@@ -26,8 +26,8 @@ def indices(data: OutputData) -> Figure:
     output = data.output
     if output is None or not output.ranked_inputs:
         return message_figure(data, "no indices: the output does not vary" if output else NO_RESULTS)
-    inputs = output.ranked_inputs[:MOST_INPUTS]
-    labels = [data.fonts.wrap(one.name, LABEL_WIDTH, most_lines=1) for one in inputs]
+    inputs = output.ranked_inputs[:MAX_INPUTS]
+    labels = [data.fonts.wrap(one.name, LABEL_WIDTH, max_lines=1) for one in inputs]
     notes = [f"{data.source_note(output)} The indices need {output.d + 2} evaluations for each point."]
     if len(inputs) < output.d:
         notes.append(f"These are the {len(inputs)} most influential of {output.d:,} inputs; see statistics.csv.")
@@ -51,7 +51,7 @@ def indices(data: OutputData) -> Figure:
         linear_ticks(axes.xaxis)
         axes.set_xlabel("Sobol' index (fraction of the variance)")
 
-    height = max(len(inputs) * (CROWDED_ROW_HEIGHT if len(inputs) > CROWDED else ROW_HEIGHT), LEAST_HEIGHT)
+    height = max(len(inputs) * (CROWDED_ROW_HEIGHT if len(inputs) > CROWDED else ROW_HEIGHT), MIN_HEIGHT)
     frame = Frame(
         titles=[data.title(data.panel)],
         columns=1,

@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from extgrid.arguments import Floats
 from extgrid.figures.ticks import MARGIN, NUMBER_WIDTH, X_TICK_SPACING, is_geometric, linear_ticks, log_ticks
 
-TAIL = 0.01  # the share of the sample at each end that may be left beyond the axis
+TAIL = 0.01  # the fraction of the sample at each end that may be left beyond the axis
 FAR = 1.5  # a value is left beyond the axis if it lies further from the rest than this many times their span
 RESOLUTION = 1e-12  # values whose relative difference is smaller count as equal
 
 
 class Scale(NamedTuple):
-    """The ends are positions, which on a logarithmic axis are the logarithms of values."""
+    """The range of an axis. `low` and `high` are positions, which on a logarithmic axis are logarithms of values."""
 
     is_log: bool
     low: float
@@ -43,7 +43,7 @@ class Scale(NamedTuple):
     def values_at(self, positions: Sequence[float] | Floats) -> Floats:
         return np.asarray(np.power(10.0, positions) if self.is_log else positions)
 
-    def holds(self, values: float | Floats) -> np.ndarray:
+    def contains(self, values: float | Floats) -> np.ndarray:
         positions = self.positions_of(values)
         return np.asarray((self.low <= positions) & (positions <= self.high))
 
@@ -52,7 +52,7 @@ class Scale(NamedTuple):
         return np.asarray(np.clip(values, *self._ends(0.6 * MARGIN)))
 
     def set_x(self, axes: Axes, width: float) -> None:
-        """The panel is `width` ems wide."""
+        """Apply the scale to the x axis of a panel that is `width` ems wide."""
         axes.set(xscale="log" if self.is_log else "linear", xlim=self._ends(MARGIN))
         if self.is_log:
             log_ticks(axes.xaxis, int(width / X_TICK_SPACING))

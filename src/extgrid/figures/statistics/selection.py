@@ -35,7 +35,7 @@ class Indices(NamedTuple):
 
 
 class OutputStatistics(NamedTuple):
-    """What one sampler finds, at one size, for one output in one dimension."""
+    """The statistics from one sampler, at one size, for one output in one dimension."""
 
     integrand: UserIntegrand
     d: int
@@ -54,12 +54,12 @@ class OutputStatistics(NamedTuple):
 
     @property
     def of_distribution(self) -> list[Statistic]:
-        """Every row but the indices."""
+        """Return every row except the Sobol' indices."""
         return self.named("mean", "sd", "quantile", "above")
 
     @property
     def ranked_inputs(self) -> list[Indices]:
-        """The inputs by their total index, the greatest first. There are none if the output does not vary."""
+        """Return the inputs by total index, the largest first. There are none if the output does not vary."""
         pairs = zip(self.named(FIRST_ORDER), self.named(TOTAL), strict=True)
         known = [Indices(total.of, first, total) for first, total in pairs if not math.isnan(total.estimate)]
         return sorted(known, key=lambda indices: -indices.total.estimate)
@@ -88,9 +88,9 @@ def _drawbacks(output: OutputStatistics) -> tuple[float, ...]:
 
 def _at_largest_sizes(study: Study, rows: pd.DataFrame, samplers: Sequence[SamplerName]) -> Iterator[OutputStatistics]:
     for sampler in samplers:
-        own = rows[(rows["curve"].fillna("") == sampler.curve) & (rows["method"] == sampler.method_label)]
-        if len(own):
-            last = own[own["n"] == own["n"].max()]
+        of_sampler = rows[(rows["curve"].fillna("") == sampler.curve) & (rows["method"] == sampler.method_label)]
+        if len(of_sampler):
+            last = of_sampler[of_sampler["n"] == of_sampler["n"].max()]
             name, d, n = last.iloc[0][["integrand", "dimension", "n"]]
             integrand = study.problems[name]
             assert isinstance(integrand, UserIntegrand)

@@ -8,7 +8,7 @@ from extgrid.figures.statistics.selection import Indices, Statistic
 from extgrid.quadrature.estimate import ERROR_DIGITS, PLAIN_EXPONENTS
 
 USUAL_DIGITS = 6  # for a number whose accuracy is unknown
-MOST_DIGITS = 12
+MAX_DIGITS = 12
 ROUGH_INDEX = 0.1  # if an index's interval is wider than this, indices get two decimals and not three
 
 
@@ -31,7 +31,7 @@ def label(row: Statistic) -> str:
 
 def exactly(value: float) -> str:
     """Write a number that has no error, such as a threshold."""
-    return f"{value:.{MOST_DIGITS}g}"
+    return f"{value:.{MAX_DIGITS}g}"
 
 
 def rounded(row: Statistic) -> Rounded:
@@ -45,7 +45,7 @@ def rounded(row: Statistic) -> Rounded:
 
 
 def index_decimals(inputs: Sequence[Indices]) -> int:
-    """The indices of one output all get the same decimals, so that they can be compared down a column."""
+    """Return the number of decimals for all the indices of one output, so that they line up in a column."""
     rows = [row for indices in inputs for row in (indices.first_order, indices.total)]
     return 3 if all(row.high - row.low <= ROUGH_INDEX for row in rows) else 2
 
@@ -58,11 +58,11 @@ def rounded_index(row: Statistic, decimals: int) -> Rounded:
 def _to_error(value: float, error: float) -> str:
     if value == 0 or not math.isfinite(value) or math.isnan(error):
         return f"{value:z.{USUAL_DIGITS}g}"
-    if error <= abs(value) * 10.0**-MOST_DIGITS:
+    if error <= abs(value) * 10.0**-MAX_DIGITS:
         return exactly(value)
     leading = math.floor(math.log10(abs(value)))
     last_place = math.floor(math.log10(error)) - ERROR_DIGITS + 1
-    last_place = min(max(last_place, leading - MOST_DIGITS + 1), leading - 1)  # from two digits to the most
+    last_place = min(max(last_place, leading - MAX_DIGITS + 1), leading - 1)  # from two digits to the most
     if leading in PLAIN_EXPONENTS:
         return f"{round(value, -last_place):.{max(-last_place, 0)}f}"
     return f"{value:.{leading - last_place}e}"

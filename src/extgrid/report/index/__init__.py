@@ -29,7 +29,7 @@ from extgrid.store.layout import Layout
 
 __all__ = ["index_page", "page_and_summaries", "page_and_summary"]
 
-OUTPUT_ROWS = 100  # the most in each of an output's two tables
+OUTPUT_ROWS = 100  # the maximum in each of an output's two tables
 MAX_WARNINGS = 200
 OPEN_WARNINGS = 5  # the others are a click away, so that they do not push the estimates off the screen
 
@@ -77,7 +77,7 @@ def _page(
         leads_with_comparison=findings.leads_with_comparison,
         comparison=comparisons.of_rates(numbers),
         shape=comparisons.of_shapes(numbers),
-        missing_cells=wording.missing_cells(findings),
+        incomplete_notice=wording.incomplete_notice(findings),
         replacement_notice=findings.replacement_notice,
         outputs=[output_tables(output, findings.names) for output in findings.outputs],
         output_count=findings.output_count,

@@ -11,8 +11,8 @@ import pandas as pd
 
 from extgrid.report.plain import short_names
 
-EMPTY = -1  # the place of a missing value
-MAX_TEXT = 200  # characters in one cell
+EMPTY = -1  # the index of a missing value
+MAX_TEXT = 200  # characters in one entry
 MAX_CHOICES = 300  # in a menu
 
 

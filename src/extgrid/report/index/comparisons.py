@@ -1,4 +1,4 @@
-"""The page's tables of the samplers side by side: one of their rates, and one of the shape of their errors."""
+"""The page's two tables that compare samplers: by their rates, and by the distribution of their errors."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -15,7 +15,7 @@ LINE_WIDTH, PADDING = 125, 2  # in characters: the room for the samplers on a la
 
 
 class Group(NamedTuple):
-    """One sampler's columns, which have a cell for each case."""
+    """One sampler's columns, which have an entry for each case."""
 
     sampler: str
     columns: dict[str, list[str]]
@@ -23,7 +23,7 @@ class Group(NamedTuple):
 
     @property
     def width(self) -> int:
-        columns = sum(max(map(len, [heading, *cells])) + PADDING for heading, cells in self.columns.items())
+        columns = sum(max(map(len, [heading, *entries])) + PADDING for heading, entries in self.columns.items())
         return max(columns, len(self.sampler) + PADDING)
 
 
@@ -37,7 +37,7 @@ class Comparison(NamedTuple):
 
     @property
     def blocks(self) -> list[list[Group]]:
-        """The groups, shared out among tables that need no scrolling."""
+        """Split the groups into tables that are narrow enough to need no scrolling."""
         return in_blocks(self.groups, lambda group: group.width, LINE_WIDTH)
 
 
@@ -47,7 +47,7 @@ def of_rates(numbers: SideBySide) -> Comparison | None:
 
 
 def of_shapes(numbers: SideBySide) -> Comparison | None:
-    """With few repetitions these numbers are mostly noise, and are left to the table of errors."""
+    """Compare skewness, kurtosis and coverage. Return None if there are too few repetitions to estimate them well."""
     study = numbers.findings.study
     if study.repetitions < QQ_REPETITIONS or numbers.findings.has_only_statistics:
         return None

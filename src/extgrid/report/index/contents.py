@@ -16,7 +16,7 @@ from extgrid.settings.study import Study
 from extgrid.store.shards import FAILURES
 
 MAX_ROWS = 20_000  # of each table
-MAX_CELLS = 60_000  # in the columns of the swept parameters, so that a sweep over many gets fewer rows
+MAX_ENTRIES = 60_000  # in the columns of the swept parameters, so that a sweep over many gets fewer rows
 PAGE_ROWS = 100  # shown at a time
 
 _KEYS = ["integrand", "dimension", "curve", "method", "n"]
@@ -46,7 +46,7 @@ class Table(NamedTuple):
 
     @property
     def data(self) -> dict[str, Any]:
-        """The data from which the page's script sorts, filters and pages the table."""
+        """Return the data from which the page's script sorts, filters and pages the table."""
         columns = [{"texts": column.texts, "places": column.places} for column in self.columns]
         return {"columns": columns, "rows": self.rows, "flagged": self.flagged, "pageRows": PAGE_ROWS}
 
@@ -65,12 +65,12 @@ class _TableMaker:
     def __init__(self, findings: Findings) -> None:
         self.findings, self.study = findings, findings.study
         self.parameters = parameter_columns(self.study)
-        self.most_rows = min(MAX_ROWS, MAX_CELLS // max(len(self.parameters), 1))
+        self.max_rows = min(MAX_ROWS, MAX_ENTRIES // max(len(self.parameters), 1))
 
     def of_answers(self) -> Table:
         answers, heading = self.findings.answers, self.study.measured.ranking.heading
         replaced = [self.findings.replaced(answer.source) for answer in answers]
-        places = sorted(range(len(answers)), key=lambda k: not (answers[k].flags or replaced[k]))[: self.most_rows]
+        places = sorted(range(len(answers)), key=lambda k: not (answers[k].flags or replaced[k]))[: self.max_rows]
         rows = [_answer_row(answers[k], heading, replaced[k]) for k in sorted(places)]
         return self._assembled({name: [row[name] for row in rows] for name in rows[0]}, len(answers))
 
@@ -83,30 +83,30 @@ class _TableMaker:
         return self._assembled(_in_order(self._values(self._kept(frame))), len(frame), meanings)
 
     def _kept(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Keep at most `most_rows`, preferring flagged ones and then the largest sizes."""
+        """Keep at most `max_rows`, preferring flagged ones and then the largest sizes."""
         priority = pd.DataFrame({"flagged": frame.get(FLAG, "") != "", "n": frame.get("n", 0)}, index=frame.index)
-        best = priority.sort_values(["flagged", "n"], ascending=False, kind="stable").index[: self.most_rows]
+        best = priority.sort_values(["flagged", "n"], ascending=False, kind="stable").index[: self.max_rows]
         return _sorted_by_case(self.study, frame.loc[best.sort_values()])
 
     def _values(self, frame: pd.DataFrame) -> dict[str, list[Any]]:
         return {name: frame[name].tolist() for name in frame if name not in self.parameters}
 
     def _assembled(
-        self, values: Mapping[str, list[Any]], total: int, own_meanings: Mapping[str, str] | None = None
+        self, values: Mapping[str, list[Any]], total: int, extra_meanings: Mapping[str, str] | None = None
     ) -> Table:
         """Add the swept parameters. Leave out the columns that are empty, and `failures` if there were none."""
-        meanings = glossary.meanings(self.study.measured, self.findings.baseline) | dict(own_meanings or {})
+        meanings = glossary.meanings(self.study.measured, self.findings.baseline) | dict(extra_meanings or {})
         shown = {**values, "integrand": list(map(self.findings.names.of, values["integrand"]))}
         columns = [
-            column(name, cells, meanings.get(name, ""), _writer(name), is_key=name in _KEYS + _STATISTIC)
-            for name, cells in shown.items()
-            if name != FAILURES or any(count > 0 for count in cells)
+            column(name, entries, meanings.get(name, ""), _writer(name), is_key=name in _KEYS + _STATISTIC)
+            for name, entries in shown.items()
+            if name != FAILURES or any(count > 0 for count in entries)
         ]
         place_of = {name: place for place, name in enumerate(self.study.problems)}
         places = [place_of[integrand] for integrand in values["integrand"]]
         for parameter, (name, choices) in zip(self.study.swept, self.parameters.items(), strict=True):
-            cells = [choices[place] for place in places]
-            columns.append(column(name, cells, glossary.parameter_meaning(parameter), str, is_key=True))
+            entries = [choices[place] for place in places]
+            columns.append(column(name, entries, glossary.parameter_meaning(parameter), str, is_key=True))
         flags = [values[name] for name in (FLAG, "other_flags") if name in values]
         flagged = [row for row, texts in enumerate(zip(*flags, strict=True)) if any(texts)]
         return Table([column for column in columns if column.texts], len(places), total, flagged)

@@ -1,4 +1,4 @@
-"""What the page's columns mean. A measure explains its own columns in `Measure.meanings`."""
+"""What the page's columns mean. A measure explains the columns that it adds in `Measure.meanings`."""
 
 from typing import Any
 
@@ -70,14 +70,14 @@ def meanings(measure: Measure[Any], baseline: str = "the baseline") -> dict[str,
     quantities = "; or ".join(
         key if key == words else f"{key}, the {words}" for key, words in measure.quantities.items()
     )
-    own = {"quantity": f"What was measured: {quantities}.", measure.ranking.heading: measure.ranking.meaning}
+    of_measure = {"quantity": f"What was measured: {quantities}.", measure.ranking.heading: measure.ranking.meaning}
     ratio = (
         f"The measured quantity of {baseline} divided by this sampler's, so a value above 1 favours this sampler. "
         "The two are compared at equal n, not at equal time. Empty if either is zero or at rounding level."
     )
     size = f"The sample size of that comparison, which is the largest that both this sampler and {baseline} have."
     factors = {"VRF": f"The variance reduction factor. {ratio}", "ratio": ratio, "VRF_n": size, "ratio_n": size}
-    return MEANINGS | defined | own | factors
+    return MEANINGS | defined | of_measure | factors
 
 
 def parameter_meaning(parameter: str) -> str:

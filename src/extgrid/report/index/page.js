@@ -1,4 +1,4 @@
-// Sorting, filtering and paging. A column holds its distinct texts in order, and for each row the place of its text.
+// Sorting, filtering and paging. A column has its distinct texts in order, and for each row the index of its text.
 // Text reaches the page only through textContent and Option, so none of it is read as markup.
 "use strict";
 

@@ -7,7 +7,7 @@ from extgrid.figures.grid import Kind
 from extgrid.figures.listing import FigureList
 from extgrid.store.layout import Layout
 
-MAX_BYTES = 12 * 10**6  # of all their files together
+MAX_BYTES = 12 * 10**6  # for the files of all embedded figures together
 CSS_PIXELS_PER_INCH = 90  # a little under life size
 MEDIA_TYPES = {".png": "image/png", ".svg": "image/svg+xml"}  # by preference
 
@@ -17,7 +17,7 @@ class Picture(NamedTuple):
     caption: str
     source: str  # a data URI
     section: str  # of the page
-    width: int | None  # in CSS pixels, at which its text is legible on a phone; an SVG file gives its own
+    width: int | None  # in CSS pixels, at which its text is legible on a phone; None for an SVG file
 
 
 class Pictures(NamedTuple):

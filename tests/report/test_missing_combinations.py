@@ -1,4 +1,4 @@
-"""Cells that were not sampled, because their jobs failed, are counted and never shown as numbers."""
+"""Combinations that were not sampled, because their jobs failed, are counted and never shown as numbers."""
 
 import re
 import shutil
@@ -33,7 +33,7 @@ STUDIES = {
 
 @pytest.fixture(scope="module")
 def complete(tmp_path_factory):
-    """Each study, and its estimates.nc with every cell."""
+    """Each study, and its estimates.nc with every combination."""
     folder = tmp_path_factory.mktemp("complete")
     (folder / "model.py").write_text("def f(x, k):\n    return k * x.mean(axis=1)\n")
     settings = {name: COMMON | keys | {"folder": str(folder)} for name, keys in STUDIES.items()}
@@ -42,7 +42,7 @@ def complete(tmp_path_factory):
 
 @pytest.fixture
 def without(complete, tmp_path, monkeypatch):
-    """Return the layout of a study in which the cells with these coordinates are NaN."""
+    """Return the layout of a study in which the estimates with these coordinates are NaN."""
     monkeypatch.chdir(tmp_path)
 
     def without(name, **coordinates):
@@ -107,14 +107,14 @@ def test_rates_say_what_is_missing_and_fit_the_rest(without):
     assert set(rates["flag"]) == {""}
 
 
-def test_lines_break_at_a_missing_cell(without):
+def test_lines_break_at_a_missing_combination(without):
     figures = Reported(without("error", sampler="iid", integrand="f(k=2)", n=[16, 256])).figures
     assert np.isnan(line_of(figures["errors"].axes[1], "iid").get_ydata()).tolist() == [False, True, False, True]
     for axes in figures["parameter"].axes:
         assert np.isnan(line_of(axes, "iid").get_ydata()).tolist() == [False, True, False]
 
 
-def test_a_panel_without_any_cell_says_why(without):
+def test_a_panel_without_any_result_says_why(without):
     figures = Reported(without("error", integrand="f(k=1)")).figures
     for name in ("errors", "time", "constants"):
         assert [text.get_text() for text in figures[name].axes[0].texts] == ["not sampled"]
