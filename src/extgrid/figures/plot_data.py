@@ -84,9 +84,8 @@ class PlotData(PageData):
         for sampler in self.samplers:
             mask = (columns["curve"] == sampler.curve) & (columns["method"] == sampler.method_label)
             if mask.any():
-                series.append(
-                    Series(sampler, columns[x][mask], {name: values[mask] for name, values in columns.items()})
-                )
+                selected = {name: values[mask] for name, values in columns.items()}
+                series.append(Series(sampler, selected[x], selected))
         return series
 
     def sampler_at(self, row: Any) -> SamplerName:

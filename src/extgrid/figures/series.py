@@ -119,11 +119,8 @@ def draw_values(
 
 def why_empty(panel: Sequence[Series]) -> str:
     """Return the message for a panel without any value."""
-    return (
-        NOT_SAMPLED
-        if panel and not any(series.columns["is_sampled"].any() for series in panel)
-        else "no values to draw"
-    )
+    is_sampled = any(series.columns["is_sampled"].any() for series in panel)
+    return NOT_SAMPLED if panel and not is_sampled else "no values to draw"
 
 
 def draw_line(

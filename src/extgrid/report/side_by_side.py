@@ -50,9 +50,7 @@ class SideBySide:
         """Return those of the columns in which any of the results has a number."""
         rows = list(map(self.entries, results))
         columns = {heading: [row[heading] for row in rows] for heading in headings}
-        return {
-            heading: [entry or NOTHING for entry in entries] for heading, entries in columns.items() if any(entries)
-        }
+        return {heading: [entry or NOTHING for entry in column] for heading, column in columns.items() if any(column)}
 
     def choose(self, count: int) -> list[Answer]:
         """Choose `count` cases: an example of each flag, and others evenly spaced so that a whole sweep is covered."""
