@@ -23,7 +23,7 @@ def results_of(generator: Callable[..., Iterable[T]], *arguments: Any, timeout: 
 
     Raise TimeoutError if it yields nothing for `timeout` seconds, and `ChildDiedError` if it crashes or raises.
     """
-    # Forking spares the child a second of imports, but only Linux's libraries allow it.
+    # Forking saves the child a second of imports, but is safe only on Linux.
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_send_all, args=(sender, generator, arguments))

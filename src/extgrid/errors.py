@@ -1,7 +1,7 @@
-"""Faults that are the user's to mend."""
+"""Errors that the user can fix."""
 
 EDITED = "the study or its code was edited during the run; run the same command again"
 
 
 class StudyError(ValueError):
-    """A fault in a study or its files. Its message is shown without a traceback."""
+    """An error in a study or its files. Its message is shown without a traceback."""

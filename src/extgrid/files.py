@@ -38,6 +38,6 @@ def write_text(path: Path, text: str) -> None:
 
 
 def hash_of(file: Path) -> str:
-    """The SHA-256 of a file."""
+    """Return the SHA-256 of a file."""
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -19,7 +19,7 @@ def exclusive(path: Path, *, wait: bool) -> Iterator[bool]:
     """Hold the lock on `path`. Raise BlockingIOError if another process keeps it, at once or after a bounded wait.
 
     Where the file system has no locks this yields False and goes ahead without one. Callers write by renaming, so
-    the lock spares them repeated work but is not what keeps their files whole.
+    the lock only saves them repeated work, and is not needed to keep their files intact.
     """
     with contextlib.ExitStack() as stack:
         try:

@@ -116,8 +116,8 @@ def write_shard(study: Study, folder: Path, shard: Shard) -> None:
     for d, sizes in itertools.product(shard.dimensions, _sizes_that_share_points(shard)):
         worker.do(shard._replace(dimensions=(d,), sizes=sizes), [problem.name for problem in problems])
     worker.writer.save()
-    for fault in worker.faults.values():
-        raise fault
+    for error in worker.faults.values():
+        raise error
 
 
 def measure(study: Study, shard: Shard, integrands: Sequence[str]) -> dict[str, Floats]:

@@ -12,12 +12,12 @@ from numba.core import event
 from extgrid.arguments import Floats
 from extgrid.quadrature.calls import ALIGNMENT, Caller, Function
 
-FEWEST_TO_CUT = 4  # the smallest batch that is cut in two, so that neither part is a single point
+FEWEST_TO_CUT = 4  # a smaller batch is not cut in two, since one part would be a single point
 COMPILING = "numba:compiler_lock"  # the event that lasts while Numba compiles, or loads cached code
 
 
 class CpuTimer(event.Listener):
-    """A clock of processor time that stands still while Numba compiles."""
+    """A clock of processor time that is paused while Numba compiles."""
 
     def __init__(self) -> None:
         self.on_progress: Callable[[int], object] = lambda _points: None
@@ -32,7 +32,7 @@ class CpuTimer(event.Listener):
         return time.process_time() + times.children_user + times.children_system - self._discount
 
     def elapsed(self) -> float:
-        """Return the time on the wall, less the same discounts. It includes any waiting that a model does."""
+        """Return the wall-clock time, with the same deductions. It includes any waiting that a model does."""
         return time.monotonic() - self._discount
 
     def discount(self, seconds: float) -> None:
@@ -51,7 +51,7 @@ class CpuTimer(event.Listener):
 
     @contextlib.contextmanager
     def shared(self) -> Iterator[None]:
-        """Time work that a job's repetitions share, such as a pilot. Each repetition is charged for all of it."""
+        """Time work that a job's repetitions share, such as a pilot sample. Each is charged for all of it."""
         start = self.now()
         yield
         self.shared_seconds += self.now() - start

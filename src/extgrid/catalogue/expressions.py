@@ -1,4 +1,4 @@
-"""Arithmetic in a study, such as pi/4 or (1 - exp(-a))^d. It is parsed and worked out here, and never run as code."""
+"""Arithmetic in a study, such as pi/4 or (1 - exp(-a))^d. It is parsed and evaluated here, and never run as code."""
 
 import ast
 import functools
@@ -47,7 +47,7 @@ def parse(text: str) -> ast.expr:
 
 
 def evaluate(text: str, names: Names) -> float:
-    """The value of an expression in the constants and in `names`. It may be infinite, but not NaN."""
+    """Return the value of an expression in the constants and in `names`. It may be infinite, but not NaN."""
     return number(parse(text), names)
 
 

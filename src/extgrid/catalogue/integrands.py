@@ -1,4 +1,4 @@
-"""What a study knows about an integrand, and the built-in ones."""
+"""The base class of a study's integrands, and the built-in ones."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ class Integrand(Problem):
     """A function, and what is known about it."""
 
     jumps: bool | None  # False if it is Lipschitz, and None if its regularity is not known
-    knows_boundary: bool  # it can say which boxes its jumps pass through
+    knows_boundary: bool  # it can report which boxes its discontinuities pass through
     additive = False  # f(x) is the sum of g(x_j) over the axes, where g is f in one dimension
 
     @abstractmethod
@@ -29,10 +29,10 @@ class Integrand(Problem):
 
     @abstractmethod
     def integral(self, d: int) -> float | None:
-        """The exact value, if it is known."""
+        """Return the exact value, if it is known."""
 
     def stratified_mse(self, boxes: Boxes) -> float | None:
-        """The exact mean squared error with one uniform point in each box, if it is known."""
+        """Return the exact mean squared error with one uniform point in each box, if it is known."""
         return None
 
     def variance(self, d: int) -> float | None:
@@ -42,7 +42,7 @@ class Integrand(Problem):
         return Evaluator(self.function(with_boundary), d)
 
     def volume(self, d: int) -> float:
-        """The factor from the mean of its values to its integral."""
+        """Return the factor that converts the mean of its values to its integral."""
         return self.evaluator(d, with_boundary=False).volume
 
     def sums_points(self, sampler: SamplerName) -> bool:

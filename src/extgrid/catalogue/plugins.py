@@ -23,7 +23,7 @@ def load(kind: str, name: str, registry: Container[str]) -> None:
     Raises
     ------
     StudyError
-        If one cannot be imported, or if they do not put that name in `registry`, which holds records of this `kind`.
+        If one cannot be imported, or if they do not put that name in `registry`, which contains records of this `kind`.
     """
     entry_points = importlib.metadata.entry_points(group=GROUP, name=name)
     for entry_point in entry_points:

@@ -1,6 +1,6 @@
 """Probes: fixed inputs whose answers show whether the package's code still computes the same numbers.
 
-Raw files carry fingerprints of the answers, and stay valid for as long as today's code gives the same ones. So
+Raw files store fingerprints of the answers, and stay valid for as long as the current code gives the same ones. So
 these probes are part of the stored format: changing one would discard every user's results.
 """
 
@@ -39,7 +39,7 @@ def rounded(values: ArrayLike) -> Floats:
 
 
 def uniform(shape: tuple[int, ...], seed: int) -> Floats:
-    """Random numbers that do not depend on the package's code. NumPy promises that this stream stays the same."""
+    """Return random numbers that do not depend on the package's code. NumPy guarantees that this stream is stable."""
     return ((np.random.PCG64(seed).random_raw(shape) >> 12) + 0.5) * 2.0**-52
 
 
@@ -76,7 +76,7 @@ class Step:
 
 
 def _height(x: Floats) -> Floats:
-    """A weighted mean of the coordinates. `cumsum` adds them in the same order on every processor."""
+    """Return a weighted mean of the coordinates. `cumsum` adds them in the same order on every processor."""
     d = x.shape[1]
     return np.cumsum(x * np.arange(d, 2 * d), axis=1)[:, -1] / (d * (3 * d - 1) / 2)
 
@@ -104,19 +104,19 @@ def usual_and_rare(x: Floats) -> Floats:
 
 @functools.cache
 def placed_points() -> list[Floats]:
-    """Return where some limits and distributions map fixed points of the cube, and the weights of those points."""
+    """Return where some bounds and distributions map fixed points of the cube, and the weights of those points."""
     from extgrid.quadrature.domains.distributions import Independent, Normal
 
     marginal = SimpleNamespace(ppf=lambda p: p, isf=lambda p: 2 - p)
-    limits: list[ArrayLike] = [[(-1, 2), (5, 3), (0, 1)], [(1, math.inf), (-math.inf, math.inf), (-math.inf, 0)]]
-    domains = [*(bounded_by(pairs, 3) for pairs in limits), Independent([marginal] * 3)]
+    bounds: list[ArrayLike] = [[(-1, 2), (5, 3), (0, 1)], [(1, math.inf), (-math.inf, math.inf), (-math.inf, 0)]]
+    domains = [*(bounded_by(pairs, 3) for pairs in bounds), Independent([marginal] * 3)]
     domains.append(Normal(np.ones(3), np.diag([1.0, 3.0, 2.0])))
     placed = [part for domain in domains for part in domain.place(uniform((8, 3), seed=6))]
     return [rounded(part) for part in placed if part is not None]
 
 
 def scattered_points(d: int) -> Floats:
-    """Uniform points, and others drawn toward the centre and the corners, where in high dimensions none fall."""
+    """Return uniform points, and others pulled toward the centre and corners, which the first miss in high d."""
     count = min(512, 2**15 // d)  # fewer beyond 64 dimensions, to bound the memory
     points, pulls = uniform((4, count, d), seed=1), uniform((count, 1), seed=2)
     drawn = [target + (group - target) * pulls * pulls for target, group in zip((0, 0.5, 1), points, strict=False)]

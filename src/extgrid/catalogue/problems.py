@@ -45,12 +45,12 @@ class Problem(ABC):
 
     @functools.cached_property
     def is_user_code(self) -> bool:
-        """Whether it runs a user's code, which may be slow or faulty. Records for version 0.2.0 set `own` instead."""
+        """Whether it runs a user's code, which may be slow or fail. Records for version 0.2.0 set `own` instead."""
         return getattr(self, "own", False)
 
     @property
     def identity(self) -> str:
-        """The text that stands for it in seeds and raw files. All outputs of one function have the same."""
+        """The text that identifies it in seeds and raw files. All outputs of one function have the same."""
         return self.name
 
     @property
@@ -60,7 +60,7 @@ class Problem(ABC):
 
     @property
     def may_fail_by_user_error(self) -> bool:
-        """Whether an exception in it may be the user's mistake, and so is shown with its cell and no traceback."""
+        """Whether an exception in it may be the user's mistake, and so is reported without a traceback."""
         return self.is_user_code
 
     def in_dimensions(self, dimensions: Sequence[int] | None) -> Self:
@@ -71,15 +71,15 @@ class Problem(ABC):
         return restricted
 
     def sums_points(self, sampler: SamplerName) -> bool:
-        """Whether its estimates are averages over the sampler's points. A job then computes any range of points."""
+        """Return whether its estimates are averages over the sampler's points, so that a job can take any range."""
         return False
 
     def variance(self, d: int) -> float | None:
-        """The exact variance of Monte Carlo from one point, if that is known and n points divide it by n."""
+        """Return the exact variance σ² of one Monte Carlo point, if it is known and n points have the variance σ²/n."""
         return None
 
     def designs(self, d: int) -> int:
-        """The number of designs at which it is evaluated: the sampler's own, and any for Sobol' indices."""
+        """Return the number of designs at which it is evaluated: the sampler's, and any for Sobol' indices."""
         return 1
 
     @abstractmethod
@@ -88,18 +88,18 @@ class Problem(ABC):
 
     @abstractmethod
     def seconds(self, d: int, n: int) -> float:
-        """Roughly how long it takes on one design, once the points are made."""
+        """Return roughly how long it takes on one design, once the points are made."""
 
     def repetition_seconds(self, sampler: SamplerName, d: int, n: int) -> float:
-        """Roughly how long one repetition takes, including the making of its points."""
+        """Return roughly how long one repetition takes, including the making of its points."""
         return sampler.seconds(d, n) + self.seconds(d, n)
 
     def held_bytes(self, d: int, n: int) -> int:
-        """The memory that it needs beside the sampler's, if that grows with n."""
+        """Return the memory that it needs beside the sampler's, if that grows with n."""
         return 0
 
     def call_seconds(self, d: int) -> float:
-        """The fixed cost of each call of its function, which one batch of designs shares."""
+        """Return the fixed cost of each call of its function, which is paid once for a batch of designs."""
         return 0
 
     def integral_from_code(self, d: int) -> float | None:
@@ -111,7 +111,7 @@ class Problem(ABC):
         return tracebacks.describe(error)
 
     def check(self, d: int) -> None:
-        """Raise ValueError for a fault that shows without running the user's code."""
+        """Raise ValueError for an error that can be found without running the user's code."""
         return
 
     def check_sampler(self, sampler: SamplerName, d: int) -> None:
@@ -123,27 +123,27 @@ class Problem(ABC):
 
     @property
     def shares_inputs_with(self) -> object:
-        """A key that is equal for problems whose `files` and `inputs` are."""
+        """A key that is equal for problems whose `files` and `inputs` are equal."""
         return self.name
 
     def files(self) -> list[UserFiles]:
-        """The user's code and data that it uses."""
+        """Return the user's code and data that it uses."""
         return []
 
     def sampling_files(self) -> list[UserFiles]:
-        """Those that its estimates rest on. Any others give its exact value."""
+        """Return the files that its estimates depend on. Any others are only for its exact value."""
         return self.files()[:1]
 
     def inputs(self, with_boundary: bool) -> list[tuple[str, str]]:
-        """For each setting or file of the user's: its name for messages, and a text that changes when it does."""
+        """Return a pair for each user's setting or file: its name for messages, and a text that changes with it."""
         return []
 
     def probe_distributions(self, d: int) -> list[Floats]:
-        """Return where its own distributions put some fixed points, if it has any."""
+        """Return where its distributions map some fixed points, if it has any."""
         return []
 
     def needs_safeguards(self, d: int) -> bool:
-        """Whether it has distributions that version 0.2.0 could sample wrongly."""
+        """Return whether it has distributions that version 0.2.0 could sample wrongly."""
         return False
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:

@@ -1,4 +1,4 @@
-"""What a user's integrand is integrated over: the unit cube, limits, or distributions, as a study writes them."""
+"""What a user's integrand is integrated over: the unit cube, bounds, or distributions, as a study writes them."""
 
 import ast
 import functools
@@ -16,9 +16,9 @@ _OTHER_DISTRIBUTIONS = ("multivariate_normal", "Normal", "Uniform", "Logistic", 
 
 
 class Region(NamedTuple):
-    """Its numbers are expressions, in which d and the parameters may stand."""
+    """Bounds or distributions. Their numbers are expressions, which may use d and the parameters."""
 
-    bounds: Sequence[Any] | None = None  # one pair, or one an axis
+    bounds: Sequence[Any] | None = None  # one pair, or a pair for each axis
     distributions: str | Sequence[str] | None = None
     names: Sequence[str] = ()  # of the axes, if the function takes one keyword argument for each
 
@@ -27,10 +27,10 @@ class Region(NamedTuple):
         return self.bounds is None and self.distributions is None
 
     def domain(self, d: int, parameters: Names) -> Domain:
-        """Raise ValueError if it cannot be made."""
+        """Return the domain for this dimension and these parameters. Raise ValueError if that is invalid."""
         names = {"d": d, **parameters}
         if self.bounds is not None:
-            return bounded_by(_limits(self.bounds, d, names), d)
+            return bounded_by(_evaluated_bounds(self.bounds, d, names), d)
         if self.distributions is None:
             return Cube(d)
         if isinstance(self.distributions, str):
@@ -51,14 +51,14 @@ class _Distribution(NamedTuple):
     keywords: tuple[tuple[str, Any], ...]
 
 
-def _limits(bounds: Sequence[Any], d: int, names: Names) -> Any:
+def _evaluated_bounds(bounds: Sequence[Any], d: int, names: Names) -> Any:
     if isinstance(bounds[0], str):
         try:
-            return [expressions.evaluate(limit, names) for limit in bounds]
+            return [expressions.evaluate(bound, names) for bound in bounds]
         except ValueError as error:
             raise ValueError(f"bounds: {error}") from None
     _check_axes("bounds", len(bounds), d)
-    return [_limits(pair, d, names) for pair in bounds]
+    return [_evaluated_bounds(pair, d, names) for pair in bounds]
 
 
 def _check_axes(key: str, count: int, d: int) -> None:
@@ -70,7 +70,7 @@ def _check_axes(key: str, count: int, d: int) -> None:
 
 
 def _parsed(text: str, names: Names) -> _Distribution:
-    """Take apart such as `norm(0, scale=sigma)`."""
+    """Parse a distribution such as `norm(0, scale=sigma)`."""
     try:
         node = expressions.parse(text)
         call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
@@ -84,7 +84,7 @@ def _parsed(text: str, names: Names) -> _Distribution:
 
 
 def _numbers(node: ast.expr, names: Names) -> Any:
-    """A number, or the nested lists of a mean or a covariance."""
+    """Evaluate a number, or the nested lists of a mean or a covariance."""
     if isinstance(node, ast.List | ast.Tuple):
         return tuple(_numbers(item, names) for item in node.elts)
     return expressions.number(node, names)
@@ -120,7 +120,7 @@ def _frozen(parsed: _Distribution) -> Any:
 
 
 def _spelling(value: Any) -> str:
-    """The same for texts that differ only in their spaces, or in how they write pi."""
+    """Return a canonical form, which is the same for texts that differ only in spaces or in how they write pi."""
     if isinstance(value, str):
         return ast.unparse(expressions.parse(value)).replace("π", "pi")
     return f"[{', '.join(map(_spelling, value))}]"

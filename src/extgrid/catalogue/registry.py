@@ -22,7 +22,7 @@ class Registry(dict[str, Record]):
         super().__init__()
         for record in records:
             self.register(record)
-        self.shipped = frozenset(self)  # the package's own records; the code of others may change at any time
+        self.shipped = frozenset(self)  # the built-in records; a plug-in's code may change at any time
 
     def register(self, record: Record) -> None:
         """Add a record, so that studies can use its name.

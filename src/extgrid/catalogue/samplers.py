@@ -10,7 +10,7 @@ from extgrid.sampling import Sampler
 
 
 class SamplerName(SamplerSpec):
-    """A sampler of a study. It finds its method's record by name, and passes questions on to that."""
+    """A sampler of a study. It finds its method's record by name, and delegates to that."""
 
     __slots__ = ()
 
@@ -53,7 +53,7 @@ class SamplerName(SamplerSpec):
 
 
 class UserSampler(SamplerName):
-    """A user's sampler. It holds its record, which is defined by the study and is in no registry."""
+    """A user's sampler. It stores its record, which is defined by the study and is in no registry."""
 
     _record: Method
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 
 def exponent_of(n: int, base: int) -> int | None:
-    """The k for which n = base^k, if there is one."""
+    """Return the k for which n = base^k, if there is one."""
     k = round(math.log(n, base))
     return k if base**k == n else None
 
@@ -15,5 +15,5 @@ def all_powers(sizes: Sequence[int], base: int) -> bool:
 
 
 def stratified_exponent(d: float, jumps: bool) -> float:
-    """Theorem 4.3: the power of n in the variance, with one random point in each of n strata."""
+    """Return the power of n in the variance with one random point in each of n strata (Theorem 4.3)."""
     return -1 - (1 if jumps else 2) / d

@@ -1,4 +1,4 @@
-"""Evaluating a user's function so that a point at which it fails costs only that point."""
+"""Evaluating a user's function so that a failure at one point does not lose the values at others."""
 
 import functools
 import math
@@ -19,11 +19,11 @@ from extgrid.quadrature.domains import Cube, off_the_faces
 from extgrid.quadrature.evaluation import Function
 from extgrid.user_code.loading import UserFunction
 
-# A job gives up on a function when it has failed at this share of at least so many points, or at this many in all.
-HOPELESS_SHARE, FEWEST_TO_JUDGE, MAX_FAILURES = 0.9, 20, 50_000
+# A job gives up on a function when it has failed at this fraction of at least so many points, or at this many in all.
+HOPELESS_FRACTION, FEWEST_TO_JUDGE, MAX_FAILURES = 0.9, 20, 50_000
 SPOT_CHECKS = 8  # random points, to see whether a function fails everywhere or only where a design begins
 PARTS = 16  # into which a batch that raised is divided, to find the points that raise
-CHUNK_SECONDS = 0.2  # of work between chances to save, for a function of one point
+CHUNK_SECONDS = 0.2  # of work between opportunities to save, for a function of one point
 LONGEST_ALIGNED_CALL = 30  # seconds, beyond which a vectorized function gets fewer than `ALIGNMENT` points at a time
 MAX_ERROR_LENGTH = 2000
 
@@ -39,15 +39,15 @@ class Failure(NamedTuple):
 
 @dataclass
 class Tally:
-    """How a function has fared in one job."""
+    """The numbers of a function's successful and failed evaluations in one job."""
 
     succeeded: int = 0
     failed: int = 0
-    works_somewhere: bool = False  # spot checks have shown it
+    works_somewhere: bool = False  # it succeeded in a spot check
 
     def looks_hopeless(self) -> bool:
         tried = self.succeeded + self.failed
-        return tried >= FEWEST_TO_JUDGE and self.failed >= HOPELESS_SHARE * tried and not self.works_somewhere
+        return tried >= FEWEST_TO_JUDGE and self.failed >= HOPELESS_FRACTION * tried and not self.works_somewhere
 
 
 class TolerantEvaluator:
@@ -67,7 +67,7 @@ class TolerantEvaluator:
         self._raised: list[str] = []  # at each point of a call, if the function takes one at a time; or empty texts
 
         point_seconds = self._model.cost(d).point
-        # Over infinite bounds an overflow is excused by comparison with other points, so those must come in numbers.
+        # With infinite bounds, other points of the same chunk show whether an overflow is negligible, so it needs many.
         self._is_paced = not self._model.vectorized and (isinstance(self._domain, Cube) or integrand.has_distributions)
         if self._is_paced:
             self.chunk_size, self._largest_chunk = 1, max(int(CHUNK_SECONDS / point_seconds), 1)
@@ -80,7 +80,7 @@ class TolerantEvaluator:
         start = time.monotonic()
         points, weights = self._domain.place(unit)
         values, failures = self._evaluate(points, weights, self._model.retries)
-        if self._is_paced:  # the planned cost may be a guess, so the chunks grow only as the clock allows
+        if self._is_paced:  # the planned cost may be a guess, so the chunks grow by the measured time
             affordable = CHUNK_SECONDS * len(unit) / max(time.monotonic() - start, 1e-9)
             self.chunk_size = max(int(min(affordable, 8 * self.chunk_size, self._largest_chunk)), 1)
         return values, failures
@@ -96,7 +96,7 @@ class TolerantEvaluator:
         self._count_successes(len(points) - len(rows))
         values = values.copy()
 
-        # A deterministic point can lie on a face where the function is singular. Moving it inside is no retry.
+        # A deterministic point can lie on a face where the function is singular. Moving it inside is not a retry.
         moved = off_the_faces(points[rows]) if type(self._domain) is Cube else points[rows]
         is_moved = not np.array_equal(moved, points[rows])
         if is_moved or retries:
@@ -161,7 +161,7 @@ class TolerantEvaluator:
             self._tally.succeeded += count
 
     def _failure(self, x: Floats, values: Floats, error: str | None) -> Failure:
-        """Describe and count a point that has failed for good, or raise `GivingUpError`."""
+        """Describe and count a point that has failed in all attempts, or raise `GivingUpError`."""
         if error is None:
             error = self._describe(ValueError(f"it returned {values[~np.isfinite(values)][0]}, but must be finite"))
         failure = Failure(tuple(x.tolist()), error)
@@ -170,7 +170,7 @@ class TolerantEvaluator:
             if self._is_ordered and tally.looks_hopeless():
                 tally.works_somewhere = self._passes_spot_checks()
             if tally.looks_hopeless() or tally.failed > MAX_FAILURES:
-                raise GivingUpError(self._last_words(tally, failure))
+                raise GivingUpError(self._giving_up_message(tally, failure))
         return failure
 
     def _passes_spot_checks(self) -> bool:
@@ -178,7 +178,7 @@ class TolerantEvaluator:
         attempts = (self._attempt(points[[k]], None if weights is None else weights[[k]]) for k in range(SPOT_CHECKS))
         return any(np.isfinite(values).all() for values, _ in attempts)
 
-    def _last_words(self, tally: Tally, last: Failure) -> str:
+    def _giving_up_message(self, tally: Tally, last: Failure) -> str:
         lines = [
             last.error,
             f"  That was at {self._integrand.describe_point(last.x)}.",
@@ -192,7 +192,7 @@ class TolerantEvaluator:
 
 
 def _is_misuse(error: BaseException) -> bool:
-    """Whether extgrid raised it and not the function: for wrong arguments or a wrong result, which no retry mends."""
+    """Return whether extgrid raised an error, for wrong arguments or a wrong result. A retry cannot fix those."""
     *_, (innermost, _) = traceback.walk_tb(error.__traceback__)
     if innermost.f_code is UserFunction.__call__.__code__:  # a compiled function raises there too, having no frame
         return isinstance(error, TypeError)

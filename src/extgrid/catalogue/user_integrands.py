@@ -46,18 +46,18 @@ class UserIntegrand(UserProblem, Integrand):
         return f"{self.model.name}.{self.model.outputs[self.column]}" if self.model.outputs else self.model.name
 
     def input_names(self, d: int) -> list[str]:
-        """The names that the study gives, or else x0, x1, …, as for x[:, 0], x[:, 1], …."""
+        """Return the names that the study gives, or else x0, x1, …, as for x[:, 0], x[:, 1], …."""
         return list(self.model.region.names) or [f"x{axis}" for axis in range(d)]
 
     def describe_point(self, x: Sequence[float]) -> str:
-        """Every digit is shown, so that the user can call the function at the very same point."""
+        """Describe a point with all its digits, so that the user can call the function at exactly that point."""
         if not self.model.region.names:
             return f"x = {list(x)}"
         return ", ".join(f"{name}={value!r}" for name, value in zip(self.model.region.names, x, strict=True))
 
     @property
     def output_names(self) -> list[str]:
-        """Those of all the outputs of its function."""
+        """The names of all the outputs of its function."""
         return list(self.model.outputs) or ["value"]
 
     def function(self, with_boundary: bool) -> Function:
@@ -102,7 +102,7 @@ class UserIntegrand(UserProblem, Integrand):
         return [] if self.model.region.is_cube else probes.placed_points()
 
     def probe_distributions(self, d: int) -> list[Floats]:
-        """The points include the cube's corners, which lie in the farthest tails."""
+        """Map fixed points through its distributions. They include two corners of the cube, for the extreme tails."""
         unit = np.concatenate([probes.uniform((16, d), seed=11), np.zeros((1, d)), np.ones((1, d))])
         return [probes.rounded(self.domain(d).place(unit)[0])]
 

@@ -34,7 +34,7 @@ class Model:
 
     name: str
     reference: str  # file.py:name or package.module:name
-    folder: Path  # where paths start
+    folder: Path  # which paths are relative to
     boundary: str | None = None  # a reference to the function that says where it jumps
     depends: Sequence[str] = ()
     parameters: Mapping[str, Any] = field(default_factory=dict)
@@ -76,6 +76,6 @@ class Model:
         return UserFiles(f"{self.listed_under}: {self.name}", references, self.depends, self.folder)
 
     def settings(self) -> list[tuple[str, str]]:
-        """The settings that affect its numbers and differ from their defaults. Parameters are in `identity`."""
+        """Return the settings that affect its numbers and differ from their defaults. Parameters are in `identity`."""
         outputs = [("the number of outputs", f"{len(self.outputs)} outputs")] if len(self.outputs) > 1 else []
         return [*self.region.inputs(), *outputs, *([] if self.vectorized else [("vectorized", "not vectorized")])]

@@ -61,8 +61,8 @@ class UserProblem(Problem):
             result = self.model.bound(str(reference))(d)
             return _one_integral(result, self.model.outputs, self.column, self.exact_noun)
         except (Exception, SystemExit) as error:
-            fault = tracebacks.describe(error, str(reference), self.model.folder)
-            raise StudyError(f"the {self.exact_noun} of {self.name} failed in dimension {d}:\n{fault}") from None
+            details = tracebacks.describe(error, str(reference), self.model.folder)
+            raise StudyError(f"the {self.exact_noun} of {self.name} failed in dimension {d}:\n{details}") from None
 
     def _stated(self, d: int) -> float | str | None:
         return self.stated_integral.get(d) if isinstance(self.stated_integral, Mapping) else self.stated_integral

@@ -14,7 +14,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parse(list(sys.argv[1:] if arguments is None else arguments))
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a terminal without ± is no reason for a finished run to fail
+        sys.stdout.reconfigure(errors="replace")  # so that a terminal without ± does not cause an error
     try:
         return int(options.command(options))
     except BrokenPipeError:  # as in `extgrid sample … | head`
@@ -28,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    """For a command that starts Snakemake, the words after `--` are passed on to it."""
+    """Parse the command line. For a command that starts Snakemake, the words after `--` are passed on to it."""
     from extgrid.commands import accept, clean, init, run, sample, schema, status, stipple, theorems
 
     parser = argparse.ArgumentParser(prog="extgrid", description="Extensible grids: sampling on space-filling curves.")

@@ -50,7 +50,7 @@ def _clean(options: argparse.Namespace) -> int:
 
 
 def _unused(layout: "Layout") -> list[Path]:
-    """The raw files of every seed and known format that supply no estimate. Files with other names are left alone."""
+    """Return the raw files, of any seed and format, that no estimate uses. Files with other names are ignored."""
     from extgrid.store.raw_files import SET_ASIDE, is_named_as_raw_file
     from extgrid.store.shards import shards_in
     from extgrid.store.survey import take_inventory

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from extgrid.store.layout import Layout
 
 STUDY_ENDINGS = (".yaml", ".yml", ".json")
-# Whoever passes an option that begins so to Snakemake wants to hear from it.
-_TALKATIVE = ("--dry-run", "--quiet", "--verbose", "--print", "--debug", "--show-failed")
+# Snakemake's messages are shown if the user passes it an option with one of these prefixes.
+_OUTPUT_OPTIONS = ("--dry-run", "--quiet", "--verbose", "--print", "--debug", "--show-failed")
 
 
 def define(commands: Any) -> None:
@@ -67,7 +67,7 @@ def chosen_study(options: argparse.Namespace) -> Path:
 
 @contextlib.contextmanager
 def in_results_directory(options: argparse.Namespace) -> Iterator["Layout"]:
-    """Enter the folder that holds results/, and yield the study's layout as a run would see it."""
+    """Enter the folder that contains results/, and yield the study's layout as a run would see it."""
     from extgrid.settings.loading import load_study
     from extgrid.store.layout import Layout
 
@@ -86,7 +86,7 @@ def run_with(options: argparse.Namespace, study: Path, *more: str) -> bool:
     from extgrid.runner import launch
     from extgrid.runner.snakemake_options import SnakemakeOptions
 
-    hushed = not (options.verbose or SnakemakeOptions(options.snakemake).any_begins_with(*_TALKATIVE))
+    hushed = not (options.verbose or SnakemakeOptions(options.snakemake).any_begins_with(*_OUTPUT_OPTIONS))
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it stops as with Ctrl-C
     try:
         extra = [*options.snakemake, *more]

@@ -45,7 +45,7 @@ def _while_running(layout: "Layout", host: str) -> str:
         return f"starting on {host}"
     now, where = Progress(layout.results, plan).snapshot(), "through Slurm from" if plan.on_cluster else "on"
     jobs = f"\nSampling jobs running: {now.jobs_begun - now.jobs_done:,}; waiting: {now.jobs - now.jobs_begun:,}"
-    return f"running {where} {host}\n{now.as_line().strip()}{jobs if now.share < 1 else ''}"
+    return f"running {where} {host}\n{now.as_line().strip()}{jobs if now.fraction < 1 else ''}"
 
 
 def _at_rest(layout: "Layout", state: str) -> str:

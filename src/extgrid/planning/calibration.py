@@ -1,6 +1,6 @@
 """Calibrating the cost model, so that jobs have the intended length.
 
-What a user's function cost in earlier jobs decides. Only where there is no such record is it timed for a moment.
+A user's function is assumed to cost what it did in earlier jobs. If there is no such record, it is timed briefly.
 """
 
 import contextlib
@@ -25,7 +25,7 @@ from extgrid.store.inventory import Inventory
 from extgrid.store.shards import Shard
 
 TIMEOUT = 20  # seconds without a result, after which the timing is given up
-# A stored time shorter than this is mostly overhead, so it is not scaled up by more than this factor.
+# A stored time under BRIEF_SECONDS is mostly overhead, so it is extrapolated by a factor of at most MOST_SCALED.
 BRIEF_SECONDS, MOST_SCALED = 0.05, 100
 
 
@@ -76,7 +76,7 @@ def _request(costs: CostModel, series: Sequence[Shard]) -> timing.Request:
 
 
 def _stored_cost(inventory: Inventory, name: str, d: int, planned_evaluations: int) -> EvaluationCost | None:
-    """The mean cost of a function in the valid raw files, if they record enough of it."""
+    """Return the mean cost of a function in the valid raw files, if they record enough of it."""
     identity, timed, counts = inventory.study.problems[name].identity, [], []
     for sampler in inventory.study.samplers:
         for stored in inventory.valid_shards(sampler, name, d):
@@ -117,7 +117,7 @@ def _read_cache(file: Path, key: str) -> list[timing.Result]:
 
 
 def _apply(study: Study, result: timing.Result) -> None:
-    """A later result for the same function replaces an earlier one, since it comes from more points."""
+    """Store a timing in the study's records. It replaces any earlier one, which came from fewer points."""
     match result:
         case StudyError():
             raise result
@@ -128,7 +128,7 @@ def _apply(study: Study, result: timing.Result) -> None:
 
 
 def _fill_in(models: list[tuple[Model, int]]) -> None:
-    """Where time ran out, take a function to cost what it does with its other parameters, or in other dimensions."""
+    """Give each function that there was no time to measure its mean cost with other parameters or dimensions."""
     timed: dict[tuple[str, int | None], list[EvaluationCost]] = defaultdict(list)
     for model, d in models:
         if d in model.costs:

@@ -17,9 +17,9 @@ from extgrid.store.shards import Shard, slug
 INTEGRAND_SECONDS = 5e-4  # to set up one integrand of a shard, and to describe it in the raw file
 FILE_BYTES, INTEGRAND_BYTES = 10_000, 250  # of a file's own structure, and of the metadata of a shard's integrand
 
-# Megabytes. On a cluster two Snakemake processes of about 220 each stand over a job, which takes up to 300 itself.
+# In megabytes. On a cluster, a job needs up to 300 and runs under two Snakemake processes of about 220 each.
 SNAKEMAKE_MEMORY, SAMPLING_MEMORY, FUNCTION_MEMORY = 450, 300, 750
-DESIGN_MEMORY, COORDINATE_BYTES = 200, 48  # more, where a design is held whole and copied
+DESIGN_MEMORY, COORDINATE_BYTES = 200, 48  # extra, if a whole design is kept in memory and copied
 
 
 class CostModel:
@@ -36,7 +36,7 @@ class CostModel:
         return self._digest(sampler, self.study.representatives[integrand])
 
     def problems(self, shard: Shard) -> list[Problem]:
-        """The study's problems that a shard is for. The first of several outputs stands for them all."""
+        """Return the study's problems that a shard is for. Of several outputs, only the first is listed."""
         spelled_alike = (problem for spelled in shard.slugs for problem in self._by_slug[spelled])
         return [problem for problem in spelled_alike if self.digest(shard.sampler, problem.name) == shard.digest]
 
@@ -44,29 +44,29 @@ class CostModel:
         return sum(self._point_counts(shard)) * len(shard.slugs) * len(shard.dimensions) * len(shard.repetitions)
 
     def seconds(self, shard: Shard) -> float:
-        """Its time on one core, start-up aside. The answer is kept, so any calibration must come first."""
+        """Return a shard's time on one core, without start-up. The result is cached, so calibrate first."""
         if shard not in self._seconds:
             self._seconds[shard] = self._estimate_seconds(shard)
         return self._seconds[shard]
 
     def _estimate_seconds(self, shard: Shard) -> float:
-        cells = itertools.product(self.problems(shard), shard.dimensions, self._point_counts(shard))
-        return sum(INTEGRAND_SECONDS + _cell_seconds(shard, problem, d, count) for problem, d, count in cells)
+        combinations = itertools.product(self.problems(shard), shard.dimensions, self._point_counts(shard))
+        return sum(INTEGRAND_SECONDS + _seconds_for(shard, problem, d, count) for problem, d, count in combinations)
 
     def divisible_seconds(self, shard: Shard) -> float:
-        """The part of the time for a range of points that cutting the range divides among jobs."""
+        """Return the part of a shard's time that is not repeated in each job when its range of points is split."""
         repeated = INTEGRAND_SECONDS + self.problems(shard)[0].call_seconds(shard.dimensions[0])
         if shard.sampler.record.holds_design:
             repeated += shard.sampler.seconds(shard.dimensions[0], shard.sizes[-1])
         return max(self.seconds(shard) - repeated, 0)
 
     def stored_numbers(self, shard: Shard) -> int:
-        """How many it stores of each variable."""
+        """Return how many numbers a shard stores for each variable."""
         outputs = len(shard.slugs) * self.problems(shard._replace(slugs=shard.slugs[:1]))[0].columns
         return len(shard.dimensions) * outputs * shard.term_count * len(shard.repetitions)
 
     def megabytes(self, shard: Shard) -> int:
-        """The memory to ask a scheduler for."""
+        """Return the memory to ask a scheduler for."""
         held = max(f.held_bytes(d, shard.sizes[-1]) for f in self.problems(shard) for d in shard.dimensions)
         streaming = SNAKEMAKE_MEMORY + SAMPLING_MEMORY + FUNCTION_MEMORY + held // 10**6
         if self.study.measured.integrates and not shard.sampler.record.holds_design:
@@ -74,7 +74,7 @@ class CostModel:
         return streaming + DESIGN_MEMORY + COORDINATE_BYTES * shard.sizes[-1] * shard.dimensions[-1] // 10**6
 
     def disk_bytes(self, shards: Sequence[Shard], jobs: int = 1) -> int:
-        """The size of their raw files, of estimates.nc, and of the kept evaluations."""
+        """Return the size of these shards' raw files, of estimates.nc, and of the kept evaluations."""
         study = self.study
         series = len(study.samplers) * len(study.all_dimensions) * len(study.problems)
         merged = series * len(study.sizes) * study.repetitions
@@ -83,7 +83,7 @@ class CostModel:
         return numbers + metadata + self.evaluation_bytes()
 
     def evaluation_bytes(self) -> int:
-        """The size of evaluations/, which has 8 bytes for each input and output, and one to mark a failure."""
+        """Return the size of evaluations/, which has 8 bytes for each input and output, and one to mark a failure."""
         total = 0
         for sampler, f, d, sizes in evaluation_files(self.study):
             evaluations = f.designs(d) * self.study.repetitions_of(sampler) * sizes[-1]
@@ -91,7 +91,7 @@ class CostModel:
         return total
 
     def shares_points(self, sampler: SamplerName) -> bool:
-        """Whether the smaller designs come free with the largest."""
+        """Return whether the smaller designs are part of the largest, and so need no further evaluations."""
         return sampler.extensible and self.study.measured.integrates
 
     def _point_counts(self, shard: Shard) -> tuple[int, ...]:
@@ -100,8 +100,8 @@ class CostModel:
         return shard.sizes[-1:] if self.shares_points(shard.sampler) else shard.sizes
 
 
-def _cell_seconds(shard: Shard, problem: Problem, d: int, count: int) -> float:
-    """The time for `count` points in each repetition."""
+def _seconds_for(shard: Shard, problem: Problem, d: int, count: int) -> float:
+    """Return the time for `count` points in each repetition."""
     sampler, repetitions = shard.sampler, len(shard.repetitions)
     if shard.points and sampler.record.holds_design:  # it draws the whole design for any range of it
         each = sampler.seconds(d, shard.sizes[-1]) + problem.seconds(d, count)

@@ -1,4 +1,4 @@
-"""Why a plan samples again what an earlier run sampled. New work needs no reason."""
+"""The reasons why a plan repeats work that an earlier run has done. New work needs no reason."""
 
 import contextlib
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def reasons_for(
         reasons += invalid
         if not (invalid or gap.failed_before):
             unexplained.append((series, gap))
-    if unexplained and inventory.damaged:  # nothing says what a damaged file held
+    if unexplained and inventory.damaged:  # the contents of a damaged file are unknown
         reasons += map(invalidation.damaged, inventory.damaged)
     elif unexplained and (earlier := _last_finished(results)):
         had = (series for series, gap in unexplained if _has(earlier, series, gap))
@@ -33,7 +33,7 @@ def reasons_for(
 
 
 def _last_finished(results: Path) -> Study | None:
-    """The last study to have its tables made in this folder, unless some of its cells were never sampled."""
+    """Return the last study that was tabulated in this folder, unless some of its combinations were missing."""
     record = MergeRecord.read(results)
     with contextlib.suppress(StudyError):
         return None if record and record.has_gaps else load_study([results / "study.yaml"])
@@ -49,7 +49,7 @@ def _has(study: Study, series: Series, gap: Gap) -> bool:
 
 
 def _why_absent(study: Study, earlier: Study, integrand: str, force: bool) -> Reason:
-    """Why no file at all holds work that the earlier study had."""
+    """Explain why no file, valid or not, contains work that the earlier study had."""
     if earlier.seed != study.seed:
         return invalidation.reseeded(earlier.seed, study.seed, integrand)
     problem = study.problems[integrand]

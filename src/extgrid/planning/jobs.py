@@ -10,7 +10,7 @@ from extgrid.store.shards import Shard
 
 
 def pack(costs: CostModel, shards: Sequence[Shard], job_seconds: float, cores: int) -> list[Job]:
-    """A long shard is a job of its own. Short ones share jobs, but are spread over any cores that would be idle."""
+    """Give each long shard a separate job. Combine short ones, but spread them over any cores that would be idle."""
     seconds = [costs.seconds(shard) for shard in shards]
     alone = [[k] for k, length in enumerate(seconds) if length > job_seconds / 2]
     short = [k for k, length in enumerate(seconds) if length <= job_seconds / 2]
@@ -29,7 +29,7 @@ def _task(costs: CostModel, shard: Shard, seconds: float) -> Task:
 
 
 def _balanced(items: list[int], seconds: list[float], count: int) -> list[list[int]]:
-    """Give each item, the longest first, to the group that has least."""
+    """Give each item, the longest first, to the group with the smallest total time."""
     groups: list[list[int]] = [[] for _ in range(count)]
     loads = [(0.0, k) for k in range(count)]
     for item in sorted(items, key=lambda item: -seconds[item]):

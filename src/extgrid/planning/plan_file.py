@@ -27,12 +27,12 @@ class Job(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        """Its estimated time, start-up aside."""
+        """Its estimated time, without start-up."""
         return sum(task.seconds for task in self.tasks)
 
 
 class PlanFile(NamedTuple):
-    id: str  # new for each plan, so that the marker of an earlier plan's job cannot pass for one of this plan's
+    id: str  # new for each plan, so that the marker of an earlier plan's job is not mistaken for one of this plan's
     study: dict[str, Any]
     study_digest: str
     jobs: list[Job]
@@ -62,7 +62,7 @@ class PlanFile(NamedTuple):
 
 
 def plan_id_in(file: Path) -> str:
-    """The id of the plan in a file, or an empty text if there is none."""
+    """Return the id of the plan in a file, or an empty string if there is none."""
     try:
         return PlanFile.read(file).id
     except StudyError:

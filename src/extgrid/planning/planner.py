@@ -1,6 +1,6 @@
-"""What a study has to sample: all that the valid raw files on disk leave out.
+"""Planning what a study has to sample, which is everything that the valid raw files on disk do not cover.
 
-Because stored files are looked at first, a larger grid samples only what is new, and a smaller one nothing.
+Because stored files are looked at first, an enlarged study samples only what is new, and a smaller one nothing.
 """
 
 import time
@@ -21,19 +21,19 @@ from extgrid.store.series import Series
 from extgrid.store.shards import Shard, slug
 from extgrid.store.survey import take_inventory
 
-# Unless the study sets job_seconds, the work is cut into about so many jobs, with lengths between these limits. The
-# shortest is ten times a job's start-up. Its shards are shorter still, so that a small study's jobs can be balanced.
+# Unless the study sets job_seconds, the work is cut into about JOBS_WANTED jobs, with seconds in this range. The
+# shortest job takes ten times its start-up. Shards are shorter still, so that a small study's jobs can be balanced.
 JOBS_WANTED = 64
 SHORTEST_SHARD, SHORTEST_JOB, LONGEST_JOB = 5.0, 12.0, 600.0
 
-# From this many seconds a point, each value is stored and not only their sums. That takes at most 30 MB an output for
-# each hour of a core, and then no smaller size and no later statistic needs a point to be evaluated again.
+# If an evaluation takes at least this many seconds, every value is stored and not only the sums. That takes at most
+# 30 MB per output and core-hour, and a smaller sample size or a new statistic then needs no further evaluations.
 COSTLY_POINT = 1e-3
 
 
 @dataclass
 class Plan:
-    """Stored files and new shards that together hold every estimate of a study."""
+    """Stored files and new shards that together contain every estimate of a study."""
 
     costs: CostModel
     inventory: Inventory
@@ -78,7 +78,7 @@ def make_plan(
 
 
 def _shards_for(costs: CostModel, inventory: Inventory, series: Series, gap: Gap) -> list[Shard]:
-    """The work that fills a gap. Sizes that gain nothing from being computed together get a shard each."""
+    """Return the shards that fill a gap. Sample sizes that have no points in common get a shard each."""
     sampler, identity = series.sampler, costs.study.problems[series.integrand].identity
     shard = Shard(
         sampler=sampler,

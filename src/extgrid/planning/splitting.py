@@ -1,4 +1,4 @@
-"""Cutting the missing work into shards that fit in a job. No number depends on the cut, so it follows cost."""
+"""Splitting the missing work into shards that fit in a job. The split follows cost, and affects no result."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ from extgrid.quadrature.calls import ALIGNMENT
 from extgrid.store.shards import Shard
 
 MAX_JOBS = 100_000
-MAX_VALUES = 2**21  # finished estimates of one integrand in one shard, which a job holds whole
+MAX_VALUES = 2**21  # finished estimates of one integrand in one shard, which a job keeps in memory
 
 
 def split(costs: CostModel, series: Sequence[Shard], job_seconds: float) -> list[Shard]:
@@ -49,7 +49,7 @@ def _by_points(costs: CostModel, shard: Shard, job_seconds: float) -> Iterator[S
         return iter([shard])
     if not shard.holds_values and len(shard.points) >= shard.block_size * count:
         return (shard._replace(points=part) for part in _evenly(shard.points, count, shard.block_size))
-    # Where there is room, cut at the rows at which a vectorized function's matrix products round as in the whole.
+    # If possible, cut at multiples of ALIGNMENT, so that a vectorized function's matrix products round as if uncut.
     step = ALIGNMENT if len(shard.points) >= ALIGNMENT * count else 1
     return (shard._replace(points=part, holds_values=True) for part in _evenly(shard.points, count, step))
 

@@ -19,7 +19,7 @@ from extgrid.kernels.cache import ignore_other_caches
 from extgrid.settings.study import Study
 from extgrid.user_code import loading
 
-TOTAL_SECONDS = 2.0  # for further parameters and dimensions, once each function has been timed
+TOTAL_SECONDS = 2.0  # the time allowed for further parameters and dimensions, once each function has been timed
 LONG_ENOUGH = 0.005  # seconds: a call of this length can be timed
 TIMED_TWICE_BELOW = 0.05  # seconds
 TOO_LONG = 2.0  # seconds: after a call of this length, no larger one is tried
@@ -54,7 +54,11 @@ Result = FunctionTime | SamplerTime | Failure | StudyError
 
 
 def time_user_code(settings: dict[str, Any], request: Request) -> Iterator[Result]:
-    """Also try the functions for exact values, whose faults would otherwise show only after all the sampling."""
+    """Time the requested samplers and functions.
+
+    The functions that give exact values are called too, since their errors would otherwise appear only after all the
+    sampling.
+    """
     ignore_other_caches()
     loading.forget()
     study = Study.model_validate(settings)
@@ -79,7 +83,7 @@ def _of_samplers(study: Study, wanted: dict[tuple[str, int], set[int]]) -> Itera
 
 
 def _of_functions(study: Study, wanted: dict[tuple[str, int], int]) -> Iterator[Result]:
-    """Take them in random order, so that those which there is time for are a fair sample of a sweep."""
+    """Time functions in random order, so that those timed before time runs out are a fair sample of a sweep."""
     seen, spent = set(), 0.0
     for (name, d), evaluations in random.Random(0).sample(list(wanted.items()), len(wanted)):
         f, start = study.problems[name], time.perf_counter()
@@ -97,7 +101,7 @@ def _of_functions(study: Study, wanted: dict[tuple[str, int], int]) -> Iterator[
 
 
 def _integrand_costs(problem: Problem, d: int, evaluations: int) -> Iterator[EvaluationCost]:
-    """A function that fails now and then is still timed."""
+    """Time an integrand. Failures at some points are tolerated."""
     assert isinstance(problem, UserIntegrand)
     f, rng = TolerantEvaluator(problem, d, tally=None, is_ordered=False), np.random.default_rng(0)
 
@@ -141,13 +145,13 @@ def _growing(timed: Callable[[int], float], most: float, too_long: float = TOO_L
 
 
 def _best_time(timed: Callable[[int], float], count: int) -> float:
-    """On a busy machine one wait for a core can be most of a short call's time."""
+    """Time a short call twice and take the minimum. On a busy machine, waiting for a core can dominate it."""
     seconds = timed(count)
     return min(seconds, timed(count)) if seconds < TIMED_TWICE_BELOW else seconds
 
 
 def _draw_times(method: UserMethod, d: int, sizes: Sequence[int]) -> Iterator[DrawTime]:
-    """Fit start + scale × n^power to ever larger designs. It may refuse any size but the study's."""
+    """Fit start + scale × n^power to ever larger designs. Only the study's sizes are safe to ask a sampler for."""
 
     def timed(n: int) -> float:
         start = time.perf_counter()

@@ -20,7 +20,7 @@ from extgrid.store.evaluations import EvaluationFile, evaluation_files
 def open_evaluations(
     study: Study, results: Path, name: str, sampler: str | None, dimension: int | None, n: int | None
 ) -> xr.Dataset:
-    """Do the work of `Results.evaluations`."""
+    """Implement `Results.evaluations`."""
     identity = _function_called(study, name).identity
     files = [file for file in evaluation_files(study) if file.integrand.identity == identity]
     if sampler is not None:
@@ -40,7 +40,7 @@ def open_evaluations(
 
 
 def _function_called(study: Study, name: str) -> UserIntegrand:
-    """A function goes by its name without an output, and also by the name of any of its outputs in the tables."""
+    """Find a function by its name, or by the name that the tables give to one of its outputs."""
     functions = {
         name_with(f.model.name, f.swept) if isinstance(f, UserIntegrand) else f.name: f for f in study.problems.values()
     }

@@ -198,5 +198,5 @@ def _timings(estimates: Path, study: Study) -> pd.DataFrame:
     untimed, file = Timings().table(study), estimates.with_name("timings.csv")
     if not file.exists():
         return untimed
-    cells = [*SERIES, "n"]
-    return untimed.assign(seconds=untimed[cells].merge(read_table(file), "left", cells)["seconds"])
+    keys = [*SERIES, "n"]
+    return untimed.assign(seconds=untimed[keys].merge(read_table(file), "left", keys)["seconds"])

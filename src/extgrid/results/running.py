@@ -1,4 +1,4 @@
-"""Running a study from Python. The workflow has a process of its own, so it leaves the caller's as it was."""
+"""Running a study from Python. The workflow runs in a separate process, so the caller's process is not affected."""
 
 from __future__ import annotations  # so that help() shows the annotations as they are written
 
@@ -25,7 +25,7 @@ from extgrid.store import digests
 from extgrid.store.layout import Layout
 from extgrid.user_code.references import CALLERS_PATH
 
-FAULT = "extgrid: "  # how the command begins to describe one
+ERROR_PREFIX = "extgrid: "  # of the command's error messages
 
 
 def run_study(
@@ -83,7 +83,7 @@ def _from_keys(keys: Mapping[str, Any], directory: Path) -> Study:
 
 
 def _run(command: list[str]) -> None:
-    """Pass on its progress as it comes. Its summary is what the results print as."""
+    """Run the command and relay its progress. Its summary is dropped, because printing the results shows it."""
     shows_bar = sys.stderr.isatty() or "ipykernel" in sys.modules
     callers_path = json.dumps([os.path.abspath(entry) for entry in sys.path])  # noqa: PTH100 it keeps symbolic links
     environment = (
@@ -99,16 +99,16 @@ def _run(command: list[str]) -> None:
             _relayed(process)
             raise
     if process.returncode:
-        raise StudyError(said.partition(FAULT)[2].strip() or "the run failed; see its messages above")
+        raise StudyError(said.partition(ERROR_PREFIX)[2].strip() or "the run failed; see its messages above")
 
 
 def _relayed(process: subprocess.Popen) -> str:
-    """Copy its messages to ours, up to any fault, and return those that hold it."""
+    """Copy the process's standard error to ours until an error message begins, and return the text with that error."""
     assert process.stderr is not None
     decoder, said = codecs.getincrementaldecoder("utf-8")("replace"), ""
     while chunk := os.read(process.stderr.fileno(), 2**16):
         text = decoder.decode(chunk)
-        if FAULT not in said:
-            print(text.partition(FAULT)[0], end="", file=sys.stderr, flush=True)
-        said = said + text if FAULT in said else text
+        if ERROR_PREFIX not in said:
+            print(text.partition(ERROR_PREFIX)[0], end="", file=sys.stderr, flush=True)
+        said = said + text if ERROR_PREFIX in said else text
     return said

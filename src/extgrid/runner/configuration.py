@@ -16,7 +16,7 @@ from extgrid.settings.study import Study
 
 
 def study_of_module(config: Mapping[str, Any]) -> Study:
-    """The study that a `module` statement gives. Its paths start at Snakemake's working directory."""
+    """Return the study in a `module` statement. Its paths are relative to Snakemake's working directory."""
     if not config:
         raise StudyError(
             "the module has no config. Give it the keys of a study, as in `config: {'name': 'mine', 'dimensions': 2, "
@@ -26,10 +26,10 @@ def study_of_module(config: Mapping[str, Any]) -> Study:
 
 
 def study_of_command_line(config: Mapping[str, Any], files: Sequence[Path], options: SnakemakeOptions) -> Study:
-    """The study in the files of --configfile, or else the paper's, with the keys that --config replaces.
+    """Return the study in the files of --configfile, or else the paper's, with the keys that --config replaces.
 
-    The files are read again, because Snakemake takes 010 for 8 and keeps the last of two equal keys in silence. Their
-    paths start at the file's folder.
+    The files are read again, because Snakemake reads 010 as 8, and keeps the last of two equal keys without a warning.
+    Their paths are relative to the file's folder.
     """
     if config and not files and not options.has("--config"):  # only a `module` statement can have given these keys
         return study_of_module(config)

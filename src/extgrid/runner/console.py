@@ -1,4 +1,4 @@
-"""What `extgrid run` shows while Snakemake works. It learns all of it from the study's files, and from Slurm."""
+"""What `extgrid run` shows while Snakemake runs. All of it is read from the study's files and from Slurm."""
 
 import contextlib
 import math
@@ -16,14 +16,15 @@ from extgrid.runner.sampling.progress import Progress, Snapshot
 from extgrid.store.layout import Layout
 
 FORCE_BAR = "EXTGRID_BAR"  # set where the output is passed on to a terminal or a notebook
-LINE_SHARE, LINE_SECONDS = 0.1, 60  # without a terminal, a line follows so much work, or so long if anything has moved
-SQUEUE_SECONDS = 10, 120  # the first wait between questions to Slurm, which doubles up to the second
+# Without a terminal, a line is printed after this fraction of the work, or after this time if there was any progress.
+LINE_FRACTION, LINE_SECONDS = 0.1, 60
+SQUEUE_SECONDS = 10, 120  # the first wait between calls of squeue, which doubles up to the second
 
 
 class Console:
-    """Shows the plan, and then one bar in a terminal or a line now and then anywhere else.
+    """Shows the plan, and then a progress bar in a terminal, or occasional lines of progress anywhere else.
 
-    If not `hushed`, Snakemake's own messages are on the screen, and this adds only what Snakemake does not know.
+    If not `hushed`, Snakemake's messages are on the screen, and this adds only information that they lack.
     """
 
     def __init__(self, layout: Layout, hushed: bool) -> None:
@@ -51,7 +52,7 @@ class Console:
     def interruption(self) -> str:
         if self.progress is None:
             return "Interrupted before any job began. Nothing is lost."
-        kept = f"{100 * self.progress.snapshot().share:.0f} % of the sampling is kept"
+        kept = f"{100 * self.progress.snapshot().fraction:.0f} % of the sampling is kept"
         return f"Interrupted: {kept} in {self._layout.raw.parent}; the same command continues from there."
 
     def _look_for_plan(self) -> None:
@@ -78,11 +79,11 @@ class Console:
             if self._bar is None:
                 bar_format = "{percentage:3.0f} % |{bar:30}| {desc}"
                 self._bar = tqdm(total=100, bar_format=bar_format, desc=now.in_words(), leave=False, dynamic_ncols=True)
-            self._bar.n = int(100 * now.share)
+            self._bar.n = int(100 * now.fraction)
             self._bar.set_description_str(now.in_words())
         elif self._last_line is None:
             self._last_line = now
-        elif _is_news(now, self._last_line):
+        elif _is_worth_a_line(now, self._last_line):
             self._last_line = now
             terminal.warn(now.as_line())
 
@@ -108,6 +109,6 @@ class Console:
             tqdm.write(terminal.fitted(message, sys.stderr), file=sys.stderr)
 
 
-def _is_news(now: Snapshot, before: Snapshot) -> bool:
-    moved, waited = now.share - before.share, now.elapsed - before.elapsed
-    return moved > 0 and (now.share == 1 or waited >= LINE_SECONDS or (moved >= LINE_SHARE and waited >= 1))
+def _is_worth_a_line(now: Snapshot, before: Snapshot) -> bool:
+    moved, waited = now.fraction - before.fraction, now.elapsed - before.elapsed
+    return moved > 0 and (now.fraction == 1 or waited >= LINE_SECONDS or (moved >= LINE_FRACTION and waited >= 1))

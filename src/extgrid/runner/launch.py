@@ -27,7 +27,7 @@ from extgrid.store import digests
 from extgrid.store.layout import Layout
 
 REFRESH_SECONDS, CLUSTER_REFRESH_SECONDS = 0.1, 1
-SHOWN_LINES = 15  # of Snakemake's messages, where nothing else explains a failure
+SHOWN_LINES = 15  # of Snakemake's messages, if nothing else explains a failure
 SNAKEMAKES_REPORT = "report.html"
 DEPLOYMENT = ("--sdm", "--software-deployment", "--deployment", "--use-conda", "--use-apptainer", "--use-singularity")
 
@@ -45,7 +45,7 @@ def run(
     frozen = _frozen_copy(study, study_file, directory, options.is_dry_run)
     with contextlib.chdir(directory):
         files = [started_in / file for file in options.values("--configfile")]
-        if files or options.config or Path.cwd() != started_in:  # these change the study, or where its paths start
+        if files or options.config or Path.cwd() != started_in:  # these change the study, or the base of its paths
             study = load_study(files or [frozen], options.config)
         launch = _Launch(Layout(study), frozen, started_in, cores, slurm, hushed)
         if options.is_query:
@@ -59,7 +59,7 @@ def run(
 
 
 def _without_deployment(extra: Sequence[str]) -> Sequence[str]:
-    """Snakemake would look for conda or for containers, although no rule uses them."""
+    """Drop the deployment options. Snakemake would look for conda or containers, although no rule uses them."""
     options = SnakemakeOptions(extra)
     if not options.any_begins_with(*DEPLOYMENT):
         return extra
@@ -68,8 +68,8 @@ def _without_deployment(extra: Sequence[str]) -> Sequence[str]:
 
 
 def _frozen_copy(study: Study, study_file: Path, directory: Path, is_dry_run: bool) -> Path:
-    """Jobs on a cluster read the study again, maybe days later, so they get a copy that edits cannot reach."""
-    digests.study_digest(study)  # finds faults in the user's files before anything is written
+    """Write a copy of the study that later edits do not affect, since jobs on a cluster may read it days later."""
+    digests.study_digest(study)  # finds errors in the user's files before anything is written
     folder = Path(study.folder) if study.uses_user_files else study_file.parent
     settings = study.as_run() | {"folder": str(folder.resolve())}
     frozen = (directory / PRIVATE_FOLDER / f"{digests.digest(settings)}.json").resolve()
@@ -81,11 +81,11 @@ def _frozen_copy(study: Study, study_file: Path, directory: Path, is_dry_run: bo
 
 @dataclass
 class _Launch:
-    """One `extgrid run`, from within the folder that holds results/."""
+    """One `extgrid run`, from within the folder that contains results/."""
 
     layout: Layout
     frozen: Path  # the copy of the study that Snakemake reads
-    started_in: Path  # where the paths in the user's options start
+    started_in: Path  # the paths in the user's options are relative to this
     cores: int | None
     on_slurm: bool
     hushed: bool
@@ -102,7 +102,7 @@ class _Launch:
         ]
 
     def show(self, extra: Sequence[str]) -> bool:
-        """Pass a question to Snakemake, such as --dag, and let it answer."""
+        """Run Snakemake with its output visible, for a query such as --dag."""
         with snakemake([*self.arguments, *extra], self.started_in) as process:
             return process.wait() == 0
 
@@ -147,7 +147,7 @@ class _Launch:
     def _run_jobs(self, extra: Sequence[str]) -> bool:
         console, started = Console(self.layout, self.hushed), time.time()
         without_sacct = ["--slurm-status-command=squeue"] if self.on_slurm and not slurm.has_accounting() else []
-        # Snakemake lingers for a second after starting its last job. That is lost time if the job is `all`.
+        # Snakemake waits a second after starting its last job. Naming the targets avoids that wait for the rule `all`.
         targets = [] if extra else list(map(str, all_results(self.layout)))
         arguments = [*targets, *self.arguments, *without_sacct, *extra]
         with tempfile.TemporaryFile() as said:
@@ -174,7 +174,10 @@ class _Launch:
 
 
 def _slurm_arguments() -> list[str]:
-    """The site's profile comes after ours and so prevails, but for what would change the study or the executor."""
+    """Return Snakemake's arguments for Slurm.
+
+    The site's profile comes after ours and so takes precedence, except for the executor and the study's config.
+    """
     site = os.environ.get(SITE_PROFILE, "")
     profiles = [str(SLURM_PROFILE), *([] if site in ("", "none") else [site])]
     return [*(f"--profile={profile}" for profile in profiles), "--executor", "slurm", "--config", "cluster=true"]

@@ -1,4 +1,4 @@
-"""What a run says before it starts and when it ends."""
+"""The messages that a run prints before it starts and when it ends."""
 
 import json
 from collections import defaultdict
@@ -12,8 +12,8 @@ from extgrid.store.invalidation import Reason
 from extgrid.store.layout import Layout
 
 WIDTH = 100
-OVERLONG = 2  # times the intended length, from which the plan remarks on a job
-MAX_NAMED = 6  # of the things that one reason concerns
+OVERLONG = 2  # the plan mentions a job that takes more than this multiple of the intended time
+MAX_NAMED = 6  # the most names that are listed after one reason
 
 NEEDS_SHARED_DISK = (
     "a study needs a file system that all its jobs share, because they write raw files that Snakemake does not "
@@ -26,7 +26,7 @@ TOUCH_IS_NOT_ENOUGH = (
 
 
 def plan_summary(plan: Plan, jobs: Sequence[Job], cores: int) -> str:
-    """The work ahead, and why any of it is being done again."""
+    """Describe the planned work, and the reasons for any of it that repeats earlier work."""
     name, reused = plan.costs.study.name, len(plan.inventory.used_files())
     if not jobs:
         return nothing_to_sample(name, reused)
@@ -48,9 +48,9 @@ def _remarks(plan: Plan) -> Iterator[str]:
         yield f"  Retrying {counted(retried, 'point')} that failed."
     longest = max(plan.shards, key=costs.seconds)
     if (seconds := costs.seconds(longest)) > max(OVERLONG * plan.job_seconds, START_SECONDS):
-        cell = f"{costs.problems(longest)[0].name} with {longest.sampler.label} at n = {longest.sizes[-1]:,}"
+        where = f"{costs.problems(longest)[0].name} with {longest.sampler.label} at n = {longest.sizes[-1]:,}"
         whole = "not worth splitting further" if longest.points else "one repetition, which cannot be split"
-        yield f"  The longest job takes about {duration(seconds)}: it is {whole} ({cell})."
+        yield f"  The longest job takes about {duration(seconds)}: it is {whole} ({where})."
 
 
 def nothing_to_sample(name: str, reused: int) -> str:
@@ -65,7 +65,7 @@ def reasons(all_reasons: Sequence[Reason]) -> list[str]:
 
 
 def outcome(layout: Layout, is_complete: bool) -> str:
-    """The summary, and where the results are."""
+    """Return the summary, and say where the results are."""
     if not is_complete:
         return f"\nThe requested files are in {layout.results.resolve()}"
     summary = _summary_for_terminal(layout)

@@ -1,4 +1,7 @@
-"""results/ goes where a command is run, so one study can come to have two. The second starts from the first's work."""
+"""Reusing the raw files of a study that was run from another folder.
+
+results/ is created in the working directory, so one study can end up with two results folders.
+"""
 
 import contextlib
 import json
@@ -13,7 +16,7 @@ from extgrid.runner.paths import PRIVATE_FOLDER
 
 
 def link_raw_files(settings: dict[str, Any], study_file: Path, is_dry_run: bool) -> None:
-    """If this study has no results here, but has beside its file or one folder up, link their raw files in."""
+    """If the study has no results here, but has some beside its file or one folder up, link to their raw files."""
     results, home = Path("results", settings["name"]), study_file.resolve().parent
     for folder in [] if results.exists() else [home, home.parent]:
         if (folder / results / "raw").is_dir() and _has_run(settings, folder):
@@ -28,7 +31,7 @@ def link_raw_files(settings: dict[str, Any], study_file: Path, is_dry_run: bool)
 
 
 def _has_run(settings: dict[str, Any], folder: Path) -> bool:
-    """Each run leaves a copy of its settings, which tells this study from another of the same name."""
+    """Return whether this study was run in a folder, judging by the copy of the settings that each run leaves."""
     for file in (folder / PRIVATE_FOLDER).glob("*.json"):
         with contextlib.suppress(OSError, ValueError, KeyError):
             then = json.loads(file.read_bytes())
@@ -38,7 +41,7 @@ def _has_run(settings: dict[str, Any], folder: Path) -> bool:
 
 
 def _link(file: Path, target: Path) -> None:
-    """Raw files are replaced and never altered, so two folders can share one."""
+    """Hard-link a raw file, or else copy it. Sharing it is safe, since raw files are never modified in place."""
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         target.hardlink_to(file)

@@ -1,4 +1,4 @@
-"""Where the workflow's own files are."""
+"""The locations of the workflow's files."""
 
 from pathlib import Path
 

@@ -19,7 +19,7 @@ from extgrid.store.digests import study_digest
 from extgrid.store.layout import Layout
 from extgrid.store.raw_files import SET_ASIDE
 
-ORPHAN_SECONDS = 60  # a job can outlive its run, and a partial file this recent may be one that it is still writing
+ORPHAN_SECONDS = 60  # a newer partial file is kept, because a job that outlived its run may still be writing it
 
 
 class PlanSettings(NamedTuple):
@@ -32,7 +32,7 @@ class PlanSettings(NamedTuple):
 
 
 def announce(study: Study, settings: PlanSettings) -> tuple[Plan, list[Job]]:
-    """Plan a study, and say what it will take. Nothing is written to results/, so a dry run does this too."""
+    """Plan a study, and print its estimated cost. Nothing is written to results/, so a dry run does this too."""
     job_seconds = LONGEST_JOB if settings.on_cluster else None
     raw, cache = Layout(study).raw, PRIVATE_FOLDER / study.name / "timing.json"
     plan = make_plan(study, raw, job_seconds=job_seconds, force=settings.force, timed=True, timing_cache=cache)

@@ -1,7 +1,7 @@
-"""The run lock, which keeps a second run out of a study's folder and tells `extgrid status` who is at work.
+"""The run lock, which keeps a second run out of a study's folder and lets `extgrid status` see who is running.
 
-It is a file that names its holder, who touches it every few seconds. The file system's own locks would not do,
-because on a cluster they often do not reach from one machine to another.
+It is a file with the host and process id of its holder, which touches it every few seconds. File system locks are not
+used, because on a cluster they often do not work between machines.
 """
 
 import contextlib
@@ -34,13 +34,13 @@ class Holder(NamedTuple):
 
 
 def holder_of(results: Path) -> Holder | None:
-    """The run that is at work in a results folder, if there is one. A lock that a dead run left behind is void."""
+    """Return the run that is in progress in a results folder, if any. The lock of a dead run is ignored."""
     try:
         holder, last_beat = Holder(*json.loads((results / LOCK).read_bytes())), (results / LOCK).stat().st_mtime
         if not holder.is_here:
             return holder if time.time() - last_beat < EXPIRY_SECONDS else None
         process = psutil.Process(holder.process)
-        is_the_same = process.create_time() < last_beat + HEARTBEAT_SECONDS  # and not a later one with its number
+        is_the_same = process.create_time() < last_beat + HEARTBEAT_SECONDS  # process ids are reused
         return holder if is_the_same and process.status() != psutil.STATUS_ZOMBIE else None
     except (OSError, ValueError, TypeError, psutil.Error):
         return None
@@ -94,7 +94,7 @@ def _try_to_create(file: Path) -> bool:
 
 
 def _live_holder(results: Path) -> Holder | None:
-    """A run on another machine may just have been killed, so wait for its next heartbeat or for the lock to expire."""
+    """Return the lock's holder if it is alive. For one on another machine, wait for a heartbeat or for expiry."""
     holder = holder_of(results)
     if holder and not holder.is_here:
         terminal.warn(f"note: waiting up to {EXPIRY_SECONDS} s to see whether the run on {holder.host} is alive")

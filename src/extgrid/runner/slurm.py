@@ -1,4 +1,4 @@
-"""Asking Slurm about a study's jobs. Snakemake submits them, but knows nothing of them once it has been killed."""
+"""Querying Slurm about a study's jobs. Snakemake submits them, but loses track of them if it is killed."""
 
 import shutil
 import subprocess
@@ -12,7 +12,7 @@ from extgrid.runner.sampling.files import JobFolder
 
 POLL_SECONDS = 5
 TIMEOUT_SECONDS = 60
-# A job that is pending for a reason which begins or ends so will not start unless someone changes something.
+# A job whose reason for pending has one of these prefixes or suffixes will not start unless someone intervenes.
 _LASTING_BEGINNINGS = ("Partition", "BadConstraints", "Invalid", "JobHeld", "ReqNodeNotAvail", "launch")
 _LASTING_ENDINGS = ("PerJob", "PerJobLimit", "PerNode", "NotAllowed")
 
@@ -30,7 +30,7 @@ class SlurmJob(NamedTuple):
 
 
 def queued_jobs(results: Path) -> list[SlurmJob]:
-    """The pending and running jobs of any of the folder's plans.
+    """Return the pending and running jobs of any of the folder's plans.
 
     Snakemake's plugin puts a job's wildcards into its comment, and one of these is the plan's id. A copy of the
     folder has the same ids, so the working directory is compared too.
@@ -65,13 +65,13 @@ def wait_for_earlier_jobs(results: Path) -> None:
 
 
 def has_accounting() -> bool:
-    """Without it `sacct` fails, which Snakemake's plugin uses by default to follow its jobs."""
+    """Return whether Slurm has accounting. Without it `sacct` fails, which Snakemake's plugin uses by default."""
     settings = _output_of("scontrol", "show", "config")
     return bool(shutil.which("sacct")) and "accounting_storage/slurmdbd" in settings
 
 
 def in_words(jobs: Sequence[SlurmJob], most: int = 6) -> str:
-    """Such as "17, 18 running; 19 pending (Resources)"."""
+    """List jobs by their state, as in "17, 18 running; 19 pending (Resources)"."""
     groups: dict[str, list[str]] = {}
     for job in sorted(jobs, key=lambda job: int(job.id)):
         groups.setdefault(f"pending ({job.reason})" if job.state == "PENDING" else job.state.lower(), []).append(job.id)
@@ -80,7 +80,7 @@ def in_words(jobs: Sequence[SlurmJob], most: int = 6) -> str:
 
 
 def _output_of(*command: str) -> str:
-    """Return an empty text if Slurm is absent or does not answer."""
+    """Return a command's output, or an empty string if Slurm is absent or does not answer."""
     try:
         return subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT_SECONDS, check=False).stdout
     except (OSError, subprocess.TimeoutExpired):

@@ -1,4 +1,4 @@
-"""What the Snakefile needs to know about a study: its settings, the inputs of its plan, and its jobs' resources."""
+"""What the Snakefile needs from a study: its settings, the inputs of its plan, and its jobs' resources."""
 
 import contextlib
 import functools
@@ -29,7 +29,7 @@ from extgrid.store import digests
 from extgrid.store.layout import Layout
 from extgrid.store.merge_record import loaded_paths
 
-START_MINUTES, TIME_MARGIN = 5, 3  # a job asks for these minutes, and this multiple of its estimate
+START_MINUTES, TIME_MARGIN = 5, 3  # a job requests these minutes plus this multiple of its estimated time
 
 
 class StudyWorkflow(Layout):
@@ -44,16 +44,16 @@ class StudyWorkflow(Layout):
 
     @classmethod
     def of_module(cls, config: Mapping[str, Any]) -> "StudyWorkflow":
-        with _exiting_on_faults():
+        with _exiting_on_errors():
             return cls(study_of_module(config), SnakemakeOptions(sys.argv[1:]), is_module=True)
 
     @classmethod
     def of_command_line(cls, config: Mapping[str, Any], config_files: Sequence[Path]) -> "StudyWorkflow":
-        """A profile may add the key `cluster`, to ask for long jobs."""
+        """Make the workflow for a study on the command line. A profile may add the key `cluster`, for long jobs."""
         steps.collect_garbage_rarely()
         options, keys = SnakemakeOptions(sys.argv[1:]), dict(config)
         on_cluster = bool(keys.pop("cluster", False))
-        with _exiting_on_faults():
+        with _exiting_on_errors():
             study = study_of_command_line(keys, config_files, options)
             return cls(study, options, is_module=False, on_cluster=on_cluster)
 
@@ -72,9 +72,9 @@ class StudyWorkflow(Layout):
         force = self._options.forces(f"{self.study.name}_sample" if self._is_module else "sample")
         settings = PlanSettings(self.study.as_run(), force, self._on_cluster, self._options.cores)
         file = PRIVATE_FOLDER / self.study.name / f"{digests.digest(settings.study, force)}.json"
-        with _exiting_on_faults():
+        with _exiting_on_errors():
             is_out_of_date = force or finished_inventory(self) is None
-            self._refuse_impossible(is_out_of_date)
+            self._check_options(is_out_of_date)
             if is_out_of_date or not file.exists():
                 # Snakemake compares small inputs by their checksums, so a newer file must also differ.
                 write_text(file, json.dumps({"settings": settings, "written": time.time()}))
@@ -83,15 +83,15 @@ class StudyWorkflow(Layout):
         return str(file)
 
     def user_files(self) -> list[str]:
-        """The user's code and data, spelled as an earlier rule that makes one of them would spell it."""
+        """Return the user's code and data, with paths in the form that an upstream rule's outputs would have."""
         named, imported = [], loaded_paths(self)
         for files in digests.user_files(self.study):
             named += files._replace(folder=Path(self.study.folder)).named_paths()
-            with contextlib.suppress(StudyError):  # the code is faulty or still to be made, which the plan will find
+            with contextlib.suppress(StudyError):  # the plan reports code that is invalid or missing
                 imported += [module.file for module in files.modules()]
         return sorted({*map(os.path.normpath, set(named)), *map(os.path.relpath, set(imported))})
 
-    def _refuse_impossible(self, is_out_of_date: bool) -> None:
+    def _check_options(self, is_out_of_date: bool) -> None:
         if self._options.has("--touch") and is_out_of_date:
             if not self._is_module:
                 raise StudyError(messages.TOUCH_IS_NOT_ENOUGH)
@@ -106,11 +106,11 @@ class StudyWorkflow(Layout):
         return JobFolder.of(self.results, plan.id).markers(plan)
 
     def job_megabytes(self, wildcards: Any, attempt: int) -> int:
-        """Twice as much at each retry."""
+        """Return the memory to request, which doubles at each retry."""
         return self._job(wildcards).megabytes * 2 ** (attempt - 1)
 
     def job_minutes(self, wildcards: Any, attempt: int) -> int:
-        """Twice as long at each retry."""
+        """Return the time to request, which doubles at each retry."""
         minutes = (START_SECONDS + self._job(wildcards).seconds) / 60
         return math.ceil(START_MINUTES + TIME_MARGIN * minutes) * 2 ** (attempt - 1)
 
@@ -121,7 +121,7 @@ class StudyWorkflow(Layout):
     # The handlers of a plain `snakemake`. `extgrid run` does their work itself.
 
     def on_start(self) -> None:
-        with _exiting_on_faults():
+        with _exiting_on_errors():
             self._lock.enter_context(run_lock(self.results))
 
     def on_success(self) -> None:
@@ -142,8 +142,8 @@ def _jobs_in(plan_file: Path) -> dict[int, Job]:
 
 
 @contextlib.contextmanager
-def _exiting_on_faults() -> Iterator[None]:
-    """Snakemake would show an exception with its traceback."""
+def _exiting_on_errors() -> Iterator[None]:
+    """Exit with only the message of a user's error. Snakemake would show its traceback."""
     try:
         yield
     except (StudyError, OSError) as error:

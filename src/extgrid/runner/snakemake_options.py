@@ -1,4 +1,4 @@
-"""The few Snakemake options that bear on a study, read from its command line and its profiles.
+"""The few Snakemake options that affect a study, read from its command line and its profiles.
 
 A Snakefile has no documented way to ask for them, while the command line and the profiles are documented.
 """
@@ -37,7 +37,7 @@ _LONG_NAMES = {
     "-v": "--version",
 }
 _LETTERS_WITHOUT_VALUES = "nFfktpSDlhv"  # so another letter can follow, as in -np
-# Options that begin so make Snakemake describe or tidy the workflow, and run none of its jobs.
+# Options with these prefixes make Snakemake describe or clean up the workflow, without running any job.
 _QUERIES = (
     *("--dag", "--d3dag", "--rulegraph", "--filegraph", "--summary", "--detailed-summary", "--list", "--lc", "--li"),
     *("--lint", "--help", "--version", "--unlock", "--cleanup", "--delete", "--archive", "--print-compilation"),
@@ -82,7 +82,7 @@ class SnakemakeOptions:
 
     @property
     def cores(self) -> int:
-        """The jobs that can run at once on this machine."""
+        """The number of jobs that can run at once on this machine."""
         number = next(iter(self.values("--cores") or self.values("--jobs")), "all")
         return int(number) if number.isdecimal() and int(number) > 0 else thread_count(-1)
 
@@ -105,7 +105,7 @@ class SnakemakeOptions:
 
 
 def _parse(words: Sequence[str]) -> list[Option]:
-    """Any words before the first option are targets, and become the values of an option without a name."""
+    """Group words into options. Targets before the first option become the values of an option without a name."""
     options = [Option("", [])]
     for word in words:
         if word.startswith("--"):
@@ -135,7 +135,7 @@ def _yaml_value(text: str) -> Any:
 
 
 def _read_profile(profile: str) -> dict[str, Any]:
-    """A profile is a file, or a folder with a config.yaml. If it cannot be read, Snakemake will say why."""
+    """Read a profile, which is a file or a folder with a config.yaml. Errors are left for Snakemake to report."""
     homes = [Path(), Path("~/.config/snakemake").expanduser(), Path("/etc/xdg/snakemake")]
     for place in (home / profile for home in homes if profile != "none"):
         for file in [*sorted(place.glob("config.v*+.yaml"), reverse=True), place / "config.yaml", place]:

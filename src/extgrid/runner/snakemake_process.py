@@ -29,7 +29,7 @@ def snakemake(arguments: Sequence[str], cwd: Path, stderr: IO[bytes] | None = No
 
     def prepare() -> None:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell makes its background commands ignore it
-        if prctl:  # Snakemake must not go on unseen if `extgrid run` is killed
+        if prctl:  # Snakemake must not keep running if `extgrid run` is killed
             prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
 
     command = [sys.executable, "-P", "-m", "snakemake", *arguments]
@@ -41,7 +41,11 @@ def snakemake(arguments: Sequence[str], cwd: Path, stderr: IO[bytes] | None = No
 
 
 def _stop(process: subprocess.Popen) -> None:
-    """Snakemake would wait for its local jobs. A terminal interrupts those too, but `kill` and a notebook do not."""
+    """Interrupt Snakemake and its local jobs, and kill it if it does not end in time.
+
+    Snakemake itself would wait for those jobs. Ctrl-C in a terminal reaches them too, but `kill` and a notebook's
+    interrupt do not.
+    """
     process.send_signal(signal.SIGINT)
     deadline, interrupted = time.monotonic() + STOP_SECONDS, set[psutil.Process]()
     try:
@@ -56,7 +60,7 @@ def _stop(process: subprocess.Popen) -> None:
 
 
 def _steps_under(pid: int) -> set[psutil.Process]:
-    """The study's steps among a process's descendants, with any programs that those have started."""
+    """Return the study's steps among a process's descendants, with any programs that those have started."""
     found = set()
     for child in psutil.Process(pid).children(recursive=True):
         with contextlib.suppress(psutil.Error):  # it has ended meanwhile

@@ -22,7 +22,7 @@ COMMAND = [sys.executable, "-P", "-m", "extgrid.runner.steps"]
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
 # The summary is stored for each of these, so that a run can fit it to the terminal without loading the tables.
 TERMINAL_WIDTHS = (80, 100, 120, 160)
-LATENCY_SECONDS = 60  # for which a file that another machine wrote may stay unseen on a shared disk
+LATENCY_SECONDS = 60  # how long a file written by another machine may take to appear on a shared disk
 
 
 def plan(settings_file: str) -> None:
@@ -48,7 +48,7 @@ def sample(plan_file: str, number: str) -> None:
 
 
 def work(plan_file: str, number: str) -> None:
-    """The worker process of `sample`."""
+    """Run the worker process of `sample`."""
     from extgrid.kernels.cache import ignore_other_caches
     from extgrid.runner.sampling import worker
 
@@ -149,7 +149,7 @@ def page(plan_file: str) -> None:
 
 
 def partial_results(plan_file: str) -> None:
-    """Make all the results from the cells that were sampled, after some jobs have failed under --keep-going."""
+    """Make all the results from the combinations that were sampled, after some jobs have failed under --keep-going."""
     merge(plan_file, allow_gaps=True)
     tables(plan_file)
     figures(plan_file)
@@ -168,7 +168,7 @@ class _Results:
 
     @contextlib.contextmanager
     def replacing(self, path: Path) -> Iterator[Path]:
-        """A step can outlive a killed run. It must not write over the results of a later plan."""
+        """Replace a file, unless a later plan has taken over. That can happen if a step outlives a killed run."""
         with replacing(path) as temporary:
             yield temporary
             if not JobFolder.of(self.layout.results, self.plan.id).plan.exists():
@@ -181,13 +181,13 @@ class _Results:
 
 
 def use_one_thread() -> None:
-    """Every rule asks for one. This has to come before NumPy is imported."""
+    """Limit the numerical libraries to the one thread that each rule requests. Call this before importing NumPy."""
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES})
     os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
 
 
 def collect_garbage_rarely() -> None:
-    """Collecting during imports, and again at exit, would be a fifth of a short process's time."""
+    """Collect garbage rarely. Collecting during imports and at exit would take a fifth of a short process's time."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 

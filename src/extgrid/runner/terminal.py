@@ -7,11 +7,11 @@ import textwrap
 from typing import TextIO
 
 USUAL_WIDTH = 100  # where there is no terminal
-CONTINUATION = "  "  # the further indent of the rest of a line that was broken
+CONTINUATION = "  "  # the extra indent of a continuation line
 
 
 def width() -> int:
-    """The number of columns that a table on the standard output may take."""
+    """Return the number of columns that a table on the standard output may take."""
     return shutil.get_terminal_size((USUAL_WIDTH, 0)).columns
 
 
@@ -33,11 +33,11 @@ def warn(text: str) -> None:
 def _is_terminal(stream: TextIO) -> bool:
     try:
         return os.isatty(stream.fileno())
-    except (OSError, ValueError):  # it is no file, as in a notebook
+    except (OSError, ValueError):  # it is not a file, as in a notebook
         return False
 
 
 def _broken(line: str, columns: int) -> str:
-    """A word that is longer than a line, such as a path, stays whole so that it can be copied."""
+    """Wrap a line. A word that is longer than a line, such as a path, stays whole so that it can be copied."""
     indent = " " * (len(line) - len(line.lstrip())) + CONTINUATION
     return textwrap.fill(line, columns, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)

@@ -28,13 +28,15 @@ def check_with_chains(
     *,
     names_methods: bool,
 ) -> None:
-    """If a study does not name its methods, its samplers are the default ones."""
+    """Raise ValueError unless everything in a study is for chains. `names_methods` is false for default methods."""
     if integrands:
         raise ValueError("integrands: `measure: chains` takes `models` instead of integrands, such as linear-gaussian")
     for sampler in samplers:
         if not sampler.record.runs_chains:
-            fault = f"{sampler.method} cannot run chains" if names_methods else "missing"
-            raise ValueError(f"methods: {fault}. With `measure: chains`, write `methods: [{', '.join(CHAIN_METHODS)}]`")
+            reason = f"{sampler.method} cannot run chains" if names_methods else "missing"
+            raise ValueError(
+                f"methods: {reason}. With `measure: chains`, write `methods: [{', '.join(CHAIN_METHODS)}]`"
+            )
     built_in: dict[str, ModelEntry] = {}
     for entry in models:
         if entry.function is None and built_in.setdefault(entry.name, entry) != entry:

@@ -33,7 +33,7 @@ StatedSeconds = Annotated[Seconds, Field(gt=0, le=1e5)]
 
 
 class ProblemEntry(Section):
-    """A built-in problem or a user's function, with all that it is swept over."""
+    """A built-in problem or a user's function, with the parameters and dimensions that it is swept over."""
 
     noun: ClassVar[str]
     registry: ClassVar[Mapping[str, Any]]  # of the built-in ones
@@ -54,7 +54,7 @@ class ProblemEntry(Section):
 
     @classmethod
     def expand(cls, short: Any) -> Any:
-        """A bare name or reference stands for a mapping. Without a `name`, an entry takes its function's."""
+        """Expand a bare name or reference into a mapping. Without a `name`, an entry takes its function's."""
         if callable(short) or (isinstance(short, str) and ":" in short):
             short = {"function": short}
         entry = rejoined_keys(short) if isinstance(short, Mapping) else {"name": short}
@@ -66,7 +66,7 @@ class ProblemEntry(Section):
 
     @classmethod
     def accepted(cls, mapping: JsonSchema) -> JsonSchema:
-        """A name, a reference, or a mapping that has either a `function` or only the keys of a built-in one."""
+        """Allow a name, a reference, or a mapping with either a `function` or only the keys of a built-in problem."""
         built_in = {"required": ["name"], "propertyNames": {"enum": ["name", *cls.built_in_keys]}}
         mapping |= {"required": []} | SPLIT_KEYS | any_of({"required": ["function"]}, built_in)
         mapping["properties"]["name"]["examples"] = list(cls.registry)
@@ -87,7 +87,7 @@ class ProblemEntry(Section):
 
     @functools.cached_property
     def rows(self) -> list[dict[str, Any]]:
-        """The rows of its sweep, from either key and without repeats. A grid has none."""
+        """The distinct rows of `parameters` or `parameter_table`. There are none if the sweep is only over lists."""
         return distinct(self.parameters if isinstance(self.parameters, list) else self.parameter_table or [])
 
     @property
@@ -106,16 +106,16 @@ class ProblemEntry(Section):
 
     @property
     def own_dimensions(self) -> list[int] | None:
-        """Those that it has in place of the study's, if any."""
+        """The dimensions that it has instead of the study's, if any."""
         return self.dimensions
 
     @property
     def count(self) -> int:
-        """How many problems it stands for."""
+        """The number of problems that it defines."""
         return (len(self.rows) or 1) * math.prod(map(len, swept(self.shared_parameters).values()))
 
     def as_run(self) -> Any:
-        """The entry with its defaults filled in. A built-in one keeps only the keys that it was given."""
+        """Return the entry with its defaults filled in. A built-in one keeps only the keys that it was given."""
         if self.function is not None:
             return self.model_dump(exclude_none=True)
         given = {key: value for key, value in self.model_dump(include={"name", *self.built_in_keys}).items() if value}
@@ -123,4 +123,4 @@ class ProblemEntry(Section):
 
     @abstractmethod
     def records(self, folder: Path) -> Iterator[Problem]:
-        """The problems that it stands for. The paths of the user's files start at `folder`."""
+        """Yield the problems that it defines. The paths of the user's files are relative to `folder`."""

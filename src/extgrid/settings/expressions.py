@@ -1,4 +1,4 @@
-"""Parsing the keys that hold expressions: `bounds`, `distributions`, `integral` and `exact`.
+"""Parsing the keys that contain expressions: `bounds`, `distributions`, `integral` and `exact`.
 
 Inside [ ] or { }, YAML splits an unquoted text such as norm(0, 1) at its comma. Such texts are joined again here.
 """
@@ -29,7 +29,7 @@ def _expression(value: Any) -> str:
 
 
 def _one_value(value: Any) -> float | str | None:
-    """A number, an expression, or a reference to a function that computes the value."""
+    """Parse a number, an expression, or a reference to a function that computes the value."""
     if value is None:
         return None
     if callable(value) or (isinstance(value, str) and ":" in value):
@@ -43,24 +43,24 @@ def _one_value(value: Any) -> float | str | None:
 
 
 def _integrals(value: Any) -> Any:
-    """An exact value, or a list with one for each output."""
+    """Parse an exact value, or a list with one for each output."""
     if isinstance(value, list | tuple):
         return [_exact_value(item) for item in _rejoined(value[: MAX_OUTPUTS + 1])]
     return _exact_value(value)
 
 
 def _exact_value(value: Any) -> Any:
-    """One value for all dimensions, or a mapping with one for each."""
+    """Parse one value for all dimensions, or a mapping with one for each."""
     if isinstance(value, Mapping):
         return {DIMENSION.parse(d): _one_value(item) for d, item in value.items()}
     return _one_value(value)
 
 
 def _pair(value: Any) -> list[str]:
-    limits = _rejoined(value) if isinstance(value, list | tuple) else []
-    if len(limits) != 2:
+    ends = _rejoined(value) if isinstance(value, list | tuple) else []
+    if len(ends) != 2:
         raise ValueError("expected [low, high], or one such pair for each axis, as in [[0, 1], [0, inf]]")
-    return list(map(_expression, limits))
+    return list(map(_expression, ends))
 
 
 def _bounds(value: Any) -> Any:
@@ -85,7 +85,7 @@ def _distributions(value: Any) -> Any:
 
 
 def one_distribution(name: str, text: Any) -> str:
-    """The distribution of one named input."""
+    """Parse the distribution of one named input."""
     if not isinstance(text, str) or not isinstance(typed(text), str):
         raise ValueError(
             f"{name}: expected a distribution such as norm(0, 1) or uniform(2, 3), not {reprlib.repr(text)}. "

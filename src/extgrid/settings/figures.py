@@ -35,7 +35,7 @@ INCHES_PER_POINT = 1.6  # without a `size`, the side of a figure is at most this
 
 
 class StudyContents(Protocol):
-    """What `figures` needs to know about the study that it is part of."""
+    """What `figures` needs from the study that it is part of."""
 
     @property
     def samplers(self) -> Sequence[SamplerName]: ...
@@ -158,7 +158,7 @@ class Figures(Section):
         return [s for s in study.samplers if not self.samplers or set(self.samplers) & set(sampler_names(s))]
 
     def chosen_dimensions(self, study: StudyContents) -> dict[str, list[int]]:
-        """The dimensions to draw for each problem. Problems that are not drawn at all are left out."""
+        """Return the dimensions to draw for each problem. Problems that are not drawn at all are left out."""
         wanted, chosen = set(self.integrands), {}
         for name, problem in study.problems.items():
             dimensions = [d for d in sorted(study.dimensions_of(problem)) if d in (self.dimensions or [d])]
@@ -170,9 +170,9 @@ class Figures(Section):
         """Raise ValueError if a key names a sampler, integrand or dimension that the study does not have."""
         samplers = [name for sampler in study.samplers for name in sampler_names(sampler)]
         problems = [name for problem in study.problems.values() for name in problem_names(study, problem)]
-        _refuse_unknown("samplers", "sampler", self.samplers, samplers)
-        _refuse_unknown("integrands", "integrand", self.integrands, problems)
-        _refuse_unknown("labels", "name", self.labels, [*samplers, *study.swept, *problems])
+        _reject_unknown("samplers", "sampler", self.samplers, samplers)
+        _reject_unknown("integrands", "integrand", self.integrands, problems)
+        _reject_unknown("labels", "name", self.labels, [*samplers, *study.swept, *problems])
         if absent := [d for d in self.dimensions if d not in study.all_dimensions]:
             present = ", ".join(map(str, study.all_dimensions))
             raise ValueError(f"figures.dimensions: the study has no dimension {absent[0]}. Choose from: {present}")
@@ -194,18 +194,18 @@ class Figures(Section):
 
 
 def sampler_names(sampler: SamplerName) -> list[str]:
-    """The names by which `figures` can refer to a sampler, from the most specific to the least."""
+    """Return the names by which `figures` can refer to a sampler, from the most specific to the most general."""
     return list(filter(None, [sampler.label, sampler.method_label, sampler.method, sampler.curve]))
 
 
 def problem_names(study: StudyContents, problem: Problem) -> list[str]:
-    """The names by which `figures` can refer to a problem: in full, without parameters, and without its output."""
+    """Return the names by which `figures` can refer to a problem: in full, without parameters, or without output."""
     family = problem.family
     stems = [family[:k] for k, character in enumerate(family) if character == "." and family not in study.entries]
     return [problem.name, family, *(stem for stem in stems if stem in study.entries)]
 
 
-def _refuse_unknown(key: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:
+def _reject_unknown(key: str, kind: str, names: Iterable[str], known: Iterable[str]) -> None:
     choices = dict.fromkeys(known)
     for name in names:
         if name not in choices:

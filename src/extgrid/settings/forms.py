@@ -1,6 +1,6 @@
 """The forms that a value can take in a study. Each pairs a parser with the JSON schema of what that parser accepts.
 
-The schemas are for editors, and are a little more lenient than the parsers, which have the last word.
+The schemas are for editors, and are a little more lenient than the parsers, which decide what is valid.
 """
 
 import functools
@@ -37,7 +37,7 @@ class Form:
 
 
 class _ListForm(Form):
-    """One value stands for a list of one. The schema of the items comes from the field's type."""
+    """A list, which may also be given as a single value. The schema of the items comes from the field's type."""
 
     def __get_pydantic_json_schema__(self, core: Any, handler: GetJsonSchemaHandler) -> JsonSchema:
         array = handler(core)
@@ -56,17 +56,17 @@ def list_of(item: JsonSchema, **limits: Any) -> JsonSchema:
 
 
 def matching(pattern: str) -> JsonSchema:
-    """A text that matches `pattern` whole, apart from spaces around it."""
+    """Return the schema of a string that matches all of `pattern`, apart from spaces around it."""
     return {"type": "string", "pattern": f"^ *({pattern}) *$"}
 
 
 def in_any_case(names: Iterable[str]) -> JsonSchema:
-    """The pattern spells out both cases of each letter, since JSON Schema has no flag for that."""
+    """Return the schema of these names in any case. JSON Schema has no flag for that, so both cases are listed."""
     return matching("|".join("".join(f"[{c.upper()}{c}]" if c.isalpha() else c for c in name) for name in names))
 
 
 def registered_names(registry: Iterable[str]) -> JsonSchema:
-    """Editors offer the names that are known now, and allow any other that a plug-in could have."""
+    """Return a schema with which editors offer the known names, and allow any other that a plug-in could have."""
     return any_of({"enum": list(registry)}, matching("[A-Za-z][A-Za-z0-9-]*"))
 
 
@@ -95,7 +95,7 @@ def registered(kind: str, registry: Mapping[str, Any]) -> Form:
 
 
 def registered_name(kind: str, registry: Mapping[str, Any], value: Any) -> str:
-    """The name of a record. If the registry does not have it yet, a plug-in may."""
+    """Parse the name of a record. If it is not in the registry yet, load any plug-in that offers it."""
     name = values.folded_name(kind, value)
     if name not in registry:
         plugins.load(kind, name, registry)

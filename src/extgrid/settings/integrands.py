@@ -1,4 +1,4 @@
-"""An entry of `integrands`: a built-in one, or a user's function with all that it is swept over."""
+"""An entry of `integrands`: a built-in one, or a user's function with the parameters that it is swept over."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -159,7 +159,7 @@ class IntegrandEntry(ProblemEntry):
                 )
 
     def _model_maker(self, function: str, folder: Path) -> Callable[..., Model]:
-        """All models of a sweep share everything but their parameters."""
+        """Return a function that makes this entry's model for one choice of its parameters."""
         return functools.partial(
             Model,
             name=self.name,

@@ -14,7 +14,7 @@ from extgrid.settings.reading import read_study_file
 from extgrid.settings.simulator_checks import check_kept_evaluations
 from extgrid.settings.study import Study
 
-SHOWN_FAULTS = 10
+SHOWN_ERRORS = 10
 
 
 def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
@@ -34,7 +34,7 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
 def checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
     """Check a study that is given as Python values, which may include arrays, ranges, tuples and paths.
 
-    Its relative paths start at `home`, and its `folder` comes back relative to the working directory. Error messages
+    Its paths are relative to `home`, and its `folder` comes back relative to the working directory. Error messages
     begin with `source`.
     """
     return _checked(_plain(settings, source), home, source)
@@ -51,15 +51,15 @@ def _checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
     try:
         study = Study.model_validate(settings, context={"home": home})
     except ValidationError as error:
-        faults = [_describe(fault) for fault in error.errors()[:SHOWN_FAULTS]]
-        raise StudyError(f"{source}: " + "\n  ".join(faults)) from None
+        messages = [_describe(details) for details in error.errors()[:SHOWN_ERRORS]]
+        raise StudyError(f"{source}: " + "\n  ".join(messages)) from None
     study = study.with_folder(os.path.relpath((home / study.folder).resolve()) if study.uses_user_files else ".")
     _check_problems(study, source)
     return study
 
 
 def _check_problems(study: Study, source: str) -> None:
-    """Build each problem's domain or model. That is slow, so `Study` leaves it out, for jobs that reread a study."""
+    """Check each problem by building its domain or model. `Study` omits this slow step, since jobs reread studies."""
     for problem in study.problems.values():
         for d in study.dimensions_of(problem):
             try:
@@ -77,9 +77,9 @@ def _may_name_user_files(keys: Mapping[str, Any]) -> bool:
     return "integrands" in keys or "models" in keys or any(key in entry for entry in methods for key in CODE_KEYS)
 
 
-def _describe(fault: Any) -> str:
-    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+def _describe(details: Any) -> str:
+    place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in details["loc"]).lstrip(".")
     messages = {"missing": "missing; this key is required", "too_short": "needs at least one value"}
-    messages["too_long"] = f"the limit is {fault.get('ctx', {}).get('max_length')} values"
-    message = messages.get(fault["type"], fault["msg"].removeprefix("Value error, "))
+    messages["too_long"] = f"the limit is {details.get('ctx', {}).get('max_length')} values"
+    message = messages.get(details["type"], details["msg"].removeprefix("Value error, "))
     return f"{place}: {message}" if place else message

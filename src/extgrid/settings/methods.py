@@ -73,7 +73,7 @@ class Method(Section):
 
     @classmethod
     def accepted(cls, mapping: JsonSchema) -> JsonSchema:
-        """A name, or a mapping that has either the user's code or only the keys of a built-in method."""
+        """Allow a name, or a mapping that has either the user's code or only the keys of a built-in method."""
         built_in = {"required": ["name"], "propertyNames": {"enum": sorted(_BUILT_IN_KEYS)}}
         mapping |= {"required": []} | any_of(*({"required": [key]} for key in CODE_KEYS), built_in)
         mapping["properties"]["name"]["examples"] = list(ALL_METHODS)

@@ -1,4 +1,4 @@
-"""An entry of `models`: a built-in chain or a user's own, with all that it is swept over."""
+"""An entry of `models`: a built-in or user-defined chain, with the parameters that it is swept over."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -37,7 +37,7 @@ def named_data(given: Any) -> dict[str, Any]:
 
 
 def rows_of_data(given: Sequence[Any]) -> list[dict[str, Any]]:
-    """Check a list of such mappings. All must have the same names, and are given them in the order of the first."""
+    """Check a list of such mappings. All must have the same names, which are put in the order of the first row."""
     if not 1 <= len(given) <= MAX_ROWS:
         raise ValueError(f"a list needs from 1 to {MAX_ROWS:,} rows, such as {{strike: 100}}, not {len(given):,}")
     _check_names(given[0])
@@ -84,7 +84,7 @@ def distinct(values: Sequence[Any]) -> list[Any]:
 
 
 def choices(parameters: Mapping[str, Any], rows: Sequence[Mapping[str, Any]] = ()) -> Iterator[dict[str, Any]]:
-    """Each row, if there are any, with each combination of the swept values."""
+    """Yield each row, if there are any, with each combination of the swept values."""
     lists = swept(parameters)
     grid = [dict(zip(lists, choice, strict=True)) for choice in itertools.product(*lists.values())]
     return ({**row, **choice} for row in rows or [{}] for choice in grid)

@@ -59,7 +59,10 @@ def _with_plain_spaces(line: str) -> str:
 
 
 def _parsed(text: str) -> Any:
-    """LibYAML is twenty times as fast as the parser in Python, which is more lenient and describes faults better."""
+    """Parse YAML with LibYAML, which is twenty times as fast as the parser in Python.
+
+    If that fails, a small text is parsed again in Python, which is more lenient and gives better error messages.
+    """
     try:
         return _Document(yaml.parse(text, _FAST_LOADER)).read()
     except yaml.YAMLError:
@@ -69,7 +72,7 @@ def _parsed(text: str) -> Any:
 
 
 class _Document:
-    """Builds the values straight from a parser's events. `yaml.load` would first hold a large node for each."""
+    """Builds the values straight from a parser's events. `yaml.load` would first build a large node for each."""
 
     def __init__(self, events: Iterator[Any]) -> None:
         self._events = events
@@ -81,7 +84,7 @@ class _Document:
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 if documents:
-                    raise _fault("expected a single document", event)
+                    raise _yaml_error("expected a single document", event)
                 documents.append(self._value(next(self._events)))
         return documents[0] if documents else None
 
@@ -98,7 +101,7 @@ class _Document:
         elif event.anchor in self._anchors:
             return self._anchors[event.anchor]
         else:
-            raise _fault("found an undefined alias", event)
+            raise _yaml_error("found an undefined alias", event)
         if event.anchor:
             self._anchors[event.anchor] = value
         return value
@@ -109,9 +112,9 @@ class _Document:
         for event in self._until(yaml.MappingEndEvent):
             key = self._value(event)
             if isinstance(key, list | dict):
-                raise _fault("found an unhashable key", event)
+                raise _yaml_error("found an unhashable key", event)
             if key in mapping:
-                raise _fault(f"the key {key!r} is repeated; it is also on line {lines[key]}. Keep one", event)
+                raise _yaml_error(f"the key {key!r} is repeated; it is also on line {lines[key]}. Keep one", event)
             lines[key] = event.start_mark.line + 1
             mapping[key] = self._value(next(self._events))
         return mapping
@@ -121,5 +124,5 @@ class _Document:
             yield event
 
 
-def _fault(problem: str, event: Any) -> yaml.MarkedYAMLError:
+def _yaml_error(problem: str, event: Any) -> yaml.MarkedYAMLError:
     return yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)

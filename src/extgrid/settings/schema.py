@@ -20,7 +20,7 @@ def schema_text() -> str:
 
 
 def _without_titles(part: Any) -> Any:
-    """Pydantic makes a title of each field's name, which editors would show in place of the key."""
+    """Remove the titles that pydantic makes from field names, since editors would show them instead of the keys."""
     if isinstance(part, dict):
         is_title = isinstance(part.get("title"), str)  # and not the schema of a key that is called so
         return {key: _without_titles(value) for key, value in part.items() if not (is_title and key == "title")}

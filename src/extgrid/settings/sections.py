@@ -14,7 +14,7 @@ _EXPONENT = whole(0, 32)
 
 
 def _with_short_forms(schema: JsonSchema, section: type["Section"]) -> None:
-    """Pydantic has this change a section's JSON schema in place."""
+    """Extend a section's JSON schema, in place, to its short forms. Pydantic calls this."""
     mapping = {key: value for key, value in schema.items() if key not in ("title", "description")}
     schema.clear()
     schema.update(section.accepted(mapping | {"additionalProperties": False}))
@@ -25,7 +25,7 @@ class Section(BaseModel):
 
     # Building a validator is slow, so each is put off until it is used. Most are needed only as parts of `Study`.
     model_config = ConfigDict(frozen=True, defer_build=True, json_schema_extra=_with_short_forms)
-    place: ClassVar[str] = ""  # where it stands in a study, for the message about a misplaced key
+    place: ClassVar[str] = ""  # where it belongs in a study, for the message about a misplaced key
 
     @classmethod
     def key_names(cls) -> list[str]:
@@ -119,7 +119,7 @@ def _listed_sizes(value: Any) -> list[int]:
 
 
 class _SizesForm(Form):
-    """Sizes are written as numbers and mappings, but kept as numbers, so the field's type does not give the schema."""
+    """The form of `sizes`. They are written as numbers and mappings, so the schema differs from the field's type."""
 
     def __get_pydantic_json_schema__(self, core: Any, handler: GetJsonSchemaHandler) -> JsonSchema:
         item = any_of(self.schema, Powers.model_json_schema())

@@ -17,12 +17,12 @@ from extgrid.settings.simulators import STOP
 # The axes and variables that every dataset of evaluations may have, beside the inputs and outputs
 RESERVED_NAMES = ("sampler", "design", "repetition", "point", "failed")
 MAX_NAME_BYTES = 255  # of a NetCDF variable
-MAX_SENSITIVITY_INPUTS = 256  # There, the d + 2 designs keep half a megabyte for each point.
+MAX_SENSITIVITY_INPUTS = 256  # At this limit, the d + 2 designs store half a megabyte for each point.
 _JOINT_DISTRIBUTION = re.compile(r"\b(multivariate_\w+|dirichlet)\b")
 
 
 def check_simulator(entry: IntegrandEntry, measure: Measure[Any], samplers: Sequence[SamplerName]) -> None:
-    """Raise ValueError if an entry has a key that the study's measure, its methods or its own region cannot serve."""
+    """Raise ValueError if an entry uses a key that its distributions, the measure or a method does not support."""
     uses = {
         "statistics": entry.statistics is not None,
         "keep_evaluations": entry.keep_evaluations,

@@ -29,7 +29,7 @@ from extgrid.settings.values import listed
 
 MAX_REPETITIONS = 10**6
 MAX_INTEGRANDS = 100_000  # counting every choice of parameters and every output
-MAX_CELLS = 10_000_000
+MAX_COMBINATIONS = 10_000_000
 MAX_ESTIMATES = 2**31
 METHOD_FOR_STATISTICS = "owen-sobol"
 
@@ -115,7 +115,7 @@ class Study(Section):
 
     @classmethod
     def expand(cls, short: Any) -> Any:
-        """A study that asks for statistics has another default method."""
+        """Fill in the default method of a study that asks for statistics."""
         entries = listed(short.get("integrands")) if isinstance(short, Mapping) else []
         if any(isinstance(entry, Mapping) and entry.get("statistics") is not None for entry in entries):
             return {"methods": [METHOD_FOR_STATISTICS], **short}
@@ -124,7 +124,7 @@ class Study(Section):
     @model_validator(mode="before")
     @classmethod
     def _tables_read(cls, data: Any, info: ValidationInfo) -> Any:
-        """The validation's context may give the `home` at which `folder` starts."""
+        """Read the parameter tables. The validation's context may give `home`, which `folder` is relative to."""
         return with_tables_read(data, (info.context or {}).get("home", Path())) if isinstance(data, Mapping) else data
 
     @functools.cached_property
@@ -159,7 +159,7 @@ class Study(Section):
 
     @functools.cached_property
     def representatives(self) -> dict[str, str]:
-        """For each problem, the first with the same files and inputs. So a sweep's files are looked at only once."""
+        """For each problem, the first with the same files and inputs, so that a sweep's files are read only once."""
         first: dict[object, str] = {}
         return {f.name: first.setdefault(f.shares_inputs_with, f.name) for f in self.problems.values()}
 
@@ -176,7 +176,7 @@ class Study(Section):
         return problem.dimensions or self.dimensions
 
     def columns_of(self, problem: Problem) -> list[Problem]:
-        """All the outputs of the function that this problem is one output of."""
+        """Return all the outputs of the function that this problem is one output of."""
         return [problem] if problem.columns == 1 else self._outputs_by_identity[problem.identity]
 
     @functools.cached_property
@@ -205,7 +205,7 @@ class Study(Section):
         return list(dict.fromkeys(name for problem in self.problems.values() for name in problem.swept))
 
     def series(self) -> Iterator[tuple[SamplerName, int, Problem]]:
-        """Each sampler with each problem in each of its dimensions, in the order of the tables."""
+        """Yield each sampler with each problem in each of its dimensions, in the order of the tables."""
         for sampler in self.samplers:
             for d in self.all_dimensions:
                 yield from ((sampler, d, f) for f in self.problems.values() if d in self.dimensions_of(f))
@@ -233,7 +233,7 @@ class Study(Section):
         return self.model_construct(self.model_fields_set | {"folder"}, **self._fields | {"folder": folder})
 
     def as_run(self) -> dict[str, Any]:
-        """The settings with every default filled in, which read back as the same study."""
+        """Return the settings with every default filled in, which read back as the same study."""
         settings = self.model_dump(mode="json", by_alias=True, exclude_none=True)
         settings["methods"] = [entry.as_run() for entry in self.methods]
         settings["integrands"] = [entry.as_run() for entry in self.integrands]
@@ -271,10 +271,10 @@ class Study(Section):
         for entry in self.integrands:
             check_simulator(entry, self.measured, self.samplers)
         if not self.dimensions and not (self._listed and all(entry.own_dimensions for entry in self._listed)):
-            fault = (
+            reason = (
                 "needs at least one value" if "dimensions" in self.model_fields_set else "missing; this key is required"
             )
-            raise ValueError(f"dimensions: {fault}, unless every {self._noun} sets its dimensions")
+            raise ValueError(f"dimensions: {reason}, unless every {self._noun} sets its dimensions")
         highest = max(self.all_dimensions, default=1)
         self.measured.check(self.samplers, self._records, self.sizes[-1] * highest)
         self._check_limits()
@@ -289,23 +289,23 @@ class Study(Section):
                 f"{key}: their parameters and outputs make {count:,} {key}, and the limit is "
                 f"{MAX_INTEGRANDS:,}. Sweep fewer values, or split the study"
             )
-        _refuse_name_clashes(key, [(entry.name, entry) for entry in self._listed])
-        _refuse_name_clashes(key, [(f.name, id(f)) for f in self._records])
+        _reject_name_clashes(key, [(entry.name, entry) for entry in self._listed])
+        _reject_name_clashes(key, [(f.name, id(f)) for f in self._records])
         baselines = [entry for entry in self.methods if not entry.sampler(self.curves[0], Path()).curve]
-        _refuse_name_clashes("methods", [(entry.name, entry) for entry in baselines])
+        _reject_name_clashes("methods", [(entry.name, entry) for entry in baselines])
 
     def _check_limits(self) -> None:
-        """Every integrand counts with all of the study's dimensions, since estimates.nc holds a full grid."""
-        cells = len(self.samplers) * len(self.all_dimensions) * len(self.problems) * len(self.sizes)
-        if cells > MAX_CELLS or cells * self.repetitions > MAX_ESTIMATES:
+        """Check the size limits. Each integrand counts in all dimensions, since estimates.nc is a full array."""
+        count = len(self.samplers) * len(self.all_dimensions) * len(self.problems) * len(self.sizes)
+        if count > MAX_COMBINATIONS or count * self.repetitions > MAX_ESTIMATES:
             raise ValueError(
-                f"the study has {cells:,} combinations of sampler, dimension, integrand and sample size, with "
-                f"{self.repetitions:,} repetitions each; the limits are {MAX_CELLS:,} combinations and 2^31 estimates "
-                "in all. Split the study"
+                f"the study has {count:,} combinations of sampler, dimension, integrand and sample size, with "
+                f"{self.repetitions:,} repetitions each; the limits are {MAX_COMBINATIONS:,} combinations and 2^31 "
+                "estimates in all. Split the study"
             )
 
     def _check_samplers(self) -> None:
-        """Every sampler must be able to make the largest design, and the study must have at least one cell."""
+        """Check that every sampler can make the largest design, and that at least one combination exists."""
         highest, largest = self.all_dimensions[-1], self.sizes[-1]
         for sampler in self.samplers:
             try:
@@ -316,7 +316,7 @@ class Study(Section):
             raise ValueError(f"sizes: {self.samplers[0].record.gaps}")
 
 
-def _refuse_name_clashes(key: str, named: Sequence[tuple[str, object]]) -> None:
+def _reject_name_clashes(key: str, named: Sequence[tuple[str, object]]) -> None:
     first: dict[str, object] = {}
     for name, thing in named:
         if first.setdefault(name, thing) != thing:

@@ -17,7 +17,7 @@ _BYTE_ORDER_MARKS = [
 
 
 def read_bytes(path: Path, noun: str, limit: int, if_unreadable: str) -> bytes:
-    """Return a file's contents, unless it has more than `limit` bytes. The other arguments word the errors."""
+    """Return a file's contents, unless it has more than `limit` bytes. The other arguments are for error messages."""
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -35,7 +35,7 @@ def decoded_lines(data: bytes) -> tuple[list[str], bool]:
 
 
 def check_guess(lines: Sequence[str], path: Path) -> None:
-    """Refuse a file that was read as Windows-1252, if that guess looks wrong.
+    """Reject a file that was read as Windows-1252, if that guess looks wrong.
 
     Western words have few accented letters in a row, while an East Asian encoding gives long runs of them.
     """

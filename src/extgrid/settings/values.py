@@ -21,7 +21,7 @@ _NAME_CHARACTERS = r"\w .,+()\-"
 
 
 def plain_data(value: Any) -> Any:
-    """Convert Python values to what a study file could hold: lists, mappings, texts and numbers.
+    """Convert Python values to what a study file could contain: lists, mappings, texts and numbers.
 
     Arrays, ranges, tuples and sets become lists, NumPy's numbers become Python's, and paths become texts. A
     DataFrame becomes a list of its rows.
@@ -50,7 +50,7 @@ def plain_data(value: Any) -> Any:
 
 
 def parse_whole(value: Any, low: int, high: int) -> int:
-    """A whole number, which may be written 1000, 1_000, 1e3, 2^10 or 2**10."""
+    """Parse a whole number, which may be written 1000, 1_000, 1e3, 2^10 or 2**10."""
     text = str(value).strip().replace("_", "") if isinstance(value, str | int | float) else ""
     if re.fullmatch(r"[1-9]\d{0,2}([., ']\d{3})+", text):
         raise ValueError(f"{text} is ambiguous; write it without separators")
@@ -68,7 +68,7 @@ def parse_whole(value: Any, low: int, high: int) -> int:
 
 
 def real(value: Any) -> float:
-    """A finite number, which may be written as a fraction such as 1/6."""
+    """Parse a finite number, which may be written as a fraction such as 1/6."""
     try:
         top, slash, bottom = (str(value) if isinstance(value, str | int | float) else "").partition("/")
         number = float(top) / (float(bottom) if slash else 1)
@@ -80,14 +80,14 @@ def real(value: Any) -> float:
 
 
 def truth(value: Any) -> bool:
-    """True or false, which may also be written yes, no, on or off."""
+    """Parse true or false, which may also be written yes, no, on or off."""
     if not isinstance(value, str | bool) or str(value).strip().lower() not in TRUTHS:
         raise ValueError(f"expected true or false, not {_shown(value)}")
     return TRUTHS[str(value).strip().lower()]
 
 
 def reference(value: Any) -> str:
-    """A reference to a user's code: file.py:name or package.module:name."""
+    """Parse a reference to a user's code: file.py:name or package.module:name."""
     if callable(value):
         raise ValueError(
             f"jobs run in separate processes, so save {getattr(value, '__name__', 'it')} in a file and name it "
@@ -99,7 +99,7 @@ def reference(value: Any) -> str:
 
 
 def choice(kind: str, names: Iterable[str], value: Any) -> str:
-    """One of `names`, in any case."""
+    """Parse one of `names`, in any case."""
     chosen = folded_name(kind, value)
     if chosen not in names:
         raise ValueError(unknown(kind, value, names))
@@ -107,14 +107,14 @@ def choice(kind: str, names: Iterable[str], value: Any) -> str:
 
 
 def folded_name(kind: str, value: Any) -> str:
-    """The name of a built-in thing, spelled as its registry spells it."""
+    """Normalise the name of a built-in thing to the lowercase form that its registry uses."""
     if not isinstance(value, str):
         raise ValueError(f"expected the name of one {kind}, not {_shown(value)}")
     return unicodedata.normalize("NFKC", value).strip().lower()
 
 
 def storable(text: str) -> str:
-    """Refuse a null character or a lone surrogate, since NetCDF files can hold neither."""
+    """Reject a text with a null character or a lone surrogate, since NetCDF files can store neither."""
     if re.search("[\0\ud800-\udfff]", text):
         raise ValueError(
             f"{reprlib.repr(text)} contains a null character or an unpaired surrogate, which the results cannot store"
@@ -123,7 +123,7 @@ def storable(text: str) -> str:
 
 
 def name(value: Any) -> str:
-    """A name that is safe as a folder, in a command and in a table."""
+    """Parse a name, which must be safe as a folder, in a command and in a table."""
     text = unicodedata.normalize("NFC", str(value).strip()) if isinstance(value, str | int | float) else ""
     if not re.fullmatch(rf"\w[{_NAME_CHARACTERS}]*", text) or len(text) > MAX_NAME:
         raise ValueError(
@@ -140,7 +140,7 @@ def name_from(text: str) -> str:
 
 
 def listed(value: Any) -> Any:
-    """One value stands for a list of one."""
+    """Wrap a single value in a list. A list or a tuple is returned as it is."""
     return value if isinstance(value, list | tuple) else [value]
 
 

@@ -1,4 +1,4 @@
-"""Writing a study so that it reads back the same, whatever its texts hold."""
+"""Writing a study so that it reads back the same, whatever its strings contain."""
 
 import json
 import re
@@ -25,7 +25,7 @@ def as_yaml(settings: Mapping[str, Any]) -> str:
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    """It uses LibYAML if PyYAML was built with it, which is several times as fast."""
+    """A dumper that quotes ambiguous strings. It uses LibYAML if available, which is several times as fast."""
 
     def represent_text(self, text: str) -> yaml.ScalarNode:
         is_plain = text.isprintable() and typed(text) == text and text.lower() != "null"

@@ -1,4 +1,4 @@
-"""Raw files, which hold the sampled numbers: their paths, metadata, integrity, validity and migration."""
+"""Raw files, which contain the sampled numbers: their paths, metadata, integrity, validity and migration."""
 
 import os
 

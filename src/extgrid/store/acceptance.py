@@ -17,12 +17,12 @@ from extgrid.user_code.sources import digest_of
 
 
 def acceptable_shards(study: Study, folder: Path) -> dict[StoredShard, Metadata]:
-    """The shards that only edits to the user's files keep out of use, each with metadata that accepts the edits."""
+    """Return the shards that are invalid only because the user's files were edited, with updated metadata."""
     inventory, validator = take_inventory(study, folder), Validator(study, folder)
     found: dict[StoredShard, Metadata] = {}
     for series, gap in inventory.missing():
         for stored, cell, reasons in inventory.latest_invalid(series, gap):
-            if stored in found or not stored.file.checksum:  # format 1 has none, and does not say what changed
+            if stored in found or not stored.file.checksum:  # format 1 has no checksum and no metadata
                 continue
             metadata = _with_todays_files(stored, study.problems[cell.integrand], study)
             if metadata and not validator.reasons(stored.shard, metadata, cell):
@@ -50,9 +50,9 @@ def _copy(stored: StoredShard, metadata: Metadata, reader: NumberReader) -> Shar
 
 
 def _with_todays_files(stored: StoredShard, problem: Problem, study: Study) -> Metadata | None:
-    """The metadata with today's digests of the user's files, or None if a setting differs too.
+    """Return the metadata with the current digests of the user's files, or None if a setting differs too.
 
-    The problem stands for all of the shard's, which have the same inputs.
+    All problems of a shard have the same inputs, so `problem` may be any of them.
     """
     then, method = stored.metadata, stored.shard.sampler.record
     inputs = problem.inputs(method.needs_boundary)
@@ -66,5 +66,5 @@ def _with_todays_files(stored: StoredShard, problem: Problem, study: Study) -> M
 
 
 def _settings(inputs: Inputs) -> list[str]:
-    """The inputs that are keys of the study. All others are files, which stand there as their SHA-256."""
+    """Return the inputs that are keys of the study. The others are files, which appear as their SHA-256."""
     return [text for _, text in inputs if not re.fullmatch("[0-9a-f]{64}", text)]

@@ -12,13 +12,13 @@ STATISTICS = "statistics.csv"
 
 
 def estimates_are_damaged(results: Path) -> bool:
-    """False also where there is no checksum to tell."""
+    """Return whether estimates.nc differs from its checksum. Without a checksum, return False."""
     checksum = results / OF_ESTIMATES
     return checksum.exists() and checksum.read_bytes() != hash_of(results / "estimates.nc").encode()
 
 
 def estimates_are_whole(results: Path) -> bool:
-    """False also where there is no checksum to tell."""
+    """Return whether estimates.nc matches its checksum. Without a checksum, return False."""
     return (
         (results / OF_ESTIMATES).exists() and (results / "estimates.nc").exists() and not estimates_are_damaged(results)
     )
@@ -29,7 +29,7 @@ def record_tables(results: Path) -> None:
 
 
 def tables_are_current(results: Path) -> bool:
-    """Whether they were made from these estimates, and have not been edited."""
+    """Return whether the tables were made from the current estimates, and have not been edited."""
     try:
         return (results / OF_TABLES).read_bytes() == _of_tables(results).encode()
     except OSError:

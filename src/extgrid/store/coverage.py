@@ -14,7 +14,7 @@ class Source(NamedTuple):
     """A stored shard, as far as it is valid for one integrand."""
 
     stored: StoredShard
-    sizes: tuple[int, ...]  # at which it holds finished estimates; none if it holds a range of points
+    sizes: tuple[int, ...]  # at which it has finished estimates; empty if it stores a range of points
     failures: tuple[FailedPoint, ...]
 
 
@@ -39,7 +39,7 @@ class Cover(NamedTuple):
 
 
 def group_repetitions(sources: Sequence[Source], repetitions: range) -> Iterator[tuple[range, list[Source]]]:
-    """Divide the repetitions into runs that have the same sources. One with a failed point stands alone."""
+    """Divide the repetitions into ranges with the same sources. A repetition with a failed point is kept apart."""
     spans = [source.stored.shard.repetitions for source in sources]
     spans += [range(f.repetition, f.repetition + 1) for source in sources for f in source.failures]
     inner_edges = {edge for span in spans for edge in (span.start, span.stop) if edge in repetitions}
@@ -60,10 +60,10 @@ def _latest_generation(sources: list[Source]) -> list[Source]:
 
 
 def cover(sources: Sequence[Source], n: int, can_extend: bool) -> Cover:
-    """Walk from the first point to the nth, always with the shard that reaches farthest.
+    """Cover the first n points greedily, always choosing the shard that reaches farthest.
 
-    The sources are those of one run of repetitions. If `can_extend`, a finished estimate at a smaller size stands for
-    its points.
+    The sources belong to one range of repetitions. If `can_extend`, a finished estimate at a smaller sample size covers
+    the points that it was computed from.
     """
     offered = (segment for source in sources for segment in _segments(source, n, can_extend))
     ahead = sorted(offered, key=lambda segment: -segment.points.start)
@@ -82,7 +82,7 @@ def cover(sources: Sequence[Source], n: int, can_extend: bool) -> Cover:
 
 
 def _segments(source: Source, n: int, can_extend: bool) -> list[Segment]:
-    """All that one source can account for among the first n points."""
+    """Return the segments that one source can supply among the first n points."""
     stored, shard = source.stored, source.stored.shard
     if not shard.points:
         usable_sizes = [size for size in source.sizes if size == n or (can_extend and size < n)]
@@ -94,7 +94,7 @@ def _segments(source: Source, n: int, can_extend: bool) -> list[Segment]:
 
 
 def union(ranges: Iterable[range]) -> list[range]:
-    """The fewest ranges that hold the same numbers."""
+    """Return the fewest ranges that contain the same numbers."""
     joined: list[range] = []
     for span in sorted(ranges, key=lambda span: span.start):
         if joined and span.start <= joined[-1].stop:

@@ -1,8 +1,8 @@
-"""The points at which a study evaluates a function: the sampler's own, and the further ones for Sobol' indices.
+"""The points at which a study evaluates a function: the sampler's design, and the further ones for Sobol' indices.
 
 Design 0 is the sampler's. Design 1 is independent of it. Design 2 + j is design 0 with input j taken from design 1.
 These are the matrices A, B and A_B^(j) of Saltelli and others, "Variance based sensitivity analysis of model output"
-(2010). Stored results rest on them, so they must never change.
+(2010). Stored results depend on them, so they must never change.
 """
 
 from collections.abc import Iterator
@@ -13,14 +13,14 @@ from extgrid.store.seeds import keys_of
 
 OWN_DESIGN, SECOND_DESIGN, FIRST_MIXED_DESIGN = 0, 1, 2
 NET, INDEPENDENT = SamplerName("", "owen-sobol"), SamplerName("", "iid")
-MAX_NET_DIMENSION = 64  # Sobol' points have more dimensions, but stored results rest on this limit.
+MAX_NET_DIMENSION = 64  # Sobol' points have more dimensions, but stored results depend on this limit.
 
 
 def second_sampler(sampler: SamplerName, d: int) -> tuple[SamplerName, int]:
-    """The sampler and the dimension whose last d coordinates are design 1.
+    """Return the sampler and the dimension whose last d coordinates are design 1.
 
     The two designs must be evenly spread as a pair. Two scrambles of one sequence are not, since their leading digits
-    determine each other. So Sobol' points go on with their next d coordinates, and all others get random points.
+    determine each other. So Sobol' points use their next d coordinates, and all other samplers get random points.
     """
     return (NET, 2 * d) if sampler.path == NET.path and 2 * d <= MAX_NET_DIMENSION else (INDEPENDENT, d)
 

@@ -31,12 +31,12 @@ def digest(*parts: Any) -> str:
 
 @functools.cache
 def code_digest() -> str:
-    """A digest of every byte of the package, and of the versions of the libraries that compute with it."""
+    """Return a digest of every byte of the package, and of the versions of the libraries that compute with it."""
     return digest([hash_of(file) for file in sorted(PACKAGE.rglob("*.py"))], versions())
 
 
 def series_digest(study: Study, sampler: SamplerName, integrand: str) -> str:
-    """A digest of what is behind one sampler's estimates of one integrand. The built-in integrands share one."""
+    """Return a digest of the code and inputs of one sampler on one integrand. Built-in integrands have the same."""
     return digest_of_inputs(
         [*study.problems[integrand].inputs(sampler.record.needs_boundary), *sampler.record.inputs()]
     )
@@ -47,7 +47,7 @@ def digest_of_inputs(inputs: Iterable[tuple[str, str]]) -> str:
 
 
 def study_digest(study: Study) -> str:
-    """A digest of everything behind estimates.nc, the tables and the figures."""
+    """Return a digest of everything that estimates.nc, the tables and the figures depend on."""
     with_boundary = any(sampler.record.needs_boundary for sampler in study.samplers)
     parts = [sampler.record.inputs() for sampler in study.samplers]
     for problem in study.distinct_problems:
@@ -56,25 +56,25 @@ def study_digest(study: Study) -> str:
 
 
 def user_files(study: Study) -> list[UserFiles]:
-    """The code and data of each of the user's samplers and problems."""
+    """Return the code and data of each of the user's samplers and problems."""
     owners: list[Method | Problem] = [*(sampler.record for sampler in study.samplers), *study.distinct_problems]
     return [files for owner in owners for files in owner.files()]
 
 
 def user_paths(study: Study) -> list[Path]:
-    """The files that the study names, and the modules that their import statements lead to."""
+    """Return the files that the study names, and the modules that their import statements lead to."""
     return list(dict.fromkeys(path for files in user_files(study) for path in files.paths()))
 
 
 class ChangeMonitor:
-    """Tells, without reading them, whether any of the files behind a study's digests may have been edited."""
+    """Detects from their times whether any of the files in a study's digests may have been edited."""
 
     def __init__(self, study: Study) -> None:
         self._files = [*PACKAGE.rglob("*.py"), *user_paths(study)]
         self._times = self._change_times()
 
     def has_changed(self) -> bool:
-        """Whether any has been touched since the last call."""
+        """Return whether any file has been touched since the last call."""
         before, self._times = self._times, self._change_times()
         return before != self._times
 
@@ -89,7 +89,7 @@ def versions() -> dict[str, str]:
 
 
 def attributes(study: Study, format_version: int) -> dict[str, int | str]:
-    """The attributes that every NetCDF file has."""
+    """Return the attributes that every NetCDF file has."""
     return {"format_version": format_version, "seed": study.seed, "versions": json.dumps(versions())}
 
 

@@ -1,10 +1,10 @@
-"""The files in evaluations/, which hold the inputs and outputs of the functions whose evaluations are kept.
+"""The files in evaluations/, which contain the inputs and outputs of the functions whose evaluations are kept.
 
 There is one NetCDF file for each function, sampler and dimension. An extensible sampler's file has the points of the
-largest size, whose beginnings are the smaller sizes. Any other sampler has one file for each size.
+largest sample size, which begin with those of the smaller ones. Any other sampler has one file for each sample size.
 
 Every input and every output is a variable with the axes (design, repetition, point), and so is `failed`, which is
-true where the outputs are the study's `on_failure` value. Design 0 is the sampler's own. Sobol' indices add design 1,
+true where the outputs are the study's `on_failure` value. Design 0 is the sampler's. Sobol' indices add design 1,
 which is independent of it, and design 2 + j, which is design 0 with input j taken from design 1.
 """
 
@@ -26,7 +26,7 @@ class EvaluationFile(NamedTuple):
     sampler: SamplerName
     integrand: UserIntegrand  # the first output of the function
     d: int
-    sizes: tuple[int, ...]  # those that it serves; it holds as many points as the largest
+    sizes: tuple[int, ...]  # the sample sizes that it serves; it has as many points as the largest
 
     def path(self, results: Path) -> Path:
         name = f"{slug(self.integrand.identity)}_{self.sampler.path}_d{self.d}_n{self.sizes[-1]}.nc"
@@ -34,7 +34,7 @@ class EvaluationFile(NamedTuple):
 
 
 def evaluation_files(study: Study) -> Iterator[EvaluationFile]:
-    """The files that a study has once it is complete. One that lacks any point is not written."""
+    """Yield the files that a study has once it is complete. One that lacks any point is not written."""
     for sampler, d, f in study.series():
         if isinstance(f, UserIntegrand) and f.model.keeps_evaluations and f.column == 0:
             sizes = tuple(n for n in study.sizes if sampler.exists(d, n))

@@ -1,7 +1,8 @@
-"""Fingerprints of what today's package computes.
+"""Fingerprints of what the installed package computes.
 
 A probe runs a sampler or a built-in integrand on fixed inputs, and its fingerprint is a digest of the result. A raw
-file keeps those of its day, so an upgrade invalidates only the files whose numbers it would change.
+file stores the fingerprints from when it was written, so an upgrade invalidates only the files whose numbers it would
+change.
 """
 
 import functools
@@ -51,7 +52,7 @@ class Prober:
             sizes = [size for size in sampler.record.probe_sizes(sampler, d) if size <= n and sampler.exists(d, size)]
             return points + (self.answer(self._of_estimates(sampler, d, sizes)) if integrates and sizes else "")
 
-        if sampler.record.is_user_code:  # it is known by its source, so its fingerprint is empty
+        if sampler.record.is_user_code:  # its source is compared instead, so its fingerprint is empty
             return Probe("own sampler", sampler.label, True, str)
         key = f"{'sampler' if integrates else 'points'} {sampler.label} d{d} n{n}"
         return Probe(key, sampler.label, sampler.method in SHIPPED, run)
@@ -74,7 +75,7 @@ class Prober:
         return Probe(key, problem.family, True, lambda: fingerprint(problem.probe_distributions(d)))
 
     def of_rare_events(self, sampler: SamplerName, d: int) -> list[Probe]:
-        """Probe its estimates of a rare event, if it has an algorithm of its own for distributions."""
+        """Probe its estimates of a rare event, if it has a separate algorithm for distributions."""
         method = sampler.record
 
         def run() -> str:

@@ -18,13 +18,13 @@ class Gap(NamedTuple):
 
 
 def missing_estimates(covers: Sequence[Cover]) -> list[Gap]:
-    """For a method whose estimates are not sums over points."""
+    """Return the gaps of a method whose estimates are not sums over points."""
     sizes = tuple(cover.n for cover in covers if cover.missing)
     return [Gap(sizes)] if sizes else []
 
 
 def missing_points(covers: Sequence[Cover], block_size: int, with_failed: bool) -> Iterator[Gap]:
-    """The covers are those of one design at its ascending sizes."""
+    """Yield the ranges of points to evaluate. `covers` belong to one design, in order of sample size."""
     sizes = [cover.n for cover in covers]
     of_values = [s.points for cover in covers for s in cover.segments if s.stored.shard.holds_values]
     begun_with_values = {point // block_size for points in of_values for point in (points[0], points[-1])}
@@ -37,7 +37,11 @@ def missing_points(covers: Sequence[Cover], block_size: int, with_failed: bool) 
 
 
 def _by_form(points: range, block_size: int, begun_with_values: set[int]) -> list[tuple[range, bool]]:
-    """A block of which some values are stored needs the others too, for its sum to be the same as if made at once."""
+    """Split a range into parts that store single values (True) and parts that store only sums (False).
+
+    If some values of a block are stored, the rest must be too, so that its sum is the same as if it were computed at
+    once.
+    """
     first_block, last_block = points[0] // block_size, points[-1] // block_size
     start = min((first_block + 1) * block_size, points.stop) if first_block in begun_with_values else points.start
     stop = max(last_block * block_size, start) if last_block in begun_with_values else points.stop
@@ -46,6 +50,6 @@ def _by_form(points: range, block_size: int, begun_with_values: set[int]) -> lis
 
 
 def _sizes_for(points: range, sizes: Sequence[int]) -> tuple[int, ...]:
-    """The sizes that end within these points, and the first whose design has them all."""
+    """Return the sample sizes that end within these points, and the first one that includes them all."""
     last = next(n for n in sizes if n >= points.stop)
     return tuple(n for n in sizes if points.start < n <= last)

@@ -1,4 +1,4 @@
-"""The reasons for sampling again what was sampled before, as the plan words them."""
+"""The reasons for repeating earlier sampling, in the words that the plan prints."""
 
 from pathlib import Path
 from typing import NamedTuple

@@ -38,7 +38,7 @@ class _Wanted(NamedTuple):
 
 class _Invalid(NamedTuple):
     stored: StoredShard
-    n: int  # the size that was judged
+    n: int  # the sample size at which its validity was checked
     reasons: list[Reason]
 
 
@@ -58,7 +58,7 @@ class Inventory:
         self._sizes = functools.cache(functools.partial(sizes_of, study))
         self.block_size = functools.cache(lambda sampler, d: sampler.build(d).block_size)
 
-    # Filling it. Every byte of each file is checked, and no HDF5 is parsed.
+    # Adding files. Every byte of each file is checked, and no HDF5 is parsed.
 
     def scan(self, files: Iterable[Path], validator: Validator) -> None:
         """Add files of format 3."""
@@ -73,7 +73,7 @@ class Inventory:
         for shard, path in shards_in(folder):
             if not (cells := self.cells_in(shard)):
                 continue
-            shard = shard._replace(sampler=cells[0].sampler)  # the study's own, which knows a user's sampler
+            shard = shard._replace(sampler=cells[0].sampler)  # the study's, which has a user's record
             try:
                 stored = read_format_2(path, shard, self.study.seed)
             except DamageError:
@@ -84,7 +84,7 @@ class Inventory:
                 self.add(stored, validator.reasons_by_cell(stored, cells))
 
     def add(self, stored: StoredShard, reasons_by_cell: Mapping[Cell, list[Reason]]) -> None:
-        """Take from a shard the cells that there is no reason to sample again."""
+        """Record a shard as a source for its valid combinations, and keep the reasons why the others are invalid."""
         valid_sizes, failures = defaultdict(list), defaultdict(list)
         for cell, reasons in reasons_by_cell.items():
             if reasons:
@@ -99,7 +99,7 @@ class Inventory:
             self._sources[series].append(Source(stored, finished, tuple(failures.get(identity, ()))))
 
     def cells_in(self, shard: Shard) -> list[Cell]:
-        """The cells of a shard that the study could use. A range of points is judged by its largest size."""
+        """Return the combinations in a shard that the study could use. A range of points counts at its largest n."""
         sampler = self.study.samplers_by_path.get(shard.sampler.path)
         if sampler is None or shard.repetitions.start >= self.study.repetitions:
             return []
@@ -114,13 +114,13 @@ class Inventory:
             for n in sizes
         ]
 
-    # Asking it
+    # Queries
 
     def covers(self, series: Series) -> list[Covers]:
         return self._covers(self._sources_of(series), self._wanted(series))
 
     def gaps(self, series: Series, sizes: tuple[int, ...] | None = None) -> list[Gap]:
-        """What a series lacks at the given sizes, or else at the study's."""
+        """Return the work that a series lacks at the given sample sizes, or else at the study's."""
         return self._gaps(self._sources_of(series), self._wanted(series, sizes))
 
     def missing(self) -> Iterator[tuple[Series, Gap]]:
@@ -130,21 +130,21 @@ class Inventory:
         return next(self.missing(), None) is None
 
     def valid_shards(self, sampler: SamplerName, integrand: str, d: int) -> list[StoredShard]:
-        """Those of a function at the sampler's own points, at any of the study's sizes."""
+        """Return a function's valid shards in the sampler's design, at any of the study's sample sizes."""
         series = dict.fromkeys(series_of(Cell(sampler, integrand, d, n)) for n in self.study.sizes)
         return [source.stored for one in series for source in self._sources.get(one, [])]
 
     def used_shards(self) -> list[StoredShard]:
-        """Those that supply some part of an estimate."""
+        """Return the shards that supply some part of an estimate."""
         distinct = {id(covers): covers for covers in map(self.covers, all_series(self.study))}
-        cells = (cell for covers in distinct.values() for run in covers for cell in run.by_size)
-        return list(dict.fromkeys(segment.stored for cell in cells for segment in cell.segments))
+        at_each_size = (one for covers in distinct.values() for group in covers for one in group.by_size)
+        return list(dict.fromkeys(segment.stored for one in at_each_size for segment in one.segments))
 
     def used_files(self) -> set[Path]:
         return {stored.file.path for stored in self.used_shards()}
 
     def latest_invalid(self, series: Series, gap: Gap) -> Iterator[tuple[StoredShard, Cell, list[Reason]]]:
-        """The shards that last filled some part of a gap, each with a cell of it and the reasons why it is invalid."""
+        """Yield the shards that last filled part of a gap, each with a combination and the reasons it is invalid."""
         by_version: dict[str, list[_Invalid]] = defaultdict(list)
         for entry in sorted(self._invalid.get(series, []), key=lambda entry: -entry.stored.file.written):
             if _would_fill(entry, gap):

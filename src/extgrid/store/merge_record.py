@@ -1,4 +1,4 @@
-"""What the merge notes beside estimates.nc, so that a later run can tell whether that file is still up to date."""
+"""What the merge records beside estimates.nc, so that a later run can tell whether that file is still up to date."""
 
 import json
 from pathlib import Path
@@ -36,22 +36,23 @@ class MergeRecord(NamedTuple):
 
 
 def loaded_paths(layout: Layout) -> list[Path]:
-    """The code behind the last results that import statements alone do not lead to."""
+    """Return the files of code that the last results depend on, but that no import statement leads to."""
     record, folder = MergeRecord.read(layout.results), Path(layout.study.folder)
     return [place for file in record.loaded for place in file.places(folder)[:1]] if record else []
 
 
 def inventory_if_merged(layout: Layout, plan_id: str) -> Inventory | None:
-    """The study's raw files, if estimates.nc is whole and was merged from them under this plan. Otherwise None.
+    """Return the study's inventory if estimates.nc is intact and was merged under this plan, and otherwise None.
 
-    This goes by the contents of files, so it holds when their times mislead or Snakemake's records are gone.
+    This compares the contents of files, so it is right even if their times are misleading or Snakemake's records are
+    gone.
     """
     study, record = layout.study, MergeRecord.read(layout.results)
     if record is None or record.plan_id != plan_id:
         return None
     try:
         is_same_study = record.study_digest == study_digest(study)
-    except StudyError:  # a file of the user's is faulty, or is still to be made
+    except StudyError:  # one of the user's files is invalid, or does not exist yet
         return None
     if not (is_same_study and all(file.is_unchanged(Path(study.folder)) for file in record.loaded)):
         return None

@@ -1,4 +1,4 @@
-"""What a raw file says about the numbers of a shard: what they rest on, what they cost, and which points failed."""
+"""The metadata of a shard in a raw file: what its numbers depend on, what they cost, and which points failed."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -20,7 +20,10 @@ class FailedPoint(NamedTuple):
 
 
 class Metadata(NamedTuple):
-    """The field names are part of the stored format. Earlier files lack some of those that have defaults."""
+    """A shard's metadata.
+
+    The field names are part of the stored format. Older files lack some of the fields that have defaults.
+    """
 
     code: str  # the digest of the package that gave the fingerprints
     integrands: list[str]  # their identities, in the order of the shard's axis
@@ -47,4 +50,4 @@ class Metadata(NamedTuple):
         )
 
 
-UNKNOWN = Metadata("", [], {}, {})  # of a file in format 1 or 2 that is damaged, or whose origin cannot be told
+UNKNOWN = Metadata("", [], {}, {})  # of a file in format 1 or 2 that is damaged, or whose origin is unknown

@@ -1,7 +1,7 @@
 """Reading and writing raw files. docs/results.md describes their formats.
 
-A file of format 3 holds any number of shards. Their numbers stand one after another in the NetCDF variable `numbers`,
-and the index at the file's end says which shards they are. A file of format 2 holds the one shard that its path names.
+A file of format 3 contains any number of shards. Their numbers are concatenated in the NetCDF variable `numbers`, and
+the index at the file's end lists the shards. A file of format 2 contains the one shard that its path describes.
 """
 
 import dataclasses
@@ -54,7 +54,7 @@ class StoredShard:
     shape: Sequence[int] = ()
 
     def place_of(self, identity: str) -> int:
-        """The place of an integrand among the shard's."""
+        """Return the index of an integrand in the shard."""
         return self._places[identity]
 
     @functools.cached_property
@@ -63,12 +63,12 @@ class StoredShard:
 
 
 def raw_files_in(folder: Path, pattern: str = "*/*") -> list[Path]:
-    """The files of format 3, which stand in a folder for each plan."""
+    """Return the files of format 3, which are in one folder for each plan."""
     return sorted(filter(is_named_as_raw_file, folder.glob(f"{pattern}.nc")))
 
 
 def new_path(folder: Path, prefix: str) -> Path:
-    """A name that no other process, not even another attempt at the same job, will write to."""
+    """Return a name that no other process, not even another attempt at the same job, will write to."""
     return folder / f"{prefix}-{secrets.token_hex(4)}.nc"
 
 
@@ -103,7 +103,7 @@ def read_index(path: Path, study: Study) -> Iterator[StoredShard]:
 
 
 def read_format_2(path: Path, shard: Shard, seed: int) -> StoredShard:
-    """Raise `DamageError` if the file is not as it was written."""
+    """Read the metadata of a file of format 2. Raise `DamageError` if the file is not as it was written."""
     fields, checksum = integrity.read(path, shard.full_name(seed))
     return StoredShard(shard, Metadata.from_json(fields), RawFile.at(path, shard.full_name(seed), checksum))
 
@@ -116,9 +116,9 @@ class NumberReader:
         self._numbers_in = functools.lru_cache(FILES_IN_MEMORY)(self._read)
 
     def numbers(self, stored: StoredShard) -> Floats:
-        """Return them as in `ShardData`. Raise `DamageError` if the file has changed since its index was read.
+        """Return a shard's numbers as in `ShardData`. Raise `DamageError` if its file has changed since indexing.
 
-        A variable that the measure has gained since the file was written is NaN.
+        A variable that was added to the measure since the file was written is NaN.
         """
         numbers = self._numbers_in(stored.file)
         if stored.offset is not None:
@@ -145,6 +145,6 @@ def _name(path: Path, seed: int) -> str:
 
 
 def _index_entry(data: ShardData) -> dict[str, Any]:
-    """The integrands of a shard all have the same inputs, so the index states them once."""
+    """Describe a shard for the index. All its integrands have the same inputs, so those are stored once."""
     metadata = data.metadata._asdict() | {"inputs": data.metadata.inputs[data.metadata.integrands[0]]}
     return {"shard": data.shard.as_json(), "shape": data.numbers.shape, "metadata": metadata}

@@ -1,4 +1,4 @@
-"""The random keys of repetitions. Stored results rest on these, so they must never change."""
+"""The random keys of repetitions. Stored results depend on these, so they must never change."""
 
 import hashlib
 import json
@@ -9,7 +9,7 @@ from extgrid.kernels.streams import repetition_keys
 
 
 def keys_of(seed: int, sampler: SamplerName, d: int, integrand: str, n: int, repetitions: range) -> Words:
-    """A repetition's key comes from the seed and its own place in the grid, and from nothing else."""
+    """Return the repetitions' keys. Each depends only on the seed, the combination and the repetition's number."""
     coordinates = json.dumps([seed, sampler.label, d, integrand, None if sampler.extensible else n])
     key = int.from_bytes(hashlib.sha256(coordinates.encode()).digest()[:8], "big")
     return repetition_keys(key, repetitions.start, repetitions.stop)

@@ -1,4 +1,4 @@
-"""The series of a study: its cells, grouped so that those which share their points stand together."""
+"""The series of a study: its combinations, grouped so that those which use the same points are together."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,19 +11,19 @@ class Series(NamedTuple):
     """One function at the points of one sampler in one dimension."""
 
     sampler: SamplerName
-    integrand: str  # the name of the function's first output, which stands for all since they are sampled together
+    integrand: str  # the name of the function's first output; all its outputs are sampled together
     d: int
-    n: int | None  # None for an extensible sampler, whose sizes are the beginnings of one sequence
+    n: int | None  # None for an extensible sampler, whose designs are prefixes of one sequence
     design: int = 0  # as in store/designs.py
 
 
 def sizes_of(study: Study, sampler: SamplerName, d: int, n: int | None) -> tuple[int, ...]:
-    """The sizes in a series with this sampler, d and n."""
+    """Return the sizes in a series with this sampler, d and n."""
     return tuple(size for size in study.sizes if sampler.exists(d, size)) if n is None else (n,)
 
 
 def all_series(study: Study) -> Iterator[Series]:
-    """Those that differ only in their integrands are neighbours, as they are in raw files."""
+    """Yield a study's series. Those that differ only in their integrands are adjacent, as in raw files."""
     functions = [problem for problem in study.problems.values() if problem.column == 0]
     for sampler in study.samplers:
         for d in study.all_dimensions:

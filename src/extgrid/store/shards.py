@@ -1,6 +1,6 @@
 """A shard is a part of a study's grid that is computed and stored as one array.
 
-Raw files of formats 1 and 2 hold one shard each, and their paths say which:
+Raw files of formats 1 and 2 contain one shard each, and their paths say which:
 
     raw/v2_seed2014/hilbert~scrambled-vdc/cusp+smooth@5d41402abc4b/d2+3/n2^0..14/r0..999.nc
 
@@ -27,14 +27,14 @@ FORMAT_VERSION = 1  # of estimates.nc
 RAW_FORMAT = 3
 AXES = ("dimension", "integrand", "n", "repetition")
 INTEGRAL = "integral"  # the variable of estimates.nc for exact values that a user's function gave
-FAILURES = "failures"  # the variable of estimates.nc that counts each cell's replaced values
+FAILURES = "failures"  # the variable of estimates.nc that counts each combination's replaced values
 PATTERN = r"([\w~-]+)/([\w+-]+)@(\w+)/d([\d+]+)/n([\d+^.]+)/r(\d+)\.\.(\d+)"
 
 
 class Shard(NamedTuple):
     """Every combination of some integrands, dimensions and repetitions, for one sampler.
 
-    For each combination it holds a list of terms, which are one of three things:
+    For each combination it stores a list of terms, which are one of three things:
 
     - the finished estimates at its `sizes`, if it has no `points`;
     - the function's value at each of its `points`, if it `holds_values`;
@@ -53,7 +53,7 @@ class Shard(NamedTuple):
     design: int = 0  # as in store/designs.py
     holds_values: bool = False
     failed_before: bool = False  # it is planned because its points failed in an earlier run
-    generation: int = 0  # a run that is forced begins a later one, which supersedes all work before it
+    generation: int = 0  # a forced run starts a later generation, which supersedes all earlier work
 
     # The terms of a range of points
 
@@ -66,25 +66,25 @@ class Shard(NamedTuple):
         return len(self.sizes if not self.points else self.points if self.holds_values else self.ends)
 
     def last_end(self, n: int) -> int:
-        """How far its terms reach without going beyond the first n points."""
+        """Return the end of its last term that lies within the first n points."""
         if self.holds_values:
             return min(self.points.stop, n)
         count = bisect.bisect_right(self.ends, n)
         return self.ends[count - 1] if count else self.points.start
 
     def next_start(self, point: int) -> int:
-        """The first point from this one on at which its terms could take over from another shard's."""
+        """Return the first point, from this one on, at which its terms can continue those of another shard."""
         if self.holds_values or point == self.points.start:
             return point
         return MAX_POINTS if self.points.start == 0 else math.ceil(point / self.block_size) * self.block_size
 
     def terms_for(self, points: range) -> list[int]:
-        """The places of the sums that add up to those over some of its points."""
+        """Return the indices of the stored sums that add up to the sum over `points`."""
         first, last = bisect.bisect_right(self.ends, points.start), bisect.bisect_left(self.ends, points.stop)
         return [*(k for k in range(first, last) if self.points.start and self.ends[k] % self.block_size == 0), last]
 
     def as_json(self) -> dict[str, Any]:
-        """All but its integrands, which raw files and plans list in their own ways."""
+        """Return its fields for JSON, except the integrands, which raw files and plans list in different ways."""
         fields = self._asdict() | {"sampler": self.sampler.path}
         del fields["slugs"]
         return {key: [value.start, value.stop] if isinstance(value, range) else value for key, value in fields.items()}
@@ -135,11 +135,11 @@ class Shard(NamedTuple):
 
     @property
     def designs(self) -> list[tuple[int, int]]:
-        """Each dimension with each size."""
+        """All its pairs of dimension and sample size."""
         return list(itertools.product(self.dimensions, self.sizes))
 
     def full_name(self, seed: int) -> str:
-        """The name that the file's checksum includes."""
+        """Return the name that the file's checksum includes."""
         return f"{seed}/{self.name}"
 
     def file(self, folder: Path) -> Path:
@@ -153,7 +153,7 @@ def _ends(points: range, sizes: tuple[int, ...], block_size: int) -> list[int]:
 
 
 class Cell(NamedTuple):
-    """The repetitions of one estimate."""
+    """One combination of sampler, integrand, dimension and sample size, in one design."""
 
     sampler: SamplerName
     integrand: str
@@ -167,7 +167,7 @@ def raw_folder(results: Path, seed: int, version: int = RAW_FORMAT) -> Path:
 
 
 def shards_in(folder: Path, ending: str = ".nc") -> Iterator[tuple[Shard, Path]]:
-    """The files under a folder that are named as raw files of formats 1 and 2 are."""
+    """Yield the files under a folder that are named as raw files of formats 1 and 2 are."""
     for file in sorted(folder.glob(f"*/*/d*/n*/r*{ending}")):
         with contextlib.suppress(ValueError):
             yield Shard.parse(file.relative_to(folder).as_posix().removesuffix(ending)), file
@@ -175,7 +175,7 @@ def shards_in(folder: Path, ending: str = ".nc") -> Iterator[tuple[Shard, Path]]
 
 @functools.cache
 def slug(identity: str) -> str:
-    """A problem as it is spelled in paths. The digest and the metadata tell apart names that are spelled alike."""
+    """Return a problem's name for use in paths. The digest and the metadata distinguish names with the same slug."""
     name, _, parameters = identity.partition(" {")
     spelled = re.sub(r"[^A-Za-z0-9-]", "_", name)[:30]
     return f"{spelled}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}" if parameters else spelled

@@ -1,4 +1,4 @@
-"""Copying the user's code and data into a results folder, so that its study.yaml runs from a copy of that alone."""
+"""Copying the user's code and data into a results folder, so that its study.yaml can be run from that folder alone."""
 
 import os
 import shutil
@@ -23,7 +23,7 @@ _CODE_KEYS = ("function", "boundary", "integral", "engine", "points", "exact")
 def take_snapshot(layout: Layout, digest: str) -> dict[str, Any]:
     """Copy the files of the study with this digest, and return its settings as they read from the results folder."""
     study, home, source = layout.study, Path(layout.study.folder).resolve(), (layout.results / SOURCE).resolve()
-    if home.is_relative_to(source):  # the folder's own study.yaml is being run
+    if home.is_relative_to(source):  # the study.yaml in the results folder is being run
         return study.as_run() | {"folder": os.path.relpath(home, source.parent)}
     places = _places(study, home) | {file: file for file in loaded_paths(layout)}
     root = Path(os.path.commonpath([home, *(place.parent for place in places.values())]))
@@ -42,9 +42,9 @@ def take_snapshot(layout: Layout, digest: str) -> dict[str, Any]:
 
 
 def _places(study: Study, home: Path) -> dict[Path, Path]:
-    """Where each file must stand, relative to the others, for a copy to run.
+    """Return where each file must be, relative to the others, for a copy of the study to run.
 
-    That is where it stands now. But a module that was found through Python's path moves into the study's folder,
+    That is usually where it is now. But a module that was found through Python's path moves into the study's folder,
     because whoever runs the copy will have another path.
     """
     all_files = digests.user_files(study)
@@ -62,7 +62,7 @@ def _places(study: Study, home: Path) -> dict[Path, Path]:
 
 
 def _copy(targets: dict[Path, Path], results: Path) -> None:
-    """Copy the smallest files first, while there is room. Those of an earlier study are removed."""
+    """Copy the smallest files first, up to the size limit. The copies of an earlier study are removed."""
     manifest, room, lines = results / MANIFEST, LARGEST_SUM, []
     for earlier in _listed(manifest):
         (results / earlier).unlink(missing_ok=True)
@@ -98,7 +98,7 @@ def _relative(file: Path, home: Path) -> str:
 
 
 def _with_relative_references(value: Any, home: Path) -> Any:
-    """The same value, with a relative path in each file.py:name."""
+    """Return the same value, with a relative path in each file.py:name."""
     if isinstance(value, list):
         return [_with_relative_references(item, home) for item in value]
     if isinstance(value, dict):

@@ -20,7 +20,7 @@ def split_at_blocks(points: range, block_size: int) -> Iterator[range]:
 
 
 def block_sum(parts: Sequence[Floats]) -> Floats:
-    """Add up the values (…, point) of one block. NumPy's order of addition holds only along contiguous memory."""
+    """Add up the values (…, point) of one block. NumPy's order of addition is fixed only in contiguous memory."""
     return np.ascontiguousarray(np.concatenate(parts, axis=-1)).sum(axis=-1)
 
 

@@ -1,4 +1,4 @@
-"""Looking at all of a study's raw files, in every format."""
+"""Scanning all of a study's raw files, in every format."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from extgrid.store.validity import Validator
 
 
 def take_inventory(study: Study, folder: Path) -> Inventory:
-    """`folder` is that of the raw files of today's format. No raw file is changed."""
+    """Scan a study's raw files without changing them. `folder` contains those of the current format."""
     inventory, validator, results = Inventory(study), Validator(study, folder), folder.parent.parent
     inventory.scan(raw_files_in(folder), validator)
     inventory.scan_format_2(raw_folder(results, study.seed, version=2), validator)

@@ -1,7 +1,7 @@
-"""Whether the numbers in a raw file are still those that the study would give today.
+"""Checking whether the numbers in a raw file are still those that the study would give now.
 
-They are while the user's inputs are unchanged, and the package gives the same answers to its probes. Neither depends
-on where the code lives or on how it is spelled.
+They are if the user's inputs are unchanged and the package's probes give the same fingerprints. Neither depends on the
+location or the formatting of the code.
 """
 
 import contextlib
@@ -28,7 +28,7 @@ CONFIRMED_PROBES = "probed.json"
 
 
 class Validator:
-    """Describes what a study's numbers rest on today, and compares stored metadata with that."""
+    """Describes what a study's numbers depend on now, and compares stored metadata with that."""
 
     def __init__(self, study: Study, folder: Path) -> None:
         self.study, self.prober = study, Prober()
@@ -40,7 +40,7 @@ class Validator:
         self._confirmed = dict(self._confirmed_before)
 
     def metadata(self, shard: Shard, problems: Sequence[Problem]) -> Metadata:
-        """What a shard that is computed now rests on. A range of points is judged by its largest size."""
+        """Return the metadata for a shard that is computed now. A range of points is probed at its largest n."""
         sampler = shard.sampler
         designs = shard.designs[-1:] if shard.points else shard.designs
         probes = (probe for f in problems for d, n in designs for probe in self.probes(f, sampler, d, n, shard.design))
@@ -54,7 +54,7 @@ class Validator:
         )
 
     def probes(self, problem: Problem, sampler: SamplerName, d: int, n: int, design: int = OWN_DESIGN) -> list[Probe]:
-        """Those that one cell rests on. The first is the sampler's, and the second the problem's."""
+        """Return the probes that one combination depends on. The first is the sampler's, the second the problem's."""
         return [
             self.prober.of_sampler(sampler, d, n, self.study.measured.integrates),
             self.prober.of_problem(problem, d, sampler.record.needs_boundary),
@@ -65,12 +65,12 @@ class Validator:
         ]
 
     def reasons_by_cell(self, stored: StoredShard, cells: Iterable[Cell]) -> dict[Cell, list[Reason]]:
-        """The reasons for each of these cells that the shard holds."""
+        """Return the reasons why the shard is invalid, for each of these combinations that it contains."""
         held = (cell for cell in cells if self.study.problems[cell.integrand].identity in stored.metadata.inputs)
         return {cell: self.reasons(stored.shard, stored.metadata, cell) for cell in held}
 
     def reasons(self, shard: Shard, metadata: Metadata, cell: Cell) -> list[Reason]:
-        """Why a shard with this metadata cannot supply a cell of the study. The list is empty if it can."""
+        """Return the reasons, if any, why a shard with this metadata is invalid for a combination."""
         problem = self.study.problems[cell.integrand]
         lacks_values = problem.keeps_evaluations and not shard.holds_values
         not_kept = [invalidation.not_kept(problem.family)] if lacks_values else []
@@ -83,7 +83,7 @@ class Validator:
                 write_text(self._confirmed_file, json.dumps({code_digest(): self._confirmed}))
 
     def _edits(self, metadata: Metadata, cell: Cell) -> Iterator[Reason]:
-        """What the user has changed."""
+        """Yield a reason for each input that the user has changed."""
         problem, sampler = self.study.problems[cell.integrand], cell.sampler
         today = self._inputs(self.study.representatives[cell.integrand], sampler.record.needs_boundary)
         for what in changed_inputs(today, metadata.inputs[problem.identity]):
@@ -95,7 +95,7 @@ class Validator:
                 yield invalidation.edited(file.relative, problem.family if problem.is_user_code else sampler.label)
 
     def _upgrades(self, metadata: Metadata, cell: Cell) -> Iterator[Reason]:
-        """What the package, or a library under it, now does differently."""
+        """Yield a reason for each thing that the package, or a library that it uses, now computes differently."""
         problem, sampler = self.study.problems[cell.integrand], cell.sampler
         if metadata.loaded is None:
             yield from self._unrecorded(sampler, cell.integrand)
@@ -111,12 +111,12 @@ class Validator:
         yield from (invalidation.computed_differently(p.about) for p in probes if not self._agrees(metadata, p))
 
     def _reasons_without_record(self, sampler: SamplerName, integrand: str) -> list[Reason]:
-        """Why a file that does not say which code its job loaded may rest on other code than today's."""
+        """Return the reasons to distrust a raw file that does not record which code its job loaded."""
         problem = self.study.problems[integrand]
         owners = [(problem.family, problem.sampling_files()), (sampler.label, sampler.record.files())]
-        return [reason for name, some in owners for files in some for reason in self._doubts_about(files, name)]
+        return [reason for name, some in owners for files in some for reason in self._unrecorded_code(files, name)]
 
-    def _doubts_about(self, files: UserFiles, name: str) -> Iterator[Reason]:
+    def _unrecorded_code(self, files: UserFiles, name: str) -> Iterator[Reason]:
         if self._namesakes.intersection(files.paths()):
             yield invalidation.same_module_names(name)
         if files.may_load_unlisted_code():
@@ -138,7 +138,7 @@ class Validator:
         return agrees
 
     def _read_confirmed(self) -> dict[str, str]:
-        """If the file is missing or damaged, the probes simply run again."""
+        """Read the confirmed fingerprints. If their file is missing or damaged, the probes simply run again."""
         try:
             return dict(json.loads(self._confirmed_file.read_bytes())[code_digest()])
         except (OSError, ValueError, KeyError, TypeError):
@@ -146,7 +146,7 @@ class Validator:
 
 
 def changed_inputs(today: Inputs, stored: Inputs) -> list[str]:
-    """The names of the inputs that are not what they were."""
+    """Return the names of the inputs that have changed."""
     stored_texts, names_today = [text for _, text in stored], [name for name, _ in today]
     if [text for _, text in today] == stored_texts:
         return []

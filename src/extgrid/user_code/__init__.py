@@ -1,1 +1,1 @@
-"""A user's functions: finding their files, loading them, and knowing when they have changed."""
+"""A user's functions: finding their files, loading them, and detecting when they have changed."""

@@ -1,4 +1,4 @@
-"""The code and data behind one of a user's integrands or samplers."""
+"""The code and data of one of a user's integrands or samplers."""
 
 import contextlib
 import os
@@ -16,19 +16,19 @@ class UserFiles(NamedTuple):
     owner: str  # its place in the study, for messages
     references: Sequence[str]  # each file.py:name or package.module:name
     depends: Sequence[str]
-    folder: Path  # where those paths start
+    folder: Path  # which those paths are relative to
 
     def names(self) -> list[str]:
         return [reference.rpartition(":")[2] for reference in self.references]
 
     def named_paths(self) -> list[Path]:
-        """The files that the study itself names. They need not exist yet."""
+        """Return the files that the study itself names. They need not exist yet."""
         targets = (split_reference(reference)[0] for reference in self.references)
         code = [path_of(target, self.folder) for target in targets if is_python(target)]
         return [*code, *(self.folder / name for name in self.depends)]
 
     def modules(self) -> list[sources.Module]:
-        """The source, and the user's modules that its import statements lead to."""
+        """Return the source, and the user's modules that its import statements lead to."""
         folder = sources.resolved(self.folder)
         try:
             return [module for reference in self.references for module in sources.modules(reference, folder)]
@@ -36,12 +36,12 @@ class UserFiles(NamedTuple):
             raise StudyError(f"{self.owner}: {error}") from None
 
     def paths(self) -> list[Path]:
-        """The files of those modules, and the data."""
+        """Return the files of those modules, and the data."""
         folder = sources.resolved(self.folder)
         return [*(module.file for module in self.modules()), *(folder / name for name in self.depends)]
 
     def inputs(self) -> list[tuple[str, str]]:
-        """Each file's name in a message, and its digest."""
+        """Return each file's name for messages, with its digest."""
         folder = sources.resolved(self.folder)
         try:
             return [(_shown(file, folder), sources.digest_of(file)) for file in self.paths()]
@@ -49,14 +49,14 @@ class UserFiles(NamedTuple):
             raise StudyError(f"{self.owner}: cannot read {error.filename}: {error.strerror}{_hint(error)}") from None
 
     def loaded(self) -> list["LoadedFile"]:
-        """The further code that it has loaded in this process, which `paths` could not foresee."""
+        """Return the further code that it has loaded in this process, beyond what `paths` lists."""
         folder, foreseen = sources.resolved(self.folder), set(self.paths())
         digests = (loading.loaded_files(reference, self.folder) for reference in self.references)
         found = {file: digest for some in digests for file, digest in some.items() if file not in foreseen}
         return [LoadedFile.at(file, folder, digest) for file, digest in sorted(found.items())]
 
     def may_load_unlisted_code(self) -> bool:
-        """Whether it could load code that is neither imported in plain sight nor listed in `depends`."""
+        """Return whether it could load code that is neither named by an import statement nor listed in `depends`."""
         folder = sources.resolved(self.folder)
         may_load_more = any(sources.may_load_more(reference, folder) for reference in self.references)
         return may_load_more and not any(map(is_python, self.depends))
@@ -77,7 +77,7 @@ class LoadedFile(NamedTuple):
         return cls(os.path.relpath(file, folder), "" if file.is_relative_to(folder) else str(file), digest)
 
     def places(self, folder: Path) -> list[Path]:
-        """Where it exists today."""
+        """Return the paths at which it exists now."""
         candidates = [os.path.normpath(sources.resolved(folder) / self.relative), self.absolute]
         return [Path(place) for place in dict.fromkeys(candidates) if Path(place).is_file()]
 
@@ -88,7 +88,7 @@ class LoadedFile(NamedTuple):
 
 
 def namesakes(all_files: Iterable[UserFiles]) -> set[Path]:
-    """The imported modules that share their name with another file."""
+    """Return the imported modules that share their name with another file."""
     modules = {module for files in all_files for module in files.modules()}
     files_by_name = defaultdict(set)
     for module in modules:
@@ -97,7 +97,7 @@ def namesakes(all_files: Iterable[UserFiles]) -> set[Path]:
 
 
 def _hint(error: OSError) -> str:
-    """A results folder has its user's files under source/, but for large data."""
+    """Return advice if a missing file is one that was too large to be copied to source/ in a results folder."""
     for folder in Path(error.filename or "").parents:
         if (manifest := Path(f"{folder}.sha256")).is_file():
             return f". It was too large to be kept with the results; put it there, and check it against {manifest}"

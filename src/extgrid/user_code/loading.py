@@ -81,12 +81,15 @@ class Environment:
         os.chdir(self._outer_directory)
 
     def _shadowed_names(self) -> list[str]:
-        """Modules that this process has imported already, and whose names the user has given to files of theirs."""
+        """Return the modules that are already imported and have the same name as one of the user's files."""
         clashes = [name for name in self._top_level_names & sys.modules.keys() if self._is_other(sys.modules[name])]
         return [name for clash in clashes for name in sys.modules if name.split(".")[0] == clash]
 
     def _is_other(self, module: ModuleType) -> bool:
-        """Python takes a built-in module before any file. The user's own file may be loaded already, as a plug-in."""
+        """Return whether a loaded module must make way for the user's file of the same name.
+
+        Python takes a built-in module before any file, and the user's file may itself be loaded already, as a plug-in.
+        """
         origin = getattr(module.__spec__, "origin", None) or ""
         return origin not in ("built-in", "frozen") and Path(origin).resolve() not in self._files
 
@@ -108,7 +111,7 @@ class UserFunction:
         return functools.partial(self, **{self.as_declared(name): value for name, value in keywords.items()})
 
     def as_declared(self, name: str) -> str:
-        """Python reads some letters of a name in source code as others: the micro sign, for one, as the Greek mu."""
+        """Return an argument's name as the function has it. Python normalises some letters, such as µ to Greek mu."""
         normalised = unicodedata.normalize("NFKC", name)
         return normalised if normalised != name and normalised in inspect.signature(self).parameters else name
 
@@ -123,14 +126,14 @@ def load(reference: str, folder: Path) -> UserFunction:
 
 
 def loaded_files(reference: str, folder: Path) -> dict[Path, str]:
-    """Every file of the user's that this code has loaded so far in this process, with its digest at that moment."""
+    """Return the user's files that this code has loaded so far in this process, each with its digest at the time."""
     environment = _environments.get(_key(reference, folder))
     return environment.loaded_files.digests if environment else {}
 
 
 @contextlib.contextmanager
 def running_in(directory: Path) -> Iterator[None]:
-    """Let the user's code run in a directory, and afterwards put its modules out of sight again."""
+    """Let the user's code run in a directory, and afterwards remove its modules from `sys.modules`."""
     Environment.deactivate()
     with contextlib.chdir(directory):
         try:
@@ -168,7 +171,7 @@ def _run_file(file: Path) -> ModuleType:
 
 
 def _is_users(module: Any) -> bool:
-    """A namespace package has no file, so it is judged by its folders."""
+    """Return whether a module is the user's. A namespace package has no file, so its folders are checked."""
     attributes = getattr(module, "__dict__", {})
     places = [attributes["__file__"]] if attributes.get("__file__") else attributes.get("__path__") or []
     paths = (Path(place) for place in places if isinstance(place, str))
@@ -177,14 +180,14 @@ def _is_users(module: Any) -> bool:
 
 
 class _SourceLoader(SourceFileLoader):
-    """Reads and writes no bytecode. Python trusts that by its source's size and second, so it can hide an edit."""
+    """A loader that uses no bytecode cache. Python checks that only by size and time, so it can miss an edit."""
 
     def get_code(self, _name: str) -> CodeType:
         return compile(read_source(Path(self.path)), self.path, "exec", dont_inherit=True)
 
 
 class _SourceFinder:
-    """An import hook that finds modules as usual, and gives the user's own a `_SourceLoader`."""
+    """An import hook that finds modules as usual, and gives the user's modules a `_SourceLoader`."""
 
     def find_spec(self, name: str, path: Sequence[str] | None = None, target: Any = None) -> ModuleSpec | None:
         if Environment.active is None:

@@ -27,7 +27,7 @@ def is_python(name: str) -> bool:
 
 
 def path_of(target: str, folder: Path) -> Path:
-    """The path of a file that a study names, with any symbolic links left in it."""
+    """Return the path of a file that a study names, with any symbolic links left in it."""
     return folder / Path(target.replace("\\", "/")).expanduser()
 
 
@@ -36,14 +36,14 @@ def file_of(target: str, folder: Path) -> Path:
 
 
 def search_path(target: str, folder: Path) -> list[str]:
-    """The sys.path that a file or module of the user's starts with."""
+    """Return the sys.path that a file or module of the user's starts with."""
     beside = [file_of(target, folder).parent] if is_python(target) else []
     callers = json.loads(os.environ.get(CALLERS_PATH, "[]"))
     return list(dict.fromkeys([*map(str, [*beside, folder.resolve(), Path.cwd()]), *callers, *sys.path]))
 
 
 def is_installed(file: Path) -> bool:
-    """Whether a file belongs to Python or to a library, and not to the user."""
+    """Return whether a file belongs to Python or to a library, and not to the user."""
     file = file.resolve()
     in_other_environment = {"site-packages", "dist-packages"} & set(file.parts)  # as with a cluster's modules
     return bool(in_other_environment) or any(file.is_relative_to(home) for home in _library_folders())

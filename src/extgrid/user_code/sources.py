@@ -59,13 +59,13 @@ def sources(reference: str, folder: Path) -> list[Path]:
 
 @functools.cache
 def digest_of(file: Path) -> str:
-    """The digest that a file had when this process first asked."""
+    """Return the digest that a file had when this process first asked."""
     return content_digest(file)
 
 
 @functools.cache
 def installed_package(reference: str, folder: Path) -> Path | None:
-    """The installed folder or file that `module:name` is in: for scipy.stats.qmc:Halton, that of scipy.stats."""
+    """Return the installed folder or file that `module:name` is in: for scipy.stats.qmc:Halton, that of scipy.stats."""
     target, name = split_reference(reference)
     found = [] if is_python(target) else list(_locate(target, search_path(target, folder)))
     if not found or found[-1].name != target or not is_installed(found[-1].file):
@@ -76,13 +76,13 @@ def installed_package(reference: str, folder: Path) -> Path | None:
 
 @functools.cache
 def package_digest(package: Path) -> str:
-    """A digest of every byte of an installed package's Python code, but for its tests."""
+    """Return a digest of every byte of an installed package's Python code, except for its tests."""
     files = [file for file in sorted(package.rglob("*.py")) if "tests" not in file.relative_to(package).parts]
     return hashlib.sha256(" ".join(map(hash_of, files or [package])).encode()).hexdigest()
 
 
 def resolved(folder: Path) -> Path:
-    """`Path.resolve` with a cache, since a sweep asks for the same folder thousands of times."""
+    """Call `Path.resolve` with a cache, since a sweep asks for the same folder thousands of times."""
     return _resolved(folder.absolute())
 
 
@@ -90,7 +90,7 @@ _resolved = functools.cache(Path.resolve)
 
 
 def asks_for_a_cache(file: Path) -> bool:
-    """Whether the code passes `cache=` to anything, as it would to Numba."""
+    """Return whether the code passes `cache=` to anything, as it would to Numba."""
     with contextlib.suppress(StudyError):
         return any(isinstance(node, ast.keyword) and node.arg == "cache" for node in ast.walk(parse(file)))
     return False
@@ -98,7 +98,7 @@ def asks_for_a_cache(file: Path) -> bool:
 
 @functools.cache
 def may_load_more(reference: str, folder: Path) -> bool:
-    """Whether the code could load files that its import statements do not lead to."""
+    """Return whether the code could load files that its import statements do not lead to."""
     found, roots = modules(reference, folder), search_path(split_reference(reference)[0], folder)
     nodes = [node for module in found for node in ast.walk(parse(module.file))]
     names = {node.id for node in nodes if isinstance(node, ast.Name)}
@@ -164,7 +164,7 @@ def _locate(module: str, roots: list[str]) -> Iterator[Module]:
 
 
 def _find_top_level(name: str, roots: list[str]) -> ModuleSpec | None:
-    """Search the path, and then ask Python's other finders, one of which may stand for an editable install."""
+    """Search the path, and then ask Python's other finders, one of which may handle an editable install."""
     others = (finder for finder in sys.meta_path if finder is not PathFinder and hasattr(finder, "find_spec"))
     specs = (finder.find_spec(name, None) for finder in others if name.isidentifier())
     return PathFinder.find_spec(name, roots) or next(filter(None, specs), None)

@@ -12,21 +12,21 @@ from extgrid.user_code.references import is_python
 
 
 def content_digest(file: Path) -> str:
-    """A digest of Python code without its comments, docstrings and layout; or of every byte of any other file."""
+    """Return a digest of Python code without its comments, docstrings and layout, or of any other file's bytes."""
     if is_python(file.name):
-        with contextlib.suppress(StudyError):  # if it is no valid code, it can only be data
+        with contextlib.suppress(StudyError):  # if it is not valid code, it can only be data
             return hashlib.sha256("\n".join(map(_node_text, _breadth_first(parse(file)))).encode()).hexdigest()
     return hash_of(file)
 
 
 def read_source(file: Path) -> bytes | str:
-    """Python decodes the bytes itself, unless they are in the UTF-16 that Windows editors can save."""
+    """Return a file's bytes for Python to decode, or its text if it is in the UTF-16 that Windows editors save."""
     data = file.read_bytes()
     return data.decode("utf-16") if data[:2] in (b"\xff\xfe", b"\xfe\xff") else data
 
 
 def parse(file: Path) -> ast.Module:
-    """The syntax tree of a file. It is empty for a compiled module."""
+    """Return the syntax tree of a file. It is empty for a compiled module."""
     try:
         return ast.parse(read_source(file) if is_python(file.name) else "")
     except (SyntaxError, ValueError, RecursionError) as error:
@@ -45,7 +45,7 @@ def _breadth_first(tree: ast.Module) -> list[ast.AST]:
 
 
 def _joined_texts(parts: list[ast.expr]) -> list[ast.expr]:
-    """The parts of an f-string as Python 3.11 gives them. Later versions may leave empty or adjacent texts."""
+    """Return the parts of an f-string as Python 3.11 gives them. Later versions may leave empty or adjacent texts."""
     joined: list[ast.expr] = []
     for part in parts:
         if isinstance(part, ast.Constant) and joined and isinstance(joined[-1], ast.Constant):
@@ -56,12 +56,12 @@ def _joined_texts(parts: list[ast.expr]) -> list[ast.expr]:
 
 
 def _is_docstring(node: Any) -> bool:
-    """Any string that stands alone counts as one."""
+    """Return whether a node is a string that is a whole statement, wherever it is."""
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) and isinstance(node.value.value, str)
 
 
 def _node_text(node: ast.AST) -> str:
-    """One node, with a star for each child. Unlike `ast.dump`, it is the same in every version of Python."""
+    """Return one node as text, with a star for each child. Unlike `ast.dump`, it is the same in every Python."""
     # The field `kind` only tells u"…" from "…". Empty fields are left out, because new versions add some.
     fields = {name: _field_text(value) for name, value in ast.iter_fields(node) if name != "kind"}
     return f"{type(node).__name__} {sorted(item for item in fields.items() if item[1] not in ('None', '[]'))}"

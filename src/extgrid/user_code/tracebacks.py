@@ -1,4 +1,4 @@
-"""Showing a fault in a user's code with their own lines, and none of the package's."""
+"""Showing an error in a user's code with the user's lines of the traceback, and none of the package's."""
 
 import contextlib
 import inspect
@@ -14,7 +14,7 @@ SHOWN_FRAMES = 5
 def describe(error: BaseException, reference: str | None = None, folder: Path = Path()) -> str:
     """Show an exception with the lines of the user's code that led to it.
 
-    If none did, as when a result is refused, show where the function that `reference` names is defined.
+    If none did, as when a result is rejected, show where the function that `reference` names is defined.
     """
     package = Path(__file__).parents[1]
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith("<")]

@@ -63,12 +63,12 @@ class LoadedFiles:
 
 
 def _text(path: Any) -> str:
-    """An event may give a file descriptor, or None, in place of a path."""
+    """Return an event's path as text. It is empty if the event gave a file descriptor or None."""
     return os.fsdecode(path) if isinstance(path, str | bytes | os.PathLike) else ""
 
 
 def _file_holding(name: str) -> Path | None:
-    """The file itself, or the zip archive that it is in. Code that was made from a string has none."""
+    """Return the file itself, or the zip archive that it is in. Code that was made from a string has none."""
     try:
         path = Path(name).resolve()
         return next((file for file in [path, *path.parents] if file.is_file()), None)
@@ -78,7 +78,7 @@ def _file_holding(name: str) -> Path | None:
 
 @functools.cache
 def _add_audit_hook() -> None:
-    """Python cannot remove a hook, so one serves the whole process."""
+    """Install the audit hook. Python cannot remove a hook, so one serves the whole process."""
     events = {"open", "exec", "import", "ctypes.dlopen", "tempfile.mkdtemp"}
 
     def hook(event: str, arguments: tuple[Any, ...]) -> None:

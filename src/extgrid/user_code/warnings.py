@@ -11,7 +11,7 @@ MAX_WARNING_LENGTH = 500
 
 
 def kind_of(warning: str) -> str:
-    """Warnings from one line of code are of one kind if they differ only in their numbers."""
+    """Return a key that is the same for warnings from one line of code that differ only in their numbers."""
     place, _, text = warning.partition(": ")
     return f"{place}: {re.sub(r'[-+]?[0-9][-+.e0-9]*', '', text)}"
 
@@ -35,7 +35,7 @@ def collecting_warnings() -> Iterator[dict[str, str]]:
 
 
 def _place(filename: str, line: int) -> str:
-    """A library's warning often names its caller, which means nothing to the user if that is this package."""
+    """Return a warning's file and line, unless they are in this package, where they would not help the user."""
     if Path(filename).is_relative_to(Path(__file__).parents[1]):
         return ""
     return f"{Path(filename).name}, line {line}: " if line else f"{filename}: "

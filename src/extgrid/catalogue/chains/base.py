@@ -1,4 +1,4 @@
-"""What a study knows about a model of a chain."""
+"""The base class of a study's chain models."""
 
 import math
 from abc import abstractmethod
@@ -20,7 +20,7 @@ from extgrid.chains.weights import ExtinctionError
 
 PARTICLE_BYTES, COORDINATE_BYTES = 64, 64  # at d = 8 the built-in models peak at 400 to 440 bytes for each particle
 WARM_UP_STEPS = 2  # enough to call each of a model's functions once
-NO_COLLAPSE = -1  # the stored `collapse_step` of a healthy run
+NO_COLLAPSE = -1  # the stored `collapse_step` of a run without a collapse
 
 
 class Chain(Problem):
@@ -34,13 +34,13 @@ class Chain(Problem):
 
     @abstractmethod
     def integral(self, d: int) -> float | None:
-        """The exact value of its quantity, if it is known."""
+        """Return the exact value of its quantity, if it is known."""
 
     @abstractmethod
     def cost(self, d: int) -> EvaluationCost: ...
 
     def sorted_width(self, d: int) -> int | None:
-        """How many coordinates it is sorted by, if that is known without running the user's code."""
+        """Return how many coordinates it is sorted by, if that is known without running the user's code."""
         return None
 
     def check_sampler(self, sampler: SamplerName, d: int) -> None:
@@ -92,14 +92,14 @@ class Chain(Problem):
     # What decides whether stored results are still valid
 
     def probe(self, d: int, with_boundary: bool) -> list[Floats]:
-        """Compute its quantity from a made-up run."""
+        """Compute its quantity from a fixed, artificial run."""
         states, weights = probes.uniform((64, 1), seed=8), probes.uniform((64,), seed=9)
         run = Simulation(states, weights / 32, -1.5, means=states[:1], ess=weights[:1])
         return [probes.rounded([self.quantity.of(Runnable(np.copy, lambda t, x, u: x, steps=1), run)])]
 
 
 class _Progress:
-    """Reports a share of a run's n particles as done after each step, so that a long run shows progress."""
+    """Reports a fraction of a run's n particles as done after each step, so that a long run shows progress."""
 
     def __init__(self, n: int, steps: int) -> None:
         self._n, self._steps, self._counted = n, steps, 0

@@ -51,7 +51,7 @@ class LogLikelihood(Quantity):
         return run.log_likelihood
 
     def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
-        """The logarithm of the mean likelihood."""
+        """Return the logarithm of the mean likelihood."""
         return _log_mean(log_likelihoods)
 
 
@@ -68,7 +68,7 @@ class Likelihood(Quantity):
         return math.exp(run.log_likelihood)
 
     def pooled(self, estimates: Floats, log_likelihoods: Floats) -> Pooled:
-        """The mean likelihood. Its distribution is skewed, so its standard error is worked out on the log scale."""
+        """Return the mean likelihood. Its distribution is skewed, so its standard error comes from the log scale."""
         from scipy.special import stdtrit  # here, since it is slow to import and only the tables need it
 
         if not estimates.any():
@@ -116,9 +116,9 @@ def _log_mean(logarithms: Floats) -> Pooled:
 
 
 def _lognormal_variation(logarithms: Floats) -> float:
-    """The variance over the squared mean, if the logarithms are normal, as those of a long filter are.
+    """Return the variance over the squared mean, if the logarithms are normal, as those of a long filter are.
 
-    If they vary much, the mean depends on values too rare to be in the sample, whose own variance is then too small.
+    If they vary much, the mean depends on values too rare to be in the sample, whose variance is then too small.
     """
     return math.expm1(min(logarithms.var(ddof=1), LARGEST_LOG_VARIANCE))
 

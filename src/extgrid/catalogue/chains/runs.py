@@ -68,9 +68,9 @@ class Runnable:
         return cls(**parts)
 
     def run(self, n: int, *, on_step: Callable[[int], object], steps: int = MAX_STEPS, **how: Any) -> Simulation:
-        """Run for at most `steps`, and call `on_step(t)` at each move. `how` holds further options of `simulate`.
+        """Run for at most `steps`, and call `on_step(t)` at each move. `how` contains further options of `simulate`.
 
-        It does not warn of a collapse, because a study stores the run's `collapse_step` and flags the cell.
+        It does not warn of a collapse, because a study stores the run's `collapse_step` and flags the combination.
         """
 
         def move(t: int, states: NDArray, u: Floats) -> ArrayLike:

@@ -16,7 +16,7 @@ P = TypeVar("P", bound=Problem)
 
 
 class Series(NamedTuple, Generic[P]):
-    """One sampler on one problem in one dimension. Its cells differ only in the sample size n."""
+    """One sampler on one problem in one dimension. Its combinations differ only in the sample size n."""
 
     sampler: SamplerName
     d: int
@@ -30,7 +30,7 @@ class Series(NamedTuple, Generic[P]):
 
 
 class Cell(NamedTuple):
-    """The statistics of one series at one sample size."""
+    """The statistics of one combination, which is one series at one sample size."""
 
     row: dict[str, Any]  # its entries in errors.csv, by column
     value: float  # what the slope is fitted through; NaN leaves this size out of the fit
@@ -49,13 +49,13 @@ class Measure(ABC, Generic[P]):
     """What a study measures its samplers by.
 
     A subclass needs the attributes that have no default here, and the methods `problems` and `cell`. The tables, the
-    summary, the page and the figures learn everything about a measure from this interface.
+    summary, the page and the figures use a measure only through this interface.
     """
 
     name: str
 
     # Storage
-    variables: tuple[str, ...] = ("estimate",)  # the numbers that estimates.nc holds for each repetition
+    variables: tuple[str, ...] = ("estimate",)  # the numbers that estimates.nc stores for each repetition
     # Whether all samplers estimate the same number for a problem. If so, flags compare their estimates, and one run
     # of an extensible sampler at the largest size gives the smaller sizes too.
     integrates: bool
@@ -90,7 +90,7 @@ class Measure(ABC, Generic[P]):
             cls.problems = vars(cls)["subjects"]  # type: ignore[method-assign]
 
     def check(self, samplers: Sequence[SamplerName], integrands: Sequence[Any], coordinates: int) -> None:
-        """Raise ValueError if it cannot serve this study. `coordinates` is the study's largest n × d."""
+        """Raise ValueError if it does not support this study. `coordinates` is the study's largest n × d."""
         return
 
     @abstractmethod
@@ -99,7 +99,7 @@ class Measure(ABC, Generic[P]):
 
     @abstractmethod
     def cell(self, series: Series[P], n: int, stored: Mapping[str, Floats]) -> Cell:
-        """Compute the statistics of one size. `stored` has the repetitions of each of the `variables`."""
+        """Compute the statistics at one sample size. `stored` has the repetitions of each of the `variables`."""
 
     def claim(self, series: Series[P], sizes: Sequence[int], left_out: int) -> Claim:
         """Describe the fit through `sizes`. `left_out` counts the sizes that it skips because their value is NaN."""

@@ -10,8 +10,9 @@ MAX_GROUPS = 1000
 
 
 class Bootstrap:
-    """Resamples of whole repetitions. Every size uses the same ones, because an extensible sampler's are correlated.
+    """Resamples of whole repetitions.
 
+    Every sample size uses the same resamples, because an extensible sampler's estimates are correlated across sizes.
     Beyond 1000 repetitions, 1000 groups of them are resampled, which is as valid and bounds the work.
     """
 

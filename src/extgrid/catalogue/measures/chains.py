@@ -11,7 +11,7 @@ from extgrid.catalogue.measures.error import SquaredError, error_cell, error_cla
 from extgrid.catalogue.methods import CHAIN_METHODS
 from extgrid.catalogue.samplers import SamplerName
 
-COLLAPSED_SHARE = 0.1  # a cell is flagged if at least this share of its runs collapsed
+COLLAPSED_FRACTION = 0.1  # a combination is flagged if at least this fraction of its runs collapsed
 
 
 class Chains(SquaredError[Chain]):
@@ -30,13 +30,13 @@ class Chains(SquaredError[Chain]):
     def cell(self, series: Series[Chain], n: int, stored: Mapping[str, Floats]) -> Cell:
         """Compute the errors of single runs, and pool the runs into an unbiased `mean`.
 
-        A single run of a filter is biased, so flags would find a plain average to contradict the exact answer.
+        A single run of a filter is biased, so a plain average would be flagged as contradicting the exact answer.
         """
         _, d, model, bootstrap = series
         cell = error_cell(stored["estimate"], model.integral(d), bootstrap)
         if len(stored["estimate"]) > 1:
             cell.row.update(model.quantity.pooled(stored["estimate"], stored["log_likelihood"])._asdict())
-        if (stored["collapse_step"] > NO_COLLAPSE).mean() >= COLLAPSED_SHARE:
+        if (stored["collapse_step"] > NO_COLLAPSE).mean() >= COLLAPSED_FRACTION:
             cell.row["flag"] = flag_reasons.joined([flag_reasons.COLLAPSED, cell.row["flag"]])
         return cell
 

@@ -1,4 +1,4 @@
-"""The shape of the distribution of a cell's errors, and how well Student's interval copes with it."""
+"""The shape of the distribution of a combination's errors, and the coverage of Student's t interval."""
 
 import functools
 import math
@@ -10,7 +10,7 @@ from extgrid.arguments import Floats
 
 FEWEST_FOR_MOMENTS = 10  # repetitions
 FEWEST_FOR_COVERAGE = 50  # For normal errors its standard deviation is then 0.03, and at 1000 repetitions 0.007.
-GROUP_SIZE = 10  # the repetitions behind one interval
+GROUP_SIZE = 10  # the number of repetitions for one interval
 T_QUANTILE = 2.2621571627982053  # the 0.975 quantile of Student's t with 9 degrees of freedom
 FEWEST_GROUPS = 1000
 
@@ -40,7 +40,7 @@ def _standardised_moments(deviations: Floats) -> dict[str, float]:
 
 
 def _coverage(errors: Floats) -> float:
-    """Return the share of groups of repetitions whose interval holds the exact value."""
+    """Return the fraction of groups of repetitions whose interval contains the exact value."""
     groups = errors.take(_groups(len(errors)))
     sums, sums_of_squares = groups.sum(axis=0), np.einsum("rg,rg->g", groups, groups)
     # This is t² ≤ T_QUANTILE² for Student's statistic t, arranged so that no variance is found by subtraction.
@@ -52,7 +52,7 @@ def _coverage(errors: Floats) -> float:
 def _groups(repetitions: int) -> NDArray[np.intp]:
     """Return the repetitions (member, group), from shuffling them and dealing them into groups, several times over.
 
-    No group has a repetition twice, so each gives a true interval. Dealing again only lowers the noise of their share.
+    No group has a repetition twice, so each gives a valid interval. More deals only reduce the sampling error.
     """
     groups_per_deal = repetitions // GROUP_SIZE
     deals = math.ceil(FEWEST_GROUPS / groups_per_deal)

@@ -1,4 +1,4 @@
-"""The reasons for which a result is flagged, as the column `flag` words them."""
+"""The reasons for which a result is flagged, as they appear in the column `flag`."""
 
 from collections.abc import Iterable
 
@@ -30,14 +30,14 @@ ROUNDING_LEVEL = 32 * np.finfo(float).eps  # an error this small, relative to th
 
 # FEW_CARRY applies if the effective number of squared errors is under both of the next two limits. For normal errors
 # that number is a third of the repetitions, and falls below a tenth less than once in 10^4.
-MOST_CARRIERS = 10
-CARRIERS_SHARE = 0.1
-# With few repetitions, it applies if the largest square's share of the sum is this improbable for normal errors.
+DOMINATING_COUNT = 10
+DOMINATING_FRACTION = 0.1
+# With few repetitions, it applies if the largest square's fraction of the sum is this improbable for normal errors.
 SIGNIFICANCE_LEVEL = 1e-4
 
 
 def joined(flags: Iterable[str]) -> str:
-    """Return the entry of the column `flag` that holds these flags."""
+    """Return the entry of the column `flag` that contains these flags."""
     return SEPARATOR.join(dict.fromkeys(filter(None, flags)))
 
 
@@ -47,14 +47,14 @@ def split(entry: str) -> tuple[str, ...]:
 
 
 def few_carry(errors: Floats) -> bool:
-    """Say whether a few of the errors make up most of the sum of their squares."""
+    """Return whether a few of the errors dominate the sum of their squares."""
     if not errors.any():
         return False
     squares = (errors / np.abs(errors).max()) ** 2
-    count, largest_share = len(errors), 1 / squares.sum()
-    if CARRIERS_SHARE * count >= 2:
+    count, largest_fraction = len(errors), 1 / squares.sum()
+    if DOMINATING_FRACTION * count >= 2:
         effective_count = squares.sum() ** 2 / (squares**2).sum()
-        return bool(effective_count < min(CARRIERS_SHARE * count, MOST_CARRIERS))
+        return bool(effective_count < min(DOMINATING_FRACTION * count, DOMINATING_COUNT))
     from scipy.special import betaincc  # imported late, because sampling jobs load this module and do not need SciPy
 
-    return count > 3 and bool(count * betaincc(0.5, (count - 1) / 2, largest_share) < SIGNIFICANCE_LEVEL)
+    return count > 3 and bool(count * betaincc(0.5, (count - 1) / 2, largest_fraction) < SIGNIFICANCE_LEVEL)

@@ -32,7 +32,7 @@ class Result(NamedTuple):
     slope: float
     reduction_factor: float  # the variance reduction factor: the baseline's error divided by this sampler's
     reduction_n: float  # the size at which that factor is taken
-    flags: tuple[str, ...]  # on its slope, on that size or on its largest size
+    flags: tuple[str, ...]  # those of its slope, of that sample size and of its largest one
     # The rest describes its largest size.
     n: float
     repetitions: float
@@ -60,7 +60,7 @@ class Choice(NamedTuple):
 class Ranking(ABC):
     """A rule for picking a result, with the words that the summary and the page use for it."""
 
-    heading: str  # of the column that holds the picked value
+    heading: str  # of the column with the picked value
     meaning: str  # of that column, for the page
     title: str  # of the page's table of picked values; "{quantity}" stands for the measured quantity
     legend: str  # completes the summary's sentence "* …" on the picked sampler
@@ -133,7 +133,7 @@ def _drawbacks(result: Result, has_error_bar: bool) -> tuple[bool, ...]:
         has_error_bar and bool(result.flags),
         not result.sampler.random,
         result.sampler.record.is_user_code,  # a user's sampler may be biased, however small its spread
-        math.isnan(result.rough_error),  # identical repetitions may all have missed a feature that a flagged one met
+        math.isnan(result.rough_error),  # identical repetitions may all have missed a feature that a flagged one found
         bool(result.flags),
     )
 
@@ -141,7 +141,7 @@ def _drawbacks(result: Result, has_error_bar: bool) -> tuple[bool, ...]:
 def _first_precise(results: Sequence[Result]) -> Result:
     """Return the first result that is not clearly less precise than another.
 
-    Simply taking the smallest standard error would favour one that came out too small by chance.
+    Simply taking the smallest standard error would favour one that came out too small through sampling error.
     """
     if math.isnan(results[0].rough_error):
         return max(results, key=lambda result: result.n)

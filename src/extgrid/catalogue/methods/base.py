@@ -1,4 +1,4 @@
-"""All that a study needs to know about a method."""
+"""The base class of methods, with everything that a study needs from one."""
 
 import functools
 from abc import ABC, abstractmethod
@@ -16,7 +16,7 @@ from extgrid.user_code.files import UserFiles
 
 
 class Cost(NamedTuple):
-    """Nanoseconds on one core. They only size the jobs, so a factor of two or three does no harm."""
+    """Nanoseconds on one core. They are only used to plan jobs, so an error of a factor of two or three is harmless."""
 
     point: float
     coordinate: float
@@ -42,7 +42,7 @@ Look = Style  # its name in version 0.2.0, which records from outside may use
 
 
 class Bound(NamedTuple):
-    """A proved limit on the star discrepancy."""
+    """A proved upper bound on the star discrepancy."""
 
     theorem: str
     value: float
@@ -65,17 +65,17 @@ class Method(ABC):
     random = True
     extensible = False  # a smaller design is the beginning of a larger one
     has_base = False
-    needs_integrand = False  # it looks at f, so it has no points of its own
+    needs_integrand = False  # its points depend on f, so it cannot generate them alone
     needs_boundary = False  # it asks f which boxes its jumps pass through
     runs_chains = False  # it runs chain models, and takes no integrand
-    holds_design = False  # it holds a whole design in memory, and not one block at a time
+    holds_design = False  # it keeps a whole design in memory, and not one block at a time
     gaps = ""  # if it does not exist at some sizes, a message that says why
     look = Style()
     illustrations: tuple[str, ...] = ()  # the kinds of picture that `figures` can ask of it
 
     @functools.cached_property
     def is_user_code(self) -> bool:
-        """Whether it runs a user's code, which may be slow or faulty. Records for version 0.2.0 set `own` instead."""
+        """Whether it runs a user's code, which may be slow or fail. Records for version 0.2.0 set `own` instead."""
         return getattr(self, "own", False)
 
     def drawn(self, colour: int, marker: str, gloss: str = "", mistaken_for: str = "") -> Self:
@@ -86,19 +86,19 @@ class Method(ABC):
     # Where it exists
 
     def curve_for(self, curve: str) -> str:
-        """The curve that it runs on when a study asks for `curve`; empty for none."""
+        """Return the curve that it runs on when a study asks for `curve`; empty for none."""
         return curve
 
     def exists(self, d: int, n: int) -> bool:
-        """A study leaves out the cells where this is false."""
+        """Return whether it has a design with this d and n. A study leaves out the combinations where it does not."""
         return True
 
     @abstractmethod
     def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
-        """Return the source of its points. Raise ValueError if d or n is beyond it."""
+        """Return the source of its points. Raise ValueError if it does not support this d or n."""
 
     def check(self, sampler: SamplerSpec, d: int, n: int) -> None:
-        """Raise ValueError if d or n is beyond it."""
+        """Raise ValueError if it does not support this d or n."""
         self.build(sampler, d, n)
 
     # How it estimates, and at what cost
@@ -117,51 +117,52 @@ class Method(ABC):
         return column_averages(f, self.build(sampler, f.d, 1), sizes, keys)
 
     def verify(self, d: int, sizes: Sequence[int]) -> None:
-        """Test what the study claims of it, such as being extensible. A job calls this before it samples."""
+        """Test the properties that the study declares for it, such as being extensible. A job calls this first."""
         return
 
     @abstractmethod
     def seconds(self, sampler: SamplerSpec, d: int, n: int) -> float:
-        """Roughly how long one design takes to make."""
+        """Return roughly how long one design takes to make."""
 
     # What decides whether stored results are still valid
 
     probe_integrands: tuple[Function, ...] = (probes.checksum,)
 
     def files(self) -> list[UserFiles]:
-        """The user's code and data that it uses."""
+        """Return the user's code and data that it uses."""
         return []
 
     def inputs(self) -> list[tuple[str, str]]:
-        """For each setting or file of the user's: its name for messages, and a text that changes when it does."""
+        """Return a pair for each user's setting or file: its name for messages, and a text that changes with it."""
         return []
 
     def algorithms(self, has_distributions: bool) -> dict[str, int]:
-        """The versions of the algorithms behind its numbers, by name, where probes cannot reach all their branches.
+        """Return the version of each of its algorithms that has more branches than the probes can reach.
 
-        Stored results are sampled again when one of these changes. An algorithm that they do not name was at version 1.
+        Stored results are sampled again when a version changes. If they record none for an algorithm, it was at version
+        1.
         """
         return {}
 
     def probe_distributions(self, sampler: SamplerSpec, d: int, keys: Words) -> list[Floats]:
-        """Answers of `column_estimates` under distributions, if it treats those in a way of its own."""
+        """Return results of `column_estimates` with distributions, if it has a separate algorithm for those."""
         return []
 
     def probe_columns(self, sampler: SamplerSpec, keys: Words) -> list[Floats]:
-        """Answers of `column_estimates`, if that runs code which `estimates` does not."""
+        """Return results of `column_estimates`, if that runs code which `estimates` does not."""
         return []
 
     def probe_points(self, sampler: SamplerSpec, d: int, n: int, keys: Words) -> list[Floats]:
         return probes.stretches_of(self.build(sampler, d, n), n, keys)
 
     def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
-        """Sizes at which whole estimates are probed: powers of both bases, and one that spans two blocks."""
+        """Return the sizes at which whole estimates are probed: powers of both bases, and one that spans two blocks."""
         return [1, 5, 64, 729, self.build(sampler, d, 1).block_size + 7]
 
-    # What theory says. An exponent is the power of n in a bound that holds at these sizes, ignoring logarithms.
+    # Theoretical results. An exponent is the power of n in a bound that is valid at these sizes, ignoring logarithms.
 
     def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
-        """The exponent for the mean squared error. `jumps` is None if nothing is known of the integrand."""
+        """Return the exponent for the mean squared error. `jumps` is None if nothing is known of the integrand."""
         return None
 
     def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:

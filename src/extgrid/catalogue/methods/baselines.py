@@ -55,7 +55,7 @@ class MonteCarlo(Baseline):
 
 
 class NestedNet(Baseline):
-    """At a power of two, each axis has one independent point in each of n equal intervals."""
+    """A nested scrambled net. At a power of two, each axis has one independent point in each of n equal intervals."""
 
     def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
         on_one_axis = f.stratified_mse(Boxes(1, n)) if f.additive and theory.all_powers([n], 2) else None

@@ -1,4 +1,4 @@
-"""The methods of `extgrid.simulate`. They move particles step by step, and have no design of their own."""
+"""The methods of `extgrid.simulate`. They move particles step by step, and have no fixed design."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -24,7 +24,7 @@ def arguments_of(sampler: SamplerSpec) -> dict[str, Any]:
 
 
 def most_sorted(sampler: SamplerSpec) -> int | None:
-    """How many coordinates it can sort by; None if it does not sort."""
+    """Return how many coordinates a sampler can sort by, or None if it does not sort."""
     return CURVES[sampler.curve].max_dimension if sampler.curve else None
 
 
@@ -37,13 +37,13 @@ class ChainMethod(Method):
         raise ValueError(f"{self.name} runs chains, and does not generate points in the cube")
 
     def check(self, sampler: SamplerSpec, d: int, n: int) -> None:
-        """Any d will do. The limit is on the width of a model's sort key, which `Chain.check_sampler` checks."""
+        """Accept any d. The limit is on the width of a model's sort key, which `Chain.check_sampler` checks."""
 
     def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
         return []
 
     def probe_points(self, sampler: SamplerSpec, d: int, n: int, keys: Words) -> list[Floats]:
-        """Short runs with and without weights, ties and a key. Their states have several widths.
+        """Return the results of short runs with and without weights, ties and a key, and with states of several widths.
 
         States come from arithmetic that every processor does alike. The weights' last bits do differ, but reach the
         states only by changing an ancestor, with a probability near 10^−10.
@@ -92,7 +92,7 @@ class Independent(ChainMethod):
 
 
 def _start(u: Floats) -> Floats:
-    """The first axis has a heavy tail, and so is sorted by its ranks."""
+    """Return initial states whose first axis has a heavy tail, and so is sorted by its ranks."""
     return np.column_stack([1 / u[:, 0], u[:, 1:]])
 
 
@@ -105,6 +105,6 @@ def _hop(t: int, states: Floats, u: Floats) -> Floats:
 
 
 def _log_weight(t: int, previous: Floats | None, states: Floats) -> Floats:
-    """The particle that is furthest out gets a weight of zero, unless it is alone."""
+    """Give a weight of zero to the particle that is furthest out, unless all are equally far."""
     first = states[:, 0]
     return np.where((first == first.max()) & (first > first.min()), -np.inf, -1 - first / (1 + first))

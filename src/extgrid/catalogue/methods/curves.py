@@ -1,4 +1,4 @@
-"""What a study needs to know about each curve, beyond what its class in the library says."""
+"""The costs, properties and line style of each curve, which a study needs in addition to its class."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ class CurveFacts(NamedTuple):
     exact_nanoseconds: tuple[float, float] = (80, 0)  # (a, b): a coordinate of a deterministic point takes a + b d
     sorting_cost: Cost = Cost(point=55, coordinate=8, design=8e4)  # what SQMC adds to one step of a chain
     continuous: bool = True
-    hilbert: bool = False  # it is a Hilbert curve, so the constants of Theorems 3.1 and 3.2 hold
+    hilbert: bool = False  # it is a Hilbert curve, so the constants of Theorems 3.1 and 3.2 apply
     dashes: tuple[float, ...] = ()  # of its lines in a figure: lengths on and off
     colour_shift: int = 0  # how far along the palette its methods' colours are moved
 

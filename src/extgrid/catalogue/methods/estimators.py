@@ -1,4 +1,4 @@
-"""Methods that look at the integrand to decide where their points go."""
+"""Methods whose points depend on the integrand."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ class Estimator(OnCurve):
 
 
 class Oracle(Estimator):
-    """Theorem 4.7. A stratum takes up to two evaluations, so a budget of n gives n/2 strata."""
+    """The method of Theorem 4.7. A stratum takes up to two evaluations, so a budget of n gives n/2 strata."""
 
     needs_boundary = True
     probe_integrands = (probes.Step(),)
@@ -78,7 +78,7 @@ class Oracle(Estimator):
 
 
 class Adaptive(Estimator):
-    """`extgrid.integrate_adaptive`."""
+    """The method of `extgrid.integrate_adaptive`."""
 
     overhead = 5e-7
     illustrations = ("points",)
@@ -91,7 +91,7 @@ class Adaptive(Estimator):
         return "hilbert"
 
     def build(self, sampler: SamplerSpec, d: int, n: int) -> Sampler:
-        """It also runs in dimensions that the curve does not have."""
+        """Return the sampler on the curve, or Sobol' points in dimensions that the curve does not support."""
         return super().build(sampler, d, n) if d <= CURVES[sampler.curve].max_dimension else OwenSobol(d)
 
     def column_estimate(self, sampler: SamplerSpec, f: Evaluator, n: int, keys: Words) -> Floats:
@@ -106,7 +106,7 @@ class Adaptive(Estimator):
         return versions | ({"importance sampling": IMPORTANCE_SAMPLING_VERSION} if has_distributions else {})
 
     def probe_distributions(self, sampler: SamplerSpec, d: int, keys: Words) -> list[Floats]:
-        """An event of probability 3 × 10^−5, since rare events take another route in each range of dimensions."""
+        """Estimate an event of probability 3 × 10^−5, since the algorithm for rare events depends on the dimension."""
         from extgrid.quadrature.domains.distributions import Normal
 
         f = Evaluator(lambda x: x.sum(axis=1) > 4 * np.sqrt(d), d).over(Normal(np.zeros(d), np.eye(d)), 0.0)
@@ -122,11 +122,11 @@ class Adaptive(Estimator):
         return []
 
     def probe_sizes(self, sampler: SamplerSpec, d: int) -> list[int]:
-        """It takes other branches as the budget grows, so these sizes go as high as is still quick."""
+        """Return sizes as large as is still quick, since the algorithm takes other branches as the budget grows."""
         return [1, 5, 100, 2**10, 2**13, 2**16]
 
     def error_exponent(self, sampler: SamplerSpec, d: int, jumps: bool | None, sizes: Sequence[int]) -> float | None:
-        """The rate of Theorem 4.7, which it aims to beat wherever it follows jumps. Elsewhere it is Sobol's."""
+        """Return the rate of Theorem 4.7, which it aims to beat, in the dimensions where it fits discontinuities."""
         from extgrid.quadrature.strategies.piecewise.polynomials import MAX_GRID_DIMENSION
 
         return None if jumps is None or d > MAX_GRID_DIMENSION else theory.stratified_exponent(d, jumps=False)

@@ -1,4 +1,4 @@
-"""The paper's methods: a sequence of positions, carried into the cube by a curve."""
+"""The paper's methods: a sequence of positions, mapped into the cube by a curve."""
 
 import math
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ class Stratifying(OnCurve):
         return exponent if self._is_stratified(sampler, sizes) else max(exponent, -2.0)  # Theorem 4.6
 
     def exact_mse(self, sampler: SamplerSpec, f: KnownVariances, d: int, n: int) -> float | None:
-        """It is known only where the strata are congruent boxes."""
+        """Return the exact mean squared error, which is known only where the strata are congruent boxes."""
         if not (self.random and self._is_stratified(sampler, [n])):
             return None
         if d == 1:
@@ -62,7 +62,7 @@ class Stratifying(OnCurve):
         return -1 / effective_dimension(sampler, d, sizes)
 
     def discrepancy_bound(self, sampler: SamplerSpec, d: int, n: int) -> Bound | None:
-        """The leading term of Theorem 3.1 or 3.2, the latter with the factor d that its proof carries."""
+        """Return the leading term of Theorem 3.1 or 3.2, the latter with the factor d from its proof."""
         if not facts_of(sampler.curve).hilbert or (self.extensible and d == 1):
             return None
         bound, b = 4 * d * math.sqrt(d + 3) * n ** (-1 / d), sampler.radix
@@ -75,7 +75,7 @@ class Stratifying(OnCurve):
 
 
 def effective_dimension(sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> float:
-    """The dimension in the paper's rates: d, but d log₂3 for the Lebesgue curve unless its strata are boxes."""
+    """Return the dimension in the paper's rates: d, but d log₂3 for the Lebesgue curve unless its strata are boxes."""
     strata_are_boxes = sampler.base is None and theory.all_powers(sizes, 2)
     if facts_of(sampler.curve).continuous or d == 1 or strata_are_boxes:
         return d
@@ -83,7 +83,7 @@ def effective_dimension(sampler: SamplerSpec, d: int, sizes: Sequence[int]) -> f
 
 
 def _scrambling_nanoseconds(base: int | None, n: int) -> float:
-    """The extra cost of a point in a base other than the curve's, where each digit needs a shuffle of `base` values."""
+    """Return a point's extra cost in a base other than the curve's, where each digit shuffles `base` values."""
     if base is None:
         return 0
     digits = math.ceil(math.log(n + 1, base))

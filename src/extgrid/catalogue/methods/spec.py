@@ -6,11 +6,11 @@ from extgrid.curves import CURVES
 
 
 class SamplerSpec(NamedTuple):
-    """A method's record is given this, since one record serves every curve and base."""
+    """A method's name with a curve and a base. It is passed to the method's record, which serves all of those."""
 
     curve: str  # empty for a method that uses none
     method: str
-    base: int | None = None  # None for the curve's own base
+    base: int | None = None  # None for the curve's base
 
     @property
     def method_label(self) -> str:

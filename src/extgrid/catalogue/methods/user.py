@@ -105,7 +105,7 @@ class UserMethod(Method):
                 )
 
     def files(self) -> list[UserFiles]:
-        """Its code and data. An installed package is left out, and `inputs` has one digest for all of it."""
+        """Return its code and data. An installed package is left out, and `inputs` has one digest for all of it."""
         references = [] if self._package() else [self.reference]
         return [UserFiles(f"methods: {self.name}", references, self.depends, self.folder)]
 
@@ -138,7 +138,7 @@ class _Points(Sampler):
 
 
 def _engine(kind: Any, d: int, rng: np.random.Generator) -> Any:
-    """Engines written before SciPy 1.15 call their generator `seed`."""
+    """Create an engine. Those written before SciPy 1.15 call their generator `seed`."""
     keywords = inspect.signature(kind.func).parameters
     engine = kind(d, **{"seed" if "seed" in keywords and "rng" not in keywords else "rng": rng})
     if not callable(getattr(engine, "random", None)):

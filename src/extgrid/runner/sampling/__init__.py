@@ -1,1 +1,1 @@
-"""The jobs of the rule `sample`: computing raw files, and reporting how far they have come."""
+"""The jobs of the rule `sample`: computing raw files, and reporting their progress."""

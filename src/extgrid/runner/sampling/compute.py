@@ -21,7 +21,7 @@ BATCH_SECONDS = 30  # for the repetitions that are computed together, where a re
 
 
 def compute(study: Study, shard: Shard, problem: Problem, tally: Tally) -> Iterator[Part]:
-    with naming_the_cell(shard, problem):
+    with reporting_user_errors(shard, problem):
         if not shard.points:
             yield from _finished_estimates(study, shard, problem)
         else:
@@ -33,7 +33,7 @@ def _finished_estimates(study: Study, shard: Shard, problem: Problem) -> Iterato
     """Compute whole repetitions, as an adaptive method, a chain or a discrepancy needs."""
     sampler, (d,), sizes, left = shard.sampler, shard.dimensions, shard.sizes, shard.repetitions
     planned = np.array([problem.repetition_seconds(sampler, d, n) for n in sizes]).clip(1e-9)
-    shares = planned / planned[-1]  # several sizes come only together with the largest
+    fractions = planned / planned[-1]  # smaller sizes are computed as part of the largest
     each = planned[-1]
     while left:
         count = max(int(BATCH_SECONDS / each), 1)
@@ -46,12 +46,15 @@ def _finished_estimates(study: Study, shard: Shard, problem: Problem) -> Iterato
         seconds = shared * len(repetitions) + max(CPU_TIMER.now() - cpu_before - shared, 0)
         each = max((CPU_TIMER.elapsed() - started) / len(repetitions), 1e-9)
         part = shard._replace(repetitions=repetitions)
-        yield Part(part, [problem.name], values[:, None], seconds * shares[None], function_times=np.zeros((1, 2)))
+        yield Part(part, [problem.name], values[:, None], seconds * fractions[None], function_times=np.zeros((1, 2)))
 
 
 @contextlib.contextmanager
-def naming_the_cell(shard: Shard, problem: Problem) -> Iterator[None]:
-    """Show a fault of the user's with its cell. One of the package's keeps its traceback."""
+def reporting_user_errors(shard: Shard, problem: Problem) -> Iterator[None]:
+    """Turn an exception in the user's code into a StudyError that says what was being computed.
+
+    An exception in the package's code keeps its traceback.
+    """
     try:
         yield
     except SamplerError as error:

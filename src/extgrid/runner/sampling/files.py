@@ -1,7 +1,7 @@
-"""The files through which a plan's sampling jobs speak to Snakemake and to the progress bar.
+"""The files through which a plan's sampling jobs communicate with Snakemake and with the progress bar.
 
     results/<name>/.state/jobs/<plan id>/plan.json    the plan, for as long as any of its jobs may still run
-                                         3.status     how far job 3 has come
+                                         3.status     the progress of job 3
                                          3.current    the integrand that it is computing, in case that crashes
                                          3.done       its marker, which is the job's declared output
 
@@ -23,7 +23,7 @@ EMPTY_JOB = 0
 @dataclasses.dataclass
 class JobStatus:
     attempts: int = 0
-    crashed: list[str] = dataclasses.field(default_factory=list)  # the integrands that did so in this attempt
+    crashed: list[str] = dataclasses.field(default_factory=list)  # the integrands that crashed in this attempt
     seconds_done: float = 0  # of its estimated time
     finished: bool = False
 
@@ -58,7 +58,7 @@ class JobFolder:
             return JobStatus()
 
     def save_status(self, number: int, status: JobStatus) -> None:
-        with contextlib.suppress(OSError):  # a status is not worth failing for
+        with contextlib.suppress(OSError):  # failing to report progress must not fail the job
             temporary = self.path / f"{number}.new-status"
             temporary.write_text(json.dumps(vars(status)), encoding="utf-8")
             temporary.replace(temporary.with_suffix(".status"))

@@ -1,4 +1,4 @@
-"""A job of the rule `sample`. It leaves the computing to a worker process, and so outlives a model that crashes."""
+"""A job of the rule `sample`. It computes in a worker process, so that it survives a crash of the user's code."""
 
 import os
 import signal
@@ -12,9 +12,9 @@ MAX_CRASHES = 10  # in one job; after so many, the other integrands would probab
 
 
 def run_job(folder: JobFolder, number: int, worker: list[str]) -> bool:
-    """Do the job's tasks, but for what an earlier attempt has saved.
+    """Do those of the job's tasks that no earlier attempt has saved.
 
-    `worker` is the command that does so. Return whether no integrand crashed or stopped with a fault.
+    `worker` is the command that does so. Return True unless an integrand crashed or stopped with an error.
     """
     if number == EMPTY_JOB:
         return True
@@ -27,7 +27,7 @@ def run_job(folder: JobFolder, number: int, worker: list[str]) -> bool:
         folder.current(number).write_bytes(b"")
         exit_code = _run_worker(worker)
         integrand = folder.current(number).read_bytes().partition(b"\0")[0].decode()
-        if not integrand:  # the worker ended in an orderly way, and has said what went wrong
+        if not integrand:  # the worker did not crash, and has printed any errors itself
             return exit_code == 0 and not status.crashed
         print(f"extgrid: {_crash_message(integrand, exit_code)}", file=sys.stderr, flush=True)
         status = folder.status(number)
@@ -36,7 +36,7 @@ def run_job(folder: JobFolder, number: int, worker: list[str]) -> bool:
 
 
 def _run_worker(command: list[str]) -> int:
-    """If this process is told to stop, it tells the worker, and waits for that to save its work."""
+    """Run the worker and return its exit code. On a stop signal, interrupt it and wait while it saves its work."""
     was_stopped = False
     with subprocess.Popen(command) as process:
 

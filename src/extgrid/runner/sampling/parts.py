@@ -35,7 +35,7 @@ class _Axis(NamedTuple):
 
 
 def joined(parts: Sequence[Part]) -> list[Part]:
-    """Join neighbours that continue each other: first along the points, then the repetitions, then the integrands."""
+    """Join consecutive parts: first along the points, then along the repetitions, then along the integrands."""
     for axis in _AXES:
         parts = [run[0] if len(run) == 1 else axis.join(run) for run in _runs(parts, axis.field)]
     return list(parts)

@@ -1,4 +1,4 @@
-"""Evaluating an integrand at a range of points, in chunks that are short enough to lose."""
+"""Evaluating an integrand at a range of points, in short chunks, so that an interruption loses little work."""
 
 import functools
 from collections.abc import Iterator
@@ -18,11 +18,11 @@ from extgrid.store.designs import Design
 from extgrid.store.metadata import FailedPoint
 from extgrid.store.shards import Shard
 
-TIMED_DESIGNS = 16  # of the smallest size, to see what an extensible sampler costs to start
+TIMED_DESIGNS = 16  # how many of the smallest designs are timed to find an extensible sampler's set-up cost
 
 
 class _PlainEvaluator:
-    """An integrand that is not a user's function. It is cheap, and a failure is a fault in the code."""
+    """An integrand that is not a user's function. It is cheap, and any failure is a bug."""
 
     chunk_size = MAX_POINTS
 
@@ -49,7 +49,7 @@ def evaluate_range(seed: int, shard: Shard, integrand: Integrand, tally: Tally) 
     left = shard.repetitions
     while left:
         count = min(max(min(f.chunk_size, shard.block_size) // len(shard.points), 1), MAX_BATCH)
-        repetitions, left = left[:count], left[count:]  # short ones share a call of the function
+        repetitions, left = left[:count], left[count:]  # short repetitions are evaluated in one call
         cpu_before = CPU_TIMER.now()
         for points, unit in design.blocks(repetitions, shard.points):
             block = _Block(shard._replace(repetitions=repetitions, points=points), integrand, unit)
@@ -87,7 +87,7 @@ class _Block:
         self.seconds += CPU_TIMER.now() - cpu_before
 
     def as_part(self, set_up_seconds: float) -> Part:
-        """All that is done so far. Sums take the place of the values once every point of the block has one."""
+        """Return the work done so far. Once the whole block is evaluated, sums replace the single values."""
         holds_values = self._shard.holds_values or not self.is_finished or bool(self._failures)
         shard = self._shard._replace(points=self._shard.points[: self._done], holds_values=holds_values)
         if holds_values:
@@ -109,7 +109,7 @@ class _Block:
 
 @functools.cache
 def _set_up_seconds(sampler: SamplerName, d: int, n: int) -> float:
-    """The time to make the smallest design, which is mostly the sampler's set-up. It is 0 if that design is large."""
+    """Return the time to make the smallest design, which is mostly set-up, or 0 if that design is large."""
     points = sampler.build(d, n)
     if n * TIMED_DESIGNS > points.block_size:
         return 0

@@ -16,7 +16,7 @@ def on_signals() -> Iterator[None]:
     """Let the first signal end the block with KeyboardInterrupt. Later ones are ignored, so saving can finish."""
     for number in STOP_SIGNALS:
         signal.signal(number, _stop)
-    # A model's own pool of processes ends them with SIGTERM.
+    # Restore SIGTERM in forked children, since a process pool in the user's code stops its workers with it.
     os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
     try:
         yield
@@ -25,7 +25,10 @@ def on_signals() -> Iterator[None]:
 
 
 def raise_if_stopped() -> None:
-    """A model with a bare `except:` swallows the interruption, and what it then returns must not be stored."""
+    """Raise KeyboardInterrupt if a stop signal has arrived.
+
+    User code with a bare `except:` swallows the first interruption, and what it then returns must not be stored.
+    """
     if _stopped.is_set():
         raise KeyboardInterrupt
 

@@ -14,7 +14,7 @@ from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.errors import StudyError
 from extgrid.planning.plan_file import PlanFile, Task
 from extgrid.runner.sampling import stopping
-from extgrid.runner.sampling.compute import compute, naming_the_cell
+from extgrid.runner.sampling.compute import compute, reporting_user_errors
 from extgrid.runner.sampling.files import JobFolder, numbered_jobs
 from extgrid.runner.sampling.writer import EditedError, Writer
 from extgrid.settings.study import Study
@@ -31,7 +31,7 @@ STATUS_SECONDS = 0.5  # between reports of progress
 
 
 def work(folder: JobFolder, number: int) -> bool:
-    """Do what earlier attempts have left of a job. Return whether no integrand stopped with a fault."""
+    """Do what earlier attempts have left of a job. Return True unless an integrand stopped with an error."""
     plan = PlanFile.read(folder.plan)
     job, study = numbered_jobs(plan)[number], Study.model_validate(plan.study)
     for name, costs in plan.evaluation_costs.items():
@@ -54,7 +54,7 @@ def work(folder: JobFolder, number: int) -> bool:
 
 
 class Worker:
-    """Computes shards of one study. An integrand that stops with a fault does not stop the others."""
+    """Computes shards of one study. An integrand that stops with an error does not stop the others."""
 
     def __init__(self, study: Study, folder: Path, prefix: str, crashed: Collection[str] = ()) -> None:
         self.study, self.writer = study, Writer(study, folder, prefix)
@@ -68,7 +68,7 @@ class Worker:
             self._earlier.scan(files, Validator(study, folder.parent))
 
     def do(self, shard: Shard, integrands: Sequence[str], on_start: Callable[[str], object] = str) -> None:
-        """Compute a shard for these integrands. `on_start` is told the name of each in turn."""
+        """Compute a shard for these integrands. `on_start` is called with the name of each in turn."""
         self.writer.prepare(shard, self.study.problems[integrands[0]])
         with collecting_warnings() as warnings, loading.running_in(self.study.working_path):
             for name in integrands:
@@ -77,11 +77,11 @@ class Worker:
                     self.writer.save()  # all work up to here is then safe from a further crash
                 elif key not in self.faults:
                     on_start(name)
-                    if fault := self._fault_in_computing(shard, self.study.problems[name], warnings):
-                        print(f"extgrid: {fault}", file=sys.stderr, flush=True)
-                        self.faults[key] = fault
+                    if error := self._error_in_computing(shard, self.study.problems[name], warnings):
+                        print(f"extgrid: {error}", file=sys.stderr, flush=True)
+                        self.faults[key] = error
 
-    def _fault_in_computing(self, shard: Shard, problem: Problem, warnings: dict[str, str]) -> StudyError | None:
+    def _error_in_computing(self, shard: Shard, problem: Problem, warnings: dict[str, str]) -> StudyError | None:
         shard, tally = shard._replace(slugs=(slug(problem.identity),)), self._tallies[problem.name, shard.dimensions[0]]
         try:
             self._verify(shard, problem)
@@ -97,16 +97,19 @@ class Worker:
         return None
 
     def _verify(self, shard: Shard, problem: Problem) -> None:
-        """Test what the study claims of a sampler. Sums are continued, so that includes all the smaller sizes."""
+        """Test the properties that the study declares for a sampler.
+
+        An extensible sampler's sums continue those of the smaller sample sizes, so these are tested too.
+        """
         sampler, (d,) = shard.sampler, shard.dimensions
         smaller = [n for n in self.study.sizes if n < shard.sizes[0]] if sampler.extensible else []
         if (key := (sampler.path, d, (*smaller, *shard.sizes))) not in self._verified:
-            with naming_the_cell(shard, problem):
+            with reporting_user_errors(shard, problem):
                 sampler.record.verify(d, key[2])
             self._verified.add(key)
 
     def _unfinished(self, shard: Shard, problem: Problem) -> Iterator[Shard]:
-        """The parts of a shard that no earlier attempt has saved. A point that failed there waits for the next run."""
+        """Yield the parts of a shard that no earlier attempt has saved. Failed points are left for the next run."""
         if self._earlier is None:
             yield shard
             return

@@ -19,7 +19,7 @@ from extgrid.store.validity import Validator
 from extgrid.user_code import loading
 
 SAVE_SECONDS = 10
-FULL_BYTES = 2**24  # of a raw file, which a job and the merge hold whole
+FULL_BYTES = 2**24  # of a raw file, which a job and the merge each load completely
 FAILURE_BYTES = 500  # roughly, for the description of a failed point
 
 
@@ -38,12 +38,12 @@ class Writer:
         self._is_saved, self._saved_at = True, time.monotonic()
 
     def prepare(self, shard: Shard, problem: Problem) -> None:
-        """Check that the code is still that which the plan saw. The probes also compile what is about to be timed."""
-        self._refuse_edits([(shard, problem.name)])
+        """Check that the code is unchanged since planning. Running the probes also compiles it before it is timed."""
+        self._check_not_edited([(shard, problem.name)])
         self._validator.metadata(shard, [problem])
 
     def add(self, part: Part, warnings: dict[str, str]) -> None:
-        """A provisional part is replaced by the next one."""
+        """Add a part, and save if that is due. A provisional part is replaced by the next part."""
         self._warnings[part.shard.digest] |= warnings
         self._provisional = [part] if part.is_provisional else []
         if not part.is_provisional:
@@ -63,7 +63,7 @@ class Writer:
         with loading.running_in(self._home):
             self._parts = joined(self._parts)
             parts = [*self._parts, *self._provisional]
-            self._refuse_edits([(part.shard, part.integrands[0]) for part in parts])
+            self._check_not_edited([(part.shard, part.integrands[0]) for part in parts])
             write_raw_file(self._path, self._study, [self._described(part) for part in parts])
         self._is_saved, self._saved_at = True, time.monotonic()
         if self._bytes > FULL_BYTES:
@@ -73,7 +73,7 @@ class Writer:
         self._parts.append(part)
         self._bytes += part.numbers.nbytes + FAILURE_BYTES * len(part.failures)
 
-    def _refuse_edits(self, work: Sequence[tuple[Shard, str]]) -> None:
+    def _check_not_edited(self, work: Sequence[tuple[Shard, str]]) -> None:
         if self._monitor.has_changed():
             digests.forget()
         if any(digests.series_digest(self._study, shard.sampler, name) != shard.digest for shard, name in work):
@@ -100,7 +100,7 @@ class EditedError(StudyError):
 
 
 def _costs(part: Part, problems: Sequence[Problem]) -> list[list[float]]:
-    """Each function's seconds for a point and for a call. The latter stays as the plan measured it."""
+    """Return each function's seconds per point and per call. The latter is kept as the plan measured it."""
     functions = [f for f in problems if isinstance(f, UserIntegrand)]
     if not part.shard.points or not functions:
         return []
@@ -112,5 +112,5 @@ def _costs(part: Part, problems: Sequence[Problem]) -> list[list[float]]:
 
 
 def _rounded(table: np.ndarray) -> list[list[float]]:
-    """Times need only a few digits, and those of a large sweep would otherwise be much of its raw file."""
+    """Round times to four digits. Otherwise they would be much of the raw file of a large sweep."""
     return [[float(f"{seconds:.4g}") for seconds in row] for row in table.tolist()]

@@ -48,8 +48,8 @@ class Migration:
                 inventory.add(stored, reasons)
                 inventory.to_migrate.append(stored)
             else:
-                fault = invalidation.only_zeros if condition is Condition.ZEROS else invalidation.damaged
-                inventory.add(stored, {cell: [fault(stored.file.path)] for cell in reasons})
+                reason = invalidation.only_zeros if condition is Condition.ZEROS else invalidation.damaged
+                inventory.add(stored, {cell: [reason(stored.file.path)] for cell in reasons})
 
     def _has_copy(self, shard: Shard) -> bool:
         try:
@@ -67,7 +67,7 @@ class Migration:
         return stored, self.validator.reasons_by_cell(stored, cells)
 
     def _metadata(self, shard: Shard, problems: Sequence[Problem]) -> Metadata:
-        """Today's metadata, without the fingerprints of whatever is computed differently than it was."""
+        """Return today's metadata, without the fingerprints of whatever is computed differently than it was."""
         metadata, prober = self.validator.metadata(shard, problems), self.validator.prober
         for problem in problems:
             for d, n in shard.designs:

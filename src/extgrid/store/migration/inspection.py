@@ -14,7 +14,7 @@ from extgrid.child_process import ChildDiedError, results_of
 from extgrid.errors import StudyError
 from extgrid.store.shards import Shard, slug
 
-CPU_SECONDS = 3  # for one file, where a sound one takes a tenth at most. Waiting for a slow disk does not count
+CPU_SECONDS = 3  # for one file, of which an intact one needs at most a tenth. Waiting for a disk does not count
 CRASHES = (signal.SIGPROF, signal.SIGSEGV, signal.SIGBUS, signal.SIGABRT, signal.SIGFPE)
 
 
@@ -48,14 +48,14 @@ def _read_each(files: Sequence[tuple[Path, Shard]], seed: int, variables: Sequen
         try:
             with netCDF4.Dataset(path, memory=data) as raw:
                 condition = _condition(raw, shard, seed, variables) if _is_whole(data) else Condition.DAMAGED
-        except Exception:  # netCDF4 has many ways to refuse a file
+        except Exception:  # netCDF4 has many exceptions for a bad file
             condition = Condition.DAMAGED
         signal.setitimer(signal.ITIMER_PROF, 0)
         yield condition
 
 
 def _is_whole(data: bytes) -> bool:
-    """Whether a NetCDF-4 file is as long as its HDF5 superblock says."""
+    """Return whether a NetCDF-4 file is as long as its HDF5 superblock says."""
     superblock_version = data[8]
     (end,) = struct.unpack_from("<Q", data, {0: 40, 1: 44}.get(superblock_version, 28))
     return data.startswith(b"\x89HDF\r\n\x1a\n") and len(data) >= end
@@ -72,7 +72,7 @@ def _condition(raw: Any, shard: Shard, seed: int, variables: Sequence[str]) -> C
         values = raw[name][:]
         if values.shape != shard.shape or not np.isfinite(values).all():
             return Condition.DAMAGED
-        # Each of HDF5's chunks must hold some value other than zero.
+        # Each of HDF5's chunks must contain some value other than zero.
         held = values != 0
         for axis, side in enumerate(raw[name].chunking()):
             held = np.logical_or.reduceat(held, np.arange(0, values.shape[axis], side), axis=axis)

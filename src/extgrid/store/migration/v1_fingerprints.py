@@ -1,8 +1,8 @@
-"""What made a raw file of format 1, and whether today's code computes the same.
+"""Identifying the code that wrote a raw file of format 1, and checking that the current code computes the same.
 
-The digest in its path covers every byte of the package's source and of the user's files. v1_fingerprints.json
-holds the
-package's share of those digests, and for each dimension from 1 to 64 what that package answered to today's probes.
+The digest in such a file's path covers every byte of the package's source and of the user's files. v1_fingerprints.json
+contains the package's part of those digests, and that version's results for the current probes in each dimension from 1
+to 64.
 """
 
 import functools
@@ -35,7 +35,7 @@ def known() -> dict[str, Any]:
 
 
 def problems_of(study: Study, shard: Shard, file: Path) -> list[Problem]:
-    """A file's integrands, if the digest in its path is the one that they would have had. Otherwise none."""
+    """Return a file's integrands if they would have given the digest in its path, and otherwise an empty list."""
     built_in = [INTEGRANDS[name] for name in shard.slugs if name in known()["problems"] and name in INTEGRANDS]
     choices: list[list[Problem]] = [[s] for s in study.problems.values() if _could_be_in(s, shard)]
     if len(built_in) == len(shard.slugs):
@@ -49,7 +49,10 @@ def problems_of(study: Study, shard: Shard, file: Path) -> list[Problem]:
 
 
 def may_be_stale(problems: Sequence[Problem], shard: Shard) -> bool:
-    """Numba's cache of a user's function survived edits to its other files, and old numbers were stored as new."""
+    """Return whether the numbers may have come from a stale Numba cache.
+
+    In format 1, the cache of a user's function survived edits to its other files, so old numbers were stored as new.
+    """
     with_boundary = shard.sampler.record.needs_boundary
     files = {file for f in problems if isinstance(f, UserIntegrand) for file in f.model.files(with_boundary).paths()}
     return len(files) > 1 and any(map(sources.asks_for_a_cache, files))
@@ -67,7 +70,7 @@ def problem_is_unchanged(prober: Prober, problem: Problem, d: int) -> bool:
 
 
 def sampler_answer(prober: Prober, sampler: SamplerName, d: int) -> str:
-    """One short fingerprint for a method on a curve, whatever its base."""
+    """Return one short fingerprint for a method on a curve, whatever its base."""
 
     def ask() -> str:
         samplers = [sampler._replace(base=base) for base in (None, OTHER_BASE)[: 1 + sampler.record.has_base]]
@@ -82,7 +85,7 @@ def problem_answer(prober: Prober, problem: Problem, d: int) -> str:
 
 
 def _could_be_in(problem: Problem, shard: Shard) -> bool:
-    """That format knew only functions of many points on the cube, with one value and no parameters."""
+    """Return whether a shard could be this problem's. Format 1 had only plain vectorized functions on the cube."""
     return (slug(problem.identity),) == shard.slugs and not (
         isinstance(problem, UserIntegrand) and problem.model.settings()
     )

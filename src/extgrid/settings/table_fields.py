@@ -1,4 +1,4 @@
-"""Giving the cells of a table of parameters their types. A cell that could be read in two ways is refused."""
+"""Converting the fields of a table of parameters to numbers and truth values. Ambiguous fields are rejected."""
 
 import re
 import reprlib
@@ -31,8 +31,8 @@ _NOT_A_NUMBER = re.compile(
 )
 
 
-class CellError(Exception):
-    """A fault on one line of a table."""
+class LineError(Exception):
+    """An error on one line of a table."""
 
     def __init__(self, line: int, message: str) -> None:
         super().__init__(message)
@@ -42,45 +42,45 @@ class CellError(Exception):
 def typed_columns(columns: Mapping[str, Sequence[str]], lines: Sequence[int], delimiter: str) -> list[list[Any]]:
     """Return the values of each column. `lines` has the line number of each row, for messages."""
     mark = _decimal_mark(columns, lines) or ("," if delimiter == ";" else ".")
-    return [_typed_column(name, cells, lines, mark) for name, cells in columns.items()]
+    return [_typed_column(name, fields, lines, mark) for name, fields in columns.items()]
 
 
 def _decimal_mark(columns: Mapping[str, Sequence[str]], lines: Sequence[int]) -> str | None:
     """Return the point or the comma, if some number shows which is used. 0,5 does, but 1,500 does not."""
     examples: dict[str, str] = {}
     for line, row in zip(lines, zip(*columns.values(), strict=True), strict=True):
-        for cell in row:
-            number = _WITH_MARK.fullmatch(cell)
-            if number and number[1] not in examples and not _MAY_BE_THOUSANDS.fullmatch(cell):
-                examples[number[1]] = f"{cell} on line {line}"
+        for field in row:
+            number = _WITH_MARK.fullmatch(field)
+            if number and number[1] not in examples and not _MAY_BE_THOUSANDS.fullmatch(field):
+                examples[number[1]] = f"{field} on line {line}"
                 if len(examples) > 1:
                     both = " and ".join(examples.values())
-                    raise CellError(line, f"{both} have different decimal marks. Use points in all numbers")
+                    raise LineError(line, f"{both} have different decimal marks. Use points in all numbers")
     return next(iter(examples), None)
 
 
-def _typed_column(name: str, cells: Sequence[str], lines: Sequence[int], mark: str) -> list[Any]:
-    values = {cell: _typed_cell(cell, mark) for cell in dict.fromkeys(cells)}
+def _typed_column(name: str, fields: Sequence[str], lines: Sequence[int], mark: str) -> list[Any]:
+    values = {field: _typed_field(field, mark) for field in dict.fromkeys(fields)}
     has_numbers = any(isinstance(value, int | float) for value in values.values())
-    for cell, value in values.items():
-        if isinstance(value, str) and (fault := _fault_of_text(cell, name, has_numbers)):
-            raise CellError(lines[cells.index(cell)], f"{name} is {reprlib.repr(cell)}, {fault}")
-    return [values[cell] for cell in cells]
+    for field, value in values.items():
+        if isinstance(value, str) and (reason := _why_rejected(field, name, has_numbers)):
+            raise LineError(lines[fields.index(field)], f"{name} is {reprlib.repr(field)}, {reason}")
+    return [values[field] for field in fields]
 
 
-def _typed_cell(cell: str, mark: str) -> Any:
-    if cell in _WORDS:
-        return _WORDS[cell]
-    text = cell.translate(_TYPESET)
+def _typed_field(field: str, mark: str) -> Any:
+    if field in _WORDS:
+        return _WORDS[field]
+    text = field.translate(_TYPESET)
     number = _WITH_MARK.fullmatch(text)
     if number and number[1] != mark:
-        return cell
+        return field
     value = typed(text.replace(",", ".") if number else text)
-    return cell if isinstance(value, str) else value
+    return field if isinstance(value, str) else value
 
 
-def _fault_of_text(text: str, name: str, is_among_numbers: bool) -> str | None:
-    """Say why a text is unlikely to be meant as one, if it is."""
+def _why_rejected(text: str, name: str, is_among_numbers: bool) -> str | None:
+    """If a text looks like a badly formatted or missing number, return why it is rejected. Otherwise return None."""
     if _MAY_BE_THOUSANDS.fullmatch(text):
         whole, decimals = re.split("[.,]", text)
         return (
