@@ -54,7 +54,7 @@ def test_before_anything_runs(tmp_path, changes, message):
         ('"steps": steps,', "", NOISE, "a dict without `steps`"),
         ("", "", QUEUE | {"estimate": "likelihood"}, "no log_weight.*`estimate: mean`"),
         ('"value": lambda x: x[:, 0],', "", NOISE | {"estimate": "mean"}, "needs a function `value`"),
-        ("x: x[:, 0]", "x: x", NOISE | {"estimate": "mean"}, "value must return one number for each particle"),
+        ("x: x[:, 0]", "x: x", NOISE | {"estimate": "mean"}, "value must return one number per particle"),
         ("x: x[:, 0]", "x: x[:, 0] * np.nan", NOISE | {"estimate": "mean"}, r"value gave \[nan\] at step 5"),
         ("offset=0.0", "offset=-np.inf", NOISE, "all weights are zero at step 0.*`estimate: likelihood`"),
         ("offset=0.0", "offset=-999", NOISE | {"estimate": "likelihood"}, "`estimate: log-likelihood`"),

@@ -22,7 +22,7 @@ def define(commands: Any) -> None:
         type=Path,
         default=Path(),
         metavar="DIR",
-        help="where to write them (default: the current folder)",
+        help="the folder to write to (default: the current one)",
     )
     parser.add_argument(
         "--simulator",

@@ -93,7 +93,7 @@ class Mean(Quantity):
                     f"its states have {values.shape[1]} coordinates, so it needs a function `value` that says what "
                     "to take the mean of, such as lambda states: states[:, 0]"
                 )
-            raise ValueError(f"value must return one number for each particle, shape ({n},), not {values.shape}")
+            raise ValueError(f"value must return one number per particle, shape ({n},), not {values.shape}")
         finite = finite_where_weighted("value", chain.steps - 1, values.reshape(n, 1), run.weights)
         return float((run.weights * finite[:, 0]).sum())  # a dot product's last bits would vary by processor
 
