@@ -1,4 +1,4 @@
-"""Released import paths of modules that now live elsewhere. Old programs and pickles go on using them."""
+"""Released import paths of modules that now live elsewhere. Old programs and pickles can still use them."""
 
 import importlib
 import importlib.util
@@ -73,6 +73,10 @@ MOVED = {
     "quadrature.findings": ["quadrature.result"],
     "quadrature.pilot": ["quadrature.strategies.piecewise.fitting", "quadrature.strategies.piecewise", "retired"],
     "quadrature.quantiles": ["quadrature.domains.quantiles"],
+    "quadrature.strategies.importance.peaks.climb": ["quadrature.strategies.importance.peaks.local_optimization"],
+    "quadrature.strategies.importance.peaks.frame": ["quadrature.strategies.importance.peaks.affine_map"],
+    "quadrature.strategies.importance.peaks.search": ["quadrature.strategies.importance.peaks.multistart"],
+    "quadrature.strategies.importance.peaks.summits": ["quadrature.strategies.importance.peaks.modes"],
     "quadrature.tails": ["quadrature.strategies.importance"],
     "quadrature.tails.clusters": ["quadrature.strategies.importance.clusters"],
     "quadrature.tails.covering": ["quadrature.strategies.importance.covering_normal"],
@@ -142,8 +146,10 @@ MOVED = {
 # Each old name within those modules, with today's.
 RENAMED = {
     "Cause": "Reason",
+    "Climbers": "Iterates",
     "Doubt": "WarningCode",
     "Evidence": "TermSummary",
+    "Frame": "AffineMap",
     "JobMaker": "CostModel",
     "Label": "Metadata",
     "Labeller": "Validator",
@@ -157,15 +163,20 @@ RENAMED = {
     "OwnMethod": "UserMethod",
     "OwnSubject": "UserProblem",
     "Pace": "EvaluationCost",
+    "PeakSearch": "ModeSearch",
     "Sheets": "Surfaces",
     "Stock": "Inventory",
     "Subject": "Problem",
+    "Summit": "Mode",
     "Table": "Registry",
     "Verdict": "Condition",
     "Verdicts": "Indicators",
     "View": "PlotData",
     "bundle": "take_snapshot",
+    "climb": "maximize",
+    "cost_of_curvature": "cost_of_hessian",
     "meaning": "digest_of",
+    "with_summits_of": "with_modes_of",
 }
 _HOMES = {f"extgrid.{old}": [f"extgrid.{new}" for new in homes] for old, homes in MOVED.items()}
 
@@ -179,7 +190,7 @@ class Aliases:
         return ModuleSpec(name, self, is_package=_is_package(name))  # type: ignore[arg-type]
 
     def create_module(self, _spec: ModuleSpec) -> None:
-        """Leave it to Python."""
+        """Use Python's default."""
 
     def exec_module(self, module: ModuleType) -> None:
         homes = [importlib.import_module(name) for name in _HOMES[module.__name__]]
@@ -191,7 +202,7 @@ class Aliases:
             vars(module).update(renamed | names)
 
     def get_code(self, name: str) -> CodeType:
-        """For `python -m`."""
+        """Return the code of the first new home, so that `python -m` works with an old path."""
         spec: Any = importlib.util.find_spec(_HOMES[name][0])
         return spec.loader.get_code(spec.name)
 

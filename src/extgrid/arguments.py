@@ -1,4 +1,4 @@
-"""Checks on arguments, with errors that say how to mend the call."""
+"""Checks on arguments, with errors that say how to fix the call."""
 
 import difflib
 import numbers
@@ -14,10 +14,10 @@ Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
 
 Entry = TypeVar("Entry")
 
-MAX_DIMENSION = 64  # of a curve, which keeps one bit for each axis in a 64-bit word
+MAX_DIMENSION = 64  # A curve keeps one bit for each axis in a 64-bit word.
 MAX_DIMENSION_WITHOUT_CURVE = 4096
 MAX_POINTS = 2**32
-LISTED_CHOICES, LISTED_OF_MANY = 30, 5  # a message lists all choices up to the first number, and else the second
+LISTED_CHOICES, LISTED_OF_MANY = 30, 5  # A message lists up to 30 choices in full, and only 5 of a longer list.
 
 
 def whole_number(name: str, value: object, low: int, high: int | None = None) -> int:
@@ -75,7 +75,7 @@ def real_points(points: ArrayLike, *, check_finite: bool = True) -> NDArray:
 
 
 def box(bounds: ArrayLike, d: int) -> tuple[Floats, Floats]:
-    """Return the low and the high corner of a box given as one (low, high) an axis."""
+    """Return the low and the high corner of a box given as one (low, high) for each axis."""
     try:
         array = np.array(bounds, dtype=np.float64)
     except (TypeError, ValueError):

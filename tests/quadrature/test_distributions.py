@@ -126,7 +126,7 @@ def test_formulas_give_the_points_of_scipy_to_the_bit(laws):
     np.testing.assert_allclose(fast.from_normal(z), slow.from_normal(z), rtol=1e-12, atol=1e-14)
 
 
-def test_laws_that_only_look_alike_are_told_apart():
+def test_distributions_that_only_look_alike_are_told_apart():
     histograms = [stats.rv_histogram(([1], [0, top]), density=True)() for top in (2, 4)]
     laws = [*histograms, stats.gamma(2), stats.gamma(2, 1), stats.gamma(2, scale=3), stats.chi2(2), stats.gamma(2)]
     assert distributed_as(laws, 7).place(np.full((1, 7), 0.25))[0][0].tolist() == [law.ppf(0.25) for law in laws]

@@ -84,7 +84,7 @@ def test_an_untrustworthy_error_bar_is_explained(integrate, f, d, message):
     assert [warning.filename for warning in caught] == [__file__]
 
 
-def test_a_narrow_peak_is_warned_of_by_plain_points_and_climbed_by_the_adaptive_method():
+def test_a_narrow_peak_is_warned_of_by_plain_points_and_found_by_the_adaptive_method():
     def peak(x):
         return np.exp(-((30 * x - 7) ** 2).sum(axis=1))
 

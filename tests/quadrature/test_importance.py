@@ -131,7 +131,7 @@ def test_a_mixture_is_drawn_with_the_density_that_it_states():
     ]
     z = mixture.draw(parts, extgrid.sample(20_000, 3, method="iid", rng=0))
     laws = [stats.multivariate_normal(c.mean, c.axes * c.deviations**2 @ c.axes.T) for c in parts]
-    density = sum(c.share * law.pdf(z) for c, law in zip(parts, laws, strict=True))
+    density = sum(c.proportion * law.pdf(z) for c, law in zip(parts, laws, strict=True))
     np.testing.assert_allclose(np.exp(mixture.log_density(parts, z)), density * (2 * np.pi) ** 1.5)
     for law in laws:  # each density, weighted back, has integral 1
         ratios = law.pdf(z) / density

@@ -14,8 +14,8 @@ from extgrid.quadrature.domains.coordinates import coordinates_of
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.strategies import ImportanceSampling, Rqmc
 from extgrid.quadrature.strategies.importance import mixture
-from extgrid.quadrature.strategies.importance.peaks.frame import Frame
-from extgrid.quadrature.strategies.importance.peaks.peak import ONE_RUNG, Peak, guarded
+from extgrid.quadrature.strategies.importance.peaks.affine_map import AffineMap
+from extgrid.quadrature.strategies.importance.peaks.peak import SINGLE_SCALE, Peak, with_wider_scales
 
 LINE = (-np.inf, np.inf)
 
@@ -122,12 +122,20 @@ def test_coordinates_agree_with_the_domains_own_map():
 
 
 def test_a_peak_is_drawn_with_the_density_that_it_states():
-    peak = Peak(1, Frame(np.array([2.0]), np.array([[0.3]])), np.array([0.4]), np.array([1.5]), guarded(ONE_RUNG, 0.3))
+    peak = Peak(
+        1,
+        AffineMap(np.array([2.0]), np.array([[0.3]])),
+        np.array([0.4]),
+        np.array([1.5]),
+        with_wider_scales(SINGLE_SCALE, 0.3),
+    )
     count = 2**14
     z = mixture.draw([peak], (np.arange(count)[:, None] + 0.5) / count)
 
     def density(x):
         return math.exp(peak.log_density(np.array([[x]]))[0]) / math.sqrt(2 * math.pi)
 
-    for end in 1, 2, 2.5, 6:  # Each rung's even points miss a probability by at most one of them.
-        assert np.mean(z < end) == pytest.approx(integrate.quad(density, -np.inf, end)[0], abs=len(ONE_RUNG) / count)
+    for end in 1, 2, 2.5, 6:  # Each scale's even points miss a probability by at most one of them.
+        assert np.mean(z < end) == pytest.approx(
+            integrate.quad(density, -np.inf, end)[0], abs=len(SINGLE_SCALE) / count
+        )

@@ -16,7 +16,7 @@ from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.pilot_sample import PilotSample
 from extgrid.quadrature.strategies import TensorTrain
 from extgrid.quadrature.strategies.tensor_train.cross import Unfolding, add_pivots, prediction_error
-from extgrid.quadrature.strategies.tensor_train.polynomials import Panel
+from extgrid.quadrature.strategies.tensor_train.polynomials import Subinterval
 from extgrid.quadrature.strategy import Problem
 
 N = 2**16
@@ -25,11 +25,11 @@ NORMAL = stats.norm()
 
 @pytest.mark.parametrize(("low", "high"), [(0, 1), (0, 0.5), (0.8, 1), (0.3, 0.31)])
 def test_the_first_coefficient_in_normal_scores_gives_the_integral(low, high):
-    panel, (a, b) = Panel(low, high, in_normal_scores=True), special.ndtri([low, high])
-    nodes = panel.nodes(8)
-    coefficients = panel.interpolate(nodes, (1 + special.ndtri(nodes)[:, None]) ** 4)
+    subinterval, (a, b) = Subinterval(low, high, in_normal_scores=True), special.ndtri([low, high])
+    nodes = subinterval.nodes(8)
+    coefficients = subinterval.interpolate(nodes, (1 + special.ndtri(nodes)[:, None]) ** 4)
     exact = integrate.quad(lambda z: (1 + z) ** 4 * NORMAL.pdf(z), a, b, epsabs=0, epsrel=1e-13)[0]
-    assert panel.width * coefficients[0, 0] == pytest.approx(exact, rel=1e-12)
+    assert subinterval.width * coefficients[0, 0] == pytest.approx(exact, rel=1e-12)
 
 
 def test_elimination_ends_at_the_rank_and_its_pivots_predict_other_points():

@@ -23,7 +23,7 @@ def ratios(numerators: Floats, denominators: Floats) -> Floats:
 
 
 def effective_shares(departures: Floats) -> Floats:
-    """Return the share of the points that in effect carries each column's departures, or 0 if there are none."""
+    """Return each column's effective sample size as a fraction of the points, or 0 if it has no departures."""
     largest = np.abs(departures).max(axis=0)
     sizes = np.abs(departures) / np.where(largest > 0, largest, 1)
     return sizes.mean(axis=0) ** 2 / np.where(largest > 0, np.square(sizes).mean(axis=0), 1)

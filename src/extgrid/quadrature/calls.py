@@ -1,4 +1,4 @@
-"""Calling a user's function: on whole batches or point by point, here or in other processes."""
+"""Calling a user's function: on whole batches or point by point, in this process or in others."""
 
 import contextlib
 import functools
@@ -27,7 +27,7 @@ _INDEXED = re.compile(r"index (\d+) is out of bounds for axis 0")
 
 
 class Piece(NamedTuple):
-    """Some points, with the caller's choice of which floating-point faults to report."""
+    """Some points, with the caller's choice of which floating-point errors to report."""
 
     points: Floats
     faults: Any
@@ -49,7 +49,7 @@ class Task(NamedTuple):
             values = []
             for point in piece.points:
                 values.append(self._call(point))
-                if piece.stops_early and _has_fault(values[-1], self.log):
+                if piece.stops_early and _is_invalid(values[-1], self.log):
                     break
             return values
 
@@ -61,7 +61,7 @@ Mapper = Callable[[list[Piece]], Iterable[Any]]
 
 
 class Caller:
-    """f on batches of points. It checks every result, and counts the evaluations."""
+    """It calls f on batches of points, checks every result, and counts the evaluations."""
 
     def __init__(self, f: Function, d: int, vectorized: bool = True, log: bool = False) -> None:
         if not callable(f):
@@ -87,7 +87,7 @@ class Caller:
         self.map = functools.partial(map, self.task)
 
     def resume(self, evaluations: int, earlier: Outputs, precisions: Floats) -> None:
-        """Go on from an earlier run: keep its count, and accept only its kind of value."""
+        """Continue an earlier run: keep its count of evaluations, and accept only its kind of value."""
         self.evaluations, self.outputs, self.precisions = evaluations, earlier, precisions
         self._fields, self._is_resumed = earlier.fields, True
 
@@ -96,10 +96,10 @@ class Caller:
         spare = points[:2].copy() if self.outputs is None else points
         parts = self._evaluate(self._cut(points))
         if self.outputs is None:
-            self._refuse_transposed(parts, spare)
+            self._reject_transposed(parts, spare)
             self.outputs = Outputs.of(parts[0] + 0j if any(map(np.iscomplexobj, parts)) else parts[0], self._fields)
         for part in parts:
-            self._refuse_another_kind(self.outputs, part)
+            self._reject_another_kind(self.outputs, part)
         columns = [self.outputs.flatten(part) for part in parts]
         values = columns[0] if len(columns) == 1 else np.concatenate(columns)
         if not self._has_called:
@@ -119,7 +119,7 @@ class Caller:
 
     def require_finite(self, points: Floats, values: NDArray) -> None:
         """Raise an error that shows the first point whose values are not all finite, if there is one."""
-        for row, *index in np.argwhere(_are_faults(values, self.task.log))[:1]:
+        for row, *index in np.argwhere(_are_invalid(values, self.task.log))[:1]:
             value, where = values[row, *index], self.describe(points[row])
             allowed = "finite or -inf" if self.task.log else "finite"
             raise ValueError(f"f returned {value} at {where}; it must be {allowed} inside its domain")
@@ -210,13 +210,13 @@ class Caller:
         is_elementwise_on_a_line = self.d == 1 and values.shape == (m, 1)  # That is what np.exp(x) returns.
         return values[:, 0] if is_elementwise_on_a_line else values
 
-    def _refuse_transposed(self, parts: list[NDArray], spare: Floats) -> None:
-        """With as many outputs as points, only a batch of another size shows which axis is which."""
+    def _reject_transposed(self, parts: list[NDArray], spare: Floats) -> None:
+        """Check for a transposed result. With as many outputs as points, that needs a batch of another size."""
         m, is_square = len(parts[0]), all(part.ndim > 1 and len(part) == part.shape[-1] for part in parts)
         if self.task.vectorized and not self._fields and m > 1 and is_square:
             self._evaluate([np.resize(spare, (3 if m == 2 else 2, self.d))])
 
-    def _refuse_another_kind(self, expected: Outputs, values: NDArray) -> None:
+    def _reject_another_kind(self, expected: Outputs, values: NDArray) -> None:
         if values.shape[1:] != expected.shape:
             raise self._changed(expected, Outputs.of(values))
         if np.iscomplexobj(values) and not expected.is_complex:
@@ -230,19 +230,19 @@ class Caller:
         return ValueError(f"f must always return the same kind of value, but gave {before} and then {now}")
 
 
-def _are_faults(values: NDArray, log: bool) -> NDArray:
+def _are_invalid(values: NDArray, log: bool) -> NDArray:
     """Say which values are NaN or infinite. A logarithm may be −inf."""
     return ~np.isfinite(values) & ~(log & (values == -np.inf))
 
 
-def _has_fault(value: Any, log: bool) -> bool:
-    """Whether f's value at one point holds a fault. A value that is no number is reported later."""
+def _is_invalid(value: Any, log: bool) -> bool:
+    """Say whether f's value at one point has a NaN or an infinity. A value that is no number is reported later."""
     if isinstance(value, float) and math.isfinite(value):
         return False
     if isinstance(value, Mapping):
-        return any(_has_fault(entry, log) for entry in value.values())
+        return any(_is_invalid(entry, log) for entry in value.values())
     try:
-        return bool(_are_faults(np.asarray(value), log).any())
+        return bool(_are_invalid(np.asarray(value), log).any())
     except (TypeError, ValueError):
         return False
 

@@ -3,9 +3,9 @@
 1. If any strategy wants to fit f, the driver draws the pilot sample.
 2. It groups f's columns by the strategies that apply to them. The groups have equal shares of n.
 3. In each group, the strategies fit f in turn from one allowance, and offer candidates.
-4. It takes the candidates with the least predicted variance. They get all the evaluations that are left.
+4. It takes the candidates with the smallest predicted variance. They get all the evaluations that are left.
 
-Nothing here is random, and the driver knows no strategy by name.
+Nothing here is random, and the driver has no code for any particular strategy.
 """
 
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ class Budget(NamedTuple):
     """What a fit is sized for."""
 
     n: int  # All the evaluations, with those of the pilot sample, the fits and the fresh points.
-    fitting_share: float = 1.0  # The pilot sample and the fits may take at most this share of them.
+    fitting_share: float = 1.0  # The pilot sample and the fits may take at most this fraction of them.
 
 
 class Choice(NamedTuple):
@@ -159,7 +159,7 @@ def _candidates(problem: Problem, pilot: PilotSample, strategies: Sequence[Strat
     """Let the strategies fit in turn, until f's count of requests reaches `stop`.
 
     A strategy is left out if the earlier ones have left it under half of its cost. Nor is there any further fit once
-    the pilot sample is known to have missed most of the integral, since it would mislead that fit.
+    the pilot sample is known to have missed most of the integral, since that fit would be misleading.
     """
     candidates = []
     for strategy in _applicable(problem, pilot, strategies):
@@ -180,7 +180,7 @@ def _taking_several_columns(strategies: Sequence[Strategy]) -> list[Strategy]:
 
 
 def _choose(group: Group, points: int, groups: int) -> list[Choice]:
-    """Give each column points of its own if none loses by that. Otherwise all the columns share their points."""
+    """Give each column separate points if no column's predicted error increases by that. Otherwise share the points."""
     together = _best(group.together, points // groups)
     if group.columns and group.apart:
         shares = groups * len(group.columns)
@@ -192,9 +192,9 @@ def _choose(group: Group, points: int, groups: int) -> list[Choice]:
 
 
 def _best(candidates: Sequence[Candidate], points: int) -> Candidate:
-    """Return the candidate with the least predicted error, or the first of those that tie.
+    """Return the candidate with the smallest predicted error, or the first of those that tie.
 
-    With several columns, it is the one whose worst column is the least far behind the best for that column.
+    With several columns, it minimises the largest ratio of a column's error to the best possible for that column.
     """
     if len(candidates) == 1:
         return candidates[0]

@@ -69,7 +69,7 @@ class Estimate:
         return f"{np.array2string(texts, separator=', ', formatter={'all': str})} ({note})"
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
-        """What a notebook shows."""
+        """Show the estimate in a notebook."""
         printer.text(str(self))
 
 
@@ -91,5 +91,5 @@ def _with_error(value: complex, error: float) -> str:
 
 
 def _exponent(number: float) -> int:
-    """The power of ten of its first digit, once it is rounded to two."""
+    """Return the power of ten of a number's first digit, after rounding it to two digits."""
     return int(f"{number:.{ERROR_DIGITS - 1}e}".partition("e")[2])

@@ -23,7 +23,7 @@ BoundaryTest = Callable[[Floats, Floats], ArrayLike]
 
 
 class Evaluator:
-    """The weighted values of f at points of the unit cube.
+    """f as a function on the unit cube: its values at the domain's points, times their weights.
 
     The methods `only`, `over` and `cached_in` return views. All the views of an evaluator share its caller, and so
     its count of evaluations.
@@ -49,7 +49,7 @@ class Evaluator:
         # The points and batches that all the views were asked for, cached or not. Fits keep to their budgets by
         # these counts, so that a fit is the same whatever the cache holds.
         self._asked: Counter[str] = Counter()
-        self.watcher: Callable[[Floats], None] | None = None  # It is shown the values of each batch.
+        self.watcher: Callable[[Floats], None] | None = None  # If set, it is called with the values of each batch.
         self._chosen: list[int] | slice = slice(None)
         self._cache: EvaluationCache | None = None
         self.log_scale = LogScale() if log else None  # If f returns logarithms, all values are in its units.
@@ -77,7 +77,7 @@ class Evaluator:
 
     @property
     def precisions(self) -> Floats:
-        """For each column, the bias that the rounding of f's values may leave, as a share of the mean of |f|."""
+        """For each column, the bias that the rounding of f's values may leave, as a fraction of the mean of |f|."""
         return self.caller.precisions[self._chosen]
 
     @property
@@ -108,7 +108,7 @@ class Evaluator:
         return view
 
     def cached_in(self, cache: EvaluationCache) -> Self:
-        """Return a view that calls f only at points that the cache does not hold, and adds them to it."""
+        """Return a view that calls f only at points that the cache does not contain, and adds them to it."""
         view = copy.copy(self)
         view._cache = cache
         return view
@@ -127,13 +127,13 @@ class Evaluator:
         return self.single(self.columns(unit))
 
     def probe_at(self, points: Floats) -> Floats:
-        """Return the unweighted values (point, column) at points of f's own space. They need not be finite."""
+        """Return the unweighted values (point, column) at points of f's domain. They need not be finite."""
         with np.errstate(all="ignore"):
             values = self._call(points)
             return (self.log_scale.values(values) if self.log_scale else values)[:, self._chosen]
 
     def log_departures_at(self, points: Floats, usual: Floats) -> tuple[Floats, Floats]:
-        """Return the logarithm of |f − usual| at points of f's own space, or −inf where f is not finite.
+        """Return the logarithm of |f − usual| at points of f's domain, or −inf where f is not finite.
 
         Also return the signs of f − usual.
         """
@@ -165,7 +165,7 @@ class Evaluator:
         return self.single(self._finite(points, np.where(may_be_singular[:, None] & ~np.isfinite(values), 0, values)))
 
     def meets_boundary(self, low: Floats, high: Floats) -> Truths:
-        """Ask f which boxes of the unit cube its jumps pass through."""
+        """Ask f in which boxes of the unit cube it is discontinuous."""
         test: BoundaryTest | None = getattr(self.f, "meets_boundary", None)
         if test is None:
             raise ValueError(
@@ -190,7 +190,7 @@ class Evaluator:
         return values[..., 0]
 
     def _evaluate(self, unit: Floats, must_be_finite: bool = False) -> tuple[Floats, Floats]:
-        """Return the points of f's own space, and the weighted values there."""
+        """Return the points of f's domain, and the weighted values there."""
         if self.log_scale:
             return self._evaluate_logs(self.log_scale, unit, must_be_finite)
         points, weights = self.domain.place(unit)
@@ -201,7 +201,7 @@ class Evaluator:
             return points, self._weighted(self._call(points, may_forgive), points, weights)
 
     def _evaluate_logs(self, scale: LogScale, unit: Floats, must_be_finite: bool) -> tuple[Floats, Floats]:
-        """The part of a weight that is too large or too small for a float is applied while f is still a logarithm."""
+        """Do the same for an f that returns logarithms. A weight beyond the range of floats is added to those."""
         points, log_weights, signs = self.domain.place_with_logs(unit)
         sizes = np.exp(np.clip(log_weights, -LARGEST_EXPONENT, LARGEST_EXPONENT))
         weights = signs * sizes
@@ -230,9 +230,10 @@ class Evaluator:
         return np.where(logs < np.inf, logs, -np.inf), np.where(departures < 0, -1.0, 1.0)
 
     def _call(self, points: Floats, may_forgive: Truths | None = None) -> Floats:
-        """Return all of f's columns at points of its own space.
+        """Return all of f's columns at points of its domain.
 
-        If `may_forgive` is given, the other points go first, and a value there that is not finite raises at once.
+        `may_forgive` marks the points at which a nonfinite value might be excused. If it is given, the other points are
+        evaluated first, and a nonfinite value there raises an error at once.
         """
         self._asked.update(points=len(points), batches=1)
         call = self.caller if self._cache is None else functools.partial(self._cache.look_up, evaluate=self.caller)
@@ -247,13 +248,13 @@ class Evaluator:
         return values
 
     def _finite(self, points: Floats, values: Floats) -> Floats:
-        """Refuse values that are not finite, unless their points can be moved off the faces of the cube."""
+        """Reject values that are not finite, unless their points can be moved off the faces of the cube."""
         if np.isfinite(values).all():
             return values
-        values, faulty = values.copy(), ~np.isfinite(values).all(axis=1)
-        if type(self.domain) is Cube and self.domain.may_forgive(points[faulty], None).all():
+        values, nonfinite = values.copy(), ~np.isfinite(values).all(axis=1)
+        if type(self.domain) is Cube and self.domain.may_forgive(points[nonfinite], None).all():
             # A deterministic point can lie on a face at which f is singular.
-            values[faulty] = self._evaluate(off_the_faces(points[faulty]), must_be_finite=True)[1]
+            values[nonfinite] = self._evaluate(off_the_faces(points[nonfinite]), must_be_finite=True)[1]
         self.caller.require_finite(points, values)
         return values
 

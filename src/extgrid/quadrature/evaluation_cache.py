@@ -1,4 +1,4 @@
-"""The values of f that the pilot and the fits have paid for, so that none of them is paid for twice."""
+"""A cache of f's values at the points of the pilot sample and the fits, so that none is evaluated twice."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,9 +16,9 @@ class CacheFullError(RuntimeError):
 
 @dataclass
 class EvaluationCache:
-    """The values (point, column) of f at points of its own space, in the order of the points' 64-bit hashes.
+    """The values (point, column) of f at points of its domain, in the order of the points' 64-bit hashes.
 
-    The points themselves are not kept, so that an `Estimate` can carry the cache. If two points ever shared a hash,
+    The points themselves are not kept, so that an `Estimate` can include the cache. If two points ever shared a hash,
     a fit would be a little worse, and the estimate would still be unbiased.
 
     The arrays are replaced and never written to, so a shallow copy is independent of the original.

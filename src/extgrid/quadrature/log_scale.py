@@ -1,11 +1,11 @@
-"""The unit in which an integrand's values are held, when f returns their logarithms."""
+"""The unit in which an integrand's values are stored, when f returns their logarithms."""
 
 import numpy as np
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.result import Result, WarningCode
 
-LARGEST_EXPONENT = 300.0  # Values are held between e^−300 and e^300 units, so that their squares are floats too.
+LARGEST_EXPONENT = 300.0  # Values are kept between e^−300 and e^300 units, so that their squares are floats too.
 
 
 class LogScale:
@@ -45,8 +45,8 @@ class LogScale:
     def finish_estimate(self, result: Result, columns: list[int]) -> tuple[Result, Floats]:
         """Return an estimate of some columns, and the shifts of its units.
 
-        If the fresh values were far beyond the unit or far below it, the fit has told nothing about them. Then the
-        estimate is their plain mean, with a warning.
+        If the fresh values were far above the unit or far below it, the fit is of no use for them. Then the estimate is
+        their plain mean, with a warning.
         """
         shifts, log_sums = np.nan_to_num(self.shifts[columns]), self._log_sums[columns]
         is_lost = np.isfinite(log_sums) & (np.abs(log_sums - shifts) > LARGEST_EXPONENT)

@@ -1,4 +1,4 @@
-"""The estimator of Theorem 4.7, which is told where the integrand jumps.
+"""The estimator of Theorem 4.7, which is told where the integrand is discontinuous.
 
 Of n equal strata of the curve, the |T| that meet the boundary get ⌈n / |T|⌉ independent points each, and the
 rest get one: fewer than 2n evaluations in all.
@@ -18,8 +18,8 @@ from extgrid.sampling.sampler import scatter
 from extgrid.sequences import Strata
 
 ORACLE = "boundary-oracle"
-MAX_STRATA = 2**30  # one bit is kept for each
-MAX_PIECES = 2**58  # a piece this small that meets the boundary counts for both strata that share it
+MAX_STRATA = 2**30  # One bit is stored for each stratum.
+MAX_PIECES = 2**58  # A piece this small that meets the boundary counts for both the strata that it overlaps.
 
 
 def oracle_averages(f: Evaluator, curve: Curve, n: int, keys: Words) -> Floats:
@@ -49,7 +49,7 @@ def oracle_column_averages(f: Evaluator, curve: Curve, n: int, keys: Words) -> F
 
 
 def _values(f: Evaluator, curve: Curve, strata: NDArray, n: int, keys: Words, drawn: int) -> Floats:
-    """f at a random point of each of these strata (key, column, point)."""
+    """Return f at a random point of each of these strata (key, column, point)."""
     numbers = np.tile(strata.astype(np.uint64), (len(keys), 1))
     points = np.empty((*numbers.shape, curve.d))
     scatter(curve, Strata(numbers, n, keys, drawn), points)

@@ -1,4 +1,4 @@
-"""What a user's function returns: checking it, and holding it as columns of real numbers."""
+"""What a user's function returns: checking it, and storing it as columns of real numbers."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -80,7 +80,7 @@ class Outputs(NamedTuple):
         return np.hypot(columns[::2], columns[1::2]) if self.is_complex else np.abs(columns)
 
     def warnings(self, columns: Integers) -> Integers:
-        """Return one `WarningCode` for each output. A complex one has been hit if either of its parts has."""
+        """Return one `WarningCode` for each output. A complex one counts as all zero only if both its parts do."""
         if not self.is_complex:
             return columns
         parts = columns.reshape(-1, 2)

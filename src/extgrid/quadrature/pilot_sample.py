@@ -1,4 +1,4 @@
-"""The pilot sample: one fixed run of scrambled Sobol' points, which all the strategies look at.
+"""The pilot sample: one fixed set of scrambled Sobol' points, which all the strategies look at.
 
 It is the same for every seed, and its values take no part in the estimate.
 """
@@ -17,8 +17,8 @@ from extgrid.quadrature.evaluation import Evaluator
 from extgrid.sampling.baselines import OwenSobol
 
 KEY = 0x5C007  # The key of its scrambling. Any would do.
-PILOT_SHARE = 1 / 16  # It takes at most this share of n.
-FITTING_SHARE = 3 / 8  # Together with a fit it usually takes this share, so that a useless fit costs a factor of 8/5.
+PILOT_SHARE = 1 / 16  # It takes at most this fraction of n.
+FITTING_SHARE = 3 / 8  # With a fit it usually takes this fraction, so a useless fit costs a factor of 8/5.
 MAX_COORDINATES = 3 * 2**20  # Once n × d passes this, it grows no more, which bounds the memory.
 USEFUL_SIZE = 2**11  # But in any number of dimensions it may have this many points.
 
@@ -47,7 +47,7 @@ class Features:
 
     jump_height: float = 0.0  # The height of the largest jump.
     unsampled_deviation: float = 0.0  # The standard deviation due to peaks that the pilot sample misses.
-    additive_gain: float = 1.0  # The factor by which Sobol' points beat their predicted variance, as f is nearly a sum.
+    additive_reduction: float = 1.0  # Sobol' points beat their predicted variance by this factor if f is nearly a sum.
     far_sample: WeightedSample | None = None  # The sample that has shown the `unsampled_deviation`, if it is known.
     is_mostly_unsampled: bool = False  # Whether most of the integral lies in peaks that the pilot sample misses.
     floor: ErrorFloor = field(default_factory=ErrorFloor)
@@ -78,7 +78,7 @@ class PilotSample:
         return len(self.points)
 
     def effective_points(self) -> Floats:
-        """Return for each column about how many of the points carry f's departures from its median (Kish, 1965)."""
+        """Return for each column the effective number of points in f's departures from its median (Kish, 1965)."""
         return len(self) * effective_shares(self.values - np.median(self.values, axis=0))
 
     def only(self, columns: Sequence[int]) -> "PilotSample":
@@ -103,5 +103,5 @@ def pilot_points(d: int, start: int, stop: int) -> Floats:
 
 
 def power_of_two_below(number: int) -> int:
-    """Return the greatest power of two that is at most a positive number."""
+    """Return the largest power of two that is at most a positive number."""
     return 1 << number.bit_length() - 1

@@ -1,4 +1,4 @@
-"""Telling from f's values that they were rounded to single or half precision.
+"""Detecting from f's values that they were rounded to single or half precision.
 
 Rounding errors do not quite average out. They leave a bias that all repetitions share, so their scatter cannot show it.
 The values are judged and not their type, because f may convert them to float64, and an indicator is exact in any type.
@@ -16,7 +16,7 @@ SIGNIFICAND_BITS = (11, 24)  # These are those of float16 and float32.
 
 
 def relative_precisions(values: Floats) -> Floats:
-    """For each column of values (point, column), return the bias that rounding may leave, as a share of the mean |f|.
+    """For each column of values (point, column), return the bias that rounding may leave, relative to the mean |f|.
 
     It is 0 for values that show no rounding.
     """

@@ -62,7 +62,7 @@ class Design:
         return self.n * len(self.keys) - self.old_n * len(self.old_sums)
 
     def repeat(self, f: Evaluator) -> tuple[Result, RepeatedRun]:
-        """Evaluate the points that the earlier run lacks. Return the result, and the state to go on from."""
+        """Evaluate the points that the earlier run lacks. Return the result, and the state from which to resume."""
         run = RepeatedRun(self.method, self.key, self.n)
         if self.method.method == ORACLE:
             means, terms = self._by_oracle(f)

@@ -11,13 +11,13 @@ from extgrid.quadrature.arrays import Integers
 
 
 class WarningCode(IntEnum):
-    """Why an error bar cannot be trusted."""
+    """The reason why a standard error is unreliable."""
 
     NONE = 0
     NO_HIT = 1  # f was zero at every point.
-    FEW_POINTS = 2  # A few points carry half of the sum.
-    HEAVY_TAIL = 3  # Much of the integral may lie beyond every point.
-    MORE_PEAKS = 4  # The search was still finding new peaks when it had to end.
+    FEW_POINTS = 2  # A few points account for half of the sum.
+    HEAVY_TAIL = 3  # Much of the integral may come from where no point fell.
+    MORE_PEAKS = 4  # The search was still finding new peaks when its budget ran out.
 
 
 class Result(NamedTuple):

@@ -1,4 +1,4 @@
-"""What an `Estimate` carries so that it can be resumed, and the checks that a call may resume it."""
+"""The state that an `Estimate` keeps so that it can be resumed, and the checks that a call may resume it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +18,7 @@ SAME_DOMAIN = 1e-12  # Two domains are the same if their signatures agree to thi
 
 @dataclass(frozen=True)
 class State:
-    """Plain data, which holds neither f nor its distributions."""
+    """The state of a run as plain data, which includes neither f nor its distributions."""
 
     version: int
     function: str  # The public function that made it.
@@ -52,7 +52,7 @@ def save(function: str, f: Evaluator, run: Any, result: Result) -> State:
 
 
 def restore(earlier: object, function: str, f: Evaluator) -> State:
-    """Check that this function may resume an estimate with this f, let f go on from it, and return its state."""
+    """Check that this function may resume an estimate with this f, restore f's counts, and return the state."""
     if not isinstance(earlier, Estimate):
         raise TypeError(f"resume must be an Estimate that {function} returned, not {earlier!r}")
     state = earlier.state
@@ -82,8 +82,8 @@ def _check_domain(state: State, f: Evaluator) -> None:
     if not _is_same_domain(state, f):
         was_unit_cube = not state.is_distribution and np.array_equal(state.domain, Cube(f.d).signature())
         argument = "distributions" if state.is_distribution else "bounds"
-        mend = "leave out bounds and distributions, as it did" if was_unit_cube else f"pass the same {argument} again"
-        raise ValueError(f"resume: the estimate is over another domain; {mend}")
+        fix = "leave out bounds and distributions, as it did" if was_unit_cube else f"pass the same {argument} again"
+        raise ValueError(f"resume: the estimate is over another domain; {fix}")
     if names != state.input_names:
         before, now = (", ".join(some) or "not named" for some in (state.input_names, names))
         raise ValueError(f"resume: the inputs were {before}, but are now {now}; pass the same distributions again")

@@ -1,6 +1,6 @@
-"""A run of `integrate_adaptive` as a series of stages, so that it can go on: when it is resumed, or to a tolerance.
+"""A run of `integrate_adaptive` as a series of stages, so that it can be resumed, or continued to a tolerance.
 
-A stage is an estimate of some columns from fresh points. To go on to a larger n, the driver fits f again. If the
+A stage is an estimate of some columns from fresh points. To continue to a larger n, the driver fits f again. If the
 new evaluations pay for a much larger fit, it makes one, and reuses from the cache whatever points it has in common
 with the earlier fits. Otherwise it repeats the last fit, which the cache makes free. So a run keeps no fitted model.
 The chosen candidates then extend their earlier stages if they can, and otherwise make new ones.
@@ -27,7 +27,7 @@ from extgrid.quadrature.evaluation_cache import CacheFullError, EvaluationCache
 from extgrid.quadrature.log_scale import LARGEST_EXPONENT, as_logarithms
 from extgrid.quadrature.result import Result, WarningCode
 
-REFIT_SHARE = 3 / 4  # Even if the cache is of no use to it, a larger fit takes at most this share of the new points.
+REFIT_SHARE = 3 / 4  # Even if the cache is of no use to it, a larger fit takes at most this fraction of the new points.
 LARGEST_FIT = 2  # So it is sized for at most this many times the new evaluations.
 LEAST_GROWTH = 1.5  # It is made only if that is this many times the size of the last fit.
 
@@ -41,7 +41,7 @@ class Stage(NamedTuple):
     result: Result
     predicted_deviation: Floats  # For each column, the predicted error times the square root of the points.
     progress: Any  # What the candidate needs to extend it, or None.
-    shifts: Floats | None = None  # If f returns logarithms, those of the units that all its numbers are in.
+    shifts: Floats | None = None  # If f returns logarithms, the logarithms of the units of all its numbers.
 
     def only(self, place: int) -> "Stage":
         """Return the part of this stage that is about one of its columns."""
@@ -65,7 +65,7 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class AdaptiveRun:
-    """The state of a run, as plain data. Going on makes a new state, and never changes this one."""
+    """The state of a run, as plain data. Continuing makes a new state, and never changes this one."""
 
     key: int
     n: int = 0  # The budget so far.
@@ -76,7 +76,7 @@ class AdaptiveRun:
     truncated: TruncatedPart = field(default_factory=TruncatedPart)
 
     def advance(self, f: Evaluator, n: int) -> "AdaptiveRun":
-        """Go on until f, whose count includes the earlier evaluations, has been evaluated at most n times."""
+        """Continue until f, whose count includes the earlier evaluations, has been evaluated at most n times."""
         available = n - f.evaluations
         if n <= self.n or available <= 0:
             return self
@@ -164,9 +164,9 @@ def _columns_of(choice: Choice, f: Evaluator) -> tuple[int, ...]:
 def _weights(stages: Sequence[Stage]) -> Floats:
     """Return the weights of the stages of one column, which add up to 1.
 
-    A weight goes as the square of the points, which suits any likely rate of convergence, over the predicted variance
-    of one point. But if an earlier fit predicted a smaller variance than the latest, it has missed something. Then
-    it is taken to be worse than the latest, by the same factor.
+    A weight is proportional to the square of the number of points, which suits any likely rate of convergence, divided
+    by the predicted variance of one point. But if an earlier fit predicted a smaller variance than the latest, it has
+    missed something. Then it is taken to be worse than the latest, by the same factor.
     """
     points = np.array([float(stage.result.points[0]) for stage in stages])
     deviations = np.concatenate([stage.predicted_deviation for stage in stages])
@@ -193,7 +193,8 @@ def _weighted_mean(stages: Sequence[Stage]) -> Result:
     satterthwaite = 1 / (np.square(shares_of_variance) / counted.degrees_of_freedom).sum()
 
     codes = counted.warning[weights >= weights.max() / 2]
-    if (counted.warning != WarningCode.NO_HIT).any():  # If only some of the stages had a hit, there were few.
+    # If f was zero at all the points of only some stages, it is rarely nonzero.
+    if (counted.warning != WarningCode.NO_HIT).any():
         codes = np.where(codes == WarningCode.NO_HIT, WarningCode.FEW_POINTS, codes)
     mean = counted.mean[0] + weights @ (counted.mean - counted.mean[0])
     fields = mean, np.maximum(norms(errors), bias), bias, satterthwaite, codes.max(), counted.points.sum()

@@ -25,7 +25,7 @@ class Problem(NamedTuple):
     f: Evaluator
     n: int
     columns: int = 1  # How many. Until the pilot sample is drawn, that is not known, and is taken to be one.
-    share: float = 1.0  # The share of the whole budget that n is, if other columns have the rest.
+    share: float = 1.0  # The fraction of the whole budget that n is, if other columns have the rest.
 
 
 class Candidate(ABC):

@@ -1,4 +1,4 @@
-"""Tables that are held as one array for each field."""
+"""Tables that are stored as one array for each field."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -11,10 +11,11 @@ from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.result import Result, WarningCode
 from extgrid.quadrature.stages import AdaptiveRun
 
-FIRST_ROUND = 384  # There is always a second round, so f is seen at twice this many points or more.
+FIRST_ROUND = 384  # There is always a second round, so f is evaluated at twice this many points or more.
 
-# Stopping favours error bars that are small by chance. Doubling the points of a given method divides its error by
-# about 3 at most, so a greater fall is not believed, unless it is beyond chance: then a better method has set in.
+# Optional stopping favours standard errors that happen to be too small. Doubling the points of a given method divides
+# its error by about 3 at most, so a larger decrease is not accepted, unless it is too large to be sampling error: then
+# a better method has taken over.
 BELIEVED_FALL, CERTAIN_FALL = 3, 16
 CONTRADICTION = 2  # Two successive rounds must agree to within this many times their intervals together.
 
@@ -38,7 +39,7 @@ class Tolerance(NamedTuple):
         return tolerance
 
     def shortfall(self, f: Evaluator, result: Result) -> Floats:
-        """Return for each output half its interval, as a multiple of what is allowed."""
+        """Return for each output the half-width of its interval, as a multiple of the tolerance."""
         if f.log_scale:
             return result.half_width() / self.rtol
         half_width, size = (f.outputs.magnitudes(part) * abs(f.volume) for part in (result.half_width(), result.mean))
@@ -46,7 +47,10 @@ class Tolerance(NamedTuple):
             return np.where(half_width == 0, 0, half_width / (self.atol + self.rtol * size))
 
     def is_met(self, f: Evaluator, result: Result) -> bool:
-        """An error bar with a warning settles nothing. But many points without a hit can rule out a value over atol."""
+        """Say whether all outputs meet the tolerance.
+
+        An output with a warning does not, unless f was zero at so many points that they rule out a value above atol.
+        """
         codes = f.outputs.warnings(result.warning)
         is_negligible = (codes == WarningCode.NO_HIT) & (3 / result.points.min() * abs(f.volume) <= self.atol)
         return bool(((self.shortfall(f, result) <= 1) & ((codes == WarningCode.NONE) | is_negligible)).all())
@@ -65,7 +69,7 @@ class Tolerance(NamedTuple):
 def converge(
     f: Evaluator, run: AdaptiveRun, earlier: Result | None, n: int, tolerance: Tolerance
 ) -> tuple[AdaptiveRun, Result]:
-    """Go on from a run and its `earlier` result, if it has one, until the tolerance is met or n is used up."""
+    """Continue from a run and its `earlier` result, if it has one, until the tolerance is met or n is used up."""
     if earlier and (n <= run.n or (run.n >= 2 * FIRST_ROUND and tolerance.is_met(f, earlier))):
         return run, earlier
     earlier = run.result(f) if earlier else None
@@ -82,7 +86,7 @@ def converge(
 
 
 def _allowing_for_stopping(result: Result, earlier: Result | None) -> Result:
-    """Limit the fall of the standard error, and widen it by one part in its degrees of freedom."""
+    """Limit the decrease of the standard error, and widen it by one part in its degrees of freedom."""
     error = result.standard_error
     if earlier:
         before = earlier.standard_error
@@ -91,7 +95,7 @@ def _allowing_for_stopping(result: Result, earlier: Result | None) -> Result:
 
 
 def _agree(result: Result, earlier: Result) -> bool:
-    """Whether two rounds' estimates are close. An earlier one that had a warning is not held against the later."""
+    """Say whether two rounds' estimates are consistent. An earlier estimate that had a warning is ignored."""
     with np.errstate(invalid="ignore"):  # Logarithms may be infinite.
         gaps = np.abs(result.mean - earlier.mean)
     is_near = gaps <= CONTRADICTION * np.hypot(result.half_width(), earlier.half_width())

@@ -110,7 +110,7 @@ class CurveSampler(IndexedSampler):
 
 
 def curve_to_sample(kind: type[Curve], d: int) -> Curve:
-    """Return the curve in d dimensions. If it has none so high, the error names the method to use instead."""
+    """Return the curve in d dimensions. If d is too large for it, the error names the method to use instead."""
     if whole_number("d", d, 1, MAX_DIMENSION_WITHOUT_CURVE) > kind.max_dimension:
         raise ValueError(
             f"d for the {kind.name} curve must be from 1 to {kind.max_dimension}, not {d}; use the method "

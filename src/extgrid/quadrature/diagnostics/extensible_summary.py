@@ -2,7 +2,7 @@
 
 A `TermSummary` takes its median and its jumps from the first block that it sees, which a resumed run does not share
 with a single one. This summary takes them from a reference sample: the first points of the first repetitions. When
-the designs grow, the earlier run's reference sample already holds all the old points that the new one needs.
+the designs grow, the earlier run's reference sample already contains all the old points that the new one needs.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from extgrid.arguments import Floats
 from extgrid.quadrature.diagnostics.summary import EXTREMES, TermSummary, greatest, largest_jump
 
-REFERENCE_VALUES = 2**13  # The reference sample holds at most this many values, of all columns together,
+REFERENCE_VALUES = 2**13  # The reference sample has at most this many values, of all columns together,
 REFERENCE_POINTS = 4 * EXTREMES  # or this many points, if that is more.
 
 
@@ -30,7 +30,7 @@ class ExtensibleSummary:
             self.absolute_sum, self.highest, self.lowest = earlier.absolute_sum, earlier.highest, earlier.lowest
 
     def add(self, values: Floats, places: Floats, first_repetition: int, first_point: int) -> None:
-        """Take in values (repetition, point, column), at points whose first coordinates are `places`."""
+        """Add values (repetition, point, column), at points whose first coordinates are `places`."""
         if first_repetition < self.reference.shape[0] and first_point < self.reference.shape[1]:
             block = np.dstack([values, places])[..., : self.reference.shape[2]]
             self._keep_for_reference(block, first_repetition, first_point)
@@ -53,7 +53,7 @@ class ExtensibleSummary:
             summary.points, summary.blocks = self.points, -(-self.points // block_size)
             summary.size, summary.spread = self.absolute_sum / self.points, self._spread(values, usual)
             summary.highest, summary.lowest = (self.highest - usual) / self.points, (self.lowest + usual) / self.points
-            # The reference sample can miss a small region beyond a jump, but the extremes then hold its values.
+            # The reference sample can miss a small region beyond a jump, but the extremes then include its values.
             summary.jump = np.maximum.reduce([summary.jump, *map(largest_jump, (summary.highest, summary.lowest))])
         return summary
 

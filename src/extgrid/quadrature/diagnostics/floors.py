@@ -1,4 +1,4 @@
-"""Errors that fresh points cannot show, and which therefore put a floor under the standard error."""
+"""Errors that the scatter of fresh points cannot show, and which are therefore lower bounds on the standard error."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ class ErrorFloor(NamedTuple):
     """Each field is in the units of the estimate. It is one number, or one for each column."""
 
     bias: Floats | float = 0.0  # An error that no number of points reduces, such as that of rounding inside f.
-    missable: Floats | float = 0.0  # The integral over a small region that all the points may miss by chance.
+    missable: Floats | float = 0.0  # The integral over a small region that all the points may happen to miss.
     unreachable: Floats | float = 0.0  # The integral over a region too near a singularity, or too far out, to sample.
     unfound: Floats | float = 0.0  # The integral over peaks that a search probably did not find.
 

@@ -9,20 +9,20 @@ from extgrid.quadrature.arrays import Truths, norms
 from extgrid.quadrature.diagnostics.floors import ErrorFloor
 from extgrid.quadrature.result import Result, WarningCode
 
-ROUNDING = 2.0**-50  # As a share of the mean of |f|, this is four units in the last place, for f and for the sum.
-BLOCKS_A_ROUNDING = 32  # The sums of blocks are added one after another, so this many blocks add as much again.
-EXTREMES = 512  # This many of the highest and of the lowest terms are kept, to judge the tails by.
-FEW = 5  # If this many terms carry half of the sum, there is a warning. So an event needs ten hits.
+ROUNDING = 2.0**-50  # As a fraction of the mean of |f|, this is four units in the last place, for f and for the sum.
+BLOCKS_A_ROUNDING = 32  # The sums of blocks are added in turn, so this many blocks add as much rounding error again.
+EXTREMES = 512  # This many of the highest and of the lowest terms are kept, to estimate the tails from.
+FEW = 5  # There is a warning if this many terms account for half of the sum. So an event needs ten points.
 ENOUGH_POINTS = 20 * FEW  # With fewer points that can happen to any f, and there is no warning.
-NOTICEABLE = 1e-3  # If more than this share of the integral of |f| is unreachable, far more may be.
+NOTICEABLE = 1e-3  # If more than this fraction of the integral of |f| is unreachable, far more may be.
 
 # The k-th largest value of x^−ξ goes as k^−ξ. The tail index ξ is 0 for a logarithm, and negative if f is bounded.
 LIGHT_TAIL = -0.15  # Below this index, Student's interval needs no widening.
-HEAVY_TAIL = 0.82  # Above this, much of the integral can lie beyond every point.
-CLIFF = 1.3  # Above this, the values follow no power law, but come from a peak or an event on a lower background.
+HEAVY_TAIL = 0.82  # Above this, much of the integral can come from where no point fell.
+NO_POWER_LAW = 1.3  # Above this, the values come from a peak or an event on a lower background, and not a singularity.
 TOP_RANK, TOP_NOISE = 4, 0.4  # The highest rank from which ξ is estimated, and two standard errors of that estimate.
-UNSEEN_WEIGHT = 4  # An error bar is widened to at most this many times the estimated mass beyond the largest term.
-MUCH = 1 / 8  # A heavy tail gets a warning if that mass is over this share of the sum.
+UNSEEN_WEIGHT = 4  # A standard error is raised to at most this many times the estimated mass beyond the largest term.
+MUCH = 1 / 8  # A heavy tail gets a warning if that mass is over this fraction of the sum.
 
 
 def standard_errors(means: Floats) -> Floats:
@@ -55,7 +55,7 @@ class TermSummary:
         self.has_equal_weights, self.usual, self.points, self.blocks = has_equal_weights, usual, 0, 0
 
     def add(self, values: Floats, residuals: Floats, weights: Floats | float, places: Floats | None = None) -> None:
-        """Take in a block (row, point). On a line, the points' `places` show jumps that their values alone hide."""
+        """Add a block (row, point). For d = 1, the points' `places` reveal jumps that their values alone do not."""
         if not self.points:
             self._start(values, residuals, weights, places)
         self.points, self.blocks = self.points + values.shape[1], self.blocks + 1
@@ -111,8 +111,8 @@ class TermSummary:
                 widened = np.maximum(widened, error_of_tail)
                 warning[is_heavy] = WarningCode.HEAVY_TAIL
         if self.points >= ENOUGH_POINTS:
-            carried_by_few = greatest(self.highest, self.lowest)[:, :FEW].sum(axis=1)
-            warning[carried_by_few > np.maximum(self.spread / 2, rounding)] = WarningCode.FEW_POINTS
+            from_a_few = greatest(self.highest, self.lowest)[:, :FEW].sum(axis=1)
+            warning[from_a_few > np.maximum(self.spread / 2, rounding)] = WarningCode.FEW_POINTS
         warning[unreachable > NOTICEABLE * self.spread] = WarningCode.HEAVY_TAIL
         warning[by_row(floor.unfound) > NOTICEABLE * self.spread] = WarningCode.MORE_PEAKS
         warning[self.size == 0] = WarningCode.NO_HIT
@@ -122,7 +122,7 @@ class TermSummary:
     def _judge_tail(self, terms: Floats, errors: Floats, rounding: Floats) -> tuple[Floats, Truths]:
         """Return the standard errors that one tail of the terms calls for, and where it is too heavy for any."""
         index, unseen = _tail(terms, self.points)
-        is_power_law = index < CLIFF
+        is_power_law = index < NO_POWER_LAW
         stands_out = terms[:, 0] > 1.5 * terms[:, FEW]
         is_heavy = self.has_equal_weights & is_power_law & (index > HEAVY_TAIL) & stands_out
         widened = np.minimum(UNSEEN_WEIGHT * unseen, _widening(index, is_power_law) * errors)
@@ -130,7 +130,7 @@ class TermSummary:
 
 
 def greatest(one: Floats, other: Floats) -> Floats:
-    """Return the `EXTREMES` greatest numbers of each row of two arrays together, in falling order."""
+    """Return the `EXTREMES` largest numbers of each row of two arrays together, in falling order."""
     both = np.concatenate([one, other], axis=1)
     if both.shape[1] > EXTREMES:
         both.partition(-EXTREMES, axis=1)
@@ -172,5 +172,5 @@ def _pickands(ranked: Floats, rank: int) -> tuple[Floats, Floats]:
 
 
 def _widening(index: Floats, is_power_law: Truths) -> Floats:
-    """Return the factor by which Student's interval can fall short. It was fitted to eight repetitions on x^−ξ."""
+    """Return the factor by which Student's interval can be too short. It was fitted to eight repetitions on x^−ξ."""
     return np.where(index < LIGHT_TAIL, 1, 1.5 / (1 - is_power_law * np.minimum(index, HEAVY_TAIL)) ** 1.3)

@@ -1,4 +1,4 @@
-"""The error that comes from truncating a distribution's tails where their quantiles stop being known."""
+"""The error that comes from truncating a distribution's tails where their quantiles cannot be computed."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,10 +11,10 @@ from extgrid.quadrature.domains import NEAREST, Domain, Truncation
 from extgrid.quadrature.evaluation import Evaluator
 from extgrid.quadrature.result import Result, WarningCode
 
-# Beyond a truncation f may go on growing. If it grows as the steepest power that gets no warning of its own, its
-# mean there is this many times its value at the truncation.
+# Beyond a truncation f may continue to grow. If it grows as the steepest power that gets no warning about a heavy tail,
+# its mean there is this many times its value at the truncation.
 GROWTH = 1 / (1 - HEAVY_TAIL)
-NOTICEABLE = 0.01  # If the truncated tails may hold more than this share of E |f − usual|, they may hold far more.
+NOTICEABLE = 0.01  # If the truncated tails may add over this fraction of E |f − usual|, they may add far more.
 
 
 class TruncatedPart(NamedTuple):
@@ -29,7 +29,7 @@ class TruncatedPart(NamedTuple):
         return cls._make(np.array(field) for field in zip(*parts, strict=True))
 
     def allow_for(self, result: Result) -> Result:
-        """Raise the standard errors to what the tails may hold, and warn where that is much."""
+        """Raise the standard errors to what the truncated tails may add, and warn where that is large."""
         error = GROWTH * self.in_tails
         is_noticeable = (error > NOTICEABLE * self.whole) & (result.warning == WarningCode.NONE)
         return result._replace(
@@ -55,15 +55,15 @@ def by_probing(f: Evaluator, pilot_values: Floats) -> list[TruncatedPart]:
     return list(map(TruncatedPart, depths @ np.maximum(departures, whole), whole))
 
 
-def from_hits(distribution: Domain, hits: Floats, log_departures: Floats, terms: Floats) -> list[TruncatedPart]:
-    """Judge by a search's hits, in normal coordinates, and what each adds to E |f − usual| (hit, column).
+def from_weighted_points(distribution: Domain, z: Floats, log_departures: Floats, terms: Floats) -> list[TruncatedPart]:
+    """Estimate the parts from a search's points z, in normal coordinates, and their `terms` of E |f − usual|.
 
-    Even where f has its usual value at a truncation, it may depart beyond it by as much as it does at a typical hit.
-    That is not allowed for where the truncation is next to a finite end.
+    Even where f has its usual value at a truncation, its departure beyond it may be of the typical size. That is
+    allowed for, unless the truncation is next to a finite end.
     """
-    is_beyond, depth = np.zeros(len(hits), bool), 0.0
+    is_beyond, depth = np.zeros(len(z), bool), 0.0
     for truncation in distribution.truncations():
-        is_beyond |= truncation.side * (hits[:, truncation.axis] - _in_normal_coordinates(truncation)) > 0
+        is_beyond |= truncation.side * (z[:, truncation.axis] - _in_normal_coordinates(truncation)) > 0
         depth += 0 if truncation.is_near_end else truncation.depth
     whole = terms.sum(axis=0)
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""Telling the user that an error bar cannot be trusted."""
+"""The warnings that a standard error is unreliable."""
 
 import numpy as np
 

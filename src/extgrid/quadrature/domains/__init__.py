@@ -1,6 +1,6 @@
-"""What is integrated over, as a map from the unit cube.
+"""Domains of integration, each as a map from the unit cube.
 
-`base` has the interface, `boxes` the domains between constant limits, and `dependent` those between functions.
+`base` has the interface, `boxes` the domains between constant bounds, and `dependent` those between functions.
 `distributions` makes domains of SciPy's distributions, with the help of `quantiles`, `discrete` and `closed_forms`.
 `joint` adds the Dirichlet and the t, from `logit_beta`. These import part of SciPy, and so are not imported here.
 """

@@ -9,7 +9,7 @@ from extgrid.arguments import Floats
 from extgrid.kernels.streams import JUST_BELOW_1
 from extgrid.quadrature.arrays import Truths
 
-# The least distance from a face at 0. A random point gets about this near, while the least float would overflow 1 / x.
+# The smallest distance from a face at 0. A random point gets about this near, and 1 / x does not overflow there.
 NEAREST = 2.0**-64
 
 
@@ -19,11 +19,11 @@ class Truncation(NamedTuple):
     axis: int
     side: int  # It is −1 for the lower tail, and 1 for the upper.
     depth: float
-    is_near_end: bool  # Whether the distribution has a finite end, which the points all but reach.
+    is_near_end: bool  # Whether the distribution has a finite end, which the points almost reach.
 
 
 class LogPlaced(NamedTuple):
-    """Points of f's own space. Their weights are given by the logarithms of their sizes, and their signs."""
+    """Points of f's domain. Their weights are given by the logarithms of their sizes, and their signs."""
 
     points: Floats
     log_weights: Floats
@@ -35,7 +35,7 @@ class Domain(ABC):
 
     d: int
     is_distribution = False
-    volume = 1.0  # It is negative if an odd number of limits are reversed.
+    volume = 1.0  # It is negative if an odd number of bounds are reversed.
 
     @abstractmethod
     def place(self, unit: Floats) -> tuple[Floats, Floats | None]:
@@ -50,7 +50,7 @@ class Domain(ABC):
             return LogPlaced(points, np.log(np.abs(weights)), np.sign(weights))
 
     def signature(self) -> Floats:
-        """Return numbers that tell this domain from others of its kind, so that `resume=` can refuse another."""
+        """Return numbers that tell this domain from others of its kind, so that `resume=` can reject another."""
         raise NotImplementedError(f"an integral over a {type(self).__name__} cannot be resumed")
 
     def float_spacing(self) -> Floats:
@@ -58,7 +58,7 @@ class Domain(ABC):
         return np.spacing([np.zeros(self.d), np.ones(self.d)])
 
     def may_forgive(self, points: Floats, weights: Floats | None) -> Truths:
-        """Say, before f is called, at which points a value that is not finite might be excused."""
+        """Say, before f is called, at which points `forgive` might excuse a value that is not finite."""
         return np.zeros(len(points), bool)
 
     def forgive(self, values: Floats, points: Floats, weights: Floats) -> Floats:
@@ -66,11 +66,11 @@ class Domain(ABC):
         return values
 
     def truncations(self) -> list[Truncation]:
-        """Return the tails that the points cannot follow to their end."""
+        """Return the tails whose quantiles cannot be computed all the way to their end."""
         return []
 
     def size_of(self, share: float) -> str:
-        """Describe, for a message, a part of the domain that has this share of the cube."""
+        """Describe, for a message, a part of the domain that has this fraction of the cube."""
         return f"a region that a point falls in with probability up to about {share:.2g}"
 
 

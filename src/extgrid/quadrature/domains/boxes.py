@@ -1,4 +1,4 @@
-"""Domains between limits: the unit cube, finite boxes, and boxes with infinite sides."""
+"""Domains between constant bounds: the unit cube, finite boxes, and boxes with infinite sides."""
 
 import math
 
@@ -9,7 +9,7 @@ from extgrid.arguments import Floats
 from extgrid.quadrature.arrays import Truths
 from extgrid.quadrature.domains.base import NEAREST, Domain, LogPlaced, off_the_faces
 
-FADED = 1e-12  # A weighted value below this share of the largest no longer matters.
+FADED = 1e-12  # A weighted value below this fraction of the largest no longer matters.
 LINE_SCALE = 0.75  # It gives the map of a whole line a slope of 3 at its centre, which suits features of unit width.
 
 
@@ -30,7 +30,7 @@ class Cube(Domain):
         return (off_the_faces(points) != points).any(axis=1)
 
     def stretch(self, unit: Floats) -> Floats:
-        """Carry corners of the cube's boxes to those of the domain's."""
+        """Map corners of boxes in the unit cube to the domain."""
         return unit
 
     def size_of(self, share: float) -> str:
@@ -38,7 +38,7 @@ class Cube(Domain):
 
 
 class Box(Cube):
-    """Finite limits. Every point is strictly inside."""
+    """A box with finite bounds. Every point is strictly inside."""
 
     def __init__(self, low: Floats, high: Floats, sign: float = 1.0) -> None:
         self.d, self.low, self.high = len(low), low, high
@@ -63,7 +63,7 @@ class Box(Cube):
 
 
 class Unbounded(Domain):
-    """Limits of which some are infinite. Rational maps keep the weighted f bounded if it falls as fast as 1 / x²."""
+    """A box with some infinite bounds. Rational maps keep the weighted f bounded if it decays like 1 / x²."""
 
     def __init__(self, low: Floats, high: Floats, sign: float) -> None:
         self.d, self.is_open = len(low), np.isinf(low) | np.isinf(high)
@@ -71,7 +71,7 @@ class Unbounded(Domain):
         self._box = Box(np.where(self.is_open, 0, low), np.where(self.is_open, 1, high), sign)
         self._end = np.where(np.isfinite(low), low, np.where(self.is_whole, 0, high))
         self._direction = np.where(np.isinf(high), 1.0, -1.0)
-        self.volume, self._limits = self._box.volume, np.array([low, high])
+        self.volume, self._corners = self._box.volume, np.array([low, high])
         # Of each column so far: its largest weighted value, and the farthest points where it mattered and was finite.
         self._peak = self._last_to_matter = self._last_finite = np.zeros(1)
 
@@ -104,7 +104,7 @@ class Unbounded(Domain):
         return spacing
 
     def signature(self) -> Floats:
-        return np.append(self._limits, self.volume)
+        return np.append(self._corners, self.volume)
 
     def may_forgive(self, points: Floats, weights: Floats | None) -> Truths:
         """Only points that are farther out than the others, and than any at which f has mattered, can be excused."""
@@ -116,7 +116,7 @@ class Unbounded(Domain):
         return np.abs(points - self._end)[:, self.is_open].max(axis=1, keepdims=True)
 
     def forgive(self, values: Floats, points: Floats, weights: Floats) -> Floats:
-        """Excuse overflow far beyond where f has faded away, as e^x / (1 + e^x)² has long before it is inf / inf."""
+        """Excuse overflow far beyond where f has decayed, as e^x / (1 + e^x)² has long before it is inf / inf."""
         distances, finite = self._distances(points), np.isfinite(values)
         sizes = np.nan_to_num(np.abs(values) * weights[:, None], posinf=0)
         self._peak = np.maximum(self._peak, sizes.max(axis=0))
@@ -135,17 +135,17 @@ def _whole_line(u: Floats) -> tuple[Floats, Floats]:
 
 
 def bounded_by(bounds: ArrayLike, d: int) -> Domain:
-    """Return the domain between limits: one (low, high) an axis, or one for all."""
+    """Return the domain between constant bounds: one (low, high) for each axis, or one for all."""
     try:
-        limits = np.array(bounds, dtype=np.float64)
+        corners = np.array(bounds, dtype=np.float64)
     except (TypeError, ValueError):
         raise ValueError(f"bounds must be a pair of numbers (low, high), or {d} such pairs, not {bounds!r}") from None
-    if limits.shape not in ((2,), (d, 2)):
+    if corners.shape not in ((2,), (d, 2)):
         raise ValueError(
-            f"bounds must be one pair (low, high), or one for each axis with shape ({d}, 2), not shape {limits.shape}"
+            f"bounds must be one pair (low, high), or one for each axis with shape ({d}, 2), not shape {corners.shape}"
         )
-    start, stop = np.broadcast_to(limits, (d, 2)).T
+    start, stop = np.broadcast_to(corners, (d, 2)).T
     for axis in np.flatnonzero(np.isnan(start) | np.isnan(stop) | (start == stop)):
         raise ValueError(f"bounds must be two different numbers, but axis {axis} has {start[axis]} and {stop[axis]}")
     low, high, sign = np.minimum(start, stop), np.maximum(start, stop), (-1.0) ** int((start > stop).sum())
-    return Box(low, high, sign) if np.isfinite(limits).all() else Unbounded(low, high, sign)
+    return Box(low, high, sign) if np.isfinite(corners).all() else Unbounded(low, high, sign)

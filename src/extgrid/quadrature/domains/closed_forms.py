@@ -1,7 +1,7 @@
-"""The commonest laws by their formulas, for all the axes that have one at once.
+"""The commonest distributions by their formulas, for all the axes that have one at once.
 
 SciPy spends several times as long on checking and copying as on the formula, and 30 µs on each call besides. From the
-cube, the points here are its own to the last bit.
+cube, the points here are the same as SciPy's to the last bit.
 """
 
 from collections.abc import Callable, Sequence
@@ -54,30 +54,31 @@ class ClosedForm:
         return points
 
 
-def member_of_family(law: Any) -> Member | None:
-    """Return the family and the parameters of a valid law, if it has a formula here."""
-    if _scipy_class(law) in ("Normal", "StandardNormal"):
-        return Member("norm_gen", (float(law.mu), float(law.sigma)))
-    family = getattr(law, "dist", law)
+def member_of_family(distribution: Any) -> Member | None:
+    """Return the family and the parameters of a valid distribution, if it has a formula here."""
+    if _scipy_class(distribution) in ("Normal", "StandardNormal"):
+        return Member("norm_gen", (float(distribution.mu), float(distribution.sigma)))
+    family = getattr(distribution, "dist", distribution)
     if _scipy_class(family) not in FAMILIES:
         return None
     names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {
         "loc": 0,
         "scale": 1,
-        **dict(zip(names, getattr(law, "args", ()), strict=False)),
-        **getattr(law, "kwds", {}),
+        **dict(zip(names, getattr(distribution, "args", ()), strict=False)),
+        **getattr(distribution, "kwds", {}),
     }
     return Member(_scipy_class(family), tuple(float(given[name]) for name in names))
 
 
-def identity_of(law: Any) -> str | int:
-    """Return a key that is the same for laws that are frozen from one family of scipy.stats with the same numbers."""
-    # Other kinds of law hold more than their arguments, as `rv_histogram` and `levy_stable` do.
-    is_plain = _scipy_class(law).startswith("rv_") and _scipy_class(getattr(law, "dist", None)).endswith("_gen")
-    if is_plain and all(isinstance(argument, Real) for argument in (*law.args, *law.kwds.values())):
-        return f"{_scipy_class(law.dist)} {law.args} {law.kwds}"
-    return id(law)
+def identity_of(distribution: Any) -> str | int:
+    """Return a key that is equal for distributions frozen from one family of scipy.stats with equal parameters."""
+    # Other kinds of distribution have more state than their arguments, as `rv_histogram` and `levy_stable` do.
+    family = getattr(distribution, "dist", None)
+    is_plain = _scipy_class(distribution).startswith("rv_") and _scipy_class(family).endswith("_gen")
+    if is_plain and all(isinstance(argument, Real) for argument in (*distribution.args, *distribution.kwds.values())):
+        return f"{_scipy_class(family)} {distribution.args} {distribution.kwds}"
+    return id(distribution)
 
 
 def _scipy_class(thing: Any) -> str:

@@ -1,7 +1,8 @@
-"""Coordinates that fill the whole space, in which normal distributions can be laid over any domain.
+"""Coordinates that fill the whole space, so that a mixture of normal distributions can cover any domain.
 
-The domain's own points have a *reference* density in them. For distributions and finite limits that is the standard
-normal. An infinite axis keeps its own coordinate, so that a peak has the same shape wherever it is and however wide.
+The *reference* density is that of the domain's unweighted points in these coordinates. For distributions and finite
+bounds it is the standard normal. An infinite axis keeps its coordinate x, so that a peak has the same shape wherever it
+is and however wide.
 """
 
 import math
@@ -29,7 +30,7 @@ class Coordinates:
     # narrow ones are needed to see its centre, and the wide ones see its corners.
     widths: tuple[float, ...] = (0.5, 1.5, 0.7, 1, 2.5, 0.25, 1)
     is_normal = True  # Whether the reference density is the standard normal.
-    edge = 8.0  # About so many deviations out, floats can no longer tell a point from the upper face.
+    edge = 8.0  # Beyond about this many deviations, a point rounds to the upper face.
 
     def __init__(self, domain: Domain) -> None:
         self.domain, self.d = domain, domain.d
@@ -42,7 +43,7 @@ class Coordinates:
         return -np.einsum("pa,pa->p", z, z) / 2
 
     def place(self, z: Floats) -> LogPlaced:
-        """Return the points of f's own space, with the weights that the domain gives them."""
+        """Return the points of f's domain, with the weights that the domain gives them."""
         return self.domain.place_with_logs(off_the_faces(ndtr(z)))
 
     def deviations(self, width: float) -> Floats:
@@ -50,7 +51,7 @@ class Coordinates:
         return np.full(self.d, float(width))
 
     def longest_steps(self, z: Floats) -> Floats:
-        """Return how far a climb may move each coordinate at once, lest it leap to where the map is flat."""
+        """Return how far one optimization step may move each coordinate, so that it stays where the map is not flat."""
         return 1 + np.abs(z) / 2
 
     def halfway(self, one: Floats, other: Floats) -> Floats:
@@ -58,7 +59,7 @@ class Coordinates:
         return ndtri(off_the_faces((ndtr(one) + ndtr(other)) / 2))
 
     def is_at_edge(self, z: Floats) -> Truths:
-        """Say which points are so far out that floats give out soon after."""
+        """Say which points are near the end of the range that floats can represent."""
         return np.abs(z).max(axis=1) > self.edge
 
     def relative_errors(self, z: Floats) -> Floats:
@@ -71,7 +72,7 @@ class DistributionCoordinates(Coordinates):
 
     domain: Distribution
 
-    # Some regions are hit only at a moderate width, the farthest only at a great one, and in many dimensions the
+    # Some regions are found only at a moderate width, the farthest only at a large one, and in many dimensions the
     # centre only at a small one.
     widths = (2, 3, 2.5, 4, 1.5, 6, 0.5, 10, 0.25, 16)
     edge = 20.0  # The function exp(z²) overflows from 27.
@@ -80,7 +81,7 @@ class DistributionCoordinates(Coordinates):
         return LogPlaced(self.domain.from_normal(z), np.zeros(len(z)))
 
     def halfway(self, one: Floats, other: Floats) -> Floats:
-        """An axis whose law is uniform is straight in the cube, and one whose law is normal is straight here."""
+        """Interpolate in the cube on an axis whose distribution is nearly uniform, and otherwise in z."""
         quantiles = self.domain.from_normal(np.outer([0, 1, 2], np.ones(self.d)))
         near, far = np.abs(np.diff(quantiles, axis=0))
         return np.where(far < 0.7 * near, super().halfway(one, other), (one + other) / 2)
@@ -95,7 +96,7 @@ class UnboundedCoordinates(Coordinates):
     domain: Unbounded
 
     is_normal = False
-    widths = (1, 10, 30, 100, 4, 50, 0.2, 300, 20, 1000)  # Nothing says what the scale of f is.
+    widths = (1, 10, 30, 100, 4, 50, 0.2, 300, 20, 1000)  # The scale of f is unknown.
 
     def __init__(self, domain: Unbounded) -> None:
         super().__init__(domain)
@@ -126,7 +127,7 @@ class UnboundedCoordinates(Coordinates):
         return np.where(self._finite, super().halfway(one, other), on_open_axes)
 
     def is_at_edge(self, z: Floats) -> Truths:
-        """On an open axis, the edge is about as far out as the domain's own points can go."""
+        """On an open axis, the edge is about as far out as the domain's unweighted points can go."""
         return (np.abs(z) / np.where(self._whole, 1e16, np.where(self._half, 37, self.edge))).max(axis=1) > 1
 
     def _log_stretch(self, z: Floats) -> Floats:

@@ -16,7 +16,7 @@ from extgrid.quadrature.domains.closed_forms import ClosedForm, identity_of, mem
 from extgrid.quadrature.domains.discrete import is_discrete, tabulated_tails
 from extgrid.quadrature.domains.quantiles import FARTHEST, Tail, checked_tails, quantile_functions, support_of
 
-NEAR_END = 0.01  # A tail that is truncated within this share of its length from its end has lost next to no values.
+NEAR_END = 0.01  # A tail that is truncated within this fraction of its length from its end has lost almost nothing.
 MOST_FOR_EINSUM = 64  # In more dimensions a compiled product is several times faster, which repays loading it.
 # The classes of the joint distributions, which SciPy does not export.
 NORMAL, STUDENT, DIRICHLET = "multivariate_normal_frozen", "multivariate_t_frozen", "dirichlet_frozen"
@@ -24,7 +24,7 @@ FACTOR_ERROR = 1e-13  # A factor of a covariance may miss a correlation or a rel
 
 
 class Distribution(Domain):
-    """The law of X, whose integral of f is E f(X)."""
+    """The distribution of X, over which the integral of f is E f(X)."""
 
     is_distribution = True
 
@@ -48,10 +48,10 @@ class Distribution(Domain):
 
 
 class _Group(NamedTuple):
-    """The axes that share a law. Each half is read from its own end, since 1 − p would lose the upper tail."""
+    """The axes with the same distribution. Its two tails are kept apart, since 1 − p would lose the upper one."""
 
     axes: list[int]
-    law: Any
+    distribution: Any
     lower: Tail
     upper: Tail
 
@@ -69,27 +69,27 @@ class _Group(NamedTuple):
 class Independent(Distribution):
     """A distribution for each axis."""
 
-    def __init__(self, laws: Sequence[Any], names: Sequence[str] = ()) -> None:
-        self.d = len(laws)
+    def __init__(self, distributions: Sequence[Any], names: Sequence[str] = ()) -> None:
+        self.d = len(distributions)
         axes_of: dict[str | int, list[int]] = {}
-        for axis, law in enumerate(laws):
-            axes_of.setdefault(identity_of(law), []).append(axis)
-        self._laws = [(axes, laws[axes[0]]) for axes in axes_of.values()]
-        for axes, law in self._laws:
-            _validate(law, repr(names[axes[0]]) if names else f"axis {axes[0]}")
+        for axis, distribution in enumerate(distributions):
+            axes_of.setdefault(identity_of(distribution), []).append(axis)
+        self._distributions = [(axes, distributions[axes[0]]) for axes in axes_of.values()]
+        for axes, distribution in self._distributions:
+            _validate(distribution, repr(names[axes[0]]) if names else f"axis {axes[0]}")
 
     @cached_property
     def _groups(self) -> list[_Group]:
         """Only a domain that is used pays for checking the tails."""
-        return [_Group(axes, law, *_tails(law)) for axes, law in self._laws]
+        return [_Group(axes, distribution, *_tails(distribution)) for axes, distribution in self._distributions]
 
     @cached_property
     def _maps(self) -> list[tuple[list[int], _Group | ClosedForm]]:
-        """The axes that are placed together. A formula serves all the laws of its family whose tails are whole."""
+        """The axes that are placed together. A formula serves all the untruncated members of its family."""
         maps: list[tuple[list[int], _Group | ClosedForm]] = []
         families: dict[str, dict[int, tuple[float, ...]]] = {}
         for group in self._groups:
-            member = member_of_family(group.law)
+            member = member_of_family(group.distribution)
             if member is None or group.lower.depth or group.upper.depth:
                 maps.append((group.axes, group))
             else:
@@ -100,17 +100,17 @@ class Independent(Distribution):
         return maps
 
     def place(self, unit: Floats) -> tuple[Floats, None]:
-        return self._by_axes(off_the_faces(unit), lambda laws, part: laws.from_unit(part)), None
+        return self._by_axes(off_the_faces(unit), lambda distributions, part: distributions.from_unit(part)), None
 
     def from_normal(self, z: Floats) -> Floats:
-        return self._by_axes(z, lambda laws, part: laws.from_normal(part))
+        return self._by_axes(z, lambda distributions, part: distributions.from_normal(part))
 
     def _by_axes(self, inputs: Floats, convert: Callable[[_Group | ClosedForm, Floats], Floats]) -> Floats:
         if len(self._maps) == 1:
             return convert(self._maps[0][1], np.ascontiguousarray(inputs))
         points = np.empty(inputs.shape)
-        for axes, laws in self._maps:
-            points[:, axes] = convert(laws, inputs[:, axes])
+        for axes, distributions in self._maps:
+            points[:, axes] = convert(distributions, inputs[:, axes])
         return points
 
     def signature(self) -> Floats:
@@ -129,20 +129,20 @@ class Independent(Distribution):
 
     def truncations(self) -> list[Truncation]:
         found = []
-        for axes, law, lower, upper in self._groups:
+        for axes, distribution, lower, upper in self._groups:
             for side, tail in ((-1, lower), (1, upper)):
                 if tail.depth:
-                    is_near_end = _is_near_end(law, side, tail)
+                    is_near_end = _is_near_end(distribution, side, tail)
                     found += [Truncation(axis, side, tail.depth, is_near_end) for axis in axes]
         return found
 
     def needs_safeguards(self) -> bool:
         is_cut_short = any(cut.depth > NEAREST and not cut.is_near_end for cut in self.truncations())
-        return is_cut_short or any(is_discrete(law) for _, law in self._laws)
+        return is_cut_short or any(is_discrete(distribution) for _, distribution in self._distributions)
 
 
 class Normal(Distribution):
-    """A multivariate normal, with its directions of greatest variance on the first axes, where points are most even."""
+    """A multivariate normal, with its directions of largest variance on the first axes, where points are most even."""
 
     def __init__(self, mean: Floats, covariance: Floats) -> None:
         self.d, self._mean, self._covariance = len(mean), mean, covariance
@@ -199,29 +199,29 @@ def distributed_as(distributions: Any, d: int) -> Distribution:
     return Independent(list(distributions))
 
 
-def _joint(law: Any, d: int) -> Distribution:
-    kind = type(law).__name__
-    dimensions = len(law.alpha) if kind == DIRICHLET else law.dim
+def _joint(distribution: Any, d: int) -> Distribution:
+    kind = type(distribution).__name__
+    dimensions = len(distribution.alpha) if kind == DIRICHLET else distribution.dim
     if dimensions != d:
         raise ValueError(f"distributions has {dimensions} dimensions, but d is {d}")
     if kind == NORMAL:
-        return Normal(np.array(law.mean, float), np.array(law.cov, float))
+        return Normal(np.array(distribution.mean, float), np.array(distribution.cov, float))
     from extgrid.quadrature.domains.joint import Dirichlet, MultivariateT  # It imports more of SciPy.
 
     if kind == DIRICHLET:
-        return Dirichlet(np.array(law.alpha, float))
-    return MultivariateT(np.array(law.loc, float), np.array(law.shape, float), float(law.df))
+        return Dirichlet(np.array(distribution.alpha, float))
+    return MultivariateT(np.array(distribution.loc, float), np.array(distribution.shape, float), float(distribution.df))
 
 
-def _validate(law: Any, label: str) -> None:
-    functions = quantile_functions(law)
+def _validate(distribution: Any, label: str) -> None:
+    functions = quantile_functions(distribution)
     if functions is None:
         raise TypeError(
-            f"distributions must be scipy.stats distributions such as norm(0, 1), but {label} has {law!r}. "
+            f"distributions must be scipy.stats distributions such as norm(0, 1), but {label} has {distribution!r}. "
             "The only joint distributions are a frozen multivariate_normal, multivariate_t or dirichlet, on its own"
         )
-    # Any of a law's functions shows bad parameters. The median of a discrete law can be too costly to find.
-    function = law.pmf if hasattr(law, "pmf") and not hasattr(law, "pdf") else functions[0]
+    # Any function of a distribution reveals bad parameters. The median of a discrete one can be too costly to find.
+    function = distribution.pmf if hasattr(distribution, "pmf") and not hasattr(distribution, "pdf") else functions[0]
     try:
         with np.errstate(all="ignore"):
             value = np.asarray(function(np.array(0.5)))
@@ -233,15 +233,15 @@ def _validate(law: Any, label: str) -> None:
         raise ValueError(f"distributions: {label} has parameters that SciPy rejects, such as a negative scale")
 
 
-def _tails(law: Any) -> tuple[Tail, Tail]:
+def _tails(distribution: Any) -> tuple[Tail, Tail]:
     with np.errstate(all="ignore"):
-        if is_discrete(law):
-            return tabulated_tails(law) or checked_tails(law, step=1)
-        return checked_tails(law, step=0)
+        if is_discrete(distribution):
+            return tabulated_tails(distribution) or checked_tails(distribution, step=1)
+        return checked_tails(distribution, step=0)
 
 
-def _is_near_end(law: Any, side: int, tail: Tail) -> bool:
-    end = support_of(law)[side > 0]
+def _is_near_end(distribution: Any, side: int, tail: Tail) -> bool:
+    end = support_of(distribution)[side > 0]
     median, farthest = tail.quantiles(np.array([0.5, tail.depth]))
     return bool(abs(end - farthest) <= NEAR_END * abs(farthest - median))
 

@@ -40,7 +40,7 @@ class _FromBetas(Distribution):
 
 
 class Dirichlet(_FromBetas):
-    """Stick breaking: each coordinate takes a beta share of what the earlier ones have left.
+    """Stick breaking: each coordinate takes a beta-distributed fraction of what the earlier ones have left.
 
     The last coordinate takes all the rest, so the points do not depend on the last axis of the cube.
     """
@@ -55,7 +55,7 @@ class Dirichlet(_FromBetas):
 
     def _from_logits(self, logits: Floats) -> Floats:
         points = np.ones((len(logits), self.d))
-        points[:, 1:] = expit(-logits).cumprod(axis=1)  # No subtraction, so the least coordinates keep their digits.
+        points[:, 1:] = expit(-logits).cumprod(axis=1)  # No subtraction, so the smallest coordinates keep their digits.
         points[:, :-1] *= expit(logits)
         return points
 

@@ -3,7 +3,7 @@
 The Dirichlet and the multivariate t distributions are made of these. The logit keeps both B and 1 − B accurate, even
 where one of them underflows. SciPy's `betaincinv` is wrong or NaN in the far tails, and takes a microsecond a point.
 So the quantiles are tabulated, much as in Derflinger, Hörmann and Leydold's polynomial inversion: the density is
-integrated between fixed nodes, and on each panel of nodes a polynomial interpolates the inverse.
+integrated between fixed nodes, and on each subinterval a polynomial interpolates the inverse.
 
 Here an offset is the logit less its mode, log(a / b).
 """
@@ -20,21 +20,21 @@ from extgrid.quadrature.domains.quantiles import FARTHEST
 
 LEAST_SHAPE, GREATEST_SHAPE = 1e-10, 1e15  # Beyond these, rounding spoils the table.
 DEGREE = 13
-NODES = (1 - np.cos(np.linspace(0, math.pi, DEGREE + 1))) / 2  # Chebyshev's points for a panel from 0 to 1.
+NODES = (1 - np.cos(np.linspace(0, math.pi, DEGREE + 1))) / 2  # Chebyshev's points for the interval from 0 to 1.
 GAUSS_NODES, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)  # They integrate between two neighbouring nodes.
-REACH = FARTHEST + 5  # The panels go out so many deviations, so that what lies beyond is lost in rounding.
-MOST_DEVIATIONS = 1.0  # A panel may span so many deviations.
-MOST_WIDTH = 0.5  # It may be so wide where the density bends, and elsewhere this share of its distance from there.
+REACH = FARTHEST + 5  # The subintervals go out so many deviations, so that what lies beyond is lost in rounding.
+MOST_DEVIATIONS = 1.0  # A subinterval may span so many deviations.
+MOST_WIDTH = 0.5  # It may be so wide where the density bends, and elsewhere this fraction of its distance from there.
 
 
 def logit_quantiles(a: float, b: float) -> Any:
     """Return the function from z, at most `FARTHEST` in size, to the logit of Beta(a, b)'s quantile at Φ(z)."""
-    edges = _panel_edges(a, b)
+    edges = _subinterval_edges(a, b)
     offsets = np.append(edges[:-1, None] + np.diff(edges)[:, None] * NODES[:-1], edges[-1])
     z = _normal_coordinates(offsets, a, b)
-    panels = DEGREE * np.arange(len(edges) - 1)[:, None] + np.arange(DEGREE + 1)
-    panels = panels[(z[panels[:, -1]] > -FARTHEST) & (z[panels[:, 0]] < FARTHEST)]
-    return _interpolant(z[panels], offsets[panels], math.log(a / b))
+    subintervals = DEGREE * np.arange(len(edges) - 1)[:, None] + np.arange(DEGREE + 1)
+    subintervals = subintervals[(z[subintervals[:, -1]] > -FARTHEST) & (z[subintervals[:, 0]] < FARTHEST)]
+    return _interpolant(z[subintervals], offsets[subintervals], math.log(a / b))
 
 
 def relative_error(a: float, b: float) -> float:
@@ -53,8 +53,8 @@ def _log_density(offsets: Floats, a: float, b: float) -> Floats:
     return -(a + b) * logs
 
 
-def _panel_edges(a: float, b: float) -> Floats:
-    """Halve the panels until the density and its integral are close to polynomials on each."""
+def _subinterval_edges(a: float, b: float) -> Floats:
+    """Halve the subintervals until the density and its integral are close to polynomials on each."""
     mode, deviation = math.log(a / b), math.hypot(1 / a, 1 / b, math.sqrt(1 / a + 1 / b))
     first_bend, last_bend = -math.log1p(b) - mode, math.log1p(a) - mode  # Beyond these, the density is exponential.
     edges = deviation * REACH**2 * np.array([-1.0, 0, 1])
@@ -83,7 +83,7 @@ def _normal_coordinates(offsets: Floats, a: float, b: float) -> Floats:
 
 
 def _interpolant(z: Floats, offsets: Floats, mode: float) -> Any:
-    """Return the piecewise polynomial through the nodes (panel, node), with the mode added."""
+    """Return the piecewise polynomial through the nodes (subinterval, node), with the mode added."""
     widths, powers = z[:, -1:] - z[:, :1], np.arange(DEGREE, -1, -1)
     vandermonde = np.vander(((z - z[:, :1]) / widths).ravel(), DEGREE + 1).reshape(*z.shape, -1)
     coefficients = np.linalg.solve(vandermonde, (offsets - offsets[:, :1])[..., None])[..., 0] / widths**powers

@@ -1,4 +1,4 @@
-"""A distribution's own quantile functions, used only as deep in each tail as they agree with its cdf and sf.
+"""A distribution's quantile functions, used only as deep in each tail as they agree with its cdf and sf.
 
 Far out, many of SciPy's quantile functions return infinities, raise an error, or return finite numbers that are wrong.
 """
@@ -18,10 +18,10 @@ CHECKED_PROBABILITIES: tuple[Floats, Floats] = (
     10 ** -np.arange(1, 18, dtype=np.float64),
     10.0 ** -np.array([18, 20, 22, 25, 30, 35, 40, 50, 60, 80, 100, 150, 200, 250, 300]),
 )
-FARTHEST = 37.0  # The normal tail beyond so many deviations is about the least probability that a float can hold.
-AGREEMENT = 1e-3  # the relative error allowed in the probability beyond a quantile
-FAR_OUT = 1e-12  # a tail probability: only below it is a lone quantile that is not finite replaced by a neighbour
-ROUNDING_STEPS = 4  # floats by which a quantile may be off, as near a finite end it must be
+FARTHEST = 37.0  # The normal tail beyond so many deviations is about the smallest probability that is a float.
+AGREEMENT = 1e-3  # The relative error that is allowed in the probability beyond a quantile.
+FAR_OUT = 1e-12  # Only below this tail probability is a nonfinite quantile replaced by a neighbour.
+ROUNDING_STEPS = 4  # A quantile may be off by this many floats, which is unavoidable near a finite end.
 
 ArrayFunction = Callable[[Floats], Floats]
 
@@ -31,7 +31,7 @@ class Tail(Protocol):
 
     @property
     def depth(self) -> float:
-        """The least tail probability whose quantile is known, or 0 if all are."""
+        """The smallest tail probability whose quantile is known, or 0 if all are."""
 
     def quantiles(self, probabilities: Floats) -> Floats:
         """Return where tails of these probabilities begin. Those below `depth` get the farthest known point."""
@@ -47,7 +47,7 @@ class CheckedTail:
     """A quantile function, truncated where it stops being the inverse of the tail's `probability`.
 
     `outward` is −1 for a lower tail and 1 for an upper one, and `end` is where it ends, which may be infinite.
-    `step` is the distance between a discrete law's values.
+    `step` is the distance between a discrete distribution's values.
     """
 
     def __init__(
@@ -69,7 +69,7 @@ class CheckedTail:
                 points[known] = self._quantile(probabilities[known])
         for probability in probabilities[~np.isfinite(points) & (probabilities > FAR_OUT)]:
             raise ValueError(f"distributions: the quantile for a tail probability of {probability:.3g} is not finite")
-        # A quantile function can also fail between two checks, so its points are held between theirs.
+        # A quantile function can also fail between two checks, so its points are kept between theirs.
         outer = np.minimum(np.searchsorted(-self._probabilities, -probabilities), len(self._points) - 1)
         ends = self._points[np.maximum(outer - 1, 0)], self._points[outer]
         return np.fmin(np.fmax(points, np.minimum(*ends)), np.maximum(*ends))
@@ -109,26 +109,27 @@ class _Check(NamedTuple):
     relative_error: float
 
 
-def quantile_functions(law: Any) -> tuple[ArrayFunction, ArrayFunction] | None:
+def quantile_functions(distribution: Any) -> tuple[ArrayFunction, ArrayFunction] | None:
     """Return the functions from the probability of a lower tail, and of an upper one, to where it begins."""
-    if hasattr(law, "ppf") and hasattr(law, "isf"):
-        return law.ppf, law.isf
-    if hasattr(law, "icdf") and hasattr(law, "iccdf"):
-        return partial(_or_complement, law.icdf, law.iccdf), partial(_or_complement, law.iccdf, law.icdf)
+    if hasattr(distribution, "ppf") and hasattr(distribution, "isf"):
+        return distribution.ppf, distribution.isf
+    if hasattr(distribution, "icdf") and hasattr(distribution, "iccdf"):
+        lower, upper = distribution.icdf, distribution.iccdf
+        return partial(_or_complement, lower, upper), partial(_or_complement, upper, lower)
     return None
 
 
-def checked_tails(law: Any, step: float) -> tuple[Tail, Tail]:
-    """Return the lower and the upper tail. If the law has no cdf or sf, its quantiles need only be finite."""
-    functions = quantile_functions(law)
+def checked_tails(distribution: Any, step: float) -> tuple[Tail, Tail]:
+    """Return the lower and the upper tail. If there is no cdf or sf, its quantiles need only be finite."""
+    functions = quantile_functions(distribution)
     assert functions is not None
-    cdf, sf = getattr(law, "cdf", None), getattr(law, "sf", getattr(law, "ccdf", None))
-    least, greatest = support_of(law)
+    cdf, sf = getattr(distribution, "cdf", None), getattr(distribution, "sf", getattr(distribution, "ccdf", None))
+    least, greatest = support_of(distribution)
     return CheckedTail(functions[0], cdf, -1, least, step), CheckedTail(functions[1], sf, 1, greatest, step)
 
 
-def support_of(law: Any) -> tuple[float, float]:
-    least, greatest = law.support() if hasattr(law, "support") else (-np.inf, np.inf)
+def support_of(distribution: Any) -> tuple[float, float]:
+    least, greatest = distribution.support() if hasattr(distribution, "support") else (-np.inf, np.inf)
     return float(least), float(greatest)
 
 

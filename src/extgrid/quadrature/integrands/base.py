@@ -48,7 +48,7 @@ class Integrand:
         return self.function(np.ascontiguousarray(x, np.float64))
 
     def meets_boundary(self, low: Floats, high: Floats) -> Truths:
-        """Whether the function jumps inside each box."""
+        """Say whether the function is discontinuous inside each box."""
         return np.zeros(len(low), bool) if self.jumps_in is None else self.jumps_in(low, high)
 
 

@@ -18,7 +18,7 @@ SERIES_TERMS = 150  # Up to that dimension, the later terms of `_mean_cosine` ad
 
 
 def _keister(x: Floats) -> Floats:
-    """The integral of cos(‖t‖) exp(−‖t‖²) over all space, carried to the cube by normal quantiles."""
+    """The integral of cos(‖t‖) exp(−‖t‖²) over all space, mapped to the cube by normal quantiles."""
     from scipy.special import ndtri  # imported late, because the jobs of most studies do not need SciPy
 
     normal = ndtri(np.clip(x, NEAREST_TO_FACE, 1 - NEAREST_TO_FACE))  # Deterministic points can lie on a face.

@@ -1,7 +1,7 @@
 """Bringing back from a worker an exception that pickling would break.
 
 Pickle rebuilds an exception by calling its class with its `args`. That fails if the class takes other arguments, is
-defined inside a function, or holds something like a lock. The pool then breaks or hangs, and the error is lost.
+defined inside a function, or has an attribute such as a lock. The pool then breaks or hangs, and the error is lost.
 """
 
 import contextlib

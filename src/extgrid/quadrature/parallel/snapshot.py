@@ -1,7 +1,7 @@
 """Pickling f for a new interpreter, together with the global variables of the user's modules that it refers to.
 
 cloudpickle copies lambdas, closures and whatever is defined in `__main__`, but other modules are imported afresh.
-After `model.LEVEL = 2`, a worker would then integrate another function than the caller's, in silence.
+After `model.LEVEL = 2`, a worker would then integrate another function than the caller's, without a warning.
 """
 
 import importlib

@@ -1,4 +1,4 @@
-"""Running f in another process, with random numbers of that process's own."""
+"""Running f in another process, with independent random numbers in each process."""
 
 import gc
 import os

@@ -1,4 +1,4 @@
-"""Finding axis breakpoints: planes x_j = c across which f jumps or bends, so that a fit can be cut exactly there.
+"""Finding axis breakpoints: planes x_j = c across which f has a jump or a kink, so that a fit can be cut exactly there.
 
 Along a line, a breakpoint shows as a spike among the fourth differences of f. The search zooms in on each spike, on
 two parallel lines in turn. A jump that is slanted or curved lies elsewhere on the other line, and is dropped at once.
@@ -24,8 +24,8 @@ ZOOM = 16  # Each round's steps are this many times finer than the last.
 WINDOW = np.arange(-ZOOM - 2, ZOOM + 3)  # It spans one old step each way, and two new ones more for the differences.
 FINEST_STEP = 2.0**-51  # The last step of the angle.
 PRECISION = 2.0**-50  # A jump is located this closely by the finest steps.
-ROUNDING = 2.0**-46  # Rounding can put this share of f into a fourth difference, whose weights add up to 16.
-FADED = 1e-5  # A kink's spike shrinks with the step. If it is lost after shrinking this much, it sank into rounding.
+ROUNDING = 2.0**-46  # Rounding can put this fraction of f into a fourth difference, whose weights add up to 16.
+FADED = 1e-5  # A kink's spike shrinks with the step. If it is lost after shrinking this much, rounding has hidden it.
 EDGE = 1e-7  # Breakpoints this near each other are one. One this near a face is a singularity of the face.
 
 
@@ -69,14 +69,14 @@ def find_breakpoints(f: Evaluator, points: Floats, departures: Floats, for_scans
 
 
 def _anchors(points: Floats, departures: Floats) -> Floats:
-    """Return (line, anchor, axis): the known points where f is least usual, and points a little toward the next."""
+    """Return (line, anchor, axis): the points with the largest departures, and points a little toward the next."""
     count = ANCHORS if points.shape[1] > 1 else 1
     unusual = points[np.argsort(-np.abs(departures), kind="stable")[: count + 1]]
     return np.stack([unusual[:-1], 0.75 * unusual[:-1] + 0.25 * unusual[1:]])
 
 
 def _scan(f: Evaluator, anchors: Floats, steps: int) -> tuple[Spikes, Floats]:
-    """Look along the whole of each axis for differences that stand above their neighbours. Also return f there."""
+    """Look along the whole of each axis for differences that are larger than their neighbours. Also return f there."""
     axis, anchor = np.divmod(np.arange(f.d * len(anchors)), len(anchors))
     angles = (np.arange(steps) + 0.5) / steps
     scans = _along(f, anchors[anchor], axis, np.tile(angles, (len(axis), 1)))

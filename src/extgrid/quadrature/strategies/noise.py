@@ -6,15 +6,15 @@ import numpy as np
 
 from extgrid.arguments import Floats
 
-FAINT = 2.0**-14  # Roughness above this share of the range of f is taken to be part of f, and not rounding.
-FLOAT64_NOISE = 2.0**-48  # Noise below this share of |f| is that of float64, for which every error bar allows.
+FAINT = 2.0**-14  # Roughness above this fraction of the range of f is taken to be part of f, and not rounding.
+FLOAT64_NOISE = 2.0**-48  # Noise below this fraction of |f| is that of float64, for which every error bar allows.
 ORDERS = (8, 12)  # Noise is estimated from the differences of these two orders,
-AGREEMENT = 2  # and it is believed if the two estimates are within this factor of each other.
+AGREEMENT = 2  # and it is accepted if the two estimates are within this factor of each other.
 NORMAL_MEDIAN = 0.6745  # This is the median of |Z| for a standard normal Z.
 
 
 def noise_along_lines(lines: Floats) -> float:
-    """Return the faint noise in f along the scans for breakpoints (line, step), as a share of the mean of |f|.
+    """Return the faint noise in f along the scans for breakpoints (line, step), relative to the mean of |f|.
 
     Single precision anywhere inside f leaves such noise. Differences of a smooth function shrink as their order
     rises, while those of noise, suitably scaled, do not (Moré and Wild, "Estimating computational noise", 2011).

@@ -42,8 +42,8 @@ BERNOULLI_VARIANCE = 1 / 6  # The mean of p (1 − p) for a uniform p.
 class RqmcTuning:
     """The tuned values of this strategy."""
 
-    # The least number of replicates if all of n went to them. A fit takes replicates away, and does not shorten
-    # them. Origin: the default of `integrate`, which leaves five after a fit.
+    # The minimum number of replicates if all of n went to them. A fit reduces the number of replicates, and not their
+    # size. Origin: the default of `integrate`, which leaves five after a fit.
     replicates: int = 8
     # The rate at which the variance falls tends to rise with the size, so it is extrapolated with this factor.
     # Origin: predictions compared with measured variances.
@@ -159,7 +159,7 @@ def replicate_size(budget: int, tuning: RqmcTuning) -> int:
 
 
 def _with_short_replicates(sizes: list[int], spare: int) -> Integers:
-    """Spend spare points on replicates of half and a quarter of the least size, as far as they go."""
+    """Spend spare points on replicates of half and a quarter of the smallest size, as far as they go."""
     for size in (min(sizes) // 2, min(sizes) // 4):
         if 0 < size <= spare:
             sizes, spare = [*sizes, size], spare - size
@@ -193,7 +193,7 @@ def replicate_deviation(values: Floats, size: int, tuning: RqmcTuning) -> float:
 
     The finest Walsh coefficients of a replicate are contrasts between two halves of it. If doubling a replicate
     divides its variance by ρ, they have ρ − 1 times that variance, and there are many of them. The quarters of the
-    pilot sample give ρ. This is close for jumps. The smoother f is, the more it errs high.
+    pilot sample give ρ. This is close for jumps. The smoother f is, the more it overestimates.
     """
     scale = float(np.abs(values).max()) or 1.0
     whole, quarters = (_walsh_variance(values.reshape(parts, -1) / scale) for parts in (1, 4))
@@ -208,7 +208,7 @@ def replicate_deviation(values: Floats, size: int, tuning: RqmcTuning) -> float:
 def _walsh_variance(replicates: Floats) -> float:
     """Return a robust variance of the finest Walsh coefficients of some replicates (replicate, point).
 
-    It is a quantile of their squares, divided by that of χ². The median would be 0 where just two points are hits.
+    It is a quantile of their squares, divided by that of χ². The median would be 0 if just two values are nonzero.
     """
     one, other = np.split(replicates.T[..., None], 2)
     coefficients = (one - other) / 2
@@ -258,9 +258,9 @@ class PlainReplicates(PilotedReplicates):
     depends_on_fit = False
 
     def _replicate_deviation(self, terms: Floats, size: int, features: Features) -> float:
-        """Even if the pilot sample missed a jump, one point of each replicate falls on either side of it by chance."""
+        """Even if the pilot sample missed a jump, one point of each replicate is randomly on one side or the other."""
         at_jump = math.sqrt(BERNOULLI_VARIANCE) * features.jump_height / size
-        return max(replicate_deviation(terms, size, self.tuning), at_jump) / math.sqrt(features.additive_gain)
+        return max(replicate_deviation(terms, size, self.tuning), at_jump) / math.sqrt(features.additive_reduction)
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class CubeStrata(Candidate):
 def draw_strata(d: int, counts: Integers, keys: Words, start: int, stop: int) -> tuple[Integers, Floats, Floats]:
     """Draw points `start` to `stop` − 1 of each key's design, in which cube k is cut into `counts[k]` strata.
 
-    Return the cube that each point belongs to, the points (key × point, axis) within the unit cube, and the share
+    Return the cube that each point belongs to, the points (key × point, axis) within the unit cube, and the fraction
     of its cube that each point's stratum has.
     """
     ends, numbers, curve = np.cumsum(counts), np.arange(start, stop), Hilbert(d)
@@ -96,7 +96,7 @@ class SuccessiveDifferences:
         self.count = 0
 
     def add(self, terms: Floats) -> None:
-        """Take in the next terms of each sum, along the last axis."""
+        """Add the next terms of each sum, along the last axis."""
         if not self.count:
             self.lag_1, self.lag_2, self.lag_1_fourth = np.zeros((3, *terms.shape[:-1]))
             self.last_two = terms[..., :0]
@@ -108,7 +108,7 @@ class SuccessiveDifferences:
         self.last_two, self.count = joined[..., -2:], self.count + terms.shape[-1]
 
     def error_bars(self) -> tuple[Floats, Floats]:
-        """Return standard errors, and Satterthwaite's degrees of freedom, which are few if few steps carry the sum."""
+        """Return standard errors, and Satterthwaite's degrees of freedom, which are few if a few steps dominate."""
         if self.count == 1:
             return np.full_like(self.lag_1, np.nan), np.full_like(self.lag_1, np.nan)
         varies = self.lag_1 > 0

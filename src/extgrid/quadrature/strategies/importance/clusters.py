@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 from extgrid.arguments import Floats
 
 STEPS = 8  # The steps of k-means.
-ALIKE = 0.7  # Two groups are joined if the cosine between their directions is above this.
+ALIKE = 0.7  # Two clusters are merged if the cosine between their directions is above this.
 
 
 def by_direction(z: Floats, most: int) -> NDArray[np.intp]:
-    """Return a group for each point, by spherical k-means from `most` centres, of which those that meet are joined."""
+    """Return each point's cluster, by spherical k-means from `most` centres. Centres that come close are merged."""
     directions = _unit(z)
     centres = _far_apart(directions, most)
     for step in range(STEPS):
@@ -28,7 +28,7 @@ def _unit(vectors: Floats) -> Floats:
 
 
 def _far_apart(directions: Floats, count: int) -> Floats:
-    """Choose some of the directions, each of them the least like those before it."""
+    """Choose initial centres by farthest-point traversal: each is the direction least like those before it."""
     chosen, likeness = [0], directions @ directions[0]
     while len(chosen) < count:
         chosen.append(int(np.argmin(likeness)))

@@ -1,4 +1,4 @@
-"""The one normal distribution over which boxes are laid, in one or two dimensions. It must reach every region."""
+"""The single normal proposal for a piecewise fit, in one or two dimensions. It must cover every region of the event."""
 
 from dataclasses import replace
 
@@ -10,21 +10,21 @@ from extgrid.quadrature.strategies.importance.mixture_fit import MixtureFitter
 from extgrid.quadrature.strategies.importance.search import Search
 from extgrid.quadrature.strategies.importance.tuning import ImportanceTuning
 
-SECTORS = 16  # The hits are divided among this many sectors of the plane.
-LEAST_SHARE = 1e-6  # A sector with under this share of the integral cannot move the estimate by more than its error.
+SECTORS = 16  # The nonzero points are divided among this many sectors of the plane.
+LEAST_MASS = 1e-6  # A sector with under this fraction of the integral cannot move the estimate by more than its error.
 
 
 def covering_normal(search: Search) -> Component:
-    """Return the normal fitted to the hits, or if that leaves a weak region out, one that weights regions equally.
+    """Return the normal fitted to the target. If that leaves out a minor region, refit with equal weights for regions.
 
-    Boxes take out most of the variance that a poor fit adds, but only in regions that their points reach.
+    The piecewise fit removes most of the variance that a poor proposal adds, but only in regions that are sampled.
     """
     tuning, z, weights = search.tuning, search.z, search.weights(1)
     fitted = _widened(search.single_normal, tuning)
     sectors = _sectors(z)
-    shares = np.bincount(sectors, weights, SECTORS)
-    matters = shares > LEAST_SHARE * shares.sum()
-    within_sector = np.where(matters[sectors], weights, 0) / np.where(matters, shares, 1)[sectors]
+    masses = np.bincount(sectors, weights, SECTORS)
+    matters = masses > LEAST_MASS * masses.sum()
+    within_sector = np.where(matters[sectors], weights, 0) / np.where(matters, masses, 1)[sectors]
     centres = ((sectors == np.flatnonzero(matters)[:, None]) * within_sector) @ z
     distances = np.linalg.norm((centres - fitted.mean) @ fitted.axes / fitted.deviations, axis=1)
     if distances.max() <= tuning.covered_deviations:

@@ -1,4 +1,4 @@
-"""Mixtures of distributions in a domain's `Coordinates`, and the domain as it is seen through one."""
+"""Mixtures of distributions in a domain's `Coordinates`, and the domain that samples from one with weights."""
 
 import math
 from collections.abc import Sequence
@@ -14,20 +14,20 @@ from extgrid.quadrature.domains import Domain, off_the_faces
 from extgrid.quadrature.domains.base import LogPlaced
 from extgrid.quadrature.domains.coordinates import Coordinates
 
-NEGLIGIBLE_WEIGHT = 2.0**-64  # A point with under this share of a typical weight cannot matter.
+NEGLIGIBLE_WEIGHT = 2.0**-64  # A point with under this fraction of a typical weight cannot matter.
 
 
 class Part(Protocol):
-    """A distribution, and its share of a mixture. It is a frozen dataclass."""
+    """A distribution together with its proportion in a mixture. It must be a frozen dataclass."""
 
     @property
-    def share(self) -> float: ...
+    def proportion(self) -> float: ...
 
     def from_cube(self, unit: Floats) -> Floats:
-        """Map the unit cube onto it."""
+        """Transform uniform points of the unit cube into points with this distribution."""
 
     def log_density(self, z: Floats) -> Floats:
-        """Return the logarithm of its share times its density, without the constant that all normals have."""
+        """Return the logarithm of its proportion times its density, without the factor (2π)^(−d/2)."""
 
 
 Mixture = Sequence[Part]
@@ -36,44 +36,44 @@ SomePart = TypeVar("SomePart", bound=Part)
 
 @dataclass(frozen=True)
 class Reference:
-    """The domain's own points."""
+    """The reference distribution, which is that of the domain's unweighted points."""
 
-    share: float
+    proportion: float
     coordinates: Coordinates
 
     def from_cube(self, unit: Floats) -> Floats:
         return self.coordinates.from_cube(unit)
 
     def log_density(self, z: Floats) -> Floats:
-        return math.log(self.share) + self.coordinates.log_reference(z)
+        return math.log(self.proportion) + self.coordinates.log_reference(z)
 
 
 @dataclass(frozen=True)
 class Component:
     """A normal distribution."""
 
-    share: float
+    proportion: float
     mean: Floats
     axes: Floats  # Its principal axes, as orthonormal columns.
     deviations: Floats  # Its standard deviation along each of them.
 
     @classmethod
-    def round(cls, d: int, deviation: float, share: float = 1.0) -> Self:
-        return cls(share, np.zeros(d), np.eye(d), np.full(d, float(deviation)))
+    def round(cls, d: int, deviation: float, proportion: float = 1.0) -> Self:
+        return cls(proportion, np.zeros(d), np.eye(d), np.full(d, float(deviation)))
 
     def from_cube(self, unit: Floats) -> Floats:
         return self.mean + ndtri(off_the_faces(unit)) @ (self.axes * self.deviations).T
 
     def log_density(self, z: Floats) -> Floats:
         standard = (z - self.mean) @ (self.axes / self.deviations)
-        return math.log(self.share) - np.log(self.deviations).sum() - np.einsum("pa,pa->p", standard, standard) / 2
+        return math.log(self.proportion) - np.log(self.deviations).sum() - np.einsum("pa,pa->p", standard, standard) / 2
 
 
-def rescaled(mixture: Sequence[SomePart], share: float) -> list[SomePart]:
-    """Return the same mixture, with shares that add up to `share`."""
+def rescaled(mixture: Sequence[SomePart], proportion: float) -> list[SomePart]:
+    """Return the same mixture, with proportions that add up to `proportion`."""
     parts: Sequence[Any] = mixture
-    total = sum(part.share for part in parts)
-    return [replace(part, share=part.share * share / total) for part in parts]
+    total = sum(part.proportion for part in parts)
+    return [replace(part, proportion=part.proportion * proportion / total) for part in parts]
 
 
 def log_density(mixture: Mixture, z: Floats) -> Floats:
@@ -90,9 +90,9 @@ def log_normal(z: Floats, deviation: float = 1.0) -> Floats:
     return -np.einsum("pa,pa->p", z, z) / (2 * deviation**2) - z.shape[1] * math.log(deviation)
 
 
-def into_slabs(shares: Sequence[float] | Floats, unit: Floats) -> tuple[Integers, Floats]:
-    """Cut the cube across its first axis. Return each point's slab, and its place if that slab were the whole cube."""
-    edges = np.append(0, np.cumsum(shares))
+def into_slabs(proportions: Sequence[float] | Floats, unit: Floats) -> tuple[Integers, Floats]:
+    """Cut the cube into slabs along its first axis. Return each point's slab, and the point rescaled within it."""
+    edges = np.append(0, np.cumsum(proportions))
     slabs = np.minimum(np.searchsorted(edges, unit[:, 0], side="right") - 1, np.flatnonzero(np.diff(edges))[-1])
     within = unit.copy()
     within[:, 0] = (unit[:, 0] - edges[slabs]) / np.diff(edges)[slabs]
@@ -100,15 +100,15 @@ def into_slabs(shares: Sequence[float] | Floats, unit: Floats) -> tuple[Integers
 
 
 def draw(mixture: Mixture, unit: Floats) -> Floats:
-    """Map the cube onto a mixture. Each part takes a slab, so even points stay even."""
-    slabs, z = into_slabs([part.share for part in mixture], unit)
+    """Map the unit cube onto a mixture. Each part gets one slab of the cube, so evenly spread points stay so."""
+    slabs, z = into_slabs([part.proportion for part in mixture], unit)
     for k, part in enumerate(mixture):
         z[slabs == k] = part.from_cube(z[slabs == k])
     return z
 
 
 class Importance(Domain):
-    """A domain that is sampled from a mixture, and weighted back by the ratio of their densities."""
+    """A domain that is sampled from a mixture. The importance weights are the reference density over the mixture's."""
 
     def __init__(self, coordinates: Coordinates, mixture: Mixture, typical_weight: float = 1.0) -> None:
         self.d, self.coordinates, self.mixture = coordinates.d, coordinates, rescaled(mixture, 1)
@@ -125,7 +125,7 @@ class Importance(Domain):
         return LogPlaced(points, log_weights + self.coordinates.log_reference(z) - log_density(self.mixture, z), signs)
 
     def may_forgive(self, points: Floats, weights: Floats | None) -> Truths:
-        """A model need not make sense very far out, as where a normal strength is negative."""
+        """Also excuse points of negligible weight, since a model need not be defined far out in its inputs' tails."""
         assert weights is not None
         return (np.abs(weights) < self.negligible_weight) | self.coordinates.domain.may_forgive(points, weights)
 

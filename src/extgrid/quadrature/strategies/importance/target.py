@@ -1,4 +1,4 @@
-"""What importance sampling aims at: how far f departs from its usual value, times the reference density."""
+"""The target of importance sampling: the departure of f from its usual value, times the reference density."""
 
 from typing import NamedTuple
 
@@ -12,21 +12,21 @@ from extgrid.quadrature.pilot_sample import PilotSample
 from extgrid.quadrature.strategies.importance.pilot_shape import usual_values
 
 
-class Hits(NamedTuple):
-    """The points of a sample at which f departs from its usual value."""
+class WeightedPoints(NamedTuple):
+    """Points with f's departures there and their importance weights, both as logarithms."""
 
     z: Floats
-    log_departures: Floats  # The logarithm of |f − usual| (hit, column), with any weight that the domain gives.
-    log_weights: Floats  # The logarithm of the reference density over that of the sample, counting all its points.
+    log_departures: Floats  # The logarithm of |f − usual| (point, column), with any weight that the domain gives.
+    log_weights: Floats  # The logarithm of the reference density over the proposal's, and over the sample size.
 
     @property
     def log_terms(self) -> Floats:
-        """The logarithm of what each hit adds to the sample's estimate of the mean departure (hit, column)."""
+        """The logarithm of what each point adds to the sample's estimate of the mean departure (point, column)."""
         return self.log_departures + self.log_weights[:, None]
 
 
 class Target:
-    """f in the coordinates of its domain. It is seen through logarithms, which neither overflow nor underflow."""
+    """The target in the domain's coordinates. It works with logarithms, which neither overflow nor underflow."""
 
     def __init__(self, f: Evaluator, pilot: PilotSample) -> None:
         self.f, self.coordinates, self.usual = f, coordinates_of(f.domain), usual_values(f, pilot)
@@ -35,17 +35,17 @@ class Target:
         self._seen = [(self.pilot_z, self.pilot_log_departures)]
 
     def explore(self, z: Floats) -> Floats:
-        """Return the logarithms of `departures`, and keep the points as possible starts for climbs."""
+        """Return the logarithms of `departures`, and keep the points as possible starts for local optimizations."""
         self._seen.append((z, self.departures(z)[0]))
         return self._seen[-1][1]
 
     def seen(self) -> tuple[Floats, Floats]:
-        """Return the hits of the pilot sample and of all that was explored, and their logarithmic departures."""
+        """Return the nonzero points of the pilot sample and of `explore`, and the logarithms of their departures."""
         z, log_departures = map(np.concatenate, zip(*self._seen, strict=True))
-        is_hit = np.isfinite(log_departures).any(axis=1)
-        return z[is_hit], log_departures[is_hit]
+        is_nonzero = np.isfinite(log_departures).any(axis=1)
+        return z[is_nonzero], log_departures[is_nonzero]
 
-    def seen_heights(self) -> tuple[Floats, Floats]:
+    def seen_log_densities(self) -> tuple[Floats, Floats]:
         z, log_departures = self.seen()
         return z, log_departures + self.coordinates.log_reference(z)[:, None]
 
@@ -58,7 +58,7 @@ class Target:
         logs, signs = self.f.log_departures_at(points, self.usual)
         return logs + log_weights[:, None], signs * np.reshape(signs_of_weights, (-1, 1))
 
-    def heights(self, z: Floats, columns: Integers) -> Floats:
+    def log_densities(self, z: Floats, columns: Integers) -> Floats:
         """Return the logarithm of the target at groups of points (group, point, axis), each for its own column."""
         points, column_of_point = z.reshape(-1, z.shape[2]), np.repeat(columns, z.shape[1])
         log_departures = self.departures(points)[0][np.arange(len(points)), column_of_point]

@@ -10,7 +10,7 @@ takes RQMC replicates of f − g over the whole cube.
 
 | Step | Modules |
 |---|---|
-| Look at f | `samples` holds the values, and `strategies.breakpoints` finds jumps and kinks along the axes |
+| Look at f | `samples` stores the values, and `strategies.breakpoints` finds jumps and kinks along the axes |
 | Fit | `fitting` refines a `mesh`, as `refinement` decides from error `indicators` and `validation` points |
 | Follow jumps and kinks | `jump_fit` and `kink_fit` make `surfaces` |
 | The result | a `surrogate` of `polynomials` and steps |
@@ -30,7 +30,7 @@ from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
 from extgrid.quadrature.strategies.stratified import SMALL_BUDGET
 from extgrid.quadrature.strategy import Candidate, Problem, Strategy
 
-FIRST_BOX_SHARE = 1 / 12  # There is no fit unless the nodes of the first box take at most this share of n.
+FIRST_BOX_SHARE = 1 / 12  # There is no fit unless the nodes of the first box take at most this fraction of n.
 
 
 @dataclass(frozen=True)

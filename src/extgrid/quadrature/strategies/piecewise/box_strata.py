@@ -25,11 +25,11 @@ from extgrid.quadrature.strategy import Candidate
 
 # The steps of g are integrated along lines, without calling f: so many for each point in their boxes, up to a limit.
 LINES_A_POINT, MOST_LINES = 2, 2**16
-DENSE = 2.0**-16  # Points with under this share of the usual weight are so dense that one may hit a singularity.
+DENSE = 2.0**-16  # Points with under this fraction of the usual weight are so dense that one may hit a singularity.
 
 
 def allocate(deviations: Floats, least: Floats, total: int) -> Integers:
-    """Share out `total` points in proportion to `deviations` (Neyman's allocation), but give each box its `least`."""
+    """Allocate `total` points in proportion to `deviations` (Neyman allocation), with at least `least` in each box."""
     least = np.maximum(least, 1)
     if least.sum() > total:
         least = 1 + (least - 1) * (total - len(least)) / (least - 1).sum()
@@ -64,10 +64,11 @@ class BoxStrata(Candidate):
         mesh, tuning, leaves = self.mesh, self.mesh.tuning, self.mesh.g.leaves
         boxes, counts = mesh.g.boxes[leaves], self._counts(n)
         # With m points, strata divide the variance of one jump by m^(1/d), but that of noise by nothing.
-        gains = np.where((boxes.surface != NONE) | (boxes.level == CORNER_LEVEL), counts ** (1 / mesh.d), 1)
+        reductions = np.where((boxes.surface != NONE) | (boxes.level == CORNER_LEVEL), counts ** (1 / mesh.d), 1)
         is_at_jump = mesh.has_jump(leaves) | mesh.is_contradicted(leaves)
         margins = np.where(is_at_jump, tuning.jump_margin, tuning.smooth_margin)
-        variances = (boxes.volume * mesh.errors(leaves)) ** 2 / counts / np.minimum(gains, tuning.most_strata_gain)
+        reductions = np.minimum(reductions, tuning.most_strata_reduction)
+        variances = (boxes.volume * mesh.errors(leaves)) ** 2 / counts / reductions
         of_unexplained = tuning.jump_margin * self.unexplained_variance / self._even_points(n)
         return np.array([self.control.scale * math.sqrt((margins * variances).sum() + of_unexplained)])
 
@@ -105,9 +106,9 @@ class BoxStrata(Candidate):
     def _even_points(self, n: int) -> float:
         """Return how many of n points are spread evenly, in case the fit has missed something.
 
-        They are a share of the whole budget. A resumed run can have far more or fewer points than that left over.
+        They are a fraction of the whole budget. A resumed run can have far more or fewer points than that left over.
         """
-        return self.mesh.tuning.even_share * min(max(self.budget, n), n / (1 - FITTING_SHARE))
+        return self.mesh.tuning.even_fraction * min(max(self.budget, n), n / (1 - FITTING_SHARE))
 
     def _draw(self, counts: Integers, keys: Words, start: int, stop: int) -> tuple[Integers, Floats, Floats]:
         """Return the boxes, local coordinates and weights (key, point) of points `start` to `stop` − 1."""

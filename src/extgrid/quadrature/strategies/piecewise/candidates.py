@@ -1,4 +1,4 @@
-"""From a fitted mesh to the candidates that the strategy offers, and the features that it tells the others of."""
+"""Turning a fitted mesh into candidates, and recording the features of f that other strategies need."""
 
 import math
 from dataclasses import dataclass
@@ -24,18 +24,18 @@ def record_features(mesh: Mesh, features: Features) -> None:
     volume, means = mesh.g.boxes.volume[leaves], mesh.g.means(leaves)
     unsampled = scale * math.sqrt((volume * means**2)[np.abs(means) > HEADROOM].sum())
     features.unsampled_deviation = max(features.unsampled_deviation, unsampled)
-    features.additive_gain = _additive_gain(mesh)
+    features.additive_reduction = _additive_reduction(mesh)
     features.floor = features.floor.at_least(error_floors.for_any_candidate(mesh))
 
 
-def _additive_gain(mesh: Mesh) -> float:
-    """Return 1 if what is hard to fit in f mixes the axes, and up to the tuned gain if it is a sum over them."""
+def _additive_reduction(mesh: Mesh) -> float:
+    """Return the variance reduction factor for additivity: 1 if f's residuals mix the axes, and more if they do not."""
     own, tuning = mesh.indicators[mesh.g.leaves], mesh.tuning
     weights = mesh.g.boxes.volume[mesh.g.leaves] * own.error**2
     if not weights.any():
         return 1
     mixed = min(float(np.average(own.mixing, weights=weights)) / tuning.slanted_mixing, 1)
-    return 1 / (mixed + (1 - mixed) / tuning.additive_gain)
+    return 1 / (mixed + (1 - mixed) / tuning.additive_reduction)
 
 
 def candidates_from(mesh: Mesh, pilot: PilotSample, n: int) -> list[Candidate]:
@@ -47,7 +47,7 @@ def candidates_from(mesh: Mesh, pilot: PilotSample, n: int) -> list[Candidate]:
     g_values, pilot_leaves = g.at(pilot.points)
     residuals = samples.values[: len(pilot)] - g_values
 
-    # A feature that the pilot sample hit and no node did may well reach beyond the box of that hit.
+    # A feature that only the pilot sample found, and no node, may well extend beyond the box in which it was found.
     is_unexplained = mesh.is_contradicted(pilot_leaves) & (g.boxes.surface[pilot_leaves] == NONE)
     unexplained_variance = float(np.mean(np.where(is_unexplained, residuals, 0) ** 2))
     candidates: list[Candidate] = [BoxStrata(mesh, control, floor, n, unexplained_variance)]

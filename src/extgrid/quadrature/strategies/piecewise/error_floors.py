@@ -1,4 +1,4 @@
-"""Errors that the mesh knows of, and that fresh points cannot show."""
+"""Errors that can be estimated from the mesh, and that the scatter of fresh points cannot show."""
 
 import math
 
@@ -13,13 +13,13 @@ from extgrid.quadrature.strategies.piecewise.surrogate import NONE
 
 
 def for_any_candidate(mesh: Mesh) -> ErrorFloor:
-    """Return the errors that are f's own, in its units. The other functions here use the scale of the samples."""
+    """Return the errors that any candidate has, in f's units. The other functions use the scale of the samples."""
     scale = mesh.samples.scale
     return ErrorFloor(bias=scale * rounding_bias(mesh), unreachable=scale * _mass_at_singularities(mesh))
 
 
 def missable_by_strata(mesh: Mesh, counts: Integers) -> float:
-    """In a rough leaf, all of its `counts` points can miss a sliver that is worth about one of them."""
+    """Return the error if all `counts` points of a rough leaf miss a sliver with about the weight of one point."""
     g, leaves, tuning = mesh.g, mesh.g.leaves, mesh.tuning
     boxes, own = g.boxes[leaves], mesh.indicators[leaves]
     near_a_surface = g.of_surfaces(leaves, 2 * g.surfaces.stretch * g.surfaces.location_error * g.surfaces.jump)

@@ -1,4 +1,4 @@
-"""The course of the fit: find the breakpoints, and then in two passes refine the boxes and fit surfaces in them."""
+"""The sequence of the fit: find the breakpoints, and then in two passes refine the boxes and fit surfaces in them."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ MOST_ROUNDS = 100  # This limit on a pass, whose rounds need not call f, keeps t
 
 
 class Limit(NamedTuple):
-    """Values that f's counts of requested points and of calls are not to pass."""
+    """The maximum values of f's counts of requested points and of calls."""
 
     requests: int
     calls: int
@@ -43,13 +43,13 @@ def fit_mesh(f: Evaluator, pilot: PilotSample, n: int, budget: int, tuning: Piec
     end = Limit(start + budget, f.calls + min(max(n // POINTS_A_CALL, FEWEST_CALLS), MOST_CALLS))
     first_stop = start + int((tuning.first_pass if f.d <= 3 else tuning.early_first_pass) * budget)
 
-    if _has_few_hits(samples.values, tuning):
-        further = min(3 * pilot_size(f.d, n) // 2, budget // 3)  # A feature of volume 10/n then gets 1.5 hits.
+    if _is_concentrated(samples.values, tuning):
+        further = min(3 * pilot_size(f.d, n) // 2, budget // 3)  # A feature of volume 10/n then gets 1.5 points.
         samples.explore(further)
         first_stop = min(first_stop + further // 2, end.requests)
     beside_first_box = end.requests - f.requests - int(level_sizes(f.d)[BASE_LEVEL])
-    allowance = min(int(tuning.breakpoint_share * budget), beside_first_box)
-    for_scans = int(tuning.scan_share * allowance)
+    allowance = min(int(tuning.breakpoint_fraction * budget), beside_first_box)
+    for_scans = int(tuning.scan_fraction * allowance)
     breakpoints, samples.scans = find_breakpoints(f, samples.points, samples.values, for_scans, allowance)
     mesh = Mesh(samples, breakpoints, tuning)
 
@@ -62,10 +62,10 @@ def fit_mesh(f: Evaluator, pilot: PilotSample, n: int, budget: int, tuning: Piec
     return mesh
 
 
-def _has_few_hits(values: Floats, tuning: PiecewiseTuning) -> bool:
+def _is_concentrated(values: Floats, tuning: PiecewiseTuning) -> bool:
     """Whether nearly all of f's variation lies at a few points of the pilot sample."""
     sizes = np.sort(np.abs(values))
-    few = min(tuning.few_hits, len(sizes) // tuning.few_hits + 1)
+    few = min(tuning.few_points, len(sizes) // tuning.few_points + 1)
     return bool(sizes[-few:].sum() >= 0.9 * sizes.sum())
 
 
@@ -135,7 +135,7 @@ def _add_kink_surfaces(mesh: Mesh) -> None:
     _, before = mesh.interpolate(BASE_LEVEL, values)
     starts, after = mesh.interpolate(BASE_LEVEL, smooth_part)
     after.error = np.maximum(after.error, old_error / trust)
-    good = (after.top_terms < before.top_terms / tuning.kink_gain) & (after.error < old_error)
+    good = (after.top_terms < before.top_terms / tuning.kink_reduction) & (after.error < old_error)
     mesh.add_surfaces(box[good], surfaces[good], starts[good], after[good])
 
 

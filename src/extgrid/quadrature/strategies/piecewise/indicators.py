@@ -13,7 +13,7 @@ from extgrid.quadrature.strategies.piecewise.surrogate import NONE
 from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
 from extgrid.quadrature.table import Table
 
-ROUNDING = 2.0**-41  # An error below this share of f is that of f's arithmetic, as magnified by interpolation.
+ROUNDING = 2.0**-41  # An error below this fraction of f is that of f's arithmetic, as magnified by interpolation.
 TINY = 1e-300  # It keeps 0 / 0 at 0.
 
 
@@ -26,7 +26,7 @@ class Indicators(Table):
     decay: Floats  # The factor, from 0 to 1, by which the coefficients shrink over the last two degrees.
     truncation_errors: Floats  # (box, level): the error of leaving out the terms beyond each level.
     roughness: Floats  # (box, axis): how much of the error varies along each axis.
-    mixing: Floats  # The share of the error's variance that is in terms of several axes.
+    mixing: Floats  # The fraction of the error's variance that is in terms of several axes.
     has_jump: Truths  # Whether the values look like those of a jump.
     span: Floats  # The range of the values.
     noise: Floats  # The error that rounding explains.

@@ -17,8 +17,8 @@ Lookup = Callable[[Integers, Floats], Floats | None]  # It gives f at points t o
 
 # The bisections in each dimension. Boxes are smaller in few dimensions, so a quadric fits them more closely.
 BISECTIONS = {2: 6, 3: 6, 4: 5, 5: 4}
-NEW_SHARE = 0.6  # About this share of the bisections' points are new, since neighbouring boxes have some in common.
-GAP = 0.5  # A gap among a box's values that is wider than this share of their range suggests a jump.
+NEW_SHARE = 0.6  # About this fraction of the bisections' points are new, since neighbouring boxes have some in common.
+GAP = 0.5  # A gap among a box's values that is wider than this fraction of their range suggests a jump.
 BULGE_LINES = 64  # A surface's height is looked at along this many lines.
 RIDGES = (1e-1, 1e-3, 1e-5)  # Penalties on a quadric's curvature, from nearly a plane to nearly free.
 
@@ -29,12 +29,12 @@ def crossings(d: int, tuning: PiecewiseTuning) -> int:
 
 
 def jump_fit_cost(d: int, tuning: PiecewiseTuning) -> int:
-    """The evaluations that one box takes on average. It is 0 where jumps are not fitted."""
+    """Return the evaluations that one box takes on average. It is 0 where jumps are not fitted."""
     return round(NEW_SHARE * crossings(d, tuning) * BISECTIONS.get(d, 0))
 
 
 def jump_fit_calls(d: int) -> int:
-    """The most calls of f that the fit takes: the bisections, and one for bulges."""
+    """Return the maximum number of calls of f: the bisections, and one for bulges."""
     return BISECTIONS[d] + 1 if d in BISECTIONS else 0
 
 
@@ -116,7 +116,7 @@ def _bisect(values: Floats, higher: Truths, look_up: Lookup, nodes: Floats, coun
             break
         alike = np.abs(end_values[:, box, crossing] - value).argmin(axis=0)
         ends[alike, box, crossing], end_values[alike, box, crossing] = middle, value
-        valid &= np.abs(end_values[1] - end_values[0]) > first_rise / 2  # The rise on a mere slope fades.
+        valid &= np.abs(end_values[1] - end_values[0]) > first_rise / 2  # On a continuous slope the difference shrinks.
     return ends, valid
 
 

@@ -24,8 +24,8 @@ LOCATION_ERROR = 0.3  # A misplaced kink does little harm, so points are hardly 
 def fit_kinks(values: Floats, d: int, tuning: PiecewiseTuning) -> tuple[Surfaces, Floats, Floats]:
     """Fit a surface in each box (box, node). Return the surfaces, the values without their steps, and their trust.
 
-    A kink's surface is judged on the values that it was fitted to. Its trust is the most by which it is
-    believed to divide the error: not at all, if one side of it has too few nodes to fix a plane.
+    A kink's surface is judged on the same values that it was fitted to. So its trust limits the factor by which it is
+    assumed to reduce the error. The trust is 1 if one side of the surface has too few nodes to determine a plane.
     """
     terms, curved, beyond_quadratic, starts, shapes = _tables(d)
     size = np.maximum(np.ptp(values, axis=1), 1e-300)[:, None]

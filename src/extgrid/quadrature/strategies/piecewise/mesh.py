@@ -43,8 +43,8 @@ class Mesh:
         errors, surfaces = np.maximum(self.indicators.error[box], self.misfits[box]), self.g.surfaces
         rows, surface = self.g.with_surfaces(box)
         stretch, location_error = surfaces.stretch[surface], surfaces.location_error[surface]
-        # With a location error e, about that share of the box is on the wrong side of the surface, where points weigh
-        # 2 λ e. The others weigh about λ / 2.
+        # With a location error e, about that fraction of the box is on the wrong side of the surface, where points
+        # weigh 2 λ e. The others weigh about λ / 2.
         near = 2 * stretch * (surfaces.jump[surface] * location_error) ** 2
         far = np.maximum(stretch / 2, 1) * errors[rows] ** 2
         errors[rows] = np.sqrt(near + far)

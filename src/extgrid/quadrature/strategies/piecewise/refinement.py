@@ -18,9 +18,10 @@ from extgrid.quadrature.strategies.piecewise.surrogate import NONE, Boxes
 from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
 from extgrid.quadrature.table import Table
 
-NARROWEST = 2.0**-36  # A side is at least this share of its distance from zero, which leaves 2^16 floats to sample.
+NARROWEST = 2.0**-36  # A side is at least this fraction of its distance from zero, which leaves 2^16 floats to sample.
 SMALLEST = 2.0**-50  # A side next to zero is at least this long.
-IDLE_AXIS = 1e-3  # When the best axis is too narrow to cut, no axis with under this share of its merit is cut instead.
+# When the best axis is too narrow to cut, no axis with under this fraction of its merit is cut instead.
+IDLE_AXIS = 1e-3
 
 
 @dataclass
@@ -77,8 +78,8 @@ def _looks_smooth(boxes: Boxes, own: Indicators, terms: Integers, n: int, tuning
     """Say which boxes have a higher level, and coefficients that fall faster than the k^−2 of a kink."""
     degree, higher = np.take(DEGREES, boxes.level), np.minimum(boxes.level + 1, len(terms) - 1)
     decay_at_kink = (np.maximum(degree - 2.5, 0) / (degree - 0.5)) ** 2
-    usual_limit = np.maximum(tuning.share_of_kink_decay * decay_at_kink, tuning.fast_decay)
-    is_cheap = terms[higher] < tuning.cheap_share * n * boxes.volume
+    usual_limit = np.maximum(tuning.fraction_of_kink_decay * decay_at_kink, tuning.fast_decay)
+    is_cheap = terms[higher] < tuning.cheap_fraction * n * boxes.volume
     is_worth_a_try = is_cheap & (boxes.volume >= tuning.large_volume) & ~own.has_jump
     return (own.decay < np.where(is_worth_a_try, tuning.slow_decay, usual_limit)) & (higher > boxes.level)
 

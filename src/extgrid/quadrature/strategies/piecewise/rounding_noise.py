@@ -12,10 +12,11 @@ from extgrid.quadrature.strategies.piecewise.mesh import Mesh
 from extgrid.quadrature.strategies.piecewise.polynomials import CORNER_LEVEL
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE
 
-SINGLE_NOISE = (2.0**-28, 2.0**-20)  # Between these shares of |f|, noise may be that of float32.
-STEEP = 2.0**8  # Where cancellation has taken f's digits, it varies this many times faster than over the whole cube,
-FRINGE = 16  # and faint noise fills at least this many times the volume of that layer.
-TOOTH_ERROR = 0.1  # A jump leaves about this share of its height as the error of a box's polynomial.
+SINGLE_NOISE = (2.0**-28, 2.0**-20)  # Between these fractions of |f|, noise may be that of float32.
+# In a layer where cancellation has destroyed f's accuracy, f varies this many times faster than over the whole cube.
+STEEP = 2.0**8
+FRINGE = 16  # Faint noise fills at least this many times the volume of that layer.
+TOOTH_ERROR = 0.1  # A jump leaves about this fraction of its height as the error of a box's polynomial.
 MOST_MIXING = 0.5  # If more of that error is in terms of several axes, the jump is slanted, and is no tooth.
 FIRST_TEETH = 4  # The whole layer weighs about this many times its first box that has a tooth in each half.
 
@@ -36,7 +37,7 @@ def rounding_bias(mesh: Mesh) -> float:
 def _noise_in_boxes(mesh: Mesh, mean_size: float) -> float:
     """Return the noise that a fit sees if it cannot afford scans: in most boxes, other points are far off the fit.
 
-    A smooth f can look like that too, so only noise of about the size of single precision is believed.
+    A smooth f can look like that too, so only noise of about the size of single precision is accepted.
     """
     leaves = mesh.g.leaves
     misfits = mesh.misfits[leaves] * mesh.is_contradicted(leaves)
@@ -45,7 +46,7 @@ def _noise_in_boxes(mesh: Mesh, mean_size: float) -> float:
 
 
 def _cancellation(mesh: Mesh) -> float:
-    """Return the weight of a thin layer in which cancellation has taken f's digits, as in (1 − cos x) / x² near 0.
+    """Return the weight of a thin layer where cancellation has destroyed f's accuracy, as in (1 − cos x) / x² near 0.
 
     In such a layer f is a steep sawtooth, whose teeth fade into faint noise farther away. A jump, a kink or a
     singularity lies in just one half of a box that is cut across it, but a sawtooth makes both halves rough.
@@ -54,7 +55,7 @@ def _cancellation(mesh: Mesh) -> float:
     box = np.flatnonzero(np.isfinite(boxes.place))
     axis, lower, volume = boxes.axis[box], boxes.successor[box], boxes.volume
     is_sawtooth = _is_rough_along(mesh, lower, axis) & _is_rough_along(mesh, lower + 1, axis)
-    teeth = np.minimum(own.span, own.error / TOOTH_ERROR)  # A box's span also holds the smooth variation of f.
+    teeth = np.minimum(own.span, own.error / TOOTH_ERROR)  # A box's span also includes the smooth variation of f.
     height = np.minimum(teeth[lower], teeth[lower + 1])
     is_steep = height > STEEP * (boxes.high - boxes.low)[box, axis]
     is_faint = _is_rough(mesh, leaves) & (own.error[leaves] < FAINT) & (boxes.surface[leaves] == NONE)

@@ -1,4 +1,4 @@
-"""The points at which the fit knows f, with its values on a scale where their squares neither overflow nor vanish."""
+"""The points at which the fit has evaluated f, and the values, scaled so that their squares are in range."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Discontinuity surfaces: where f jumps or bends inside one box, the step that g takes there, and sampling near it.
+"""Discontinuity surfaces: where f has a jump or kink in one box, g's step there, and sampling near it.
 
 In the box's own coordinates t, a surface is a height h along one axis, as a function of the other coordinates.
 It is a root of a quadric. Whatever h is, shifting that axis by h, modulo 1, keeps a point uniform, so a poor surface
@@ -20,7 +20,7 @@ from extgrid.quadrature.averages import batches
 from extgrid.quadrature.table import Table
 from extgrid.sampling.sobol import fill_owen_sobol
 
-FACE_LOCATION_ERROR = 2.0**-16  # Down to this share of a side, the density near a singular face is 1 / distance.
+FACE_LOCATION_ERROR = 2.0**-16  # Down to this fraction of a side, the density near a singular face is 1 / distance.
 
 
 def monomials(offsets: Floats) -> tuple[Floats, np.ndarray]:
@@ -46,9 +46,9 @@ class Surfaces(Table):
     axis: Integers
     origin: Floats  # (surface, axis)
     quadric: Floats  # The surface is where this rises through zero along the axis.
-    step_form: Floats  # What g gains above the surface.
-    jump: Floats  # The size of that gain on the surface itself, which is zero for a kink.
-    location_error: Floats  # How far along the axis the true surface may lie from this one, as a share of the side.
+    step_form: Floats  # What is added to g above the surface.
+    jump: Floats  # The size of that step on the surface itself, which is zero for a kink.
+    location_error: Floats  # How far along the axis the true surface may lie from this one, as a fraction of the side.
 
     @classmethod
     def on_faces(cls, d: int, axis: Integers) -> Self:

@@ -53,7 +53,7 @@ class Boxes(Table):
         return new
 
     def points(self, box: Integers, t: Floats) -> Floats:
-        """Carry each t[i] from the unit cube into `box[i]`. Neighbours' shared nodes agree to the bit."""
+        """Map each t[i] from the unit cube into `box[i]`. Neighbours' shared nodes agree to the bit."""
         return self.low.take(box, axis=0) * (1 - t) + self.high.take(box, axis=0) * t
 
     def local(self, box: Integers, points: Floats) -> Floats:

@@ -10,8 +10,8 @@ from extgrid.quadrature.strategies.piecewise.samples import Samples, may_be_sing
 from extgrid.quadrature.strategies.piecewise.surrogate import NONE, Surrogate
 from extgrid.quadrature.strategies.piecewise.tuning import PiecewiseTuning
 
-# Up to this many multilinear boxes, over 2^d, pass an error on to their neighbours. Where there are more, their own
-# errors hide what pokes out of them.
+# Up to this many multilinear boxes, over 2^d, pass an error on to their neighbours. Where there are more, their errors
+# dominate those of any part of the jump that extends beyond them.
 MOST_JUMP_BOXES = 512
 
 
@@ -41,13 +41,14 @@ class ValidationPoints:
         """Return those of some leaves whose misfit comes from only a few points, and the worst such point of each."""
         wanted = np.zeros(len(self.count), bool)
         wanted[box] = True
-        pairs = np.flatnonzero(wanted[self.box] & (self.misfit**2 > self.tuning.outlier_share * self.squares[self.box]))
+        is_outlier = self.misfit**2 > self.tuning.outlier_fraction * self.squares[self.box]
+        pairs = np.flatnonzero(wanted[self.box] & is_outlier)
         pairs = pairs[np.argsort(-self.misfit[pairs], kind="stable")]
         leaves, first = np.unique(self.box[pairs], return_index=True)
         return leaves, self.samples.points[self.point[pairs[first]]]
 
     def _update(self) -> None:
-        """Take in the new points, and those whose box has been replaced."""
+        """Add the new points, and those whose box has been replaced."""
         samples, g, boxes = self.samples, self.surrogate, self.surrogate.boxes
         stays, new = boxes.successor[self.box] == NONE, np.arange(self.points_seen, len(samples.values))
         new = new[~may_be_singular(samples.points[new], samples.values[new])]
@@ -69,7 +70,7 @@ class ValidationPoints:
 
 
 def errors_next_to_jumps(g: Surrogate, indicators: Indicators, tuning: PiecewiseTuning) -> Floats:
-    """Return the error to allow for in each leaf because a jump next door may poke in between its nodes."""
+    """Return the error to allow for in each leaf because a neighbour's jump may extend in between its nodes."""
     errors, leaves = np.zeros(len(g.boxes)), g.leaves
     at_jump = leaves[(g.boxes.level[leaves] == CORNER_LEVEL) & (indicators.span[leaves] > 0)]
     if len(at_jump):
@@ -80,7 +81,8 @@ def errors_next_to_jumps(g: Surrogate, indicators: Indicators, tuning: Piecewise
         source = np.repeat(at_jump, len(beyond_faces))
         points = g.boxes.points(source, np.tile(beyond_faces, (len(at_jump), 1)))
         point, neighbour = g.descend(points, np.arange(len(points)), np.zeros(len(points), np.int64))
-        # What pokes in is no larger than the box that it comes from, and variance goes with volume.
+        # The part that extends into a neighbour is no larger than its source box, and variance is proportional to
+        # volume.
         share = np.minimum(volume[source[point]] / volume[neighbour], 1)
         np.maximum.at(errors, neighbour, tuning.neighbour_error * indicators.span[source[point]] * np.sqrt(share))
     return errors

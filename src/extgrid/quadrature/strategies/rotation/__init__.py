@@ -1,9 +1,9 @@
 """The rotation strategy, for expectations over many inputs that act mostly through a few combinations of them.
 
-Any distribution is a function of independent standard normals, and those can be rotated without changing their law.
-Sobol' points are most even in their first coordinates, so the directions in which f varies most are turned onto
-these. On an option's payoff that does what a principal-component construction of the path does, without being told
-the path's covariance.
+Any distribution is a function of independent standard normals, and those can be rotated without changing their
+distribution. Sobol' points are most even in their first coordinates, so the directions in which f varies most are
+turned onto these. On an option's payoff that does what a principal-component construction of the path does, without
+being told the path's covariance.
 
 The `directions` are the principal axes of gradients, found by finite differences. If f is a step function its
 gradients vanish, and the direction is the normal of the plane that best fits the jump. The `domain` applies the
@@ -44,7 +44,7 @@ class Rotation(Strategy):
         return cost if cost >= self._own_pilot_size(problem) + FEWEST_GRADIENTS * d else 0
 
     def applies(self, problem: Problem, pilot: PilotSample) -> bool:
-        """It does not ask how f's values look, so that no output is parted from the others for its sake."""
+        """Ignore f's values, so that this strategy never causes the outputs to be split into separate groups."""
         return self.fitting_cost(problem) > 0
 
     def fit(self, problem: Problem, pilot: PilotSample, budget: int) -> list[Candidate]:
@@ -73,7 +73,7 @@ class Rotation(Strategy):
 
     def _own_pilot_size(self, problem: Problem) -> int:
         size = pilot_size(problem.f.d, problem.n)
-        return min(size, power_of_two_below(max(int(self.tuning.pilot_share * size), LEAST_PILOT)))
+        return min(size, power_of_two_below(max(int(self.tuning.pilot_fraction * size), LEAST_PILOT)))
 
 
 @dataclass(frozen=True, kw_only=True)

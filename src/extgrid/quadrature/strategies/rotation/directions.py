@@ -13,7 +13,7 @@ from extgrid.quadrature.strategies.rotation.tuning import RotationTuning
 STEP = 2.0**-12  # The step of a finite difference. It is long enough for an f that is computed in single precision.
 REACH = 5.0  # A jump is looked for within this many standard deviations.
 MOST_COORDINATES = 2**22  # One call of f gets at most this many, which bounds the memory.
-NEGLIGIBLE = 1e-3  # A direction whose singular value is under this share of the largest is left where it is.
+NEGLIGIBLE = 1e-3  # A direction whose singular value is under this fraction of the largest is left where it is.
 OUTLIER = 10  # A gradient counts for at most this many times the usual length, in case its step crossed a jump.
 
 
@@ -33,14 +33,14 @@ class DirectionSearch:
         rows = self.sloping[: min(self.budget // self.f.d, tuning.most_gradients)]
         first, rest = np.split(rows, [tuning.first_gradients])
         gradients = self._gradients(first)
-        if _principal_axes(gradients)[1].max(initial=0) < tuning.leading_share:
+        if _principal_axes(gradients)[1].max(initial=0) < tuning.leading_fraction:
             return np.empty((0, self.f.d))
         if len(rest):
             gradients = np.concatenate([gradients, self._gradients(rest)])
         return _principal_axes(gradients)[0][: tuning.most_directions]
 
     def across_jump(self) -> Floats:
-        """Return the normal of the plane that best parts the values above f's mean from those below it."""
+        """Return the normal of the plane that best separates the values above f's mean from those below it."""
         d, tuning, column = self.f.d, self.tuning, int(self.pilot.effective_points().argmax())
         level = float(self.pilot.values[:, column].mean())
         is_high = self.pilot.values[:, column] > level
@@ -88,7 +88,7 @@ def _is_unique(values: Floats) -> Truths:
 
 
 def _principal_axes(gradients: Floats) -> tuple[Floats, Floats]:
-    """Return the principal axes of gradients (point, column, axis), and each one's share of their squared lengths.
+    """Return the principal axes of gradients (point, column, axis), and each one's fraction of their squared lengths.
 
     Each column is scaled by its own usual length, so that all count alike.
     """

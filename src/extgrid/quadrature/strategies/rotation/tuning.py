@@ -14,8 +14,8 @@ class RotationTuning:
 
     # So many are taken first,
     first_gradients: int = 12
-    # and there is no rotation unless one direction has this share of their squared lengths.
-    leading_share: float = 0.4
+    # and there is no rotation unless one direction has this fraction of their squared lengths.
+    leading_fraction: float = 0.4
     # There are at most so many in all.
     most_gradients: int = 96
     # At most so many directions are turned onto the first axes.
@@ -31,9 +31,9 @@ class RotationTuning:
     bisections: int = 10
 
     # The first coordinate is drawn with this standard deviation, if f grows along it. That puts more points in the
-    # tails, whose outermost strata otherwise hold most of the variance.
+    # tails, whose outermost strata otherwise account for most of the variance.
     widening: float = 1.5
-    # The candidate is judged by a pilot sample of its own, of this share of the first one's size.
-    pilot_share: float = 1 / 2
+    # The candidate is judged by a second pilot sample, of this fraction of the first one's size.
+    pilot_fraction: float = 1 / 2
     # Its predicted variance is multiplied by this, since a rotation spoils a sum over the axes.
     margin: float = 1.5

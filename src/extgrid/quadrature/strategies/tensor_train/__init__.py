@@ -8,11 +8,11 @@ RQMC replicates estimate that of f − g.
 `fitting` runs these steps:
 
 1. `cross` tests whether a few rows and columns predict f at other points. If not, the strategy gives up at once.
-2. `axes` cuts each axis at its jumps and kinks, and then into panels on which `polynomials` are accurate.
+2. `axes` cuts each axis at its jumps and kinks, and then into subintervals on which `polynomials` are accurate.
 3. `cross` raises the ranks, until the error is that of rounding or the evaluations run out.
 4. `train` interpolates f on lines through the chosen rows and columns.
 
-A fit can be far off, as it is across a slanted kink. So its error is predicted from the whole pilot sample, and
+A fit can be very inaccurate, as it is across a slanted kink. So its error is predicted from the whole pilot sample, and
 from some `extremes` beyond it.
 
 References: I. Oseledets and E. Tyrtyshnikov, "TT-cross approximation for multidimensional arrays" (2010);
@@ -49,7 +49,7 @@ class TensorTrain(Strategy):
         d, n = problem.f.d, problem.n
         fits_in_memory = int(problem.share * MAX_COORDINATES) // d
         cost = min(usual_fitting_cost(d, n), MOST_EVALUATIONS, fits_in_memory)
-        least = self.tuning.least_budget_beside_boxes if d <= MAX_GRID_DIMENSION else 1
+        least = self.tuning.least_budget_beside_piecewise if d <= MAX_GRID_DIMENSION else 1
         is_worthwhile = d >= FEWEST_DIMENSIONS and cost >= least and self.tuning.affordable_rank(cost, d) >= LEAST_RANK
         return cost if is_worthwhile else 0
 
@@ -58,13 +58,13 @@ class TensorTrain(Strategy):
         if not self.fitting_cost(problem):
             return False
         tuning = self.tuning
-        hits = np.count_nonzero(pilot.values != np.median(pilot.values, axis=0), axis=0)
-        if problem.f.domain.is_distribution and hits.max() < tuning.rare_event * len(pilot):
+        nonzero = np.count_nonzero(pilot.values != np.median(pilot.values, axis=0), axis=0)
+        if problem.f.domain.is_distribution and nonzero.max() < tuning.rare_event * len(pilot):
             return False
         if problem.f.d <= MAX_GRID_DIMENSION and len(np.unique(pilot.values)) < tuning.rare_event * len(pilot):
-            return False  # A step function can pass the tests of the rank by chance, and boxes suit it better.
-        # If f is constant but for a few hits of like size, it has no slopes that could lead to an unseen peak.
-        needed = np.clip(hits / 3, tuning.fewest_hits, tuning.fewest_effective_points)
+            return False  # A step function can happen to pass the rank tests, and a piecewise fit suits it better.
+        # If f is constant but for a few values of similar size, it has no gradient that could lead to an unseen peak.
+        needed = np.clip(nonzero / 3, tuning.fewest_nonzero, tuning.fewest_effective_points)
         return bool((pilot.effective_points() >= needed).any())
 
     def fit(self, problem: Problem, pilot: PilotSample, budget: int) -> list[Candidate]:
@@ -72,12 +72,12 @@ class TensorTrain(Strategy):
         from extgrid.quadrature.strategies.tensor_train.extremes import missable_residual
         from extgrid.quadrature.strategies.tensor_train.fitting import Fitter
 
-        for_extremes = int(self.tuning.extremes_share * budget)
+        for_extremes = int(self.tuning.extremes_fraction * budget)
         fitted = Fitter(problem.f, pilot, budget - for_extremes, self.tuning).fit()
         if fitted is None:
             return []
         beyond_pilot = missable_residual(problem.f, fitted.train, pilot, for_extremes, problem.n)
-        # All the fresh points may miss a sliver of the worst panel, which is worth about one of them.
+        # All the fresh points may miss a sliver of the worst subinterval, which has about the weight of one point.
         sliver = fitted.largest_misfit / problem.n
         replicates = TrainReplicates(
             budget=problem.n,

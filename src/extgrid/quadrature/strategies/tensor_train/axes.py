@@ -1,4 +1,4 @@
-"""Cutting each axis into panels on which f is close to a polynomial, as judged along a few lines."""
+"""Cutting each axis into subintervals on which f is close to a polynomial, as judged along a few lines."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.strategies.tensor_train.cross import Function, fibres, in_one_call
-from extgrid.quadrature.strategies.tensor_train.polynomials import MOST_NODES, Panel
+from extgrid.quadrature.strategies.tensor_train.polynomials import MOST_NODES, Subinterval
 from extgrid.quadrature.strategies.tensor_train.tuning import TensorTrainTuning
 
 ROUNDING = 2.0**-47  # An error below this is taken for the rounding of float64.
@@ -18,32 +18,34 @@ FEWEST_NODES = 6  # Fewer coefficients would not show how fast they decay.
 TAIL_ERROR = 1e-9  # Half a line of normal scores has room for few nodes, which do no better than this.
 
 
-class Interval(NamedTuple):
+class AxisRange(NamedTuple):
+    """A part of one axis, whose kind of polynomials has not been chosen yet."""
+
     axis: int
     low: float
     high: float
 
-    def panels(self) -> list[Panel]:
-        """Return the kinds of panel that are worth trying. Normal scores can help only next to a face."""
+    def subintervals(self) -> list[Subinterval]:
+        """Return the kinds of subinterval that are worth trying. Normal scores can help only next to a face."""
         kinds = [False, True] if self.low == 0 or self.high == 1 else [False]
-        return [Panel(self.low, self.high, in_normal_scores) for in_normal_scores in kinds]
+        return [Subinterval(self.low, self.high, in_normal_scores) for in_normal_scores in kinds]
 
 
 class Probe(NamedTuple):
-    """A panel of an axis, and `errors[m − 1]`, what it would add to the root mean square error with m nodes."""
+    """A subinterval, and `errors[m − 1]`, what it would add to the root mean square error with m nodes."""
 
     axis: int
-    panel: Panel
+    subinterval: Subinterval
     errors: Floats
 
     @property
     def reducible_error(self) -> float:
-        """The error with all the nodes that were tried, or 0 if halving the panel would not reduce that."""
-        return 0.0 if self.panel.in_normal_scores and self.errors[-1] <= TAIL_ERROR else float(self.errors[-1])
+        """The error with all the nodes that were tried, or 0 if halving the subinterval would not reduce that."""
+        return 0.0 if self.subinterval.in_normal_scores and self.errors[-1] <= TAIL_ERROR else float(self.errors[-1])
 
-    def halves(self) -> tuple[Interval, Interval]:
-        low, high = self.panel.low, self.panel.high
-        return Interval(self.axis, low, (low + high) / 2), Interval(self.axis, (low + high) / 2, high)
+    def halves(self) -> tuple[AxisRange, AxisRange]:
+        low, high = self.subinterval.low, self.subinterval.high
+        return AxisRange(self.axis, low, (low + high) / 2), AxisRange(self.axis, (low + high) / 2, high)
 
     def size(self, tolerance: float) -> int:
         """Return the fewest nodes that meet a tolerance, or all that were tried if none do."""
@@ -65,32 +67,32 @@ class AxisFitter:
         return max(ROUNDING, NOISE_MARGIN * self.noise)
 
     def fit(self, breakpoints: Sequence[Floats]) -> list[list[Probe]]:
-        """Return the panels of each axis, in order, or nothing if they cannot be afforded.
+        """Return the subintervals of each axis, in order, or nothing if they cannot be afforded.
 
-        Panels begin at the breakpoints. They are halved until their errors are down to the noise.
+        Subintervals begin at the breakpoints. They are halved until their errors are down to the noise.
         """
-        intervals = [
-            Interval(axis, low, high)
+        ranges = [
+            AxisRange(axis, low, high)
             for axis, places in enumerate(breakpoints)
             for low, high in pairwise([0.0, *places.tolist(), 1.0])
         ]
-        size = min(self.left // sum(map(self._cost_of_a_node, intervals)), MOST_NODES)
+        size = min(self.left // sum(map(self._cost_of_a_node, ranges)), MOST_NODES)
         if size < FEWEST_NODES:
             return []
-        probes = self._probe(intervals, size)
+        probes = self._probe(ranges, size)
         # A smooth f can look noisy in the scans. Real noise would also keep the polynomials from converging.
         self.noise = min(self.noise, max(float(probe.errors[-1]) for probe in probes) * math.sqrt(size))
         for _ in range(self.tuning.most_halvings):
             probes = self._halve_the_worst(probes, size)
-        probes.sort(key=lambda probe: probe.panel.low)
+        probes.sort(key=lambda probe: probe.subinterval.low)
         return [[probe for probe in probes if probe.axis == axis] for axis in range(len(breakpoints))]
 
-    def _cost_of_a_node(self, interval: Interval) -> int:
-        return len(interval.panels()) * len(self.anchors[interval.axis])
+    def _cost_of_a_node(self, axis_range: AxisRange) -> int:
+        return len(axis_range.subintervals()) * len(self.anchors[axis_range.axis])
 
     def _halve_the_worst(self, probes: list[Probe], size: int) -> list[Probe]:
         ranked = sorted(probes, key=lambda probe: -probe.reducible_error)
-        threshold = max(self.least_error, ranked[0].reducible_error / self.tuning.panel_error_range)
+        threshold = max(self.least_error, ranked[0].reducible_error / self.tuning.subinterval_error_range)
         halves = [probe.halves() for probe in ranked if probe.reducible_error > threshold]
         costs = np.cumsum([size * sum(map(self._cost_of_a_node, pair)) for pair in halves])
         count = np.count_nonzero(costs <= self.left)
@@ -98,27 +100,28 @@ class AxisFitter:
             return probes
         return ranked[count:] + self._probe([half for pair in halves[:count] for half in pair], size)
 
-    def _probe(self, intervals: Sequence[Interval], size: int) -> list[Probe]:
-        """Interpolate f on each interval, with one call of f, and keep its better kind of panel."""
-        panels = [(interval, panel) for interval in intervals for panel in interval.panels()]
-        nodes = [panel.nodes(size) for _, panel in panels]
-        axes = [interval.axis for interval, _ in panels]
+    def _probe(self, ranges: Sequence[AxisRange], size: int) -> list[Probe]:
+        """Interpolate f on each range, with one call of f, and keep its better kind of subinterval."""
+        subintervals = [(axis_range, subinterval) for axis_range in ranges for subinterval in axis_range.subintervals()]
+        nodes = [subinterval.nodes(size) for _, subinterval in subintervals]
+        axes = [axis_range.axis for axis_range, _ in subintervals]
         lines = [fibres(self.anchors[axis], axis, own) for axis, own in zip(axes, nodes, strict=True)]
         self.left -= sum(map(len, lines))
-        probes: dict[Interval, list[Probe]] = {interval: [] for interval in intervals}
-        for (interval, panel), own, values in zip(panels, nodes, in_one_call(self.f, lines), strict=True):
-            probes[interval].append(Probe(interval.axis, panel, _errors(panel, own, values.reshape(len(own), -1))))
+        probes: dict[AxisRange, list[Probe]] = {axis_range: [] for axis_range in ranges}
+        for (axis_range, subinterval), own, values in zip(subintervals, nodes, in_one_call(self.f, lines), strict=True):
+            errors = _errors(subinterval, own, values.reshape(len(own), -1))
+            probes[axis_range].append(Probe(axis_range.axis, subinterval, errors))
         return [min(kinds, key=self._error_and_size) for kinds in probes.values()]
 
     def _error_and_size(self, probe: Probe) -> tuple[float, int]:
         return max(self.least_error, probe.errors[-1]), probe.size(self.least_error)
 
 
-def _errors(panel: Panel, nodes: Floats, values: Floats) -> Floats:
+def _errors(subinterval: Subinterval, nodes: Floats, values: Floats) -> Floats:
     """Return the size of the terms that each number of nodes leaves out, on the worst of the lines.
 
     The last two terms stand for all that were not seen. One alone would be zero for an even or an odd function.
     """
-    squares = np.square(panel.interpolate(nodes, values)).max(axis=1)
-    from_degree_on = np.sqrt(panel.width * np.cumsum(squares[::-1])[::-1])
+    squares = np.square(subinterval.interpolate(nodes, values)).max(axis=1)
+    from_degree_on = np.sqrt(subinterval.width * np.cumsum(squares[::-1])[::-1])
     return from_degree_on[np.minimum(np.arange(1, len(nodes) + 1), len(nodes) - 2)]

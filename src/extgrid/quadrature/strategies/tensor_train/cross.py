@@ -14,7 +14,7 @@ from extgrid.quadrature.arrays import ratios
 
 Function = Callable[[Floats], Floats]
 
-SINGULAR = 2.0**-52  # A matrix of f's values is taken to have no singular value below this share of its largest.
+SINGULAR = 2.0**-52  # A matrix of f's values is taken to have no singular value below this fraction of its largest.
 
 
 def spliced(rows: Floats, columns: Floats, split: int) -> Floats:
@@ -38,7 +38,7 @@ def in_one_call(f: Function, batches: Sequence[Floats]) -> list[Floats]:
 def prediction_error(f: Function, rows: Floats, columns: Floats, split: int, tests: Floats) -> float:
     """Predict the entries between the `tests` from some rows and columns of an unfolding, with one call of f.
 
-    Return the mean error, as a share of those entries' mean departure from their median. The smallest singular values
+    Return the mean error, relative to those entries' mean departure from their median. The smallest singular values
     of the pivots may only add noise, so the prediction is made with each number of them, and the best one counts.
     """
     rank = len(rows)

@@ -1,4 +1,4 @@
-"""Checking a train beyond the reach of the fresh points.
+"""Checking a train's residuals in regions that the fresh points are unlikely to reach.
 
 A train is fitted where the points are. Toward a corner of the cube it extrapolates, and f − g can grow there by many
 powers of ten. All the fresh points may miss that, and their scatter would not show it. So a few rounds of the
@@ -17,7 +17,7 @@ from extgrid.quadrature.strategies.tensor_train.train import Train
 
 ROUNDS = 6
 ELITE = 6  # A round is centred on the mean of at most so many of the worst points so far.
-MISSED_HITS = 2  # All the fresh points may well miss a region in which so many of them are expected.
+MISSED_POINTS = 2  # All the fresh points may well miss a region in which so many of them are expected.
 
 
 def missable_residual(f: Evaluator, train: Train, pilot: PilotSample, budget: int, n: int) -> float:
@@ -43,7 +43,7 @@ def missable_residual(f: Evaluator, train: Train, pilot: PilotSample, budget: in
     probabilities = np.exp(-logsumexp(exponents, axis=1, b=counts))
     residuals = sizes[:, 0]
     worst_first = np.argsort(-residuals, kind="stable")
-    missable = worst_first[np.cumsum(probabilities[worst_first]) <= MISSED_HITS / n]
+    missable = worst_first[np.cumsum(probabilities[worst_first]) <= MISSED_POINTS / n]
     return float(probabilities[missable] @ residuals[missable])
 
 

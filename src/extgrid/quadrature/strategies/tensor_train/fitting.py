@@ -1,4 +1,4 @@
-"""The course of the fit. It tests f cheaply before each costly step, and gives up if the ranks are not low."""
+"""The sequence of the fit. It tests f cheaply before each costly step, and gives up if the ranks are not low."""
 
 import math
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ Axes = Sequence[Sequence[Probe]]
 class FittedTrain(NamedTuple):
     train: Train
     bias: float  # The error from rounding, in f and in the train, that fresh points cannot show.
-    largest_misfit: float  # The size of f − g in the worst panel, as at a jump that was not located.
+    largest_misfit: float  # The size of f − g in the worst subinterval, as at a jump that was not located.
 
 
 class Fitter:
@@ -53,11 +53,11 @@ class Fitter:
         return self.stop - self.f.requests
 
     def fit(self) -> FittedTrain | None:
-        if not self._looks_promising() or self._boxes_would_do_better():
+        if not self._looks_promising() or self._piecewise_would_do_better():
             return None
         breakpoints = self._find_breakpoints()
         anchors = self._anchors()
-        allowance = int(self.tuning.panel_share * self.left)
+        allowance = int(self.tuning.subinterval_fraction * self.left)
         noise = self.mean_size * noise_along_lines(breakpoints.scans)
         axis_fitter = AxisFitter(self._scaled, anchors, allowance, noise, self.tuning)
         axes = axis_fitter.fit(breakpoints.places)
@@ -70,7 +70,7 @@ class Fitter:
         location_of_jumps = spacing * math.sqrt(sum(map(len, breakpoints.places)))
         rounding_of_product = self.mean_size * self.f.d * math.ulp(1)
         bias = axis_fitter.noise + location_of_jumps + rounding_of_product
-        misfit = max(probe.errors[-1] / math.sqrt(probe.panel.width) for axis in axes for probe in axis)
+        misfit = max(probe.errors[-1] / math.sqrt(probe.subinterval.width) for axis in axes for probe in axis)
         return FittedTrain(train, self.scale * bias, self.scale * misfit)
 
     def _scaled(self, points: Floats) -> Floats:
@@ -84,9 +84,9 @@ class Fitter:
         d, tuning = self.f.d, self.tuning
         trial = self.points[self.pool[: min(tuning.trial_rank, self.rank)]]
         error = prediction_error(self._scaled, trial, trial, d // 2, self.points[self.tests])
-        return error <= (tuning.most_error if d > MAX_GRID_DIMENSION else tuning.most_error_beside_boxes)
+        return error <= (tuning.most_error if d > MAX_GRID_DIMENSION else tuning.most_error_beside_piecewise)
 
-    def _boxes_would_do_better(self) -> bool:
+    def _piecewise_would_do_better(self) -> bool:
         """Whether f is singular on a face, in few dimensions. The faces of a distribution are only its far tails."""
         d = self.f.d
         if d > MAX_GRID_DIMENSION or self.f.domain.is_distribution:
@@ -102,8 +102,8 @@ class Fitter:
         return error <= self.tuning.most_error
 
     def _find_breakpoints(self) -> Breakpoints:
-        allowance = int(self.tuning.breakpoint_share * self.left)
-        for_scans = max(self.tuning.scan_per_axis * self.f.d, int(self.tuning.scan_share * allowance))
+        allowance = int(self.tuning.breakpoint_fraction * self.left)
+        for_scans = max(self.tuning.scan_per_axis * self.f.d, int(self.tuning.scan_fraction * allowance))
         return find_breakpoints(self.f, self.points, self.departures, min(for_scans, allowance // 3), allowance)
 
     def _anchors(self) -> Floats:
@@ -135,10 +135,12 @@ class Fitter:
             add_pivots(self._scaled, growing)
 
     def _interpolate(self, unfoldings: Sequence[Unfolding], axes: Axes, tolerance: float) -> Train:
-        """Give the axes nodes for the least tolerance that can be afforded. The pivots were chosen so that one can."""
+        """Give the axes nodes for the smallest affordable tolerance. The pivots were chosen so that there is one."""
         while _cost(axes, [unfolding.rank for unfolding in unfoldings], tolerance) > self.left:
             tolerance *= 2
-        nodes = [[(probe.panel, probe.panel.nodes(probe.size(tolerance))) for probe in axis] for axis in axes]
+        nodes = [
+            [(probe.subinterval, probe.subinterval.nodes(probe.size(tolerance))) for probe in axis] for axis in axes
+        ]
         return Train(interpolate(self._scaled, unfoldings, nodes), self.scale)
 
 

@@ -22,7 +22,7 @@ RULES, RULE_SIZE = 20, 24
 
 
 @dataclass(frozen=True)
-class Panel:
+class Subinterval:
     """The interval of u from `low` to `high`, with its polynomials."""
 
     low: float

@@ -1,6 +1,6 @@
-"""Finding the peaks of the target, and fitting a mixture to them.
+"""Finding the modes of the target, and fitting a mixture with a peak around each.
 
-1. The `search` chooses `starts`, lets them `climb`, and measures the curvature at the `summits` that they reach.
-2. Each summit becomes a `peak`, which begins as a normal in the summit's `frame`.
-3. The `refinement` samples from their mixture in rounds, and `peak_fit` fits each peak to the weighted points.
+1. `multistart` chooses `starts`, runs a `local_optimization` from each, and collects the distinct `modes`.
+2. Each mode becomes a `peak`. It begins as the Laplace approximation there: an `affine_map` of a standard normal.
+3. The `refinement` samples from the mixture of peaks in rounds, and `peak_fit` refits each to the weighted points.
 """

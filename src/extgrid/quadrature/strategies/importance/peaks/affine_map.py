@@ -1,4 +1,4 @@
-"""Affine maps from standard coordinates, in which a peak is round and has unit width."""
+"""Affine maps from standard coordinates, in which a peak is spherical and has unit width."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +9,8 @@ from extgrid.arguments import Floats
 
 
 @dataclass(frozen=True)
-class Frame:
-    """The map z = centre + matrix × t. In many dimensions the matrix is diagonal, and only that diagonal is held."""
+class AffineMap:
+    """The map z = centre + matrix × t. In many dimensions the matrix is diagonal, and only that diagonal is stored."""
 
     centre: Floats
     matrix: Floats
@@ -20,7 +20,7 @@ class Frame:
         return self.matrix.ndim == 2
 
     @cached_property
-    def log_volume(self) -> float:
+    def log_determinant(self) -> float:
         return float(np.linalg.slogdet(self.matrix)[1] if self.is_dense else np.log(self.matrix).sum())
 
     @cached_property
@@ -33,12 +33,12 @@ class Frame:
     def to_standard(self, z: Floats) -> Floats:
         return (z - self.centre) @ self._inverse.T if self.is_dense else (z - self.centre) * self._inverse
 
-    def adjusted(self, shift: Floats, factor: Floats) -> "Frame":
+    def adjusted(self, shift: Floats, factor: Floats) -> "AffineMap":
         """Move the centre and multiply the matrix, both in standard coordinates. A vector is a diagonal factor."""
-        return Frame(self.from_standard(shift), self.matrix @ factor if factor.ndim == 2 else self.matrix * factor)
+        return AffineMap(self.from_standard(shift), self.matrix @ factor if factor.ndim == 2 else self.matrix * factor)
 
 
 def matrix_power(symmetric: Floats, power: float, least: float, most: float = np.inf) -> Floats:
-    """Return a power of a symmetric matrix, with the sizes of its eigenvalues first brought between two limits."""
+    """Return a power of a symmetric matrix, after clipping the absolute values of its eigenvalues."""
     values, vectors = np.linalg.eigh(symmetric)
     return (vectors * np.clip(np.abs(values), least, most) ** power) @ vectors.T
