@@ -69,9 +69,9 @@ def test_a_curves_refusal_names_the_method_to_use():
     ("keys", "message"),
     [
         ("dimensions: 65\nintegrands: cusp", "not 65; use the method 'owen-sobol'"),
-        ("dimensions: 65\nintegrands: ball\nmethods: iid", "ball, in dimension 65: it has at most 64"),
+        ("dimensions: 65\nintegrands: ball\nmethods: iid", "ball, in dimension 65: it supports at most 64"),
         ("dimensions: 4097\nintegrands: cusp\nmethods: iid", "4096"),
-        ("dimensions: 257\nintegrands: {function: own.py:f, statistics: {sensitivity: true}}", "at most 256 inputs"),
+        ("dimensions: 257\nintegrands: {function: own.py:f, statistics: {sensitivity: true}}", "limited to 256 inputs"),
     ],
 )
 def test_a_study_that_cannot_work_is_refused(tmp_path, keys, message):

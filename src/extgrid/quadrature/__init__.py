@@ -132,8 +132,8 @@ def integrate_adaptive(
         standard error.
     bounds : array_like, optional
         One pair (low, high) for all axes, or one pair for each axis. Bounds may be infinite, or reversed, which changes
-        the sign of the integral. A bound of axis j may be a function of the earlier coordinates, which takes shape (m,
-        j) and returns shape (m,). The default is the unit cube.
+        the sign of the integral. A bound of axis j may be a function of the earlier coordinates, which takes
+        shape (m, j) and returns shape (m,). The default is the unit cube.
     rng : int or numpy.random.Generator, optional
         The seed. By default each call uses a new random seed.
     distributions : distribution or list of distributions, optional
