@@ -17,21 +17,23 @@ validation:
 nav:
   - Start:
       - Home: index.md # README.md
-      - Tutorial: tutorial.md
+      - "Tutorial: comparing samplers": tutorial.md
+      - "Tutorial: a simulator on Slurm": simulator-tutorial.md
   - Studies:
       - Running studies: workflow.md
-      - Your own models and samplers: own.md
+      - Your own integrands and samplers: own.md
       - Costly simulators: simulators.md
       - Statistics and their error bars: statistics.md
       - Plug-ins: plugins.md
       - Results: results.md
       - Figures: figures.md
-      - On a cluster: cluster.md
+      - On a Slurm cluster: cluster.md
       - In your own workflow: modules.md
   - Library:
       - Points and curves: library.md
-      - Which curve and method: curves.md
+      - Choosing a curve and method: curves.md
       - Integration: integration.md
+      - How the integrator works: integration-method.md
       - Particle filters: filters.md
       - Markov chains: chains.md
       - Densities and stippling: densities.md
@@ -39,14 +41,16 @@ nav:
   - Reference:
       - Study keys: keys.md # config/README.md
       - Python API: api.md
+      - Glossary: glossary.md
       - Upgrading: upgrading.md
   - Measurements:
       - Accuracy of integration: integration-accuracy.md
+      - Accuracy and speed of filters: filter-accuracy.md
       - Speed and memory: performance.md
       - The paper's claims: theorems.md
   - For contributors:
       - Contributing: contributing.md
-      - Design: design.md
+      - How it works: design.md
       - Kernels: kernels.md
 
 theme:
@@ -64,6 +68,10 @@ extra:
 
 markdown_extensions:
   - def_list
+  - pymdownx.arithmatex:
+      generic: true
+      inline_syntax: [dollar]
+      block_syntax: [dollar]
   - pymdownx.highlight:
       pygments_lang_class: true
   - pymdownx.superfences

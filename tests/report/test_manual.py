@@ -74,10 +74,13 @@ def test_mathematics_is_set_on_every_page_and_code_is_left_alone(site):
         power in theorems for power in ["O(n<sup>−1−2/(d log₂3)</sup>)", "n<sup>−2</sup> log²n", "2<sup>d</sup>-"]
     )
     assert "x<sub>j</sub>" in (site / "integration-accuracy.html").read_text(encoding="utf-8")
+    statistics = (site / "statistics.html").read_text(encoding="utf-8")
+    assert re.search(r'<math [^>]*display="block">.*<mfrac>', statistics)
+    assert re.search(r'<math [^>]*display="inline">.*<msub><mi>V</mi>', statistics)
     assert "<code>2^32</code>" in (site / "keys.html").read_text(encoding="utf-8")
     for page in site.glob("*.html"):
         prose = re.sub(r"(?s)<(code|script)\b.*?</\1>|<.*?>", "", page.read_text(encoding="utf-8"))
-        assert not re.findall(r".{0,20}\S\^\S.{0,20}", prose), page.name
+        assert not re.findall(r".{0,20}(?:\S\^\S|[$\\]).{0,20}", prose), page.name
 
 
 @pytest.mark.parametrize("width", [360, 1280])
