@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from extgrid.sampling import sample
     from extgrid.sampling.engine import CurveEngine
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # A wheel carries the Snakefile, workflow/ and config/ inside it. An editable install finds them in the clone.
 _IN_WHEEL = Path(__file__).parent / "_workflow"
