@@ -57,9 +57,7 @@ def gains() -> None:
     with peer("vegas") as ask:
         if ask:
             ask(inspect.getsource(problems), VEGAS, "None")
-        header(
-            "Kind", "Family", "d", "Sobol' ÷ ours", "Least", "cubature ÷ ours", "vegas ÷ ours", "Intervals that cover"
-        )
+        header("Kind", "Family", "d", "Sobol' ÷ extgrid", "Worst", "cubature ÷ extgrid", "vegas ÷ extgrid", "Coverage")
         for kind, families in problems.KINDS.items():
             for family, d in ((family, d) for family in families for d in (2, 3, 4)):
                 ratios, covered = [], []
@@ -74,12 +72,12 @@ def gains() -> None:
 
 
 def worst_cases() -> None:
-    """Our MSE over that of eight Sobol' runs, on every family of finite variance that has an exact integral in d."""
+    """Our MSE over that of eight Sobol' replicates, on each family with a finite variance and an exact integral."""
     cheap = [problems.oscillatory, problems.product_peak, problems.gaussian, problems.continuous]
     cheap += [problems.discontinuous, problems.normal_tail, problems.noise, problems.ripples, problems.stairs]
     costly = [problems.corner_peak, problems.slanted_kink, problems.half_space, problems.ball, problems.turned_cube]
     sizes = {2**10: 400, 2**13: 200}
-    header("d", *(f"Worst MSE ÷ eight Sobol' runs, n = {n}" for n in sizes))
+    header("d", *(f"Worst MSE ÷ eight Sobol' replicates, n = {n}" for n in sizes))
     for d in (1, 2, 3, 4, 5, 8, 16, 64):
         cells = []
         for n, seeds in sizes.items():
@@ -95,7 +93,7 @@ def worst_cases() -> None:
 
 def error_bars() -> None:
     """How often the intervals of `integrate` cover where that is hard, and how often it warns."""
-    header("Family", "d", "Intervals of `integrate` that cover", "Warnings")
+    header("Family", "d", "Coverage of `integrate`", "Warnings")
     for family, d in ((family, d) for family in problems.KINDS["hard to see"] for d in (1, 2, 3)):
         covered, warned = [], []
         for seed, (_, f) in enumerate(_draws(family, d, 200)):
@@ -109,7 +107,7 @@ def error_bars() -> None:
 def overhead() -> None:
     """Time outside f, beside cubature's; and the peak memory of a process once n is past the pilot's limit."""
     names = ["genz-gaussian", "cusp", "ball"]
-    header("d", *(f"`{name}`, µs an evaluation" for name in names), "cubature on `cusp`", "Peak memory, MB")
+    header("d", *(f"`{name}`, µs per evaluation" for name in names), "cubature on `cusp`", "Peak memory, MB")
     for d in (1, 2, 3, 4, 5, 8, 16, 64):
         ours = [_own_time(lambda f, d=d: extgrid.integrate_adaptive(f, d, N, rng=0), name) for name in names]
         theirs = _own_time(lambda f, d=d: _cubature(f, d, _cubature_rules(d)[0]), "cusp") if d <= 8 else math.nan
@@ -143,7 +141,7 @@ def _mse(estimates: Floats, f: problems.Problem) -> float:
 
 
 def _adaptive(f: problems.Problem, d: int, n: int, seeds: int) -> tuple[float, float]:
-    """The MSE, and the share of intervals that cover."""
+    """The MSE, and the coverage."""
     evaluator = Evaluator(f, d)
     result = driver.plan(evaluator, n).estimates(evaluator, repetition_keys(0, 0, seeds))
     return _mse(result.mean, f), float(np.mean(np.abs(result.mean - f.exact) <= result.half_width()))

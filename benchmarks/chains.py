@@ -103,7 +103,7 @@ def beside_monte_carlo() -> None:
 
 
 def growth() -> None:
-    header("Ten times the particles", "Time, times longer", "`mc`, the same")
+    header("Ten times the particles", "Time ratio, `sqmc`", "Time ratio, `mc`")
     for name, model, n in (
         ("Guided filter, d = 2", LinearGaussian(d=2), N),
         ("Guided filter, d = 4", LinearGaussian(d=4), N),
@@ -124,7 +124,7 @@ def growth() -> None:
 
 def resampling() -> None:
     """The noise that resampling adds to the mean of a smooth function of 2^14 weighted normal points."""
-    header("`resample`, d", "MSE, unsorted strata ÷ ours", "MSE, `Generator.choice` ÷ ours", "Time ÷ `choice`")
+    header("`resample`, d", "MSE, unsorted strata ÷ extgrid", "MSE, `Generator.choice` ÷ extgrid", "Time ÷ `choice`")
     generator, n = np.random.default_rng(0), 2**14
     for d in (1, 2, 4, 8):
         points = generator.standard_normal((n, d))
@@ -142,7 +142,7 @@ def resampling() -> None:
 
 def densities() -> None:
     """The mean of Σx² over 2^14 points, from densities that rise along each axis and are empty in places."""
-    header("`sample_density`, cells", "MSE, independent points ÷ ours", "ms", "Time ÷ independent points")
+    header("`sample_density`, cells", "MSE, independent points ÷ extgrid", "ms", "Time ÷ independent points")
     generator, n = np.random.default_rng(0), 2**14
     for shape in ((1000,), (5, 7), (1, 1000), (300, 500), (40, 40, 40)):
         centres = (np.moveaxis(np.indices(shape), 0, -1) + 0.5) / shape

@@ -28,7 +28,11 @@ def all_parts() -> None:
 
     print()
     header(
-        "30 designs, work = 10^7", "Bounds only", "Lower = true value", "Lower ÷ true, least", "Upper ÷ true, greatest"
+        "30 designs, work = 10^7",
+        "Bounds only",
+        "Lower = true value",
+        "Lower ÷ true, smallest",
+        "Upper ÷ true, largest",
     )
     for n, d in ((2**13, 2), (2**10, 3), (2**8, 5), (2**7, 7), (2**6, 12)):
         designs = [

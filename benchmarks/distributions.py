@@ -28,7 +28,7 @@ SECONDS = 5  # of processor time for one integral, after which it counts as too 
 def sweep() -> None:
     """Count each law under the worst outcome of its integrals, and then list those that were not right."""
     _compile_kernels()
-    header("Kind", "Integrator", "Laws", *OUTCOMES)
+    header("Kind", "Integrator", "Distributions", *OUTCOMES)
     notes = []
     for kind, laws in kinds().items():
         counts: dict[str, Counter] = {integrator: Counter() for integrator in INTEGRATORS}

@@ -114,7 +114,7 @@ def smoothing_growth() -> None:
 def collapse_warnings() -> None:
     """Each data set is filtered twice. The spread of the log-likelihood comes from the differences of those pairs."""
     sizes = (256, 4096)
-    header("Model", *(f"n = {n}: {what}" for n in sizes for what in ("runs that warn", "spread")))
+    header("Model", *(f"n = {n}: {what}" for n in sizes for what in ("runs that warn", "SD")))
     for name, problem in (HEALTHY | SICK).items():
         row(name, *(cell for n in sizes for cell in _warnings_and_spread(problem, n)))
 

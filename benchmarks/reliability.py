@@ -76,9 +76,7 @@ def all_parts() -> None:
 
 def published() -> None:
     with peer("openturns") as ask:
-        header(
-            "Problem", "d", "Probability", "`integrate_adaptive`", "Intervals that cover", "Sobol'", "Subset sampling"
-        )
+        header("Problem", "d", "Probability", "`integrate_adaptive`", "Coverage", "Sobol'", "Subset sampling")
         for name, problem in PROBLEMS.items():
             d, truth, given = len(problem.inputs), problem.probability, {"distributions": problem.inputs}
             ours, half_widths = _adaptive(problem.fails, d, problem.inputs, SEEDS)
@@ -98,7 +96,7 @@ def union(probabilities: Sequence[float]) -> float:
 
 
 def weak_regions() -> None:
-    header("Fails where", "d", "`integrate_adaptive`", "Intervals that cover")
+    header("Fails where", "d", "`integrate_adaptive`", "Coverage")
     for name, (d, fails, probabilities) in WEAK_REGIONS.items():
         truth = union(probabilities)
         ours, half_widths = _adaptive(fails, d, stats.norm(), SEEDS)
@@ -109,7 +107,7 @@ def weak_regions() -> None:
 def ordinary() -> None:
     """Both are unbiased, so variances serve for mean squared errors."""
     dimensions, seeds, given = (1, 2, 3, 8, 20), range(SEEDS // 2), {"distributions": stats.norm()}
-    header("Our variance ÷ that of eight Sobol' runs", *(f"d = {d}" for d in dimensions))
+    header("Variance ÷ that of eight Sobol' replicates", *(f"d = {d}" for d in dimensions))
     for name, f in ORDINARY.items():
         ratios = []
         for d in dimensions:
@@ -121,7 +119,7 @@ def ordinary() -> None:
 
 def peaks(seeds: int = PEER_SEEDS) -> None:
     """Each integrand is given by its logarithm."""
-    header("Peaks", "d", "`integrate_adaptive`", "Intervals that cover")
+    header("Peaks", "d", "`integrate_adaptive`", "Coverage")
     for name, (d, log_f, truth, domain) in peak_problems.PROBLEMS.items():
         ours = [extgrid.integrate_adaptive(log_f, d, N, log=True, rng=seed, **domain) for seed in range(seeds)]
         covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in ours])

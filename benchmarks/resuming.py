@@ -36,7 +36,7 @@ def cases() -> list[Case]:
 
 
 def all_parts() -> None:
-    """Each cell is the MSE of resumed runs over that of single ones, and the share of intervals that cover."""
+    """Each entry is the MSE of resumed runs over that of single ones, and the coverage."""
     header("Integrand", "d", *SCHEDULES)
     for case in cases():
         single, _ = _measure(case, [N])

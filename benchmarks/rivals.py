@@ -23,7 +23,9 @@ def errors() -> None:
     with peer("qmcpy") as ask:
         if ask is None:
             return
-        header("MSE ÷ QMCPy's, d", "Shifted", "Worst function", "With the tent", "Worst function", "Cells over 2")
+        header(
+            "MSE ÷ QMCPy's, d", "Shifted", "Worst function", "With the tent", "Worst function", "Single ratios above 2"
+        )
         for d in (2, 4, 8, 16, 32, 100, 360):
             unshifted = f"qmcpy.Lattice({d}, randomize=False)({SIZES[-1]}, warn=False)"
             theirs = np.array(ask("import qmcpy", f"{unshifted}.tolist()"))

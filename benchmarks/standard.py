@@ -31,8 +31,8 @@ def table(rows: Sequence[int] | None = None) -> None:
     """Print the relative RMSE of each method at N evaluations, with the least in bold. `rows` picks some integrals."""
     with contextlib.ExitStack() as stack:
         peers = {package: ask for package in PEERS if (ask := stack.enter_context(peer(package)))}
-        methods = ["`integrate_adaptive`", "Eight Sobol' runs", *(PEERS[package][0] for package in peers)]
-        header("Integral", "d", *methods, "Our intervals that cover", "Our warnings", "Our µs outside f")
+        methods = ["`integrate_adaptive`", "Eight Sobol' replicates", *(PEERS[package][0] for package in peers)]
+        header("Integral", "d", *methods, "Coverage", "Warnings", "µs outside f, per evaluation")
         for number in range(len(collection())) if rows is None else rows:
             integral = collection()[number]
             ours, covered, warned = _adaptive(integral)
@@ -45,7 +45,7 @@ def table(rows: Sequence[int] | None = None) -> None:
 
 
 def _adaptive(integral: Integral) -> tuple[Floats, float, float]:
-    """Return the estimates, the share of intervals that cover, and the share with a warning. One fit serves all."""
+    """Return the estimates, the coverage, and the share with a warning. One fit serves all."""
     f = Evaluator(integral.f, integral.d, **integral.domain)
     result = driver.plan(f, N).estimates(f, repetition_keys(0, 0, _affordable(SEEDS, integral)))
     estimates = f.volume * result.mean

@@ -20,7 +20,7 @@ def flow(
     length: float,
     conductivity: float,
 ) -> float:
-    """In m³ a year. The water meets three resistances in turn: the upper aquifer, the hole, and the lower aquifer."""
+    """Return the flow in m³ per year. The upper aquifer, the hole and the lower aquifer are resistances in series."""
     if not 0 < radius < influence_radius:
         sys.exit("the radius must be positive, and less than the radius of influence")
     spread = math.log(influence_radius / radius) / (2 * math.pi)

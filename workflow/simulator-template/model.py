@@ -1,11 +1,11 @@
-"""Runs an outside program for one point. To use your own, change the command and the reading of its output."""
+"""Runs an external program for one point. To use your own, change the command and the reading of its output."""
 
 import subprocess
 import sys
 from pathlib import Path
 
 PROGRAM = Path(__file__).with_name("borehole.py")
-TIMEOUT_SECONDS = 60  # a run that hangs is stopped, and counts as failed
+TIMEOUT_SECONDS = 60  # a program that hangs is stopped, and counts as failed
 
 
 def flow(**inputs: float) -> float:
