@@ -43,7 +43,7 @@ def plan_summary(plan: Plan, jobs: Sequence[Job], cores: int) -> str:
 def _remarks(plan: Plan) -> Iterator[str]:
     costs = plan.costs
     if kept := costs.evaluation_bytes():
-        yield f"  The kept evaluations take {size_in_words(kept)} of that disk."
+        yield f"  The stored evaluations take {size_in_words(kept)} of that disk."
     if retried := sum(costs.evaluations(shard) for shard in plan.shards if shard.failed_before):
         yield f"  Retrying {counted(retried, 'point')} that failed."
     longest = max(plan.shards, key=costs.seconds)
@@ -91,7 +91,8 @@ def duration(seconds: float) -> str:
 
 
 def size_in_words(size: int) -> str:
-    return f"{size / 1e6:.1f} MB" if size < 1e9 else f"{size / 1e9:.1f} GB"
+    """Return the size with one decimal, which is never rounded down to zero."""
+    return f"{max(size / 1e6, 0.1):.1f} MB" if size < 1e9 else f"{size / 1e9:.1f} GB"
 
 
 def _reused(files: int) -> str:
