@@ -52,11 +52,11 @@ def study() -> None:
         sweep = Path(folder, "sweep.yaml")
         sweep.write_text(json.dumps(starting | {"integrands": starting["integrands"][0] | strikes}))
         timers = {
-            "Monte Carlo on the paper's grid, NumPy, one core": timer(_bare_monte_carlo),
+            "Plain Monte Carlo in NumPy, on one core": timer(_bare_monte_carlo),
             "The paper's study, Hilbert only": timer(_fresh_run, HILBERT_ONLY),
             "The default study, with its baselines": timer(_fresh_run, load_study([PAPER]).as_run()),
             "The study from `extgrid init`": timer(_fresh_run, starting),
-            "A dry run of that, with 200 strikes": timer(_dry_run, sweep, folder),
+            "A dry run of that, with a sweep of 200 parameter values": timer(_dry_run, sweep, folder),
             "A dry run of cluster.yaml": timer(_dry_run, HOME / "config" / "cluster.yaml", folder),
         }
         times = interleave(*timers.values(), rounds=3)
@@ -114,13 +114,13 @@ def time_and_memory() -> None:
 
 
 def merge_memory() -> None:
-    header("Grid", "estimates.nc, MB", "Merge: peak MB", "Tables: peak MB")
+    header("Study", "Size of estimates.nc, MB", "Peak memory of merging, MB", "Peak memory of the tables, MB")
     paper = load_study([PAPER]).as_run() | {"figures": {}}
     many = {"methods": ["scrambled-vdc", "stratified", "iid"], "sizes": list(range(1, 16)), "repetitions": 100_000}
     for label, changes in (
         ("The paper's", {}),
-        ("10 × its repetitions", {"repetitions": 10_000}),
-        ("100 ×, at n ≤ 15", many),
+        ("The same with 10 times the repetitions", {"repetitions": 10_000}),
+        ("The same with 100 times the repetitions, at n ≤ 15", many),
     ):
         with tempfile.TemporaryDirectory() as folder:
             _run(folder, paper | changes)
