@@ -71,7 +71,7 @@ def test_search_leads_to_a_docstring_without_a_server_or_a_network(site, browser
 def test_mathematics_is_set_on_every_page_and_code_is_left_alone(site):
     theorems = (site / "theorems.html").read_text(encoding="utf-8")
     assert all(
-        power in theorems for power in ["O(n<sup>−1−2/(d log₂3)</sup>)", "n<sup>−2</sup> log²n", "2<sup>d</sup>-"]
+        power in theorems for power in ["O(n<sup>−1−2/(d log₂3)</sup>)", "n<sup>−2</sup> log²n", "2<sup>d</sup>. "]
     )
     assert "x<sub>j</sub>" in (site / "integration-accuracy.html").read_text(encoding="utf-8")
     statistics = (site / "statistics.html").read_text(encoding="utf-8")
