@@ -73,7 +73,7 @@ def test_mathematics_is_set_on_every_page_and_code_is_left_alone(site):
     assert all(
         power in theorems for power in ["O(n<sup>−1−2/(d log₂3)</sup>)", "n<sup>−2</sup> log²n", "2<sup>d</sup>. "]
     )
-    assert "x<sub>j</sub>" in (site / "integration-accuracy.html").read_text(encoding="utf-8")
+    assert "x<sub>j</sub>" in (site / "integration-method.html").read_text(encoding="utf-8")
     statistics = (site / "statistics.html").read_text(encoding="utf-8")
     assert re.search(r'<math [^>]*display="block">.*<mfrac>', statistics)
     assert re.search(r'<math [^>]*display="inline">.*<msub><mi>V</mi>', statistics)
