@@ -9,6 +9,7 @@ from typing import Any
 
 # Each old module, with the new homes of its names. All are within `extgrid`.
 MOVED = {
+    "analysis.cells": ["analysis.combinations"],
     "catalogue.chains.own": ["catalogue.chains.user"],
     "catalogue.measures.suspicions": ["catalogue.measures.flag_reasons"],
     "catalogue.metering": ["catalogue.cpu_timer"],
@@ -88,6 +89,7 @@ MOVED = {
     "report.bar": ["runner.console"],
     "report.summary_cells": ["report.summary_tables"],
     "report.terminal": ["runner.messages"],
+    "settings.table_cells": ["settings.table_fields"],
     "streams": ["kernels.streams"],
     "study": ["errors"],
     "study.batches": ["planning.jobs"],
@@ -146,6 +148,8 @@ MOVED = {
 # Each old name within those modules, with today's.
 RENAMED = {
     "Cause": "Reason",
+    "CellError": "LineError",
+    "CellReader": "CombinationReader",
     "Climbers": "Iterates",
     "Doubt": "WarningCode",
     "Evidence": "TermSummary",
