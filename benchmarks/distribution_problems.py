@@ -13,13 +13,8 @@ import extgrid
 
 N, TAIL = 2**11, 1e-6
 INTERVALS = 3  # An estimate is right within so many times half its 95 % interval. An honest one rarely fails that.
-OUTCOMES = RIGHT, WARNED, WRONG, RAISED, SLOW = (
-    "Right",
-    "Warned",
-    "Wrong without a warning",
-    "Raised an error",
-    "Too slow",
-)
+RIGHT, WARNED, SLOW, RAISED, WRONG = "Right", "Warned", "Too slow", "Raised an error", "Wrong without a warning"
+OUTCOMES = [RIGHT, WARNED, SLOW, RAISED, WRONG]  # from best to worst, so that a slow integral cannot hide a wrong one
 INTEGRATORS = {"integrate_adaptive": (extgrid.integrate_adaptive, N), "integrate": (extgrid.integrate, N // 8)}
 
 # SciPy finds many means by quadrature, and many upper tails as 1 − cdf. The truths are no better than this.
