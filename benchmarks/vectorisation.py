@@ -26,7 +26,8 @@ def hot_loops() -> None:
         extgrid.sample(10, 8, curve=curve)
     header("Kernel", "Widest vectors in its hot loop")
     for name, (kernel, operation) in KERNELS.items():
-        fresh = numba.njit(kernel.signatures[0], error_model="numpy")(kernel.py_func)  # cached code cannot be inspected
+        cached = kernel.dispatcher  # Its code cannot be inspected, so it is compiled again.
+        fresh = numba.njit(cached.signatures[0], error_model="numpy")(cached.py_func)
         vectors = re.findall(rf"= {operation}[ a-z]* <(\d+) x i(\d+)>", fresh.inspect_llvm(fresh.signatures[0]))
         widest = max(((int(lanes), int(bits)) for lanes, bits in vectors), default=None)
         row(name, "{} × {} bits".format(*widest) if widest else "**not vectorised**")

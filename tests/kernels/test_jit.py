@@ -1,7 +1,9 @@
 import os
+import pickle
 import subprocess
 import sys
 
+from extgrid.kernels import streams
 from extgrid.locks import exclusive
 
 CODE = """
@@ -9,7 +11,7 @@ from extgrid import locks
 from extgrid.kernels import streams
 {first}
 keys = streams.repetition_keys(1, 0, 3)
-print(keys.sum(), "loaded" if streams._repetition_keys.stats.cache_hits else "compiled")
+print(keys.sum(), "loaded" if streams._repetition_keys.dispatcher.stats.cache_hits else "compiled")
 """
 
 
@@ -61,3 +63,16 @@ def test_variants_of_a_kernel_share_no_file(tmp_path):
     """Processes that write one index without a lock could each take the other's code for their own."""
     finish(start(tmp_path, "import numpy as np; streams._repetition_keys(np.uint64(1), np.int32(0), 3)"))
     assert len(list(tmp_path.rglob("*.nbi"))) == len(list(tmp_path.rglob("*.1.nbc"))) == 2
+
+
+def test_a_process_that_calls_no_kernel_does_not_import_numba():
+    modules = "extgrid.runner.launch, extgrid.runner.snakefile, extgrid.figures.drawing, extgrid.report.index"
+    code = f"import sys, {modules}; print('numba' in sys.modules); extgrid.sample(1, 1); print('numba' in sys.modules)"
+    assert finish(subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True)) == [
+        "False",
+        "True",
+    ]
+
+
+def test_a_kernel_is_pickled_by_its_name():
+    assert pickle.loads(pickle.dumps(streams.jitter)) is streams.jitter

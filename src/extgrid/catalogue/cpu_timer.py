@@ -4,27 +4,23 @@ import contextlib
 import os
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from extgrid.arguments import Floats
 from extgrid.quadrature.calls import ALIGNMENT, Caller, Function
 
 FEWEST_TO_CUT = 4  # a smaller batch is not cut in two, since one part would be a single point
-COMPILING = "numba:compiler_lock"  # the event that lasts while Numba compiles, or loads cached code
 
 
-class CpuTimer(event.Listener):
-    """A clock of processor time that is paused while Numba compiles."""
+class CpuTimer:
+    """A clock of processor time that can be paused, as a job does while Numba compiles."""
 
     def __init__(self) -> None:
         self.on_progress: Callable[[int], object] = lambda _points: None
         self.shared_seconds = 0.0
         self._discount = self._paused_at = 0.0
         self._depth = 0
-        event.register(COMPILING, self)
 
     def now(self) -> float:
         """Return the CPU seconds so far, including those of programs that a model has started and waited for."""
@@ -43,11 +39,11 @@ class CpuTimer(event.Listener):
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
-        self.on_start(None)
+        self.pause()
         try:
             yield
         finally:
-            self.on_end(None)
+            self.resume()
 
     @contextlib.contextmanager
     def shared(self) -> Iterator[None]:
@@ -56,12 +52,12 @@ class CpuTimer(event.Listener):
         yield
         self.shared_seconds += self.now() - start
 
-    def on_start(self, _event: Any) -> None:
+    def pause(self) -> None:
         self._depth += 1
         if self._depth == 1:
             self._paused_at = self.now()
 
-    def on_end(self, _event: Any) -> None:
+    def resume(self) -> None:
         self._depth -= 1
         if self._depth == 0:
             self.discount(self.now() - self._paused_at)

@@ -12,12 +12,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from extgrid import kernels
 from extgrid.arguments import Words
 from extgrid.curves.base import RUN, in_blocks
 from extgrid.curves.grid import GridCurve
 from extgrid.curves.tables import StateTables
 from extgrid.kernels.digits import widths
-from extgrid.kernels.intrinsics import load_word, store_word
 from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import u64
 
@@ -129,7 +129,7 @@ def _corners_to_cells(corners: Words, d: int, cells: NDArray) -> None:
                         spread = ((source[i] << shift >> u64(56)) * DIAGONAL >> u64(7)) & LAST_BITS
                         words[i] = (words[i] << u64(1)) | spread
                 for i in range(count):
-                    store_word(plane, i * d + axis, words[i])
+                    kernels.intrinsics.store_word(plane, i * d + axis, words[i])
             for k in range(len(target)):
                 target[k] = (u64(target[k]) << u64(levels)) | plane[k] if first else plane[k]
 
@@ -148,7 +148,7 @@ def _cells_to_corners(cells: NDArray, d: int, corners: Words) -> None:
             for axis in range(0, d, 8):
                 axes = u64(min(8, d - axis))
                 for i in range(count):
-                    words[i] = load_word(plane, i * d + axis)
+                    words[i] = kernels.intrinsics.load_word(plane, i * d + axis)
                 for level in range(levels):
                     target, shift = corners[first + level, start:], u64(levels - 1 - level)
                     for i in range(count):

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from extgrid import kernels
 from extgrid.arguments import Floats, Seed, Words
-from extgrid.kernels.intrinsics import high_product
 from extgrid.kernels.jit import inline, kernel
 
 u64 = np.uint64
@@ -87,7 +87,7 @@ def below(bits: Any, bound: Any) -> np.uint64:
     """Turn 64 random bits into an exactly uniform integer below `bound`, by Lemire's rejection method."""
     while bits * bound < bound and bits * bound < (u64(0) - bound) % bound:
         bits = word(bits, 0)
-    return high_product(bits, bound)
+    return kernels.intrinsics.high_product(bits, bound)
 
 
 @kernel

@@ -15,7 +15,6 @@ from extgrid.catalogue.user_evaluator import GivingUpError, TolerantEvaluator
 from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.curves.base import BLOCK
 from extgrid.errors import StudyError
-from extgrid.kernels.cache import ignore_other_caches
 from extgrid.settings.study import Study
 from extgrid.user_code import loading
 
@@ -59,6 +58,8 @@ def time_user_code(settings: dict[str, Any], request: Request) -> Iterator[Resul
     The functions that give exact values are called too, since their errors would otherwise appear only after all the
     sampling.
     """
+    from extgrid.kernels.cache import ignore_other_caches  # It imports Numba, which only this child process needs.
+
     ignore_other_caches()
     loading.forget()
     study = Study.model_validate(settings)

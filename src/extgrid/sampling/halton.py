@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from extgrid import kernels
 from extgrid.arguments import MAX_POINTS, Floats, Words
-from extgrid.kernels.intrinsics import high_product
 from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import JUST_BELOW_1, Use, below, jitter, u64, unit, word
 from extgrid.sequences.base import Request
@@ -83,7 +83,7 @@ def _shuffled(key: Any, digit: Any, base: Any) -> Any:
     row, column = divmod(digit, side)
     while True:
         for step in range(FEISTEL_ROUNDS):
-            moved = row + high_product(word(key, u64(step) * side + column), side)
+            moved = row + kernels.intrinsics.high_product(word(key, u64(step) * side + column), side)
             row, column = column, min(moved, moved - side)
         if row * side + column < base:
             return row * side + column

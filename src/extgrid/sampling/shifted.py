@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from extgrid import kernels
 from extgrid.arguments import Floats, Words
-from extgrid.kernels.intrinsics import trailing_zeros
 from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import Use, u64, unit, word
 from extgrid.sampling.sobol import direction_numbers
@@ -69,7 +69,8 @@ def _fill(words: Words, steps: Words, is_digital: bool, with_tent: bool, keys: W
                 point[axis] = _combined(point[axis], words[bit, axis] * u64(start >> bit & 1), is_digital)
 
         for i in range(out.shape[1]):
-            k = min(trailing_zeros(u64(start + i + 1)), u64(len(steps) - 1))  # The last point has no next.
+            changed_bit = kernels.intrinsics.trailing_zeros(u64(start + i + 1))
+            k = min(changed_bit, u64(len(steps) - 1))  # The last point has no next.
             for axis in range(d):
                 out[r, i, axis] = unit(_tent(point[axis]) if with_tent else point[axis])
                 point[axis] = _combined(point[axis], steps[k, axis], is_digital)

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from extgrid import kernels
 from extgrid.arguments import Words
 from extgrid.kernels.digits import Radices, expand
-from extgrid.kernels.intrinsics import high_product
 from extgrid.kernels.jit import kernel
 from extgrid.kernels.streams import GOLDEN, Use, below, counter, mix, u64, word
 
@@ -85,8 +85,8 @@ def _draw(numbers: Words, whole: np.uint64, fraction: np.uint64, further: Words,
                 z += GOLDEN
         else:
             for i in range(count):
-                low = strata[i] * whole + high_product(strata[i], fraction)
-                high = (strata[i] + u64(1)) * whole + high_product(strata[i] + u64(1), fraction)
+                low = strata[i] * whole + kernels.intrinsics.high_product(strata[i], fraction)
+                high = (strata[i] + u64(1)) * whole + kernels.intrinsics.high_product(strata[i] + u64(1), fraction)
                 row[i] = low + below(mix(z), high - low)
                 z += GOLDEN
         for k in range(len(further)):

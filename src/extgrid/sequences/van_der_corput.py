@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from extgrid import kernels
 from extgrid.arguments import MAX_POINTS, Words
-from extgrid.kernels.intrinsics import high_product
 from extgrid.kernels.jit import inline, kernel
 from extgrid.kernels.streams import GOLDEN, Use, below, counter, mix, u64, word
 from extgrid.sequences.base import Fractions, Request, Strata
@@ -175,5 +175,5 @@ def _step_digit(positions: Words, key: np.uint64, first: Any, k: int, a: Any, po
 @inline
 def _remainder(number: np.uint64, divisor: np.uint64, reciprocal: np.uint64) -> np.uint64:
     """Divide by multiplying. With reciprocal = (2^64 − 1) // divisor, the quotient is at most one short."""
-    rest = number - high_product(number, reciprocal) * divisor
+    rest = number - kernels.intrinsics.high_product(number, reciprocal) * divisor
     return min(rest, rest - divisor)

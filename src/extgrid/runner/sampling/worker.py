@@ -14,6 +14,7 @@ from extgrid.catalogue.user_integrands import UserIntegrand
 from extgrid.errors import StudyError
 from extgrid.planning.plan_file import PlanFile, Task
 from extgrid.runner.sampling import stopping
+from extgrid.runner.sampling.compile_time import exclude_compile_time
 from extgrid.runner.sampling.compute import compute, reporting_user_errors
 from extgrid.runner.sampling.files import JobFolder, numbered_jobs
 from extgrid.runner.sampling.writer import EditedError, Writer
@@ -57,6 +58,7 @@ class Worker:
     """Computes shards of one study. An integrand that stops with an error does not stop the others."""
 
     def __init__(self, study: Study, folder: Path, prefix: str, crashed: Collection[str] = ()) -> None:
+        exclude_compile_time()
         self.study, self.writer = study, Writer(study, folder, prefix)
         self.crashed = crashed  # the integrands that have crashed an earlier worker, and are left out
         self.faults: dict[tuple[str, str, int], StudyError] = {}  # by sampler, integrand and dimension
