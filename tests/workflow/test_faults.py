@@ -58,7 +58,7 @@ def test_kill_during_sampling_and_a_second_run_beside_the_first(project):
 
 
 def test_kill_at_each_later_stage(project):
-    for log in ("merge", "tables", "errors-figure"):
+    for log in ("merge", "tables", "convergence-figures"):
         process = project.start()
         try:
             wait_for((project.results / "logs" / f"{log}.log").exists)

@@ -7,7 +7,8 @@ SHOWN, *OTHER_FORMATS = STUDY.study.figures.endings
 
 if STUDY.figure_list.convergence_names:
 
-    # The paper's Figure 6, and the other figures of the tables.
+    # The paper's Figure 6, and the other figures of the tables. They share one job, because starting Python and
+    # Matplotlib takes longer than drawing a figure.
     rule convergence_figure:
         input:
             plan=STUDY.plan,
@@ -16,22 +17,24 @@ if STUDY.figure_list.convergence_names:
             rates=STUDY.rates,
             timings=STUDY.timings,
         output:
-            report(
-                STUDY.figures / f"{{page}}.{SHOWN}",
-                caption="../report/convergence.rst",
-                category="Convergence",
-                labels={"figure": "{page}"},
-            ),
-            [STUDY.figures / f"{{page}}.{ending}" for ending in OTHER_FORMATS],
+            [
+                report(
+                    STUDY.figures / f"{name}.{SHOWN}",
+                    caption=f"../report/convergence/{STUDY.figure_list.pages[name].kind}.rst",
+                    category="Convergence",
+                    labels={"figure": name},
+                )
+                for name in STUDY.figure_list.convergence_names
+            ],
+            [file for name in STUDY.figure_list.convergence_names for file in STUDY.figure_list.files(name)[1:]],
         log:
-            STUDY.logs / "{page}-figure.log",
-        wildcard_constraints:
-            page="|".join(STUDY.figure_list.convergence_names),
+            STUDY.logs / "convergence-figures.log",
         localrule: True
         params:
-            caption=lambda wildcards: STUDY.figure_list.caption(wildcards.page),
+            names=STUDY.figure_list.convergence_names,
+            captions=STUDY.figure_list.captions_by_kind(),
         shell:
-            '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {wildcards.page:q} > {log:q} 2>&1'
+            '"$EXTGRID_PYTHON" -P -m extgrid.runner.steps figures {input.plan:q} {params.names:q} > {log:q} 2>&1'
 
 
 if STUDY.figure_list.output_names:

@@ -53,6 +53,10 @@ class FigureList:
         """Return a figure's caption, in plain text."""
         return captions.of_page(self.study, self.pages[name]) if name in self.pages else captions.of_illustration(name)
 
+    def captions_by_kind(self) -> dict[str, str]:
+        """Return the captions of the figures of the tables. All figures of one kind have the same caption."""
+        return {self.pages[name].kind.value: self.caption(name) for name in self.convergence_names}
+
     def stale_files(self) -> list[Path]:
         """Return the figures that an earlier version of the study left behind. The user's files are not listed."""
         pictures = {name for names in illustrations().values() for name in names}
