@@ -35,7 +35,9 @@ class Environment:
         self.loaded_files = LoadedFiles()
         self._path, self._directory = search_path(self.target, folder), Path.cwd()
         self._modules: dict[str, ModuleType] = {}
-        imported = [module for module in sources.modules(reference, folder) if not is_installed(module.file)]
+        # Following the imports of an installed package, such as SciPy, would take seconds.
+        found = [] if sources.installed_package(reference, folder) else sources.modules(reference, folder)
+        imported = [module for module in found if not is_installed(module.file)]
         self._top_level_names = {module.name.split(".")[0] for module in imported if not is_python(module.name)}
         self._files = {module.file for module in imported}
 
