@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from extgrid.errors import StudyError
-from extgrid.runner.paths import PAPER
+from extgrid.runner.paths import PAPER, PRIVATE_FOLDER
 from extgrid.runner.snakemake_options import SnakemakeOptions
 from extgrid.settings.loading import checked, load_study
 from extgrid.settings.study import Study
@@ -36,7 +36,10 @@ def study_of_command_line(config: Mapping[str, Any], files: Sequence[Path], opti
     from_files = _as_snakemake_reads(files)
     overrides = {key: value for key, value in config.items() if key not in from_files or from_files[key] != value}
     overrides |= {key: value for key, value in options.config.items() if key in config}  # Snakemake merges mappings
-    return load_study([Path(file) for file in files] or [PAPER], overrides)
+    paths = [Path(file) for file in files] or [PAPER]
+    # `extgrid run` passes its own copy of the study, which it has just checked.
+    is_checked = not overrides and all(path.parent.match(str(PRIVATE_FOLDER)) for path in paths)
+    return load_study(paths, overrides, check_problems=not is_checked)
 
 
 def _as_snakemake_reads(files: Sequence[Path]) -> dict[str, Any]:

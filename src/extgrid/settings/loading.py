@@ -17,10 +17,13 @@ from extgrid.settings.study import Study
 SHOWN_ERRORS = 10
 
 
-def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(
+    files: Sequence[Path], overrides: Mapping[str, Any] | None = None, *, check_problems: bool = True
+) -> Study:
     """Read and check a study. Later files, and then `overrides`, replace whole keys of earlier ones.
 
-    The study's `folder` comes back relative to the working directory.
+    The study's `folder` comes back relative to the working directory. Checking the problems is slow, because it
+    builds each one's domain or model.
     """
     settings: dict[str, Any] = {"name": values.name_from(files[-1].stem)}
     home = files[-1].parent
@@ -28,7 +31,10 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
         settings |= (keys := read_study_file(file))
         home = file.parent if _may_name_user_files(keys) else home
     source = str(files[-1])
-    return _checked(settings | _plain(overrides or {}, source), home, source)
+    study = _validated(settings | _plain(overrides or {}, source), home, source)
+    if check_problems:
+        _check_problems(study, source)
+    return study
 
 
 def checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
@@ -37,7 +43,9 @@ def checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
     Its paths are relative to `home`, and its `folder` comes back relative to the working directory. Error messages
     begin with `source`.
     """
-    return _checked(_plain(settings, source), home, source)
+    study = _validated(_plain(settings, source), home, source)
+    _check_problems(study, source)
+    return study
 
 
 def _plain(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
@@ -47,15 +55,13 @@ def _plain(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
         raise StudyError(f"{source}: {error}") from None
 
 
-def _checked(settings: Mapping[str, Any], home: Path, source: str) -> Study:
+def _validated(settings: Mapping[str, Any], home: Path, source: str) -> Study:
     try:
         study = Study.model_validate(settings, context={"home": home})
     except ValidationError as error:
         messages = [_describe(details) for details in error.errors()[:SHOWN_ERRORS]]
         raise StudyError(f"{source}: " + "\n  ".join(messages)) from None
-    study = study.with_folder(os.path.relpath((home / study.folder).resolve()) if study.uses_user_files else ".")
-    _check_problems(study, source)
-    return study
+    return study.with_folder(os.path.relpath((home / study.folder).resolve()) if study.uses_user_files else ".")
 
 
 def _check_problems(study: Study, source: str) -> None:
