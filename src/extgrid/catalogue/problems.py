@@ -102,6 +102,9 @@ class Problem(ABC):
         """Return the fixed cost of each call of its function, which is paid once for a batch of designs."""
         return 0
 
+    def has_code_for_integral(self, d: int) -> bool:
+        return False
+
     def integral_from_code(self, d: int) -> float | None:
         """Run the user's function for its exact value, if it has one. The result is stored in estimates.nc."""
         return None

@@ -60,23 +60,25 @@ def work(plan_file: str, number: str) -> None:
 def merge(plan_file: str, *, allow_gaps: bool = False) -> None:
     from extgrid.analysis import merging
     from extgrid.analysis.columns import as_csv
-    from extgrid.kernels.cache import ignore_other_caches
     from extgrid.store.merge_record import MergeRecord
 
     results, deadline = _Results(plan_file), time.monotonic() + LATENCY_SECONDS
-    layout = results.layout
-    ignore_other_caches()  # an exact value may come from the user's code
+    layout, study = results.layout, results.layout.study
+    if any(f.has_code_for_integral(d) for f in study.problems.values() for d in study.dimensions_of(f)):
+        from extgrid.kernels.cache import ignore_other_caches
+
+        ignore_other_caches()
     with results.replacing(layout.estimates) as temporary:
         while True:
             try:
-                merged = merging.merge(layout.study, layout.raw, temporary, allow_gaps=allow_gaps)
+                merged = merging.merge(study, layout.raw, temporary, allow_gaps=allow_gaps)
                 break
             except merging.MissingRawFilesError:  # Snakemake has waited only for the jobs' markers
                 if time.monotonic() > deadline:
                     raise
                 time.sleep(2)
         checksum = hash_of(temporary)
-    results.write({layout.timings: as_csv(merged.timings.table(layout.study))})
+    results.write({layout.timings: as_csv(merged.timings.table(study))})
     write_text(layout.warnings, json.dumps(merged.all_warnings()))
     write_text(layout.estimates_checksum, checksum)
     MergeRecord(results.plan.id, results.plan.study_digest, sorted(merged.loaded), allow_gaps).write(layout.results)

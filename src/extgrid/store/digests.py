@@ -79,7 +79,14 @@ class ChangeMonitor:
         return before != self._times
 
     def _change_times(self) -> list[int | None]:
-        return [file.stat().st_ctime_ns if file.exists() else None for file in self._files]
+        return list(map(_change_time, self._files))
+
+
+def _change_time(file: Path) -> int | None:
+    try:
+        return file.stat().st_ctime_ns
+    except (FileNotFoundError, NotADirectoryError):
+        return None
 
 
 @functools.cache
