@@ -2,8 +2,9 @@ PYTHON ?= python3
 STUDY ?= config/config.yaml
 BIN := .venv/bin
 READY := .venv/.ready
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: run setup test test-slurm lint docs theorems bench lock
+.PHONY: run setup test test-quick test-slurm lint docs theorems bench lock
 
 run: $(READY)
 	$(BIN)/extgrid run "$(STUDY)"
@@ -21,7 +22,10 @@ $(READY): pyproject.toml requirements.lock
 	touch $@
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST)
+
+test-quick: $(READY)
+	$(PYTEST) -m 'not slow and not slurm'
 
 # Needs root on Debian or Ubuntu. The cluster of three nodes lives in a network of its own, with no way out.
 SLURM := slurmctld slurmd slurm-client munge iproute2

@@ -1,11 +1,29 @@
 import gc
+import os
+from pathlib import Path
 
+import pytest
 from hypothesis import settings
+
+# The tests already run on every core, where the threads of linear algebra only wait for each other.
+# This has to come before NumPy is imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+WORKFLOW_TESTS = Path(__file__).parent / "workflow"
+
 collect_ignore = ["store/format-1", "store/format-2"]  # users' folders
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The tests in workflow/ are all slow. Slow tests run first, so that the workers finish at the same time."""
+    for item in items:
+        if item.path.parent == WORKFLOW_TESTS:
+            item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: not item.get_closest_marker("slow"))
 
 
 def pytest_collection_finish():

@@ -55,7 +55,7 @@ class Project:
             "integrands": [PAYOFF],
             "sizes": [4, 16],
             "repetitions": 5,
-            "figures": {"dpi": 40},
+            "figures": {"dpi": 40, "formats": "png"},
         }
         self.edit(**settings)
 
@@ -76,8 +76,21 @@ class Project:
 
     def sample(self, *arguments, **options):
         """Run as far as estimates.nc, for a test that looks at nothing later. That takes half the time."""
+        return self._run_until("merge", *arguments, **options)
+
+    def tabulate(self, *arguments, **options):
+        """Run as far as the tables, for a test that looks at no figure, page or summary."""
+        return self._run_until("tables", *arguments, **options)
+
+    def _run_until(self, rule, *arguments, **options):
         passing_on = [] if "snakemake" in options.get("command", ()) else ["--"]
-        return self.run(*arguments, *passing_on, "--until", "merge", **options)
+        return self.run(*arguments, *passing_on, "--until", rule, **options)
+
+    def compute(self):
+        """Write the raw files and estimates.nc from this process, for a test that needs them only as its start."""
+        from extgrid.settings.loading import load_study
+
+        carry_out(load_study([self.folder / "study.yaml"]), self.results)
 
     def evaluations(self):
         """How many there have been since the last time of asking."""

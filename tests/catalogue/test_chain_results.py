@@ -19,6 +19,7 @@ from extgrid.settings.loading import load_study
 
 
 def test_a_built_in_model_and_a_users_own_run_through_the_whole_workflow(tmp_path):
+    """It is not marked as slow, so that `make test-quick` includes one whole run."""
     (tmp_path / "chains.py").write_text(MODELS)
     models = [short("linear-gaussian"), NOISE | {"parameters": {"steps": [2, 3]}}]
     project = Project(tmp_path, **GRID, integrands=[], models=models)

@@ -71,6 +71,7 @@ def study_of(**settings):
     return checked({"dimensions": 2, "sizes": 4, "integrands": "smooth"} | settings, ROOT, "study")
 
 
+@pytest.mark.slow
 def test_the_manuals_example_runs_in_every_process_and_an_edit_is_seen(site, tmp_path):
     plugin = install_example(site)
     installed = {"env": environment(PYTHONPATH=site, PYTHONDONTWRITEBYTECODE=1)}

@@ -39,6 +39,7 @@ INTEGRANDS.register(BuiltIn("first-square", Integrand(lambda x: x[:, 0] ** 2, la
 """
 
 
+@pytest.mark.slow
 def test_a_method_and_an_integrand_from_outside_run_through_the_whole_workflow(tmp_path):
     plugin = tmp_path / "site" / "sitecustomize.py"  # which every process of the run imports
     plugin.parent.mkdir()

@@ -247,6 +247,7 @@ def test_stated_seconds_are_believed_and_a_silent_function_is_given_up_on(study,
     assert "give the time of one evaluation under `seconds`" in planned_seconds(study(integrands=entry), tmp_path)[1][0]
 
 
+@pytest.mark.slow
 def test_the_shipped_asian_option_agrees_with_its_formula(tmp_path):
     """18 cells of Student's t with 29 degrees. The arithmetic mean is never below the geometric."""
     asian = load_study([ROOT / "config" / "asian.yaml"], {"sizes": 256, "repetitions": 30})

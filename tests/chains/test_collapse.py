@@ -94,6 +94,7 @@ def test_coordinates_that_rightly_have_few_values_do_not(method, start, second):
     assert run_with_few_founders(start, second, method=method).collapse_step is None
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::extgrid.FilterWarning")
 @both_methods
 @pytest.mark.parametrize(

@@ -48,13 +48,15 @@ def test_a_failure_of_the_program_says_what_happened(folder):
         flow_in(folder)(**MIDDLE)
 
 
+@pytest.mark.slow
 def test_a_small_run_gives_the_statistics_and_their_figures(folder):
     study = folder / "study.yaml"
     study.write_text(study.read_text(encoding="utf-8").replace("sizes: [16]", "sizes: [4]"), encoding="utf-8")
     run = subprocess.run([*EXTGRID, "run", "study.yaml"], cwd=folder, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     results = folder / "results" / "borehole"
-    assert "flow: 32 runs (owen-sobol, 8 repetitions of n = 4); 320 for the indices" in run.stdout
+    heading = "flow: 32 evaluations (owen-sobol, 8 repetitions of n = 4); 320 in all for the Sobol' indices"
+    assert heading in " ".join(run.stdout.split())
     totals = pd.read_csv(results / "statistics.csv").query("statistic == 'total'").set_index("of")["estimate"]
     assert totals.idxmax() == "radius"
     assert (results / "index.html").read_text(encoding="utf-8").count('<img src="data:image/png') == 3

@@ -148,6 +148,7 @@ def test_tables_of_the_first_release(name):
         plot(study, rates, errors)
 
 
+@pytest.mark.slow
 def test_new_keys_redraw_and_sample_nothing(tmp_path, monkeypatch):
     project = Project(tmp_path)
     monkeypatch.chdir(tmp_path)

@@ -88,6 +88,7 @@ def test_the_most_precise_sampler_is_drawn_and_named(tmp_path):
     assert "From iid" in notes(stored.plot("sensitivity"))  # because the other may have missed a rare value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function",
     [

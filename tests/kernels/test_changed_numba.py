@@ -53,6 +53,7 @@ def run(code, folder):
     return done.stdout.strip(), done.stderr.count(NOTICE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
 def test_kernels_are_compiled_without_the_cache_and_one_warning_says_so(change, tmp_path):
     assert run(change + TWO_VARIANTS, tmp_path) == (str(repetition_keys(1, 0, 3).tolist()), 1)
@@ -69,6 +70,7 @@ except numba.TypingError:
     assert run(code, tmp_path) == ("refused", 0)
 
 
+@pytest.mark.slow
 def test_a_users_stale_cache_is_still_ignored(tmp_path):
     model = "import numba\nfrom params import LEVEL\n@numba.njit(cache=True)\ndef level():\n    return LEVEL\n"
     (tmp_path / "model.py").write_text(model)

@@ -3,6 +3,8 @@ import pickle
 import subprocess
 import sys
 
+import pytest
+
 from extgrid.kernels import streams
 from extgrid.locks import exclusive
 
@@ -27,12 +29,14 @@ def finish(process):
     return output
 
 
+@pytest.mark.slow
 def test_jobs_that_start_together_compile_once(tmp_path):
     values, how = zip(*map(finish, [start(tmp_path) for _ in range(4)]), strict=True)
     assert len(set(values)) == 1
     assert sorted(how) == ["compiled", "loaded", "loaded", "loaded"]
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_mends_itself(tmp_path):
     value, _ = finish(start(tmp_path))
     for ending in ("nbc", "nbi"):
@@ -48,6 +52,7 @@ def test_it_falls_back_when_the_usual_folders_cannot_be_made(tmp_path):
     assert list(tmp_path.glob("extgrid-*/*/*/*.nbc"))
 
 
+@pytest.mark.slow
 def test_a_stopped_holder_of_the_lock_hangs_nobody(tmp_path):
     value, _ = finish(start(tmp_path))
     (lock,) = tmp_path.rglob("lock")

@@ -58,12 +58,14 @@ def test_the_cluster_study_is_large_and_its_jobs_are_worth_scheduling():
     assert 300 < np.quantile(seconds, 0.05) < seconds.max() < 900
 
 
+@pytest.mark.slow
 def test_too_many_jobs_are_refused():
     study = Study(integrands="smooth", sizes="2^32", dimensions=64, repetitions=10**6)
     with pytest.raises(StudyError, match="limit of 100,000 jobs"):
         make_plan(study, NOWHERE)
 
 
+@pytest.mark.slow
 def test_no_method_depends_on_the_split_into_jobs(tmp_path):
     grid = {
         "curves": ["peano"],

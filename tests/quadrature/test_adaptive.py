@@ -50,6 +50,7 @@ def test_the_budget_is_never_exceeded(n, d, noisy):
     assert len(calls) < 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "d", "n"),
     [
@@ -66,6 +67,7 @@ def test_it_is_unbiased(name, d, n):
     assert abs(errors.mean()) < 4 * stats.sem(errors)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["discontinuous", "weighted-ball", "tail", "smooth", "genz-gaussian"])
 @pytest.mark.parametrize(("d", "n"), [(2, 100), (2, 4096), (3, 8192), (4, 8192)])
 def test_the_error_bar_is_honest(name, d, n):
@@ -79,6 +81,7 @@ def test_the_error_bar_is_honest(name, d, n):
         assert 0.5 < np.median(estimates.standard_error) / errors.std() < 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "gain"), [(2, 100), (3, 4), (4, 1.5)])
 def test_it_beats_sobol_on_discontinuous_integrands(d, gain):
     """The geometric mean has a relative error of √(2/60 × 2/3) = 0.15; the margins are over four of those."""
@@ -87,6 +90,7 @@ def test_it_beats_sobol_on_discontinuous_integrands(d, gain):
     assert stats.gmean(ratios) > gain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["smooth", "genz-oscillatory"])
 @pytest.mark.parametrize(("d", "n"), [(1, 2), (1, 256), (2, 16), (2, 1024), (3, 4096), (16, 256)])
 def test_it_loses_little_where_it_cannot_help(name, d, n):

@@ -34,6 +34,7 @@ GAINS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("family", "d", "gain"), GAINS)
 def test_it_is_far_ahead_of_sobol_where_it_can_adapt(family, d, gain):
     """With normal errors the ratio is the true gain times F(24, 8), which is below 0.3 once in a hundred."""
@@ -42,6 +43,7 @@ def test_it_is_far_ahead_of_sobol_where_it_can_adapt(family, d, gain):
     assert sobol_mse(f, d, 2**16, 24) >= 0.3 * gain * np.mean(errors**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["noise", "ripples", "stairs", "continuous", "gaussian", "normal_tail"])
 @pytest.mark.parametrize(("d", "n"), [(1, 1024), (2, 1024), (3, 3000), (6, 4096), (64, 1024)])
 def test_it_is_never_far_behind_eight_sobol_runs(family, d, n):
@@ -58,6 +60,7 @@ def test_nor_where_a_search_in_many_dimensions_has_learned_too_little():
     assert np.mean(run(f, 64, 2**13, 40)[0] ** 2) <= 3 * sobol_mse(f, 64, 2**10, 200) / 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["specks", "singular_faces", "singular_corner", "ball", "slanted_kink"])
 @pytest.mark.parametrize("d", [1, 2, 3])
 def test_intervals_cover_where_that_is_hard(family, d):
@@ -65,11 +68,13 @@ def test_intervals_cover_where_that_is_hard(family, d):
     assert covers_enough([run(draw(family, d, number, **options), d, 2**13, 40)[1] for number in range(4)])
 
 
+@pytest.mark.slow
 def test_small_discs_are_followed_into_every_box_that_they_reach():
     """A part that is missed is tiny, but many times the error bar, and the same for every seed."""
     assert covers_enough([run(draw("specks", 2, number), 2, 2**16, 5)[1] for number in range(12)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "d", "n"),
     [("slanted_kink", 2, 2000), ("weighted_ellipsoid", 2, 4000), ("gaussian", 6, 4000), ("noise", 20, 1500)],

@@ -155,8 +155,10 @@ def slanted(x):
     return np.exp(x @ [0.3, 0.7, 0.1]) * (x.sum(axis=-1) < 1.3)
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("options", [{}, {"vectorized": False}, {"distributions": stats.norm(2)}])
+@pytest.mark.usefixtures("forked_workers")
 def test_workers_and_progress_change_nothing(integrate, options, capsys):
     run = partial(integrate, slanted, 3, 3000, rng=4, **options)
     alone = run()
@@ -166,6 +168,8 @@ def test_workers_and_progress_change_nothing(integrate, options, capsys):
     assert "100%" in capsys.readouterr().err
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("forked_workers")
 def test_workers_are_other_processes_and_their_faults_come_back():
     here = os.getpid()
     assert once(lambda x: np.full(len(x), os.getpid() != here), 2, 64, workers=2).estimate == 1

@@ -113,6 +113,7 @@ def test_beside_a_pointwise_f_a_limit_may_take_one_point_or_many(integrate, limi
     assert result.estimate == expected.estimate
 
 
+@pytest.mark.slow
 @both
 def test_workers_change_nothing(integrate):
     results = [integrate(lambda x: np.exp(x[:, 1]), 2, 1024, bounds=SIMPLEX, workers=count, rng=1) for count in (1, 2)]

@@ -224,6 +224,7 @@ QUICK_SWEEP = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", QUICK_SWEEP)
 def test_the_mean_and_both_tails_are_right_without_a_warning(name):
     law, reference = QUICK_SWEEP[name]()

@@ -21,6 +21,7 @@ def covers(result, truth):
     return result.interval[0] <= truth <= result.interval[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("f", "d", "truth"),
     [

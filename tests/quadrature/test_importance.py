@@ -32,6 +32,7 @@ def repeated(f, d, distributions, n, repetitions):
     return adaptive_runs.estimates(f, d, n, repetition_keys(0, 0, repetitions), distributions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_it_is_accurate_unbiased_and_honest(name):
     d, inputs, f, truth, allowed = PROBLEMS[name]
@@ -58,6 +59,7 @@ WEAK_REGIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WEAK_REGIONS)
 def test_a_weak_region_is_not_dropped(name):
     d, f, truth = WEAK_REGIONS[name]
@@ -93,6 +95,7 @@ def test_several_thresholds_and_a_mean_at_once():
     assert (result.standard_error < 0.02 * truth).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("f", [lambda x: x[:, 0] ** 4, lambda x: x[:, 0] > 1.5, lambda x: np.cos(x.sum(axis=1) / 3)])
 def test_an_ordinary_expectation_loses_little_to_sobol(f):
     """The ratio is about 8/5 at worst, and is measured to a relative √(4/200) = 0.14."""

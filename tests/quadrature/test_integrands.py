@@ -33,6 +33,7 @@ def test_variances(name, d):
     assert abs(squares.estimate - f.variance(d)) <= 4.5 * squares.standard_error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in INTEGRANDS if "ball" not in name and name != "genz-corner-peak"])
 def test_integrals_and_variances_in_the_highest_dimension(name):
     """The integrands that are left out here have nearly all their mass where no point falls."""

@@ -122,6 +122,7 @@ def test_the_tolerance_is_relative_to_the_integral():
     assert_near(result, -1e5, 1e-3 / 2)
 
 
+@pytest.mark.slow
 def test_workers_give_the_same():
     assert integrate(log_bell, 4, 4096, workers=2) == integrate(log_bell, 4, 4096)
 

@@ -23,7 +23,9 @@ def volume(length, radius):
     return math.pi * radius**2 * length
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"vectorized": False}, {"workers": 2}, {"workers": map, "vectorized": False}])
+@pytest.mark.usefixtures("forked_workers")
 def test_named_inputs_are_keyword_arguments(either, options):
     named = either(volume, 2, 256, distributions=INPUTS, rng=0, **options)
     by_position = either(lambda x: volume(x[:, 1], x[:, 0]), 2, 256, distributions=LAWS, rng=0)
@@ -78,7 +80,9 @@ def statistics(x):
     return {"mean": x[..., 0], "squares": x**2, "wave": np.exp(2j * np.pi * x[..., 1]) + 1, "one": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"vectorized": False}, {"workers": 2}])
+@pytest.mark.usefixtures("forked_workers")
 def test_a_mapping_gives_mappings(either, options):
     result = either(statistics, 2, 1024, resume=either(statistics, 2, 256, rng=0, **options), **options)
     for name, exact in {"mean": 0.5, "squares": np.array([1 / 3, 1 / 3]), "wave": 1 + 0j, "one": 1.0}.items():

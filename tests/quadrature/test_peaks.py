@@ -66,6 +66,7 @@ PROBLEMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_it_is_accurate_unbiased_and_honest_in_few_calls(name):
     d, f, domain, truth, allowed = PROBLEMS[name]

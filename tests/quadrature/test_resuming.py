@@ -207,6 +207,7 @@ def test_an_equal_domain_need_not_be_the_same_object(either):
     )
 
 
+@pytest.mark.slow
 def test_workers_give_the_same(either):
     earlier = either(INTEGRANDS["ball"], 2, 512, rng=0)
     assert either(INTEGRANDS["ball"], 2, 2048, resume=earlier, workers=2) == either(
@@ -237,6 +238,7 @@ def resumed(name, sizes, seed, f=None):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::extgrid.IntegrationWarning")
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_adaptive_method_keeps_to_its_budget_and_repeats_no_point(name):
@@ -247,6 +249,7 @@ def test_the_adaptive_method_keeps_to_its_budget_and_repeats_no_point(name):
     assert (np.abs(result.estimate - PROBLEMS[name][3]) < 6 * result.standard_error).all()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::extgrid.IntegrationWarning")
 @pytest.mark.parametrize("name", ["a ball", "no fit", "a rare event"])
 def test_it_stays_unbiased_and_its_intervals_cover(name):

@@ -67,6 +67,7 @@ def geometric_asian(d, strike, digital):
     return lambda z: np.maximum(np.exp(z @ weights) - strike, 0), mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("d", "strike", "digital", "target"),
     [(12, 1, False, 1.5e-4), (100, 1, False, 1.5e-4), (24, 1.35, False, 1.5e-4), (40, 1, True, 1e-3)],

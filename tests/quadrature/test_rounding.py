@@ -40,6 +40,7 @@ def check_intervals(results, truth, widest):
     assert np.median([result.standard_error for result in results]) < widest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2**10, 2**13])
 @pytest.mark.parametrize(("f", "d", "truth", "widest"), ROUNDED.values(), ids=ROUNDED)
 def test_adaptive_intervals_cover(f, d, truth, widest, n):

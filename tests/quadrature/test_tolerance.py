@@ -12,6 +12,7 @@ def half_width(result):
     return (result.interval[1] - result.interval[0]) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "d", "rtol"), [("cusp", 16, 0.02), ("discontinuous", 8, 0.03), ("ball", 2, 3e-3)])
 def test_it_stops_in_time_and_its_interval_still_covers(name, d, rtol):
     f, seeds = INTEGRANDS[name], 150

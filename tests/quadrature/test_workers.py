@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import extgrid
 from extgrid.quadrature.parallel import pools
@@ -72,11 +73,13 @@ count_draws(2)
 """
 
 
+@pytest.mark.slow
 def test_no_random_number_is_drawn_twice(tmp_path):
     """Each of 64 evaluations draws from six generators: in a forked pool, in a user's, and in new interpreters."""
     assert run_script(tmp_path, NOISY_SCRIPT, model=NOISY_MODEL) == [str(64 * 6)] * 3
 
 
+@pytest.mark.slow
 def test_a_noisy_function_gets_its_true_error_bar(monkeypatch):
     """Workers take their seeds from the system, so each bound is one that fails with probability below 1e-8."""
     monkeypatch.setattr(pools, "_is_safe_to_fork", lambda: True)
@@ -91,6 +94,18 @@ def test_a_noisy_function_gets_its_true_error_bar(monkeypatch):
     assert 0.04 < result.standard_error / deviation < 3  # Seven times its square is χ² with 7 degrees of freedom.
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("integrate", "vectorized"), [(extgrid.integrate, False), (extgrid.integrate_adaptive, True)])
+def test_either_pool_gives_the_same_for_named_inputs_and_outputs(either_pool, integrate, vectorized):
+    def f(load, strength):
+        return {"margin": strength - load, "wave": np.exp(1j * load)}
+
+    f.__module__ = "__main__"
+    inputs = {"load": stats.norm(2), "strength": stats.uniform(1, 2)}
+    run = partial(integrate, f, 2, 3000, distributions=inputs, vectorized=vectorized, rng=4)
+    assert run(workers=2) == run()
+
+
 def test_threads_leave_the_callers_generators_alone():
     generator, state = np.random.default_rng(0), random.getstate()
     with ThreadPoolExecutor(2) as pool:
@@ -98,6 +113,7 @@ def test_threads_leave_the_callers_generators_alone():
     assert (generator.random(), random.getstate()) == (np.random.default_rng(0).random(), state)
 
 
+@pytest.mark.slow
 def test_a_function_that_has_used_threads(tmp_path):
     code = """
 import numba
@@ -117,6 +133,7 @@ for f in (compiled, lambda x: threads.submit(np.sum, x, axis=1).result()):
     assert run_script(tmp_path, code) == ["True", "True"]
 
 
+@pytest.mark.slow
 def test_the_start_method_is_left_open_and_a_lambda_works_under_any(tmp_path):
     code = """
 import threading
@@ -133,6 +150,7 @@ print(run(workers=2) == run())
     assert run_script(tmp_path, code) == ["True", "True", "None", "True"]
 
 
+@pytest.mark.slow
 def test_workers_see_what_the_caller_has_changed(tmp_path):
     model = """
 import params
@@ -165,6 +183,7 @@ def test_without_forks_a_function_that_cannot_be_pickled_is_refused(monkeypatch)
         once(lambda x: x[:, 0] + lock.locked(), 2, 64, workers=2)
 
 
+@pytest.mark.slow
 def test_an_exception_that_pickle_cannot_rebuild_comes_back(either_pool):
     class Diverged(ArithmeticError):
         def __init__(self, step, size):
@@ -195,6 +214,7 @@ def fail(kind, x):
     raise kind(3, 7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [TwoArguments, OptionalArgument])
 def test_such_an_exception_comes_back_from_a_users_pool(kind):
     pool = ProcessPoolExecutor(2, multiprocessing.get_context("fork"))
@@ -202,6 +222,7 @@ def test_such_an_exception_comes_back_from_a_users_pool(kind):
         once(partial(fail, kind), 2, 64, workers=pool.map)
 
 
+@pytest.mark.slow
 def test_the_death_of_a_worker_is_explained(either_pool):
     def f(x):
         os._exit(1)

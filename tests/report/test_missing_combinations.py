@@ -57,6 +57,7 @@ def without(complete, tmp_path, monkeypatch):
     return without
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "coordinates", "missing", "total"),
     [

@@ -96,6 +96,7 @@ def test_a_quantile_beyond_the_sample_is_pointed_out(stored):
     assert "to inf\n  An infinite interval means that the quantile may lie far beyond" in text()
 
 
+@pytest.mark.slow
 def test_large_tables_are_cut_to_fit_and_say_so(stored):
     inputs, wanted = [f"{'long_' * 20}{k}" for k in range(30)], WANTED | {"above": list(range(40))}
     integrand = simulator(inputs, name="w" * 60, statistics=wanted, parameters={"k": list(range(14))}, on_failure=0)

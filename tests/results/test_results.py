@@ -19,6 +19,7 @@ from extgrid.analysis.tables import tabulate
 STORED = ROOT / "tests" / "store" / "format-1" / "results"
 
 
+@pytest.mark.slow
 def test_twice_in_one_process_from_a_file_and_from_a_mapping(tmp_path, monkeypatch, capsys):
     project = Project(tmp_path / "work")
     monkeypatch.chdir(tmp_path)
@@ -79,6 +80,7 @@ def test_a_wrong_folder_is_answered_with_the_right_one():
         extgrid.open_results(STORED)
 
 
+@pytest.mark.slow
 def test_a_row_added_to_a_table_is_all_that_is_sampled_next(tmp_path):
     entry = {"function": "own.py:f", "parameter_table": "cases.csv", "seconds": 2e-7, "statistics": {"quantiles": 0.5}}
     project = Project(tmp_path, integrands=[entry], methods=["owen-sobol"])
@@ -97,6 +99,7 @@ def test_a_row_added_to_a_table_is_all_that_is_sampled_next(tmp_path):
     np.testing.assert_allclose(means[["estimate", "standard_error"]], results.errors[["mean", "standard_error"]])
 
 
+@pytest.mark.slow
 def test_in_a_jupyter_kernel(tmp_path):
     Project(tmp_path)
     cells = [
@@ -119,13 +122,14 @@ def test_in_a_jupyter_kernel(tmp_path):
     assert "\r100 % |" in "".join(m["content"]["text"] for m in messages if m["msg_type"] == "stream")
 
 
+@pytest.mark.slow
 def test_a_module_on_the_callers_path_is_found_and_the_tables_are_those_of_tabulate(tmp_path, monkeypatch):
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib" / "appended.py").write_text("def f(x, k):\n    return x[:, 0] ** k\n")
     monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path / "lib")])
     integrands = [{"function": "appended:f", "parameters": {"k": [1, 2.5]}}, "cusp"]
     study = {"methods": ["stratified", "vdc"], "dimensions": 2, "sizes": {"to": 9}, "integrands": integrands}
-    results = extgrid.run_study(study | {"figures": {"dpi": 40}}, tmp_path / "work")
+    results = extgrid.run_study(study | {"figures": {"dpi": 40, "formats": "png"}}, tmp_path / "work")
     errors, rates = tabulate(results.folder / "estimates.nc")
     pd.testing.assert_frame_equal(results.errors, errors, check_exact=True)
     pd.testing.assert_frame_equal(results.rates, rates, check_exact=True)

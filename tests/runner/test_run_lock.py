@@ -42,7 +42,7 @@ def test_a_run_on_another_machine_is_known_by_its_heartbeat(tmp_path, monkeypatc
     monkeypatch.setattr("socket.gethostname", lambda: "login1")
     with run_lock(tmp_path):
         monkeypatch.setattr("socket.gethostname", lambda: "login2")
-        with pytest.raises(StudyError, match=r"at work .* on login1"), run_lock(tmp_path):
+        with pytest.raises(StudyError, match=r"in progress .* on login1"), run_lock(tmp_path):
             pass
 
     leave_lock(tmp_path, "login1", 1, age=module.EXPIRY_SECONDS - 1)

@@ -58,6 +58,7 @@ def test_one_point_falls_in_each_stratum(curve, d, method, base, n):
     assert (order[1::3] < n).all()
 
 
+@pytest.mark.slow
 @all_curves
 @random_methods
 @pytest.mark.parametrize(("d", "n"), [(1, 3), (2, 1), (3, 5), (5, 4), (16, 3), (40, 2), (64, 3)])

@@ -24,6 +24,7 @@ def undisturbed(tmp_path_factory):
     return results, xr.load_dataset(carry_out(STUDY, results)[1])
 
 
+@pytest.mark.slow
 @given(damage=damages())
 def test_any_stretch_of_a_raw_file(undisturbed, tmp_path_factory, damage):
     results = shutil.copytree(undisturbed[0], tmp_path_factory.mktemp("damaged") / "results")

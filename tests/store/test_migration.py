@@ -41,6 +41,7 @@ def old_file(folder, pattern):
     return file
 
 
+@pytest.mark.slow
 def test_an_upgrade_samples_nothing_and_then_comments_no_longer_count(tmp_path):
     project = Project(tmp_path)
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
@@ -122,6 +123,7 @@ def test_sobol_points_outlive_an_upgrade_of_scipy_that_keeps_them(folder, monkey
     assert plan(*study_in(folder)).shards == []
 
 
+@pytest.mark.slow
 def test_wiped_values_and_a_wiped_heap(folder):
     """The first passes HDF5's checksum, and the second makes HDF5 loop for ever."""
     wiped, looping = old_file(folder, "sobol/my_payoff"), old_file(folder, "sobol/cusp+genz-gaussian")
@@ -137,6 +139,7 @@ def test_wiped_values_and_a_wiped_heap(folder):
     xr.testing.assert_allclose(xr.load_dataset(estimates), stored_estimates(), rtol=1e-14, atol=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=3)
 @given(some=st.lists(damages(), min_size=25, max_size=25))
 def test_a_damaged_file_that_is_found_sound_has_its_numbers(tmp_path_factory, some):

@@ -45,6 +45,7 @@ def run(project, **changes):
     return estimates_of(load_study([project.folder / "study.yaml"]), project.results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job_seconds", [1e6, 4e-3, 4e-4])
 def test_every_cut_gives_the_bits_of_the_uncut_sum(tmp_path, job_seconds):
     sizes = [5, 1000, BLOCK, BLOCK + 1, 3 * BLOCK + 77]
@@ -55,6 +56,7 @@ def test_every_cut_gives_the_bits_of_the_uncut_sum(tmp_path, job_seconds):
     np.testing.assert_array_equal(estimates_of(study, tmp_path)[:, 0, 0], in_one_piece(study))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", EXTENSIBLE)
 def test_a_larger_size_evaluates_only_the_new_points(tmp_path, method):
     project = Project(tmp_path / "grown", methods=method, repetitions=8)
@@ -90,6 +92,7 @@ def test_the_means_of_earlier_releases_are_extended(tmp_path, version):
     xr.testing.assert_allclose(extended, fresh, rtol=1e-13, atol=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     stops=st.lists(st.integers(1, 9), max_size=4),
@@ -128,6 +131,7 @@ def test_interrupted_work_is_kept_and_changes_no_bit(tmp_path_factory, monkeypat
     np.testing.assert_array_equal(found[:, 0, 0], in_one_piece(study))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     history=st.lists(

@@ -25,6 +25,7 @@ def study_in(folder, name):
     return load_study([folder / f"{name}.yaml"]), folder / "results" / name
 
 
+@pytest.mark.slow
 def test_an_upgrade_samples_nothing_and_gives_the_same_tables(tmp_path):
     project = Project(tmp_path)
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)

@@ -47,7 +47,7 @@ def kill(process):
 def test_kill_during_sampling_and_a_second_run_beside_the_first(project):
     process = held_at_dimension_3(project)
     try:
-        assert "another run is at work" in project.sample(succeeds=False)
+        assert "another run is in progress" in project.sample(succeeds=False)
     finally:
         kill(process)
     (project.folder / "hold-d3").unlink()
@@ -58,6 +58,7 @@ def test_kill_during_sampling_and_a_second_run_beside_the_first(project):
 
 
 def test_kill_at_each_later_stage(project):
+    project.edit(figures={"dpi": 40, "formats": ["png", "pdf"]})
     for log in ("merge", "tables", "convergence-figures"):
         process = project.start()
         try:
@@ -99,7 +100,7 @@ def test_damaged_files_and_a_result_held_open(project):
     with xr.open_dataset(project.results / "estimates.nc", cache=False) as notebook:
         cut.write_bytes(cut.read_bytes()[:-100])
         wiped.write_bytes(wiped.read_bytes()[:30_720] + bytes(512) + wiped.read_bytes()[31_232:])
-        reason = f"because a raw file is damaged or cut short: {cut.relative_to(project.folder)}, results/"
+        reason = f"because a raw file is damaged or truncated: {cut.relative_to(project.folder)}, results/"
         assert reason in project.run("--", "--dry-run")
         assert reason in project.sample()
         assert project.evaluations() == 2 * EACH
@@ -150,7 +151,7 @@ def test_a_full_disk_is_named_first(tmp_path, monkeypatch):
     (layout.logs / "merge.log").write_text("Traceback (most recent call last):\nRuntimeError: NetCDF: HDF error\n")
     monkeypatch.setattr(shutil, "disk_usage", lambda _: types.SimpleNamespace(free=0))
     message = after_failure(layout, started=0, keep_going=False, snakemake_said="Error in rule merge")
-    assert message.strip().startswith("extgrid: the disk that holds results/study is full")
+    assert message.strip().startswith("extgrid: the disk that contains results/study is full")
 
 
 COUNTING = """\
@@ -160,7 +161,8 @@ from pathlib import Path
 HERE = Path(__file__).parent
 
 
-def f(a, b):
+def f(x):
+    a, b = x
     with (HERE / "points.txt").open("a") as points:
         print(a, b, file=points)
     time.sleep(0.005)
@@ -172,8 +174,7 @@ def f(a, b):
 
 class CountingProject(Project):
     def __init__(self, folder, **settings):
-        inputs = {"a": "uniform(0, 1)", "b": "norm(2, 1)"}
-        entry = {"function": "counting.py:f", "inputs": inputs, "vectorized": False, "seconds": 0.005}
+        entry = {"function": "counting.py:f", "vectorized": False, "seconds": 0.005}
         super().__init__(folder, integrands=entry, methods="scrambled-vdc", repetitions=2, **settings)
         (folder / "counting.py").write_text(COUNTING)
         (folder / "points.txt").touch()
@@ -199,6 +200,7 @@ def test_a_study_that_is_grown_three_times_and_stopped_at_random_repeats_only_wh
         assert len(set(project.points())) == 2 * n
         assert len(project.points()) <= 2 * n + may_be_lost
     fresh = CountingProject(tmp_path / "fresh", sizes=[100, 1024])
+    (fresh.folder / "counting.py").write_text("def f(x):\n    return x[0] * x[1]\n")  # without the wait
     expected = xr.load_dataset(compute(fresh.folder, **fresh.settings, folder=str(fresh.folder)))["estimate"]
     xr.testing.assert_equal(project.estimates(), expected)
 
@@ -214,5 +216,5 @@ def test_failed_points_stop_no_job_and_end_the_run_with_a_list(tmp_path):
     assert 128 not in project.table("errors")["n"].tolist()
 
     (tmp_path / "failing").unlink()
-    assert f"Trying again {len(failed)} points that failed" in project.sample()
+    assert f"Retrying {len(failed)} points that failed" in project.sample()
     assert len(project.points()) == 2 * 128 + len(failed)

@@ -79,7 +79,7 @@ def test_a_module_without_a_config_does_not_run_the_papers_study(tmp_path):
     (tmp_path / "Snakefile").write_text(
         "import extgrid\nmodule one:\n    snakefile: extgrid.SNAKEFILE\nuse rule * from one\n"
     )
-    assert "the module has no study" in Project(tmp_path).run("-n", command=PLAIN, succeeds=False)
+    assert "the module has no config" in Project(tmp_path).run("-n", command=PLAIN, succeeds=False)
 
 
 def test_snakemakes_views_of_a_finished_study(tmp_path):
@@ -127,7 +127,7 @@ def test_a_harmless_edit_can_be_accepted_and_the_results_record_it(tmp_path):
     assert "helper.py changed" in (project.results / "index.html").read_text(encoding="utf-8")
 
     project.edit(integrands=PAYOFF | {"bounds": [0, 2]})  # a setting is no edit that can be harmless
-    assert "no raw file is out of use only because" in project.run(command=accept)
+    assert "no raw file is invalid only because" in project.run(command=accept)
     assert "bounds changed" in project.run("--dry-run")
 
 

@@ -216,7 +216,7 @@ def test_a_referee_needs_only_the_results_folder(finished, tmp_path):
 
     shutil.copy(finished.folder / "large.bin", copy / "source")
     subprocess.run(["sha256sum", "--check", "--quiet", "source.sha256"], cwd=copy, check=True)
-    referee.run("--cores", "1", "--", "--until", "tables", command=command)
+    referee.tabulate("--cores", "1", command=command)
     assert (referee.results / "errors.csv").read_bytes() == (copy / "errors.csv").read_bytes()
     assert yaml.safe_load((referee.results / "study.yaml").read_bytes()) == yaml.safe_load(
         (copy / "study.yaml").read_bytes()
@@ -228,11 +228,16 @@ def test_own_samplers_have_a_discrepancy_and_show_their_faults(tmp_path):
     (tmp_path / "points.py").write_text(POINTS)
     centres = {"points": "points.py:centres", "random": False}
     project.edit(methods=[centres, {"engine": "scipy.stats.qmc:LatinHypercube", "options": {"scramble": False}}])
-    project.run()
+    project.tabulate()
     np.testing.assert_allclose(project.table("errors")["discrepancy"], [1 / 8, 1 / 20] * 2)
 
     (tmp_path / "points.py").write_text(POINTS.replace("0.5", "1.5"))
     output = project.run(succeeds=False)
-    for text in ("the sampler centres failed in the cell", "dimension = 1, n = 4", "points.py, line 8", "unit cube"):
+    for text in (
+        "the sampler centres failed for integrand =",
+        "dimension = 1, n = 4",
+        "points.py, line 8",
+        "unit cube",
+    ):
         assert text in output
     xr.testing.assert_equal(project.estimates().count(), xr.DataArray(6))  # the earlier results stand

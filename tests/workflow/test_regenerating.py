@@ -26,10 +26,11 @@ def test_growing_and_shrinking_the_grid(tmp_path):
 
     # Neither the history, nor the split into jobs, nor the cores, shows in the numbers.
     fresh = Project(tmp_path / "fresh", **project.settings)
-    fresh.run("--cores", "1")
+    fresh.tabulate("--cores", "1")
     xr.testing.assert_equal(fresh.estimates(), grown)
     assert (fresh.results / "errors.csv").read_bytes() == (project.results / "errors.csv").read_bytes()
 
+    assert (project.results / "figures" / "constants.png").exists()
     raw = project.raw_files()
     project.edit(
         curves="peano", sizes=[8, 16], repetitions=3, integrands=[own[0] | {"integral": 0.25}], fit={"from": 16}
@@ -100,7 +101,7 @@ def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
         ("quadrature/integrands/balls.py", "RADIUS = 0.37", "RADIUS = 0.39"),
         ("sampling/baselines.py", "fill_uniform(out, keys, start)", "fill_uniform(out, keys, start + (n > 4000))"),
     )
-    assert "because the installed code now computes other numbers: ball, iid\n" in output
+    assert "because the installed code now gives different results: ball, iid\n" in output
     assert project.evaluations() == 5 * 5000
     changed = (project.estimates() != first).any(["dimension", "repetition"]).sel(n=5000)
     assert changed.values.tolist() == [[False, False, True], [True, True, True]]
@@ -109,15 +110,13 @@ def test_edits_to_a_clone_recompute_just_what_they_alter(tmp_path):
 def test_remarks_and_a_moved_folder_sample_nothing_and_other_edits_say_why(tmp_path):
     project, one, two = Project(tmp_path / "one"), tmp_path / "one", tmp_path / "two"
     project.folder, project.results = tmp_path, tmp_path / "results" / "study"
-    project.run("--", "--until", "tables", command=[*EXTGRID, "run", "one/study.yaml"])
+    project.tabulate(command=[*EXTGRID, "run", "one/study.yaml"])
     raw = project.raw_files()
 
     (one / "calls.txt").unlink()
     (one / "model.py").write_text(f'"""My model."""\n# With a comment\n\n{MODEL}')
     one.rename(two)
-    assert "nothing to sample" in project.run(
-        "--until", "tables", command=[*SNAKEMAKE, "--configfile", "two/study.yaml"]
-    )
+    assert "nothing to sample" in project.tabulate(command=[*SNAKEMAKE, "--configfile", "two/study.yaml"])
     assert project.raw_files() == raw
     assert not (two / "calls.txt").exists()
 
@@ -127,7 +126,7 @@ def test_remarks_and_a_moved_folder_sample_nothing_and_other_edits_say_why(tmp_p
 
     assert reasons("--config", "sizes=[4,16,99]") == []
     assert reasons("--config", "seed=3") == ["the seed changed from 0 to 3: payoff"]
-    assert reasons("--forceall") == ["Snakemake was told to force it: payoff"]
+    assert reasons("--forceall") == ["Snakemake was told to force a rerun: payoff"]
     (two / "helper.py").write_text("SCALE = 2\n")
     assert reasons() == ["helper.py changed: payoff"]
     shutil.rmtree(project.results / "raw")
@@ -180,20 +179,19 @@ def test_code_that_is_found_through_sys_path_is_followed_and_copied(tmp_path):
     (project.folder / "exact.py").write_text(f"{extend_path}from formulas import integral\n")
     (library / "shared.py").write_text("SCALE = 1\n")
     (library / "formulas.py").write_text("def integral(d):\n    return 0.5**d\n")
-    until_tables = "--", "--until", "tables"
-    project.run(*until_tables)
+    project.tabulate()
     first = project.estimates()
 
     (library / "shared.py").write_text("SCALE = 2\n")
-    assert "because ../lib/shared.py changed: payoff" in project.run(*until_tables)
+    assert "because ../lib/shared.py changed: payoff" in project.tabulate()
     xr.testing.assert_equal(project.estimates(), 2 * first)
     assert (project.results / "source" / "lib" / "shared.py").read_text() == "SCALE = 2\n"
 
     (library / "formulas.py").write_text("def integral(d):\n    return 2 * 0.5**d\n")
-    assert "nothing to sample" in project.run(*until_tables)
+    assert "nothing to sample" in project.tabulate()
     assert set(project.table("errors")["integral"]) == {0.5}
 
     referee, copy = Project(tmp_path / "referee"), shutil.copytree(project.results, tmp_path / "copy")
     shutil.rmtree(library)
-    referee.run(*until_tables, command=[*EXTGRID, "run", copy / "study.yaml"])
+    referee.tabulate(command=[*EXTGRID, "run", copy / "study.yaml"])
     assert (referee.results / "errors.csv").read_bytes() == (copy / "errors.csv").read_bytes()

@@ -1,5 +1,6 @@
 """Whole runs, as a user makes them."""
 
+import compileall
 import json
 import re
 import shutil
@@ -25,6 +26,7 @@ def test_a_small_study_through_snakemake_in_an_awkward_folder(tmp_path):
         integrands=["smooth", "cusp"],
         sizes=[4, 8, 9, 16],
         repetitions=200,
+        figures={"dpi": 40},
     )
     project.results = project.folder / "results" / "été 1"
     command = [*SNAKEMAKE, "--configfile", "study.yaml"]
@@ -63,7 +65,7 @@ def test_init_then_run_then_report(tmp_path):
     project = Project(tmp_path / "elsewhere")
     subprocess.run([*EXTGRID, "init", tmp_path / "new"], check=True)
     command = [*EXTGRID, "run", "../new/study.yaml", "--directory", "../out"]
-    assert "variance: no known integral" in project.run(command=command)
+    assert "No integral is known, so the variance is used" in project.run(command=command)
     project.results = tmp_path / "out" / "results" / "my-study"
     errors = project.table("errors")
     assert set(errors["quantity"]) == {"variance"}
@@ -157,6 +159,7 @@ def test_a_read_only_wheel_with_a_cold_cache_one_thread_and_no_hdf5_locks(tmp_pa
     uv, site = [sys.executable, "-m", "uv", "--quiet"], tmp_path / "site ü"
     subprocess.run([*uv, "build", "--python", sys.executable, "--out-dir", tmp_path, ROOT], check=True)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    compileall.compile_dir(site, quiet=1)  # as pip does
     installed = sorted(site.rglob("*"))
     for path in installed:
         path.chmod(0o555)
@@ -168,11 +171,13 @@ def test_a_read_only_wheel_with_a_cold_cache_one_thread_and_no_hdf5_locks(tmp_pa
             "assert numba.config.NUMBA_NUM_THREADS == 1 and os.environ['OPENBLAS_NUM_THREADS'] == '1'\n"
             "assert os.environ['HDF5_USE_FILE_LOCKING'] == 'FALSE'\n"
         )
-        cold = environment(PYTHONPATH=site, NUMBA_CACHE_DIR=tmp_path / "cache", NUMBA_NUM_THREADS=8)
+        cold = environment(
+            PYTHONPATH=site, NUMBA_CACHE_DIR=tmp_path / "cache", NUMBA_NUM_THREADS=8, OPENBLAS_NUM_THREADS=8
+        )
         project.run("--cores", "4", env=cold)
         assert project.estimates().notnull().all()
         assert "paper: " in project.run("--", "-n", command=[*EXTGRID, "run"], env=cold)
-        assert [path for path in sorted(site.rglob("*")) if "__pycache__" not in path.parts] == installed
+        assert sorted(site.rglob("*")) == installed
     finally:
         for path in installed:
             path.chmod(0o755)

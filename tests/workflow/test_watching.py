@@ -36,7 +36,7 @@ def test_progress_moves_within_a_job_and_status_tells_it_from_outside(tmp_path):
     slow = PAYOFF | {"seconds": 0.01}  # so it is called 128 points at a time
     project = Project(tmp_path, integrands=slow, sizes=2048, repetitions=1, job_seconds=60)
     (tmp_path / "model.py").write_text(STEPPING)
-    assert "not begun" in command(project, "status")
+    assert "not started" in command(project, "status")
     (tmp_path / "go.txt").write_text("." * 9)
     process = project.start()
     try:
@@ -44,7 +44,7 @@ def test_progress_moves_within_a_job_and_status_tells_it_from_outside(tmp_path):
             lambda: re.search(r"running on .*\n([1-9]\d*) % sampled.*0 of 1 jobs.* left", command(project, "status"))
         )
         assert int(status[1]) <= 51
-        assert "is at work" in command(project, "clean", "--yes", succeeds=False)
+        assert "is in progress" in command(project, "clean", "--yes", succeeds=False)
     finally:
         (tmp_path / "go.txt").write_text("." * 99)
         output = process.communicate()[0]
@@ -70,7 +70,7 @@ def test_ctrl_c_says_in_one_line_what_is_kept(tmp_path, send, stop):
     send(process.pid, stop)
     lines = [line for line in process.communicate(timeout=60)[0].splitlines() if "% sampled" not in line]
     assert lines[1:] == [
-        "Interrupted: 50 % of the sampling is kept in results/study/raw; the same command goes on from there."
+        "Interrupted: 50 % of the sampling is kept in results/study/raw; the same command continues from there."
     ]
     assert process.returncode == 130
     wait_for(lambda: not any(map(is_alive, family)), seconds=30)
@@ -102,10 +102,10 @@ def test_a_terminal_gets_one_bar_and_clean_removes_only_what_is_unused(tmp_path)
     assert shown.count("\n") == 1  # the plan's
 
     project.edit(seed=0)
-    project.sample()
+    project.compute()
     unused = set(project.raw_files())  # of another seed, and of another dimension
     project.edit(dimensions=2)
-    project.sample()
+    project.compute()
     (notes := project.results / "raw" / "notes.txt").write_text("mine")
     (used,), before = set(project.raw_files()) - unused, project.raw_files()
     listed = command(project, "clean").splitlines()
@@ -132,7 +132,7 @@ def test_running_from_the_studys_own_folder_samples_nothing_again(tmp_path):
     )
     project.evaluations()
     output = project.sample()
-    assert "to go on with that one, pass --directory .." in output
+    assert "to continue in the existing one, pass --directory .." in output
     assert project.evaluations() == 0
 
 
