@@ -32,7 +32,7 @@ def snakemake(arguments: Sequence[str], cwd: Path, stderr: IO[bytes] | None = No
         if prctl:  # Snakemake must not keep running if `extgrid run` is killed
             prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
 
-    command = [sys.executable, "-P", "-m", "snakemake", *arguments]
+    command = [sys.executable, "-P", "-m", "extgrid.runner.snakemake_main", *arguments]
     with subprocess.Popen(command, cwd=cwd, env=environment, stderr=stderr, preexec_fn=prepare) as process:
         try:
             yield process

@@ -23,6 +23,9 @@ THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMEXPR", "NUMBA")
 # The summary is stored for each of these, so that a run can fit it to the terminal without loading the tables.
 TERMINAL_WIDTHS = (80, 100, 120, 160)
 LATENCY_SECONDS = 60  # how long a file written by another machine may take to appear on a shared disk
+# The numbers of new objects between garbage collections. Few steps reach the first. A worker has a lower one, because
+# it runs for long, and the user's code may leave large arrays in reference cycles.
+GC_THRESHOLD, WORKER_GC_THRESHOLD = 500_000, 50_000
 
 
 def plan(settings_file: str) -> None:
@@ -52,6 +55,7 @@ def work(plan_file: str, number: str) -> None:
     from extgrid.kernels.cache import ignore_other_caches
     from extgrid.runner.sampling import worker
 
+    gc.set_threshold(WORKER_GC_THRESHOLD)
     ignore_other_caches()
     if not worker.work(JobFolder(Path(plan_file).parent), int(number)):
         sys.exit(1)
@@ -190,7 +194,7 @@ def use_one_thread() -> None:
 
 def collect_garbage_rarely() -> None:
     """Collect garbage rarely. Collecting during imports and at exit would take a fifth of a short process's time."""
-    gc.set_threshold(50_000)
+    gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)
 
 
