@@ -2,7 +2,7 @@ PYTHON ?= python3
 STUDY ?= config/config.yaml
 BIN := .venv/bin
 READY := .venv/.ready
-PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+PYTEST := $(BIN)/python -m pytest --maxprocesses 4 --dist loadgroup
 
 .PHONY: run setup test test-quick test-slurm lint docs theorems bench lock
 
@@ -21,11 +21,12 @@ $(READY): pyproject.toml requirements.lock
 	$(BIN)/python -m compileall -q src
 	touch $@
 
+# One worker more than there are cores, because slow tests often wait for Snakemake or for a kernel to be compiled.
 test: $(READY)
-	$(PYTEST)
+	$(PYTEST) --numprocesses $$(($$(getconf _NPROCESSORS_ONLN) + 1))
 
 test-quick: $(READY)
-	$(PYTEST) -m 'not slow and not slurm'
+	$(PYTEST) --numprocesses auto -m 'not slow and not slurm'
 
 # Needs root on Debian or Ubuntu. The cluster of three nodes lives in a network of its own, with no way out.
 SLURM := slurmctld slurmd slurm-client munge iproute2

@@ -19,9 +19,9 @@ collect_ignore = ["store/format-1", "store/format-2"]  # users' folders
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The tests in workflow/ are all slow. Slow tests run first, so that the workers finish at the same time."""
+    """Mark the tests of the workflow and those in a browser as slow. Run slow tests first, to balance the workers."""
     for item in items:
-        if item.path.parent == WORKFLOW_TESTS:
+        if item.path.parent == WORKFLOW_TESTS or "browser" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
     items.sort(key=lambda item: not item.get_closest_marker("slow"))
 

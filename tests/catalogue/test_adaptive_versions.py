@@ -122,6 +122,7 @@ def test_a_new_version_makes_stale_just_the_results_that_rest_on_it(finished, tm
     assert stale(finished, tmp_path) == ({("adaptive", "rare"), ("adaptive", "cusp")}, reasons)
 
 
+@pytest.mark.slow
 def test_so_does_an_edit_to_the_route_of_six_dimensions_without_a_new_version(finished, tmp_path, monkeypatch):
     monkeypatch.setitem(digests.versions(), "extgrid", "an upgrade")
     assert stale(finished, tmp_path) == (set(), [])

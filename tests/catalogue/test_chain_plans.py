@@ -27,6 +27,7 @@ print(*map(prober.answer, probes))
 PINNED = "ef9d5c4769a2 2f6f926ddc85 26d3ab169d7b b2f1b533867d cb4c1b4838e2"
 
 
+@pytest.mark.slow
 def test_probes_are_answered_as_they_always_were_even_with_the_plainest_instructions(capsys):
     """Users' raw files hold these answers."""
     exec(ANSWERS % BUILT_IN, {})

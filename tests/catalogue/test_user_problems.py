@@ -109,6 +109,7 @@ def test_a_built_in_methods_files_do_not_serve_a_users_of_its_name(run):
     assert (xr.load_dataset(run(methods={"name": "iid", "points": "code.py:rule"}))["estimate"] != built_in).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entry", "methods", "integrals"),
     [
@@ -258,6 +259,7 @@ def test_the_shipped_asian_option_agrees_with_its_formula(tmp_path):
     assert (arithmetic["mean"].to_numpy() > geometric["mean"].to_numpy()).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", [[1, 2], [4], [100]])
 def test_a_functions_start_up_is_in_no_timing(study, tmp_path, sizes):
     """The start-up is 0.3 s of processor time by construction, and all else some microseconds."""

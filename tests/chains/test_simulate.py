@@ -36,6 +36,7 @@ def run(n=50, steps=5, start=ndtri, move=walk, **options):
     return extgrid.simulate(start, move, n, steps, **{"rng": 0} | options)
 
 
+@pytest.mark.slow
 @both_methods
 @pytest.mark.parametrize("n", [1, 3, 8])
 def test_the_likelihood_is_unbiased_with_very_few_particles(method, n):

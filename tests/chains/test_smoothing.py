@@ -63,6 +63,7 @@ def test_variances_and_quantiles_agree_with_the_kalman_filter(options):
     assert_centred([result.quantiles(levels) for result in runs], means + ndtri(levels)[:, None, None] * variances**0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "candidates"),
     [({}, None), ({}, 1), ({}, 3), ({}, 10**9), ({"method": "mc"}, 8), ({"resample_below": 0.4}, 8)],

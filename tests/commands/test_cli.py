@@ -47,6 +47,7 @@ def test_sample_streams_and_can_be_empty(tmp_path, ending):
     assert peak < file.stat().st_size / 4
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_sample_quietly():
     with subprocess.Popen([*EXTGRID, "sample", "2^32", "2"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.stdout.readline().count(b",") == 1

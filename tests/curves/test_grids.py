@@ -8,6 +8,9 @@ from slow_curves import BASES, DECODERS
 
 import extgrid
 
+# These tests compile many kernels, which only one process can do at a time. As a group they start early, on one worker.
+pytestmark = pytest.mark.xdist_group("grids")
+
 grid_curves = pytest.mark.parametrize("name", DECODERS)
 CONTINUOUS = ["hilbert", "hilbert-skilling", "peano"]
 # Each side of the lookup tables' reach, and of 64 bits for an index and for a coordinate.

@@ -33,6 +33,7 @@ def look(line):
     return line.get_color(), line.get_marker(), line.get_linestyle(), line.get_markerfacecolor()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["errors", "time", "constants"])
 def test_a_large_grid(kind):
     integrands = ["smooth", "cusp", "discontinuous", "ball", "genz-gaussian"]
@@ -71,6 +72,7 @@ def test_integrands_with_different_dimensions_leave_no_empty_panel():
     assert figure.axes[0].get_gridspec().get_geometry() == (2, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["errors", "parameter", "constants"])
 @pytest.mark.parametrize("choices", [{}, {"size": (6, 4), "font": {"family": "serif", "size": 14}, "rmse": True}])
 def test_long_names_are_wrapped(kind, choices):
@@ -81,6 +83,7 @@ def test_long_names_are_wrapped(kind, choices):
     assert "".join(figure.axes[-1].get_title().split()).startswith(LONG.replace(" ", ""))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [r"$\frac{$ or $x^2$", "two\nlines", "<b>&amp;</b>", "_first", "格子点", "a\\"])
 def test_a_users_text_stays_text(text, caplog):
     study = study_of(integrands=own(parameters={"s": [text, "b\x07"]}), figures={"labels": {"scrambled-vdc": text}})

@@ -111,6 +111,7 @@ def test_any_output_is_legible_and_loses_no_evaluation(tmp_path, function):
     assert shares[shares > histogram.get_ylim()[0]].sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [1, 17])
 def test_long_names_are_legible(tmp_path, d):
     stored = Stored(tmp_path, simulator([f"{'long_' * 12}{k}" for k in range(d)], name="W" * 60), repetitions=1)

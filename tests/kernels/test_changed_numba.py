@@ -59,6 +59,7 @@ def test_kernels_are_compiled_without_the_cache_and_one_warning_says_so(change, 
     assert run(change + TWO_VARIANTS, tmp_path) == (str(repetition_keys(1, 0, 3).tolist()), 1)
 
 
+@pytest.mark.slow
 def test_a_faulty_kernel_is_not_blamed_on_the_cache(tmp_path):
     code = """
 from extgrid.kernels import streams

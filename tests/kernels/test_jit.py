@@ -45,6 +45,7 @@ def test_a_damaged_cache_mends_itself(tmp_path):
         assert [finish(start(tmp_path)) for _ in range(3)][::2] == [[value, "compiled"], [value, "loaded"]]
 
 
+@pytest.mark.slow
 def test_it_falls_back_when_the_usual_folders_cannot_be_made(tmp_path):
     blocked = tmp_path / "a file"
     blocked.touch()
@@ -64,12 +65,14 @@ def test_a_stopped_holder_of_the_lock_hangs_nobody(tmp_path):
         assert finish(start(tmp_path, "locks.LONGEST_WAIT = 1e9")) == [value, "loaded"]
 
 
+@pytest.mark.slow
 def test_variants_of_a_kernel_share_no_file(tmp_path):
     """Processes that write one index without a lock could each take the other's code for their own."""
     finish(start(tmp_path, "import numpy as np; streams._repetition_keys(np.uint64(1), np.int32(0), 3)"))
     assert len(list(tmp_path.rglob("*.nbi"))) == len(list(tmp_path.rglob("*.1.nbc"))) == 2
 
 
+@pytest.mark.slow
 def test_a_process_that_calls_no_kernel_does_not_import_numba():
     modules = "extgrid.runner.launch, extgrid.runner.snakefile, extgrid.figures.drawing, extgrid.report.index"
     code = f"import sys, {modules}; print('numba' in sys.modules); extgrid.sample(1, 1); print('numba' in sys.modules)"

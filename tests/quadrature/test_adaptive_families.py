@@ -54,6 +54,7 @@ def test_it_is_never_far_behind_eight_sobol_runs(family, d, n):
     assert covers_enough(covered)
 
 
+@pytest.mark.slow
 def test_nor_where_a_search_in_many_dimensions_has_learned_too_little():
     """Its mixture would have about twenty times the MSE. The ratio has a relative error of about 0.25."""
     f = draw("normal_tail", 64)

@@ -53,6 +53,7 @@ def test_a_quantile_that_is_missing_at_an_ordinary_probability_is_an_error():
         extgrid.integrate(lambda x: x > 0, 1, 64, distributions=law, rng=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "threshold", "truth"),
     [

@@ -60,6 +60,7 @@ def test_values_known_in_closed_form():
     assert float(cusp_integral(64)) == pytest.approx(math.sqrt(64 / 12 / (2 * math.pi)), rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PAPER)
 @pytest.mark.parametrize(
     ("curve", "d", "k"),

@@ -78,6 +78,7 @@ def test_bad_bounds_are_refused(integrate, bounds):
         integrate(INTEGRANDS["smooth"], 2, 10, bounds=bounds)
 
 
+@pytest.mark.slow
 @both
 def test_points_are_streamed(integrate):
     integrate(INTEGRANDS["smooth"], 16, 10)
@@ -117,6 +118,7 @@ def test_the_oracle_has_the_variance_of_theorem_4_7():
     assert np.mean(errors**2) == pytest.approx(1 / (4 * m**4), rel=4 * math.sqrt(2 / repetitions))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", CURVES)
 def test_the_oracle_is_unbiased_within_2n_evaluations(curve):
     f = INTEGRANDS["weighted-ball"]

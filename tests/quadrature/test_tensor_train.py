@@ -45,6 +45,7 @@ def test_elimination_ends_at_the_rank_and_its_pivots_predict_other_points():
     assert max(errors[2], unfolding.error) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "family", ["oscillatory", "product_peak", "corner_peak", "gaussian", "continuous", "discontinuous"]
 )
@@ -54,6 +55,7 @@ def test_genzs_families_are_all_but_exact(family, d):
     assert np.abs(relative_errors(f, d, f.exact, seeds=1)[0]).max() < 1e-11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "target"), [(9, 1e-11), (25, 1e-7)])
 def test_keisters_integral(d, target):
     def cosine_of_norm(z):
@@ -75,6 +77,7 @@ def test_each_axis_gets_the_polynomials_that_suit_its_law_and_its_kinks():
     assert covers_enough(covered)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [6, 12])
 def test_intervals_allow_for_a_singular_corner_that_no_point_reaches(d):
     f = draw("singular_corner", d)

@@ -108,6 +108,7 @@ def test_rates_say_what_is_missing_and_fit_the_rest(without):
     assert set(rates["flag"]) == {""}
 
 
+@pytest.mark.slow
 def test_lines_break_at_a_missing_combination(without):
     figures = Reported(without("error", sampler="iid", integrand="f(k=2)", n=[16, 256])).figures
     assert np.isnan(line_of(figures["errors"].axes[1], "iid").get_ydata()).tolist() == [False, True, False, True]

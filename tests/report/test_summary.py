@@ -45,6 +45,7 @@ def unwrapped(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("troubled", [False, True])
 @pytest.mark.parametrize("width", [80, 120])
 @pytest.mark.parametrize("grid", GRIDS)
@@ -65,6 +66,7 @@ def test_it_fits_a_screen(made_up, grid, width, troubled):
     assert (every_flag in text) == ("25 more warnings are in index.html" in text) == troubled
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [80, 120])
 @pytest.mark.parametrize("grid", GRIDS)
 def test_a_comparison_fits_a_screen(made_up, grid, width):

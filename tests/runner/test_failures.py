@@ -110,6 +110,7 @@ def simulator(tmp_path):
     return Simulator(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vectorized", [False, True])
 @pytest.mark.parametrize(("function", "error"), [("raising", "the solver diverged"), ("not_finite", "returned inf")])
 def test_failed_points_are_listed_and_only_they_are_tried_again(simulator, tmp_path, function, error, vectorized):
@@ -198,6 +199,7 @@ def test_a_fault_that_no_retry_mends_stops_at_once(simulator):
         simulator.run("raising", inputs={"a": "norm", "c": "norm"}, on_failure=0, sizes=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["owen-sobol", "scrambled-vdc", "latin-hypercube"])
 def test_sensitivity_adds_only_its_own_designs_and_they_extend(simulator, tmp_path, method):
     (tmp_path / "mended").touch()

@@ -15,6 +15,7 @@ from extgrid.settings.loading import load_study
 FLAKY = "from pathlib import Path\n\ndef flaky(x):\n    return x[:, 0] / Path('mended').stat().st_nlink\n"
 
 
+@pytest.mark.slow
 def test_a_second_attempt_keeps_the_files_of_the_first(tmp_path, monkeypatch):
     project = Project(tmp_path, integrands=[{"function": "flaky.py:flaky", "seconds": 1e-7}, PAYOFF])
     (tmp_path / "flaky.py").write_text(FLAKY)

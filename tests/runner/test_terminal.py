@@ -14,6 +14,7 @@ from extgrid.settings.study import Study
 from extgrid.store.layout import Layout
 
 
+@pytest.mark.slow
 def test_an_error_is_broken_between_words_in_a_terminal_and_not_at_all_in_a_pipe(tmp_path):
     (tmp_path / "study.yaml").write_text("{integrands: smooth, dimensions: 2, sizes: 4, methods: sobel}")
     command, options = [*EXTGRID, "run", "study.yaml"], {"cwd": tmp_path, "env": environment(), "check": False}

@@ -113,6 +113,7 @@ def test_scipys_distributions_can_draw_from_it():
     assert (columns[:, 0] != columns[:, 1]).all()
 
 
+@pytest.mark.slow
 def test_scipys_optimization_is_applied_to_every_draw():
     plain, optimized = CurveEngine(2, rng=1), CurveEngine(2, rng=1, optimization="random-cd")
     for _ in range(6):

@@ -42,6 +42,7 @@ def test_integrate_calls_f_on_small_blocks():
     assert abs(result.estimate - 2048) < 4 * math.sqrt(4096 / (12 * 256**3) / 8)
 
 
+@pytest.mark.slow
 def test_haltons_later_axes_are_stratified():
     assert (len(primes()), primes()[64]) == (4096, 313)
     points = BASELINES["halton"](66).stretch(313 * 317, 2 * 313 * 317, 2**32, 5, 1)[:, 64:]
@@ -49,6 +50,7 @@ def test_haltons_later_axes_are_stratified():
     assert len(np.unique((points[: 313**2, 0] * 313**2).astype(int))) == 313**2
 
 
+@pytest.mark.slow
 def test_haltons_later_axes_have_the_law_of_nested_uniform_scrambling():
     """Fewer points than the base fall in cells that are drawn without replacement, so their mean is nearly normal."""
     n, base, repetitions = 100, 313, 1500
@@ -81,6 +83,7 @@ def test_a_study_that_cannot_work_is_refused(tmp_path, keys, message):
         load_study([tmp_path / "study.yaml"])
 
 
+@pytest.mark.slow
 def test_a_study_has_its_exact_errors(tmp_path):
     repetitions, grid = 300, {"integrands": ["smooth", "cusp"], "dimensions": 1000, "sizes": [1, 8]}
     errors = tabulate(compute(tmp_path, methods=["iid", "owen-sobol"], repetitions=repetitions, **grid))[0]

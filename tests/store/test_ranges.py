@@ -196,6 +196,7 @@ def test_stored_timings_decide_and_a_dry_run_repeats_its_own(tmp_path):
     assert grown.costs.study.problems["payoff"].model.costs
 
 
+@pytest.mark.slow
 def test_a_sweep_shares_one_file_and_a_new_value_samples_only_itself(tmp_path):
     (tmp_path / "line.py").write_text("def f(x, a, b):\n    return a + b + 0 * x[:, 0]\n")
     sweep = {"function": "line.py:f", "parameters": {"a": list(range(50)), "b": list(range(50))}, "seconds": 1e-7}

@@ -123,6 +123,7 @@ def loading_by(way):
     return f"{HERE}{way}\ndef level(x):\n    return get() + 0 * x[:, 0]\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS_TO_LOAD)
 def test_an_edit_is_seen_however_the_file_was_loaded(tmp_path, way):
     write(tmp_path, {"study/model.py": loading_by(WAYS_TO_LOAD[way]), "lib/shared.py": "LEVEL = 1"})
