@@ -45,3 +45,10 @@ def steady(output):
     output = re.sub(r"(\.\d{8})\d+", r"\1", output)  # the last digits of an input depend on the processor
     output = re.sub(r"\d+ sampling jobs?|about \d+ s of one core.*? of disk", "", output)
     return re.sub(r"\d+ raw files? (is|are) reused", "raw files are reused", output).split()  # one for each job
+
+
+def results_in_readme(section):
+    """Return the numbers in each row of that section's table, by the row's label, as a summary would print them."""
+    text = (ROOT / "README.md").read_text(encoding="utf-8").split(f"## {section}\n")[1].split("\n## ")[0]
+    _header, *rows = re.findall(r"(?m)^\| (.*?) \|(.*)", text)
+    return {label: " ".join(numbers.replace("|", " ").replace("−", "-").split()) for label, numbers in rows}

@@ -7,6 +7,7 @@ import subprocess
 import pandas as pd
 import pytest
 from studies import EXTGRID
+from tutorials import results_in_readme
 
 from extgrid.commands import main
 
@@ -60,3 +61,11 @@ def test_a_small_run_gives_the_statistics_and_their_figures(folder):
     totals = pd.read_csv(results / "statistics.csv").query("statistic == 'total'").set_index("of")["estimate"]
     assert totals.idxmax() == "radius"
     assert (results / "index.html").read_text(encoding="utf-8").count('<img src="data:image/png') == 3
+
+
+@pytest.mark.slow
+def test_it_gives_the_results_in_the_readme(folder):
+    (folder / "model.py").write_text("from borehole import flow")  # the same values, without 1,280 processes
+    run = subprocess.run([*EXTGRID, "run", "study.yaml"], cwd=folder, capture_output=True, text=True, check=True)
+    summary = " ".join(run.stdout.split())
+    assert [numbers in summary for numbers in results_in_readme("Study a costly simulator").values()] == [True] * 4

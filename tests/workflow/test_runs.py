@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from studies import EXTGRID, ROOT, SNAKEMAKE, Project, environment
+from tutorials import results_in_readme
 
 from extgrid.analysis.columns import COMPARISON, ERRORS, RATES
 
@@ -65,7 +66,11 @@ def test_init_then_run_then_report(tmp_path):
     project = Project(tmp_path / "elsewhere")
     subprocess.run([*EXTGRID, "init", tmp_path / "new"], check=True)
     command = [*EXTGRID, "run", "../new/study.yaml", "--directory", "../out"]
-    assert "No integral is known, so the variance is used" in project.run(command=command)
+    summary = " ".join(project.run(command=command).split())
+    assert "No integral is known, so the variance is used" in summary
+    # The digits of the adaptive method depend on the processor.
+    shown = [numbers for label, numbers in results_in_readme("Compare samplers").items() if "adaptive" not in label]
+    assert [numbers in summary for numbers in shown] == [True] * 3
     project.results = tmp_path / "out" / "results" / "my-study"
     errors = project.table("errors")
     assert set(errors["quantity"]) == {"variance"}
