@@ -140,6 +140,7 @@ def figures(plan_file: str, *names: str) -> None:
         for path in figure_list.files(name):
             with results.replacing(path) as temporary:
                 save(figure, temporary, path.suffix[1:], results.layout.study.figures.dpi)
+        gc.collect()  # A figure's reference cycles would otherwise keep it and its pixels in memory.
 
 
 def page(plan_file: str) -> None:
