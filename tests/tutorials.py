@@ -26,7 +26,10 @@ def follow(page, folder, until=None):
 
 
 def patched(text, diff):
-    before, after = ("".join(line[1:] for line in diff.splitlines(True) if line[0] != sign) for sign in "+-")
+    """Apply a diff in which each line begins with "+", "-" or a space."""
+    lines = diff.splitlines(keepends=True)
+    before = "".join(line[1:] for line in lines if not line.startswith("+"))
+    after = "".join(line[1:] for line in lines if not line.startswith("-"))
     assert text.count(before) == 1
     return text.replace(before, after)
 
@@ -35,13 +38,14 @@ def run_and_compare(command, shown, folder):
     on_path = environment(PATH=f"{Path(sys.executable).parent}:{environment()['PATH']}", COLUMNS="100")
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     ran = subprocess.run(command.split(), cwd=folder, env=on_path, check=False, **streams)
-    assert steady(ran.stdout.replace(str(folder), "…")) == steady(shown), ran.stdout
+    assert comparable(ran.stdout.replace(str(folder), "…")) == comparable(shown), ran.stdout
     return ran.returncode
 
 
-def steady(output):
+def comparable(output):
     """Return the words of the output, without progress and whatever else depends on the machine."""
-    output = " ".join(" ".join(line for line in output.splitlines() if "% sampled" not in line).split())
+    without_progress = " ".join(line for line in output.splitlines() if "% sampled" not in line)
+    output = " ".join(without_progress.split())
     output = re.sub(r"(\.\d{8})\d+", r"\1", output)  # the last digits of an input depend on the processor
     output = re.sub(r"\d+ sampling jobs?|about \d+ s of one core.*? of disk", "", output)
     return re.sub(r"\d+ raw files? (is|are) reused", "raw files are reused", output).split()  # one for each job

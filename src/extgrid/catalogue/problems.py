@@ -103,6 +103,7 @@ class Problem(ABC):
         return 0
 
     def has_code_for_integral(self, d: int) -> bool:
+        """Say whether its exact value in dimension d comes from a function of the user's."""
         return False
 
     def integral_from_code(self, d: int) -> float | None:

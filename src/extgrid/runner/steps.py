@@ -68,7 +68,9 @@ def merge(plan_file: str, *, allow_gaps: bool = False) -> None:
 
     results, deadline = _Results(plan_file), time.monotonic() + LATENCY_SECONDS
     layout, study = results.layout, results.layout.study
-    if any(f.has_code_for_integral(d) for f in study.problems.values() for d in study.dimensions_of(f)):
+    # Merging runs the user's code only to compute exact integrals. Otherwise it has no need to import Numba.
+    runs_user_code = any(f.has_code_for_integral(d) for f in study.problems.values() for d in study.dimensions_of(f))
+    if runs_user_code:
         from extgrid.kernels.cache import ignore_other_caches
 
         ignore_other_caches()
