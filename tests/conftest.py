@@ -30,3 +30,15 @@ def pytest_collection_finish():
     """Numba's compiler makes much garbage, and each collection would look again at everything that is loaded by now."""
     gc.freeze()
     gc.set_threshold(50_000)
+
+
+@pytest.fixture(autouse=True)
+def no_user_code_left_loaded(monkeypatch):
+    """Unload the user's code after each test. Unloading it later would move another test to this one's directory.
+
+    The fixture asks for `monkeypatch` so that it ends first, before that one restores the working directory.
+    """
+    from extgrid.user_code import loading
+
+    yield
+    loading.forget()
